@@ -1,0 +1,133 @@
+//! Sparse affine expressions.
+
+use crate::error::{Result, require};
+use crate::tolerance;
+
+/// A sparse expression `constant + Σ coefficient · column`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Affine {
+    /// Sorted by column, without repeats or zeros.
+    pub(crate) terms: Vec<(usize, f64)>,
+    pub(crate) constant: f64,
+}
+
+impl Affine {
+    /// An expression from `(column, coefficient)` pairs in any order. Repeated columns add up.
+    pub fn new(terms: impl IntoIterator<Item = (usize, f64)>, constant: f64) -> Self {
+        let mut terms: Vec<_> = terms.into_iter().collect();
+        terms.sort_by_key(|&(column, _)| column);
+        terms.dedup_by(|next, kept| {
+            let repeated = next.0 == kept.0;
+            if repeated {
+                kept.1 = add_cancelling(kept.1, next.1);
+            }
+            repeated
+        });
+        terms.retain(|&(_, coefficient)| coefficient != 0.0);
+        Self { terms, constant }
+    }
+
+    /// One column.
+    pub fn column(column: usize) -> Self {
+        Self::term(column, 1.0)
+    }
+
+    /// A multiple of one column.
+    pub fn term(column: usize, coefficient: f64) -> Self {
+        Self::new([(column, coefficient)], 0.0)
+    }
+
+    /// A constant.
+    pub fn constant(constant: f64) -> Self {
+        Self { terms: Vec::new(), constant }
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        self.terms.is_empty()
+    }
+
+    pub(crate) fn columns(&self) -> impl Iterator<Item = usize> + '_ {
+        self.terms.iter().map(|&(column, _)| column)
+    }
+
+    pub(crate) fn coefficient(&self, column: usize) -> f64 {
+        self.terms.binary_search_by_key(&column, |term| term.0).map_or(0.0, |at| self.terms[at].1)
+    }
+
+    pub(crate) fn value(&self, point: &[f64]) -> f64 {
+        self.terms.iter().fold(self.constant, |sum, &(column, coefficient)| sum + coefficient * point[column])
+    }
+
+    /// The largest term at a point, in absolute value.
+    pub(crate) fn size(&self, point: &[f64]) -> f64 {
+        let terms = self.terms.iter().map(|&(column, coefficient)| (coefficient * point[column]).abs());
+        terms.fold(self.constant.abs(), f64::max)
+    }
+
+    /// The least and greatest value over a box.
+    pub(crate) fn range(&self, bounds: impl Fn(usize) -> (f64, f64)) -> (f64, f64) {
+        self.terms.iter().fold((self.constant, self.constant), |(least, most), &(column, coefficient)| {
+            let (lower, upper) = bounds(column);
+            let (low, high) = if coefficient > 0.0 { (lower, upper) } else { (upper, lower) };
+            (least + coefficient * low, most + coefficient * high)
+        })
+    }
+
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let terms = self.terms.iter().map(|&(column, coefficient)| (column, coefficient * factor));
+        Self { terms: terms.filter(|term| term.1 != 0.0).collect(), constant: self.constant * factor }
+    }
+
+    /// `self + factor · other`.
+    pub(crate) fn plus(&self, factor: f64, other: &Self) -> Self {
+        let added = other.terms.iter().map(|&(column, coefficient)| (column, coefficient * factor));
+        Self::new(self.terms.iter().copied().chain(added), add_cancelling(self.constant, factor * other.constant))
+    }
+
+    /// The expression that `column` equals where `self` is `value`.
+    pub(crate) fn solved_for(&self, column: usize, value: f64) -> Self {
+        let pivot = self.coefficient(column);
+        let others = self.terms.iter().filter(|term| term.0 != column);
+        Self::new(others.map(|&(other, coefficient)| (other, -coefficient / pivot)), (value - self.constant) / pivot)
+    }
+
+    /// Replaces each column that has a definition.
+    pub(crate) fn substituted<'a>(&self, definition: impl Fn(usize) -> Option<&'a Affine>) -> Self {
+        let mut terms = Vec::with_capacity(self.terms.len());
+        let mut constant = self.constant;
+        for &(column, coefficient) in &self.terms {
+            match definition(column) {
+                Some(form) => {
+                    terms.extend(form.terms.iter().map(|&(inner, factor)| (inner, coefficient * factor)));
+                    constant = add_cancelling(constant, coefficient * form.constant);
+                }
+                None => terms.push((column, coefficient)),
+            }
+        }
+        Self::new(terms, constant)
+    }
+
+    /// The terms as a hash key.
+    pub(crate) fn key(&self) -> Vec<(usize, u64)> {
+        self.terms.iter().map(|&(column, coefficient)| (column, coefficient.to_bits())).collect()
+    }
+
+    pub(crate) fn validate(&self, columns: usize) -> Result<()> {
+        let is_usable = |number: f64| number.abs() < tolerance::INFINITE;
+        require!(is_usable(self.constant), "the constant is {:e}, but must be below 1e20 in size", self.constant);
+        for &(column, coefficient) in &self.terms {
+            require!(column < columns, "column {column} does not exist: the model has {columns} columns");
+            require!(
+                is_usable(coefficient),
+                "the coefficient of column {column} is {coefficient:e}, but must be below 1e20 in size"
+            );
+        }
+        Ok(())
+    }
+}
+
+/// A sum in which what is left of a cancellation becomes zero.
+pub(crate) fn add_cancelling(first: f64, second: f64) -> f64 {
+    let sum = first + second;
+    if sum.abs() < tolerance::CANCELLATION * first.abs() { 0.0 } else { sum }
+}

@@ -1,0 +1,157 @@
+//! A batch of sparse rows in compressed form.
+
+use super::Row;
+
+/// Where a row comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Family {
+    /// A row of the model or of the extended formulation.
+    Formulation,
+    /// A tangent of a cone.
+    Tangent,
+    /// A polymatroid cut.
+    Polymatroid,
+    /// A polymatroid cut strengthened by side constraints.
+    Strengthened,
+    /// The secant of a root over the range of its argument.
+    Range,
+}
+
+impl Family {
+    /// The families of cuts, in the order of reports.
+    pub(crate) const CUTS: [Self; 4] = [Self::Tangent, Self::Polymatroid, Self::Strengthened, Self::Range];
+
+    /// The name in statistics and logs.
+    pub fn name(self) -> &'static str {
+        self.c_name().to_str().unwrap_or_default()
+    }
+
+    pub(crate) fn c_name(self) -> &'static std::ffi::CStr {
+        match self {
+            Self::Formulation => c"formulation",
+            Self::Tangent => c"tangent",
+            Self::Polymatroid => c"polymatroid",
+            Self::Strengthened => c"strengthened",
+            Self::Range => c"range",
+        }
+    }
+}
+
+/// One row of a [`Rows`]: `lower ≤ Σ values[i] · x[columns[i]] ≤ upper`.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct RowView<'a> {
+    /// The columns, each at most once.
+    pub columns: &'a [u32],
+    /// Their coefficients.
+    pub values: &'a [f64],
+    /// The lower side, or minus infinity.
+    pub lower: f64,
+    /// The upper side, or infinity.
+    pub upper: f64,
+    /// Whether the row holds only within the bounds that it was made for.
+    pub local: bool,
+    /// Where the row comes from.
+    pub family: Family,
+}
+
+impl RowView<'_> {
+    /// The `(column, coefficient)` pairs.
+    pub fn terms(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.columns.iter().zip(self.values).map(|(&column, &value)| (column as usize, value))
+    }
+
+    /// By how much a point violates the row; negative if it has slack.
+    ///
+    /// # Panics
+    /// If the point lacks a column of the row.
+    pub fn violation(&self, point: &[f64]) -> f64 {
+        let activity: f64 = self.terms().map(|(column, value)| value * point[column]).sum();
+        (activity - self.upper).max(self.lower - activity)
+    }
+}
+
+/// A batch of sparse rows. Pass the same one again and its memory is reused.
+#[derive(Debug, Clone)]
+pub struct Rows {
+    pub(crate) starts: Vec<u32>,
+    pub(crate) columns: Vec<u32>,
+    pub(crate) values: Vec<f64>,
+    pub(crate) lower: Vec<f64>,
+    pub(crate) upper: Vec<f64>,
+    origins: Vec<(Family, bool)>,
+}
+
+impl Default for Rows {
+    fn default() -> Self {
+        Self { starts: vec![0], columns: vec![], values: vec![], lower: vec![], upper: vec![], origins: vec![] }
+    }
+}
+
+impl Rows {
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.lower.len()
+    }
+
+    /// Whether there is no row.
+    pub fn is_empty(&self) -> bool {
+        self.lower.is_empty()
+    }
+
+    /// The rows in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = RowView<'_>> {
+        (0..self.len()).map(|index| self.row(index))
+    }
+
+    pub(crate) fn row(&self, index: usize) -> RowView<'_> {
+        let span = self.starts[index] as usize..self.starts[index + 1] as usize;
+        let (family, local) = self.origins[index];
+        RowView {
+            columns: &self.columns[span.clone()],
+            values: &self.values[span],
+            lower: self.lower[index],
+            upper: self.upper[index],
+            local,
+            family,
+        }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.truncate(0);
+    }
+
+    pub(crate) fn truncate(&mut self, count: usize) {
+        self.starts.truncate(count + 1);
+        self.columns.truncate(self.starts[count] as usize);
+        self.values.truncate(self.columns.len());
+        self.lower.truncate(count);
+        self.upper.truncate(count);
+        self.origins.truncate(count);
+    }
+
+    /// Adds a term to the row that the next `close` ends.
+    pub(crate) fn push_term(&mut self, column: usize, value: f64) {
+        self.columns.push(column as u32);
+        self.values.push(value);
+    }
+
+    pub(crate) fn close(&mut self, lower: f64, upper: f64, family: Family, local: bool) {
+        self.starts.push(self.columns.len() as u32);
+        self.lower.push(lower);
+        self.upper.push(upper);
+        self.origins.push((family, local));
+    }
+
+    pub(crate) fn push(&mut self, row: RowView) {
+        self.columns.extend_from_slice(row.columns);
+        self.values.extend_from_slice(row.values);
+        self.close(row.lower, row.upper, row.family, row.local);
+    }
+
+    pub(crate) fn push_row(&mut self, row: &Row) {
+        row.form.terms.iter().for_each(|&(column, value)| self.push_term(column, value));
+        self.close(row.lower, row.upper, Family::Formulation, false);
+    }
+}

@@ -1,0 +1,59 @@
+//! A cone with its binary part separated from the rest: the form that the cuts work on.
+
+use super::{Affine, Bounds, Head};
+
+/// A two-valued column read as 0 or 1: `sign · (x − zero)`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Literal {
+    pub column: usize,
+    /// The column's value where the literal is 0.
+    pub zero: f64,
+    /// −1 for a complemented column, else 1.
+    pub sign: f64,
+}
+
+impl Literal {
+    pub fn value(&self, point: &[f64]) -> f64 {
+        self.sign * (point[self.column] - self.zero)
+    }
+
+    pub fn form(&self) -> Affine {
+        Affine::new([(self.column, self.sign)], -self.sign * self.zero)
+    }
+
+    /// The literal's value, if the bounds leave only one.
+    pub fn fixed_value(&self, bounds: Bounds) -> Option<bool> {
+        let (lower, upper) = bounds.of(self.column);
+        (upper - lower < 0.5).then_some((lower - self.zero).abs() > 0.5)
+    }
+}
+
+/// `constant + Σ weightᵢ literalᵢ + Σ squareⱼ² ≤ head`, with positive weights and distinct columns.
+#[derive(Debug, Clone)]
+pub(crate) struct Structure {
+    pub constant: f64,
+    pub literals: Vec<Literal>,
+    pub weights: Vec<f64>,
+    pub squares: Vec<Affine>,
+    pub head: Head,
+}
+
+impl Structure {
+    /// The binary part `t` as an expression in columns.
+    pub fn load_form(&self) -> Affine {
+        let weighted = || self.literals.iter().zip(&self.weights);
+        let shift: f64 = weighted().map(|(literal, weight)| weight * literal.sign * literal.zero).sum();
+        Affine::new(weighted().map(|(literal, weight)| (literal.column, weight * literal.sign)), self.constant - shift)
+    }
+
+    /// The binary part `t` at a point.
+    pub fn load(&self, point: &[f64]) -> f64 {
+        let terms = self.literals.iter().zip(&self.weights);
+        terms.fold(self.constant, |sum, (literal, weight)| sum + weight * literal.value(point).max(0.0))
+    }
+
+    /// The sum of the squares at a point.
+    pub fn rest(&self, point: &[f64]) -> f64 {
+        self.squares.iter().map(|square| square.value(point).powi(2)).sum()
+    }
+}

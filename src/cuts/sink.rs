@@ -1,0 +1,134 @@
+//! Collects an inequality `expression ≤ 0` and turns it into a safe row.
+//!
+//! Rounding is paid for in the side. A tiny coefficient is moved only against a bound of its column, and a row
+//! that has one on a free column is withheld.
+
+use crate::cone::{Affine, Bounds, Family, Literal, Rows, power_of_two};
+use crate::tolerance::{COEFFICIENT_RANGE, INFINITE, VIOLATION};
+
+/// The global bounds and the typical size of every column.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Domain {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub units: Vec<f64>,
+}
+
+impl Domain {
+    pub fn bounds(&self) -> Bounds<'_> {
+        Bounds { lower: &self.lower, upper: &self.upper }
+    }
+}
+
+/// A sum, with a bound on its rounding error in units of the machine precision.
+#[derive(Debug, Clone, Copy, Default)]
+struct Sum {
+    value: f64,
+    error: f64,
+}
+
+impl Sum {
+    fn add(&mut self, term: f64) {
+        self.value += term;
+        self.error += term.abs() + self.value.abs();
+    }
+}
+
+/// The memory of a [`Sink`], kept from one separation to the next.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Scratch {
+    coefficients: Vec<Sum>,
+    touched: Vec<u32>,
+    constant: Sum,
+}
+
+pub(crate) struct Sink<'a> {
+    scratch: &'a mut Scratch,
+    pub domain: &'a Domain,
+    /// The point that a row has to cut off.
+    pub point: &'a [f64],
+    pub rows: &'a mut Rows,
+}
+
+impl<'a> Sink<'a> {
+    pub fn new(scratch: &'a mut Scratch, domain: &'a Domain, point: &'a [f64], rows: &'a mut Rows) -> Self {
+        scratch.coefficients.resize(domain.units.len(), Sum::default());
+        let mut sink = Self { scratch, domain, point, rows };
+        sink.forget();
+        sink
+    }
+
+    pub fn add_constant(&mut self, constant: f64) {
+        self.scratch.constant.add(constant);
+    }
+
+    pub fn add_term(&mut self, column: usize, coefficient: f64) {
+        let sum = &mut self.scratch.coefficients[column];
+        if coefficient != 0.0 {
+            if sum.error == 0.0 {
+                self.scratch.touched.push(column as u32);
+            }
+            sum.add(coefficient);
+        }
+    }
+
+    pub fn add(&mut self, factor: f64, form: &Affine) {
+        form.terms.iter().for_each(|&(column, coefficient)| self.add_term(column, factor * coefficient));
+        self.add_constant(factor * form.constant);
+    }
+
+    pub fn add_literal(&mut self, factor: f64, literal: Literal) {
+        self.add_term(literal.column, factor * literal.sign);
+        if literal.zero != 0.0 {
+            self.add_constant(-factor * literal.sign * literal.zero);
+        }
+    }
+
+    /// Appends the collected row if it is safe and cuts the point off, and starts the next.
+    pub fn emit(&mut self, family: Family, local: bool) -> bool {
+        let count = self.rows.len();
+        match self.write_terms() {
+            Some(side) => self.rows.close(f64::NEG_INFINITY, side, family, local),
+            None => self.rows.truncate(count),
+        }
+        self.forget();
+        self.rows.len() > count
+    }
+
+    fn forget(&mut self) {
+        let Scratch { coefficients, touched, constant } = self.scratch;
+        touched.drain(..).for_each(|column| coefficients[column as usize] = Sum::default());
+        *constant = Sum::default();
+    }
+
+    /// Writes the terms, scaled so that the largest is near 1 in its column's unit, and returns the side.
+    fn write_terms(&mut self) -> Option<f64> {
+        let Scratch { coefficients, touched, constant } = &*self.scratch;
+        let Domain { lower, upper, units } = self.domain;
+        let columns = || touched.iter().map(|&column| column as usize);
+        let largest = columns().map(|column| coefficients[column].value.abs() * units[column]).fold(0.0, f64::max);
+        let scale = 1.0 / power_of_two(if largest > 0.0 { largest } else { constant.error });
+        let (mut constant, mut error, mut activity) = (*constant, 0.0, 0.0);
+        for column in columns() {
+            let (mut value, least) = (coefficients[column].value, COEFFICIENT_RANGE * largest / units[column]);
+            // Without bounds, the shrinking of the cut's left side covers a coefficient's error.
+            let reach = lower[column].abs().max(upper[column].abs());
+            error += coefficients[column].error * if reach < FAR * units[column] { reach } else { units[column] };
+            if value != 0.0 && value.abs() < least {
+                let (near, far) = if value > 0.0 { (lower[column], upper[column]) } else { (upper[column], lower[column]) };
+                let (kept, bound) = if near.abs() < FAR * units[column] { (0.0, near) } else { (least.copysign(value), far) };
+                constant.add((value - kept) * bound);
+                value = kept;
+            }
+            if value != 0.0 {
+                self.rows.push_term(column, value * scale);
+                activity += value * scale * self.point[column];
+            }
+        }
+        let side = (f64::EPSILON * (error + constant.error) - constant.value) * scale;
+        (side.abs() < INFINITE && activity.is_finite() && activity - side > VIOLATION).then_some(side)
+    }
+}
+
+/// A bound of more units than this stands for infinity; paying against it would leave nothing of a cut.
+const FAR: f64 = 1e6;

@@ -1,0 +1,52 @@
+//! A rotated cone written as an ordinary one, and the reverse: `(z − y)(z + y) = z² − y²`.
+//!
+//! Of the two spellings, the one with fewer nonzeros is taken as the one that was meant.
+
+use crate::cone::{Affine, Cone, Head};
+use crate::model::Model;
+
+fn nonzeros(form: &Affine) -> usize {
+    2 * form.terms.len() + usize::from(form.constant != 0.0)
+}
+
+/// Switches a cone to its sparser spelling, and says whether it did.
+pub(super) fn respell(cone: &mut Cone) -> bool {
+    match &cone.head {
+        Head::Ordinary(z) => {
+            let shares_columns = |y: &Affine| y.terms.len() * 3 >= z.terms.len() && y.columns().any(|column| z.coefficient(column) != 0.0);
+            let found = cone.squares.iter().enumerate().filter(|(_, y)| shares_columns(y)).find_map(|(index, y)| {
+                let (w, other) = (z.plus(-1.0, y), z.plus(1.0, y));
+                let is_sparser = nonzeros(&w) + nonzeros(&other) < nonzeros(z) + nonzeros(y);
+                // A head that is a multiple of the square, but for a constant, is no rotated cone in disguise.
+                let is_disguise = y.terms.len() > 1 || (y.constant != 0.0 && z.terms.len() == 1);
+                (is_sparser && is_disguise).then_some((index, Head::Rotated(w, other)))
+            });
+            let Some((index, head)) = found else { return false };
+            cone.squares.remove(index);
+            cone.head = head;
+            true
+        }
+        Head::Rotated(w, z) => {
+            let shared = w.terms.iter().map(|&(column, value)| (z.coefficient(column) / value).abs()).find(|&ratio| ratio > 0.0);
+            let constants = (w.is_constant() && z.is_constant()).then(|| z.constant / w.constant);
+            let Some(ratio) = shared.or(constants).filter(|ratio| ratio.is_normal() && *ratio > 0.0) else { return false };
+            let half = |sign: f64| z.plus(sign * ratio, w).scaled(0.5 / ratio.sqrt());
+            let (mean, difference) = (half(1.0), half(-1.0));
+            if nonzeros(&mean) + nonzeros(&difference) >= nonzeros(w) + nonzeros(z) {
+                return false;
+            }
+            cone.squares.extend((nonzeros(&difference) > 0).then_some(difference));
+            cone.head = Head::Ordinary(mean);
+            true
+        }
+    }
+}
+
+/// The bounds that the heads of one column imply, as `(column, lower, upper)`.
+pub(super) fn sign_bounds(model: &Model) -> impl Iterator<Item = (usize, f64, f64)> {
+    model.cones.iter().flat_map(|cone| cone.head.forms()).filter_map(|form| match form.terms[..] {
+        [(column, value)] if value > 0.0 => Some((column, -form.constant / value, f64::INFINITY)),
+        [(column, value)] => Some((column, f64::NEG_INFINITY, -form.constant / value)),
+        _ => None,
+    })
+}

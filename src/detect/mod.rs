@@ -1,0 +1,15 @@
+//! From rows and cones as people write them to binary structure and side constraints.
+
+mod binaries;
+mod eliminate;
+mod heads;
+mod reduce;
+mod report;
+mod sides;
+mod simplify;
+
+pub(crate) use binaries::{linearised, structure_of, written_terms};
+pub(crate) use reduce::Reduced;
+pub use report::{ConeReport, SideConstraint};
+pub(crate) use sides::SideFinder;
+pub(crate) use simplify::{Reach, Simplified};

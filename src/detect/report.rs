@@ -1,0 +1,69 @@
+//! What the detector finds in a model, for people to read.
+
+use super::{Reach, SideFinder, Simplified, linearised, structure_of};
+use crate::cone::{Column, Structure};
+use crate::model::Model;
+
+/// Linear rows that strengthen the cuts of a cone.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SideConstraint {
+    /// What they are, such as `cardinality`.
+    pub kind: &'static str,
+    /// How many rows they are.
+    pub rows: usize,
+    /// How many of the cone's binaries they hold.
+    pub binaries: usize,
+}
+
+impl SideConstraint {
+    pub(super) fn new(kind: &'static str, rows: usize, binaries: usize) -> Self {
+        Self { kind, rows, binaries }
+    }
+}
+
+/// What was found in one cone.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ConeReport {
+    /// Whether it is treated as a rotated cone, which need not be how it was written.
+    pub rotated: bool,
+    /// The binaries under its root.
+    pub binaries: usize,
+    /// Its other squares.
+    pub squares: usize,
+    /// The rows that strengthen its cuts.
+    pub side_constraints: Vec<SideConstraint>,
+    /// Why it gets no polymatroid cuts, if it gets none.
+    pub reason: Option<&'static str>,
+}
+
+impl Model {
+    /// What polycut finds in each cone, in the order of the cones.
+    pub fn inspect(&self) -> Vec<ConeReport> {
+        let model = Simplified::new(self.clone(), Reach::Copies).model;
+        let finder = SideFinder::new(&model);
+        let report = |cone| {
+            let structure = structure_of(cone, &model.columns);
+            ConeReport {
+                rotated: structure.head.is_rotated(),
+                binaries: structure.literals.len(),
+                squares: structure.squares.len(),
+                side_constraints: finder.sides(&structure).found,
+                reason: reason(structure, &model.columns),
+            }
+        };
+        model.cones.iter().map(report).collect()
+    }
+}
+
+fn reason(structure: Structure, columns: &[Column]) -> Option<&'static str> {
+    let squared = || structure.squares.iter().flat_map(|square| square.columns()).map(|column| columns[column]);
+    match structure.literals.len() {
+        0 if squared().any(|column| column.is_two_valued()) => Some("its binaries share their squares with other variables"),
+        0 if squared().any(|column| column.integer) => Some("its integers take more than two values"),
+        0 => Some("it has no binary under the root"),
+        1 => Some("it has one binary, whose root is linear"),
+        _ => linearised(structure).literals.is_empty().then_some("its head is constant, so its binaries enter linearly"),
+    }
+}

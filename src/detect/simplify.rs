@@ -1,0 +1,178 @@
+//! Looks through copies, equalities and rows that are bounds. Columns and cones keep their numbers.
+//!
+//! Every row and cone of the result is implied by the model, so cuts derived from them are valid for it. Every
+//! solution of the result becomes one of the model, at the same cost, through the definitions.
+
+use rustc_hash::FxHashMap;
+
+use super::heads;
+use crate::cone::{Affine, Row, add_cancelling};
+use crate::model::Model;
+use crate::tolerance::{DERIVED_BOUND, FEASIBILITY, INTEGRALITY};
+
+/// A chain of copies halves in each round, so this many reach through any model that is not built to resist.
+const MAX_ROUNDS: usize = 30;
+
+/// Which rows may define a column.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reach {
+    /// Equalities, and inequalities that copy a column into a square. Heads keep their columns.
+    Copies,
+    /// Also the one inequality that holds a head or a costed column back.
+    Inequalities,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Simplified {
+    pub model: Model,
+    /// Eliminated columns, each in terms of columns that were left at its time.
+    pub definitions: Vec<(usize, Affine)>,
+    pub is_defined: Vec<bool>,
+    pub is_infeasible: bool,
+}
+
+impl Simplified {
+    pub fn new(model: Model, reach: Reach) -> Self {
+        let is_defined = vec![false; model.columns.len()];
+        let mut simplified = Self { model, definitions: Vec::new(), is_defined, is_infeasible: false };
+        for column in 0..simplified.is_defined.len() {
+            simplified.restrict(column, f64::NEG_INFINITY, f64::INFINITY);
+        }
+        simplified.continued(reach)
+    }
+
+    pub fn continued(mut self, reach: Reach) -> Self {
+        for _ in 0..MAX_ROUNDS {
+            if self.is_infeasible {
+                break;
+            }
+            let mut changed = self.tidy_rows();
+            changed |= self.model.cones.iter_mut().fold(false, |any, cone| any | heads::respell(cone));
+            for (column, lower, upper) in heads::sign_bounds(&self.model).collect::<Vec<_>>() {
+                self.restrict(column, lower, upper);
+            }
+            let known = self.definitions.len();
+            self.define_columns(reach);
+            if self.definitions.len() > known {
+                self.substitute(known);
+            } else if !changed && !self.merge_parallel_rows() {
+                break;
+            }
+        }
+        self
+    }
+
+    /// Sets the eliminated columns of a point from the others.
+    pub fn restore(&self, point: &mut [f64]) {
+        for (column, form) in self.definitions.iter().rev() {
+            point[*column] = form.value(point);
+        }
+    }
+
+    /// Tightens a column's bounds and says whether they moved.
+    pub(super) fn restrict(&mut self, index: usize, lower: f64, upper: f64) -> bool {
+        let column = &mut self.model.columns[index];
+        let before = (column.lower, column.upper);
+        let (mut lower, mut upper) = (lower.max(column.lower), upper.min(column.upper));
+        if column.integer {
+            (lower, upper) = ((lower - INTEGRALITY).ceil(), (upper + INTEGRALITY).floor());
+        }
+        if lower > upper {
+            self.is_infeasible |= column.integer || lower - upper > FEASIBILITY * lower.abs().max(upper.abs());
+            lower = lower.min(column.upper);
+            upper = lower;
+        }
+        (column.lower, column.upper) = (lower, upper);
+        before != (lower, upper)
+    }
+
+    /// Requires `lower ≤ form ≤ upper`, as a bound if the form has one column.
+    pub(super) fn impose(&mut self, row: Row) {
+        match row.form.terms[..] {
+            [] => self.is_infeasible |= row.lower > 0.0 || row.upper < 0.0,
+            [(column, value)] if value > 0.0 => _ = self.restrict(column, row.lower / value, row.upper / value),
+            [(column, value)] => _ = self.restrict(column, row.upper / value, row.lower / value),
+            _ => self.model.rows.push(row),
+        }
+    }
+
+    /// Turns short rows into bounds, drops those that the bounds imply, and narrows integers.
+    fn tidy_rows(&mut self) -> bool {
+        let rows = std::mem::take(&mut self.model.rows);
+        let (short, long): (Vec<_>, Vec<_>) = rows.into_iter().partition(|row| row.form.terms.len() < 2);
+        short.into_iter().for_each(|row| self.impose(row));
+        let mut changed = false;
+        for row in long {
+            let (least, most) = row.form.range(|column| self.model.bounds_of(column));
+            if row.lower <= least && most <= row.upper {
+                continue;
+            }
+            self.is_infeasible |= row.lower - row.upper > FEASIBILITY * row.upper.abs();
+            for (sign, side, extreme) in [(1.0, row.upper, least), (-1.0, row.lower, most)] {
+                changed |= self.narrow_integers(&row.form, sign, sign * (side - extreme), side.abs() + extreme.abs());
+            }
+            self.model.rows.push(row);
+        }
+        changed
+    }
+
+    /// No term of `sign · form` can rise by more than `room` above its least value.
+    fn narrow_integers(&mut self, form: &Affine, sign: f64, room: f64, size: f64) -> bool {
+        let mut changed = false;
+        if room.is_finite() && room >= 0.0 {
+            for &(index, value) in &form.terms {
+                let (column, steps) = (self.model.columns[index], (room + DERIVED_BOUND * size) / value.abs());
+                if column.integer && steps < column.upper - column.lower {
+                    changed |= match sign * value > 0.0 {
+                        true => self.restrict(index, column.lower, column.lower + steps),
+                        false => self.restrict(index, column.upper - steps, column.upper),
+                    };
+                }
+            }
+        }
+        changed
+    }
+
+    /// Joins rows with the same left side; two inequalities may make an equality.
+    fn merge_parallel_rows(&mut self) -> bool {
+        let count = self.model.rows.len();
+        let mut seen: FxHashMap<_, usize> = FxHashMap::default();
+        for row in std::mem::take(&mut self.model.rows) {
+            let lead = row.form.terms[0].1;
+            let key: Vec<_> = row.form.terms.iter().map(|&(column, value)| (column, (value / lead).to_bits())).collect();
+            let position = *seen.entry(key).or_insert(self.model.rows.len());
+            let Some(kept) = self.model.rows.get_mut(position) else {
+                self.model.rows.push(row);
+                continue;
+            };
+            let ratio = kept.form.terms[0].1 / lead;
+            let (lower, upper) = if ratio > 0.0 { (row.lower, row.upper) } else { (row.upper, row.lower) };
+            (kept.lower, kept.upper) = (kept.lower.max(lower * ratio), kept.upper.min(upper * ratio));
+            if kept.lower > kept.upper || add_cancelling(kept.lower, -kept.upper) == 0.0 {
+                self.is_infeasible |= kept.lower - kept.upper > FEASIBILITY * kept.upper.abs();
+                kept.lower = kept.upper;
+            }
+        }
+        self.model.rows.len() < count
+    }
+
+    /// Applies the definitions from `first` on, none of which uses a column that another defines.
+    fn substitute(&mut self, first: usize) {
+        let mut forms = vec![None; self.is_defined.len()];
+        self.definitions[first..].iter().for_each(|(column, form)| forms[*column] = Some(form));
+        let replace = |form: &Affine| form.substituted(|column| forms[column]);
+        let is_affected = |form: &Affine| form.columns().any(|column| forms[column].is_some());
+        for row in self.model.rows.iter_mut().filter(|row| is_affected(&row.form)) {
+            let constants = row.form.terms.iter().filter_map(|&(column, value)| Some(value * forms[column]?.constant));
+            let size = constants.fold(0.0, |size, constant| constant.abs().max(size));
+            *row = Row::new(row.lower, replace(&row.form), row.upper);
+            if row.form.is_constant() {
+                (row.lower, row.upper) = (row.lower - FEASIBILITY * size, row.upper + FEASIBILITY * size);
+            }
+        }
+        for cone in self.model.cones.iter_mut().filter(|cone| cone.forms().any(is_affected)) {
+            *cone = cone.map(replace);
+        }
+        self.model.set_cost_form(&replace(&self.model.cost_form()));
+    }
+}

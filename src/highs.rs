@@ -1,0 +1,325 @@
+//! The one wrapper of HiGHS's C API. Every problem is minimised, on one thread and without output.
+#![allow(unsafe_code)]
+
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::ptr::{NonNull, null_mut};
+
+use highs_sys::*;
+
+use crate::cone::Rows;
+use crate::tolerance;
+
+/// How a run ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    Optimal,
+    Infeasible,
+    /// No finite bound; the problem may also be infeasible.
+    Unbounded,
+    /// The dual objective passed `objective_bound`.
+    CutOff,
+    Limit,
+    Failed,
+}
+
+/// The basis statuses of HiGHS.
+pub(crate) const AT_LOWER: i32 = 0;
+pub(crate) const BASIC: i32 = 1;
+
+/// The columns of a problem.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Columns {
+    pub cost: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+}
+
+/// What a MIP run tells its caller, and asks of it.
+pub(crate) trait MipWatcher {
+    fn solution(&mut self, values: &[f64]);
+    fn should_stop(&mut self, nodes: u64, bound: f64) -> bool;
+}
+
+pub(crate) struct Highs {
+    raw: NonNull<c_void>,
+    /// Whether HiGHS refused a change since the last load, so that it holds another problem than the caller's.
+    refused: bool,
+}
+
+// SAFETY: an instance keeps no thread-local state between runs, and all calls that touch it take `&mut self`
+// or only read.
+unsafe impl Send for Highs {}
+
+impl Drop for Highs {
+    fn drop(&mut self) {
+        // SAFETY: `raw` came from `Highs_create` and is not used again.
+        unsafe { Highs_destroy(self.raw()) }
+    }
+}
+
+// SAFETY, for every block below: `raw` is a live instance, and each array has the length that is passed with
+// it or that HiGHS reports for its problem, as asserted. HiGHS checks indices and copies what it is given.
+impl Highs {
+    pub fn new() -> Self {
+        let raw = NonNull::new(unsafe { Highs_create() }).expect("HiGHS allocates an instance");
+        let mut highs = Self { raw, refused: false };
+        highs.set_switch(c"output_flag", false);
+        highs.set_count(c"threads", 1);
+        highs.set_number(c"small_matrix_value", 1e-12);
+        highs
+    }
+
+    /// An instance for many small changes to one LP whose rows and columns are scaled already.
+    pub fn for_resolving() -> Self {
+        let mut highs = Self::new();
+        highs.set_word(c"presolve", c"off");
+        highs.set_word(c"solver", c"simplex");
+        highs.set_count(c"simplex_scale_strategy", 0);
+        // Devex: steepest-edge weights would be computed anew after each change of the rows.
+        highs.set_count(c"simplex_dual_edge_weight_strategy", 1);
+        highs.set_number(c"primal_feasibility_tolerance", tolerance::SUBPROBLEM);
+        highs.set_number(c"dual_feasibility_tolerance", tolerance::SUBPROBLEM);
+        highs
+    }
+
+    fn raw(&self) -> *mut c_void {
+        self.raw.as_ptr()
+    }
+
+    fn note(&mut self, status: HighsInt) {
+        self.refused |= status == STATUS_ERROR;
+    }
+
+    pub fn set_switch(&mut self, name: &CStr, value: bool) {
+        let status = unsafe { Highs_setBoolOptionValue(self.raw(), name.as_ptr(), value.into()) };
+        debug_assert_eq!(status, STATUS_OK, "{name:?}");
+    }
+
+    pub fn set_count(&mut self, name: &CStr, value: i32) {
+        let status = unsafe { Highs_setIntOptionValue(self.raw(), name.as_ptr(), value) };
+        debug_assert_eq!(status, STATUS_OK, "{name:?}");
+    }
+
+    pub fn set_number(&mut self, name: &CStr, value: f64) {
+        let status = unsafe { Highs_setDoubleOptionValue(self.raw(), name.as_ptr(), value) };
+        debug_assert_eq!(status, STATUS_OK, "{name:?}");
+    }
+
+    pub fn set_word(&mut self, name: &CStr, value: &CStr) {
+        let status = unsafe { Highs_setStringOptionValue(self.raw(), name.as_ptr(), value.as_ptr()) };
+        debug_assert_eq!(status, STATUS_OK, "{name:?}");
+    }
+
+    /// Limits the runs from now on. HiGHS counts the time of all runs of an instance together.
+    pub fn set_time_left(&mut self, seconds: f64) {
+        let spent = unsafe { Highs_getRunTime(self.raw()) };
+        self.set_number(c"time_limit", spent + seconds.max(0.0));
+    }
+
+    pub fn column_count(&self) -> usize {
+        unsafe { Highs_getNumCol(self.raw()) as usize }
+    }
+
+    pub fn row_count(&self) -> usize {
+        unsafe { Highs_getNumRow(self.raw()) as usize }
+    }
+
+    /// Replaces the problem by an LP.
+    pub fn load(&mut self, columns: &Columns, rows: &Rows) {
+        let count = columns.cost.len();
+        assert!(columns.lower.len() == count && columns.upper.len() == count);
+        let status = unsafe {
+            Highs_passLp(
+                self.raw(),
+                count as HighsInt,
+                rows.len() as HighsInt,
+                rows.values.len() as HighsInt,
+                MATRIX_FORMAT_ROW_WISE,
+                OBJECTIVE_SENSE_MINIMIZE,
+                0.0,
+                columns.cost.as_ptr(),
+                columns.lower.as_ptr(),
+                columns.upper.as_ptr(),
+                rows.lower.as_ptr(),
+                rows.upper.as_ptr(),
+                rows.starts.as_ptr().cast(),
+                rows.columns.as_ptr().cast(),
+                rows.values.as_ptr(),
+            )
+        };
+        self.refused = status == STATUS_ERROR;
+    }
+
+    pub fn set_integers(&mut self, integer: impl Iterator<Item = bool>) {
+        let kinds: Vec<HighsInt> = integer.map(HighsInt::from).collect();
+        if !kinds.is_empty() {
+            let last = kinds.len() as HighsInt - 1;
+            self.note(unsafe { Highs_changeColsIntegralityByRange(self.raw(), 0, last, kinds.as_ptr()) });
+        }
+    }
+
+    pub fn add_rows(&mut self, rows: &Rows) {
+        let status = unsafe {
+            Highs_addRows(
+                self.raw(),
+                rows.len() as HighsInt,
+                rows.lower.as_ptr(),
+                rows.upper.as_ptr(),
+                rows.values.len() as HighsInt,
+                rows.starts.as_ptr().cast(),
+                rows.columns.as_ptr().cast(),
+                rows.values.as_ptr(),
+            )
+        };
+        self.note(status);
+    }
+
+    /// Deletes rows given in increasing order.
+    pub fn delete_rows(&mut self, rows: &[i32]) {
+        self.note(unsafe { Highs_deleteRowsBySet(self.raw(), rows.len() as HighsInt, rows.as_ptr()) });
+    }
+
+    pub fn set_bounds(&mut self, columns: &[i32], lower: &[f64], upper: &[f64]) {
+        assert!(lower.len() == columns.len() && upper.len() == columns.len());
+        let count = columns.len() as HighsInt;
+        self.note(unsafe { Highs_changeColsBoundsBySet(self.raw(), count, columns.as_ptr(), lower.as_ptr(), upper.as_ptr()) });
+    }
+
+    pub fn set_cost(&mut self, column: usize, cost: f64) {
+        self.note(unsafe { Highs_changeColCost(self.raw(), column as HighsInt, cost) });
+    }
+
+    /// Starts the next run from a basis. HiGHS repairs one that is singular or has the wrong size.
+    pub fn set_basis(&mut self, columns: &[i32], rows: &[i32]) {
+        if columns.len() == self.column_count() && rows.len() == self.row_count() && !rows.is_empty() {
+            unsafe { Highs_setBasis(self.raw(), columns.as_ptr(), rows.as_ptr()) };
+        }
+    }
+
+    /// The basis of the last run, or the slack basis if it has none.
+    pub fn basis(&self, columns: &mut Vec<i32>, rows: &mut Vec<i32>) {
+        columns.clear();
+        columns.resize(self.column_count(), AT_LOWER);
+        rows.clear();
+        rows.resize(self.row_count(), BASIC);
+        if self.count(c"basis_validity") == 1 {
+            unsafe { Highs_getBasis(self.raw(), columns.as_mut_ptr(), rows.as_mut_ptr()) };
+        }
+    }
+
+    /// Forgets the basis and the solution.
+    pub fn start_afresh(&mut self) {
+        unsafe { Highs_clearSolver(self.raw()) };
+    }
+
+    pub fn run(&mut self) -> Verdict {
+        if self.refused || unsafe { Highs_run(self.raw()) } == STATUS_ERROR {
+            return Verdict::Failed;
+        }
+        match unsafe { Highs_getModelStatus(self.raw()) } {
+            MODEL_STATUS_OPTIMAL | MODEL_STATUS_MODEL_EMPTY => Verdict::Optimal,
+            MODEL_STATUS_INFEASIBLE => Verdict::Infeasible,
+            MODEL_STATUS_UNBOUNDED | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => Verdict::Unbounded,
+            MODEL_STATUS_OBJECTIVE_BOUND => Verdict::CutOff,
+            MODEL_STATUS_REACHED_TIME_LIMIT
+            | MODEL_STATUS_REACHED_ITERATION_LIMIT
+            | MODEL_STATUS_REACHED_SOLUTION_LIMIT
+            | MODEL_STATUS_REACHED_INTERRUPT => Verdict::Limit,
+            _ => Verdict::Failed,
+        }
+    }
+
+    /// Runs the MIP solver under a watcher.
+    pub fn run_watched(&mut self, watcher: &mut dyn MipWatcher) -> Verdict {
+        let mut relay = Relay { watcher, panic: None };
+        unsafe {
+            Highs_setCallback(self.raw(), Some(relay_event), (&raw mut relay).cast());
+            Highs_startCallback(self.raw(), kHighsCallbackMipSolution);
+            Highs_startCallback(self.raw(), kHighsCallbackMipInterrupt);
+        }
+        let verdict = self.run();
+        unsafe {
+            Highs_stopCallback(self.raw(), kHighsCallbackMipSolution);
+            Highs_stopCallback(self.raw(), kHighsCallbackMipInterrupt);
+        }
+        relay.panic.map_or(verdict, |panic| std::panic::resume_unwind(panic))
+    }
+
+    /// Offers the MIP solver a solution to start from.
+    pub fn suggest(&mut self, values: &[f64]) {
+        if values.len() == self.column_count() {
+            let none = std::ptr::null();
+            unsafe { Highs_setSolution(self.raw(), values.as_ptr(), none, none, none) };
+        }
+    }
+
+    /// The column values and row duals of the last run.
+    pub fn solution(&self, values: &mut Vec<f64>, duals: &mut Vec<f64>) {
+        // HiGHS copies the whole of its own vectors, which match the problem as long as it is unchanged.
+        values.clear();
+        values.resize(self.column_count(), 0.0);
+        duals.clear();
+        duals.resize(self.row_count(), 0.0);
+        unsafe { Highs_getSolution(self.raw(), values.as_mut_ptr(), null_mut(), null_mut(), duals.as_mut_ptr()) };
+    }
+
+    /// Row multipliers that prove the LP infeasible.
+    pub fn dual_ray(&mut self, ray: &mut Vec<f64>) -> bool {
+        ray.clear();
+        ray.resize(self.row_count(), 0.0);
+        let mut found = 0;
+        unsafe { Highs_getDualRay(self.raw(), &mut found, ray.as_mut_ptr()) };
+        found != 0
+    }
+
+    pub fn pivots(&self) -> u64 {
+        self.count(c"simplex_iteration_count").max(0) as u64
+    }
+
+    pub fn mip_nodes(&self) -> u64 {
+        let mut nodes = 0;
+        unsafe { Highs_getInt64InfoValue(self.raw(), c"mip_node_count".as_ptr(), &mut nodes) };
+        nodes.max(0) as u64
+    }
+
+    pub fn mip_bound(&self) -> f64 {
+        let mut bound = f64::NEG_INFINITY;
+        let status = unsafe { Highs_getDoubleInfoValue(self.raw(), c"mip_dual_bound".as_ptr(), &mut bound) };
+        if status == STATUS_OK { bound } else { f64::NEG_INFINITY }
+    }
+
+    fn count(&self, name: &CStr) -> i32 {
+        let mut count = 0;
+        unsafe { Highs_getIntInfoValue(self.raw(), name.as_ptr(), &mut count) };
+        count
+    }
+}
+
+struct Relay<'a> {
+    watcher: &'a mut dyn MipWatcher,
+    /// A panic must not unwind through HiGHS; it stops the run and goes on after it.
+    panic: Option<Box<dyn std::any::Any + Send>>,
+}
+
+unsafe extern "C" fn relay_event(
+    event: c_int,
+    _message: *const c_char,
+    data: *const HighsCallbackDataOut,
+    answer: *mut HighsCallbackDataIn,
+    relay: *mut c_void,
+) {
+    // SAFETY: `relay` is the one of the running `run_watched`, and HiGHS's structs live during the call.
+    let (relay, data, answer) = unsafe { (&mut *relay.cast::<Relay>(), &*data, answer.as_mut()) };
+    let is_solution = event == kHighsCallbackMipSolution;
+    let stop = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+        if is_solution && !data.mip_solution.is_null() {
+            // SAFETY: HiGHS states the length of the solution beside it.
+            relay.watcher.solution(unsafe { std::slice::from_raw_parts(data.mip_solution, data.mip_solution_size as usize) });
+        }
+        !is_solution && relay.watcher.should_stop(data.mip_node_count.max(0) as u64, data.mip_dual_bound)
+    }));
+    let stop = stop.unwrap_or_else(|panic| relay.panic.replace(panic).is_none());
+    if let Some(answer) = answer.filter(|_| !is_solution) {
+        answer.user_interrupt = c_int::from(stop || relay.panic.is_some());
+    }
+}

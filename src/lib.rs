@@ -1,0 +1,49 @@
+//! Cuts and branching for mixed-integer models with binary variables under a square root.
+//!
+//! Describe the problem as a [`Model`]. Then give it to a [`Handler`], which answers the questions of a
+//! branch-and-cut solver, or call [`Model::solve`], which runs that handler on HiGHS.
+//!
+//! ```
+//! use polycut::{Affine, Capabilities, Column, Cone, Handler, Model, Node, Options, Rows};
+//!
+//! // √(9 x₀ + 16 x₁) ≤ z
+//! let mut model = Model::default();
+//! let x = [model.add_column(Column::binary(-4.0))?, model.add_column(Column::binary(-3.0))?];
+//! let z = model.add_column(Column::continuous(1.0, 0.0, f64::INFINITY))?;
+//! let mut cone = Cone::ordinary(Affine::column(z));
+//! cone.add_linear(&Affine::new([(x[0], 9.0), (x[1], 16.0)], 0.0));
+//! model.add_cone(cone)?;
+//!
+//! let mut handler = Handler::new(&model, &Options::default(), Capabilities::NONE)?;
+//! let (point, mut cuts) = ([0.75, 0.5, 3.1], Rows::default());
+//! handler.separate(Node::at(&point), &mut cuts)?;
+//! assert!(cuts.iter().any(|cut| cut.violation(&point) > 0.0)); // 3 x₀ + 2 x₁ ≤ z
+//! # Ok::<(), polycut::Error>(())
+//! ```
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+
+mod cone;
+mod cuts;
+mod detect;
+#[cfg(feature = "highs")]
+mod dual_bound;
+mod error;
+mod handler;
+#[cfg(feature = "highs")]
+mod highs;
+mod hosts;
+mod model;
+mod options;
+mod statistics;
+mod strengthen;
+mod tolerance;
+
+pub use cone::{Affine, Column, Cone, Family, RowView, Rows};
+pub use detect::{ConeReport, SideConstraint};
+pub use error::{Error, Result};
+pub use handler::{Branching, Capabilities, Completion, Handler, Node};
+pub use hosts::{Outcome, Status};
+pub use model::{Model, Sense};
+pub use options::Options;
+pub use statistics::Statistics;

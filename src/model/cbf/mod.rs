@@ -1,0 +1,36 @@
+//! The Conic Benchmark Format (CBF), versions 1 to 3.
+
+mod lines;
+mod read;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use super::Model;
+use crate::error::{Error, Result};
+
+impl Model {
+    /// Reads a CBF file, plain or gzipped. Of a file with `CHANGE`, the first problem is read.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is malformed, or has a cone that is not linear, quadratic or rotated.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let name = path.as_ref().display();
+        let file = File::open(&path).map_err(|cause| Error::Io(format!("{name}: {cause}")))?;
+        Self::from_cbf(file).map_err(|error| match error {
+            Error::Io(cause) => Error::Io(format!("{name}: {cause}")),
+            Error::Format(cause) => Error::Format(format!("{name}: {cause}")),
+            Error::Unsupported(cause) => Error::Unsupported(format!("{name}: {cause}")),
+            other => other,
+        })
+    }
+
+    /// Reads CBF, plain or gzipped, from any source.
+    ///
+    /// # Errors
+    /// As [`Model::read`].
+    pub fn from_cbf(source: impl Read) -> Result<Self> {
+        read::parse(lines::Lines::new(source)?)
+    }
+}

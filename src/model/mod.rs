@@ -1,0 +1,165 @@
+//! A mixed-integer conic model, its checker and its files.
+
+mod cbf;
+mod check;
+mod units;
+
+pub(crate) use check::Checker;
+pub(crate) use units::column_units;
+
+use crate::cone::{Affine, Column, Cone, Row, Rows, widen};
+use crate::error::{Result, require};
+use crate::tolerance;
+
+/// The most columns, and the most rows, of a model.
+pub(crate) const MAX_DIMENSION: usize = 10_000_000;
+
+/// The direction of the objective.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Sense {
+    /// Smaller is better.
+    #[default]
+    Minimize,
+    /// Larger is better.
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that turns the objective into one to minimise.
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Minimize { 1.0 } else { -1.0 }
+    }
+}
+
+/// Columns, linear rows and cones, with a linear objective.
+#[derive(Debug, Clone, Default)]
+pub struct Model {
+    pub(crate) columns: Vec<Column>,
+    pub(crate) rows: Vec<Row>,
+    pub(crate) cones: Vec<Cone>,
+    pub(crate) sense: Sense,
+    pub(crate) offset: f64,
+}
+
+impl Model {
+    /// Adds a column and returns its index.
+    ///
+    /// # Errors
+    /// If the cost is not finite, or a bound is NaN or infinite on the wrong side.
+    pub fn add_column(&mut self, column: Column) -> Result<usize> {
+        let index = self.columns.len();
+        require!(index < MAX_DIMENSION, "a model has at most {MAX_DIMENSION} columns");
+        let cost = column.cost;
+        require!(cost.abs() < tolerance::INFINITE, "the cost of column {index} is {cost:e}, but must be below 1e20 in size");
+        let (lower, upper) = sides("column", index, column.lower, column.upper)?;
+        self.columns.push(Column { lower, upper, ..column });
+        Ok(index)
+    }
+
+    /// Adds the row `lower ≤ form ≤ upper`. Either side may be infinite.
+    ///
+    /// # Errors
+    /// If a column does not exist, a coefficient is not finite, or a side is NaN or infinite on the wrong side.
+    pub fn add_row(&mut self, lower: f64, form: Affine, upper: f64) -> Result<()> {
+        let index = self.rows.len();
+        require!(index < MAX_DIMENSION, "a model has at most {MAX_DIMENSION} rows");
+        form.validate(self.columns.len())?;
+        let (lower, upper) = sides("row", index, lower, upper)?;
+        self.rows.push(Row::new(lower, form, upper));
+        Ok(())
+    }
+
+    /// Adds a cone.
+    ///
+    /// # Errors
+    /// If a column does not exist, a number is not finite, or the linear part holds a column that is not
+    /// binary or can be negative.
+    pub fn add_cone(&mut self, cone: Cone) -> Result<()> {
+        cone.validate(&self.columns)?;
+        self.cones.push(cone);
+        Ok(())
+    }
+
+    /// Sets the direction of the objective and its constant.
+    ///
+    /// # Errors
+    /// If the constant is not finite.
+    pub fn set_objective(&mut self, sense: Sense, constant: f64) -> Result<()> {
+        require!(constant.is_finite(), "the objective's constant is {constant}, but must be finite");
+        (self.sense, self.offset) = (sense, constant);
+        Ok(())
+    }
+
+    /// The direction of the objective and its constant.
+    pub fn objective(&self) -> (Sense, f64) {
+        (self.sense, self.offset)
+    }
+
+    /// The columns.
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// A copy of the linear rows.
+    pub fn rows(&self) -> Rows {
+        let mut rows = Rows::default();
+        self.rows.iter().for_each(|row| rows.push_row(row));
+        rows
+    }
+
+    /// Whether a point satisfies all bounds, integrality, rows and cones, to 10⁻⁶ relative to their terms.
+    ///
+    /// # Errors
+    /// If the point has the wrong length or an entry that is not finite.
+    pub fn is_feasible(&self, point: &[f64]) -> Result<bool> {
+        validate_point("point", point, self.columns.len())?;
+        Ok(Checker::new(self).accepts(self, point))
+    }
+
+    /// The objective at a point, in the model's own sense.
+    pub(crate) fn value(&self, point: &[f64]) -> f64 {
+        self.columns.iter().zip(point).fold(self.offset, |sum, (column, value)| sum + column.cost * value)
+    }
+
+    pub(crate) fn bounds_of(&self, column: usize) -> (f64, f64) {
+        (self.columns[column].lower, self.columns[column].upper)
+    }
+
+    pub(crate) fn cost_form(&self) -> Affine {
+        Affine::new(self.columns.iter().map(|column| column.cost).enumerate(), self.offset)
+    }
+
+    pub(crate) fn set_cost_form(&mut self, form: &Affine) {
+        self.columns.iter_mut().for_each(|column| column.cost = 0.0);
+        form.terms.iter().for_each(|&(column, cost)| self.columns[column].cost = cost);
+        self.offset = form.constant;
+    }
+
+    /// For each column, the rows that hold it.
+    pub(crate) fn rows_by_column(&self) -> Vec<Vec<u32>> {
+        let mut lists = vec![Vec::new(); self.columns.len()];
+        for (index, row) in self.rows.iter().enumerate() {
+            row.form.columns().for_each(|column| lists[column].push(index as u32));
+        }
+        lists
+    }
+}
+
+fn sides(what: &str, index: usize, lower: f64, upper: f64) -> Result<(f64, f64)> {
+    let (lower, upper) = (widen(lower), widen(upper));
+    require!(lower < f64::INFINITY, "the lower bound of {what} {index} is {lower}");
+    require!(upper > f64::NEG_INFINITY, "the upper bound of {what} {index} is {upper}");
+    Ok((lower, upper))
+}
+
+pub(crate) fn validate_point(name: &str, point: &[f64], columns: usize) -> Result<()> {
+    require!(point.len() == columns, "{name} has {} entries, but there are {columns} columns", point.len());
+    // The fold has no early exit, so that it vectorises.
+    if point.iter().fold(true, |finite, value| finite & value.is_finite()) {
+        return Ok(());
+    }
+    for (index, value) in point.iter().enumerate() {
+        require!(value.is_finite(), "{name}[{index}] is {value}, but must be finite");
+    }
+    Ok(())
+}

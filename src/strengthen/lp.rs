@@ -1,0 +1,89 @@
+//! Any linear rows: one LP for each prefix. Each differs from the last in a cost and two bounds.
+
+use std::sync::Arc;
+
+use super::{PrefixBound, Sequence};
+use crate::cone::{Affine, Bounds, Column, Literal, Row, Rows, power_of_two};
+use crate::dual_bound::dual_bound;
+use crate::highs::{Columns, Highs, Verdict};
+
+struct Polytope {
+    columns: Columns,
+    rows: Rows,
+    literals: Vec<Literal>,
+}
+
+pub(crate) struct LpBound {
+    polytope: Arc<Polytope>,
+    highs: Option<Highs>,
+}
+
+impl LpBound {
+    /// The LP over `rows`, with its columns measured in `units`.
+    pub fn new(columns: &[Column], units: &[f64], rows: &[&Row], literals: &[Literal]) -> Self {
+        let held = rows.iter().flat_map(|row| row.form.columns());
+        let mut used: Vec<usize> = held.chain(literals.iter().map(|literal| literal.column)).collect();
+        used.sort_unstable();
+        used.dedup();
+        let position = |column: usize| used.partition_point(|&other| other < column);
+        let mut scaled = Rows::default();
+        for row in rows {
+            let factor = 1.0 / power_of_two(row.form.size(units));
+            let terms = row.form.terms.iter().map(|&(column, value)| (position(column), value * units[column] * factor));
+            scaled.push_row(&Row::new(row.lower * factor, Affine::new(terms, 0.0), row.upper * factor));
+        }
+        let columns = Columns {
+            cost: vec![0.0; used.len()],
+            lower: used.iter().map(|&column| columns[column].lower / units[column]).collect(),
+            upper: used.iter().map(|&column| columns[column].upper / units[column]).collect(),
+        };
+        let literals = literals.iter().map(|&literal| Literal { column: position(literal.column), ..literal }).collect();
+        Self { polytope: Arc::new(Polytope { columns, rows: scaled, literals }), highs: None }
+    }
+}
+
+impl PrefixBound for LpBound {
+    fn tighten(&mut self, sequence: Sequence, prefix: &mut [f64]) {
+        let Polytope { columns, rows, literals } = &*self.polytope;
+        let mut columns = columns.clone();
+        let hold = |columns: &mut Columns, item: u32, least: f64, most: f64| {
+            let Literal { column, zero, sign } = literals[item as usize];
+            let ends = (zero + sign * least, zero + sign * most);
+            (columns.lower[column], columns.upper[column]) = (ends.0.min(ends.1), ends.0.max(ends.1));
+            column
+        };
+        (0..literals.len() as u32).for_each(|item| _ = hold(&mut columns, item, 0.0, 0.0));
+        sequence.ones.iter().for_each(|&item| _ = hold(&mut columns, item, 1.0, 1.0));
+        sequence.order.iter().for_each(|&item| _ = hold(&mut columns, item, 0.0, 1.0));
+        let highs = self.highs.get_or_insert_with(Highs::for_resolving);
+        highs.load(&columns, rows);
+
+        let unit = power_of_two(sequence.weights.iter().copied().fold(0.0, f64::max));
+        let (mut point, mut duals, mut reduced) = (Vec::new(), Vec::new(), Vec::new());
+        let mut shift = 0.0;
+        for (&item, bound) in sequence.order.iter().zip(prefix) {
+            let column = hold(&mut columns, item, 1.0, 1.0);
+            highs.set_bounds(&[column as i32], &[columns.lower[column]], &[columns.upper[column]]);
+            if *bound > 0.0 && highs.run() == Verdict::Optimal {
+                highs.solution(&mut point, &mut duals);
+                reduced.clone_from(&columns.cost);
+                let bounds = Bounds { lower: &columns.lower, upper: &columns.upper };
+                let least = dual_bound(&mut reduced, rows.iter().zip(duals.iter().copied()), bounds, &point);
+                *bound = bound.min((shift - least).max(0.0) * unit + MARGIN * *bound);
+            }
+            hold(&mut columns, item, 0.0, 1.0);
+            highs.set_bounds(&[column as i32], &[columns.lower[column]], &[columns.upper[column]]);
+            let literal = literals[item as usize];
+            columns.cost[column] = -literal.sign * sequence.weights[item as usize] / unit;
+            shift += columns.cost[column] * literal.zero;
+            highs.set_cost(column, columns.cost[column]);
+        }
+    }
+
+    fn duplicate(&self) -> Box<dyn PrefixBound> {
+        Box::new(Self { polytope: self.polytope.clone(), highs: None })
+    }
+}
+
+/// Covers what the dual bound forgives on unbounded columns, and the rounding of the shift.
+const MARGIN: f64 = crate::tolerance::FEASIBILITY;

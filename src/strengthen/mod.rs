@@ -1,0 +1,37 @@
+//! Upper bounds on the prefix sums of a polymatroid cut, from the rest of the model.
+//!
+//! The coefficient of the k-th binary falls as the sum of the weights before it grows. Where side constraints
+//! keep that sum small whenever the k-th binary is 1, the coefficient may be larger.
+
+mod cardinality;
+#[cfg(feature = "highs")]
+mod lp;
+
+pub(crate) use cardinality::Cardinality;
+#[cfg(feature = "highs")]
+pub(crate) use lp::LpBound;
+
+/// The binaries of one cone, numbered as its literals, in the order of a cut.
+#[derive(Clone, Copy)]
+pub(crate) struct Sequence<'a> {
+    /// Fixed to 1 at this node. Their weights are not part of any prefix.
+    pub ones: &'a [u32],
+    /// The free items. Those in neither list are fixed to 0.
+    pub order: &'a [u32],
+    /// By item.
+    pub weights: &'a [f64],
+}
+
+pub(crate) trait PrefixBound: Send {
+    /// Lowers each `prefix[k]`, but not below the most that `order[..k]` can weigh while `order[k]` is 1.
+    /// The caller pays for rounding errors that are small beside the result.
+    fn tighten(&mut self, sequence: Sequence, prefix: &mut [f64]);
+
+    fn duplicate(&self) -> Box<dyn PrefixBound>;
+}
+
+impl Clone for Box<dyn PrefixBound> {
+    fn clone(&self) -> Self {
+        self.duplicate()
+    }
+}

@@ -1,0 +1,25 @@
+//! Every tolerance that decides what is right, with its reason.
+
+/// Allowed violation of a row or cone, relative to the size of its terms. The usual solver default.
+pub const FEASIBILITY: f64 = 1e-6;
+
+/// Distance from an integer that still counts as integral. Solutions are rounded before they are checked.
+pub const INTEGRALITY: f64 = 1e-6;
+
+/// Feasibility asked of LPs and convex subproblems: well inside `FEASIBILITY`, so that their answers pass.
+pub const SUBPROBLEM: f64 = 1e-8;
+
+/// Least violation of a normalised cut. Above `SUBPROBLEM`, so that an LP has to move.
+pub const VIOLATION: f64 = 5e-8;
+
+/// A sum this small beside its terms is rounding noise: files carry 15 to 17 digits.
+pub const CANCELLATION: f64 = 1e-14;
+
+/// Relative slack on a derived bound. It covers the rounding of sums with millions of terms.
+pub const DERIVED_BOUND: f64 = 1e-9;
+
+/// Smallest coefficient of a cut beside its largest. LP solvers drop smaller ones without paying for them.
+pub const COEFFICIENT_RANGE: f64 = 1e-8;
+
+/// Bounds and sides of this size are infinite, as in HiGHS and SCIP.
+pub const INFINITE: f64 = 1e20;
