@@ -182,7 +182,9 @@ impl Highs {
     pub fn set_bounds(&mut self, columns: &[i32], lower: &[f64], upper: &[f64]) {
         assert!(lower.len() == columns.len() && upper.len() == columns.len());
         let count = columns.len() as HighsInt;
-        self.note(unsafe { Highs_changeColsBoundsBySet(self.raw(), count, columns.as_ptr(), lower.as_ptr(), upper.as_ptr()) });
+        self.note(unsafe {
+            Highs_changeColsBoundsBySet(self.raw(), count, columns.as_ptr(), lower.as_ptr(), upper.as_ptr())
+        });
     }
 
     pub fn set_cost(&mut self, column: usize, cost: f64) {
@@ -260,7 +262,9 @@ impl Highs {
         values.resize(self.column_count(), 0.0);
         duals.clear();
         duals.resize(self.row_count(), 0.0);
-        unsafe { Highs_getSolution(self.raw(), values.as_mut_ptr(), null_mut(), null_mut(), duals.as_mut_ptr()) };
+        unsafe {
+            Highs_getSolution(self.raw(), values.as_mut_ptr(), null_mut(), null_mut(), duals.as_mut_ptr())
+        };
     }
 
     /// Row multipliers that prove the LP infeasible.
@@ -314,7 +318,9 @@ unsafe extern "C" fn relay_event(
     let stop = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
         if is_solution && !data.mip_solution.is_null() {
             // SAFETY: HiGHS states the length of the solution beside it.
-            relay.watcher.solution(unsafe { std::slice::from_raw_parts(data.mip_solution, data.mip_solution_size as usize) });
+            relay.watcher.solution(unsafe {
+                std::slice::from_raw_parts(data.mip_solution, data.mip_solution_size as usize)
+            });
         }
         !is_solution && relay.watcher.should_stop(data.mip_node_count.max(0) as u64, data.mip_dual_bound)
     }));

@@ -63,7 +63,9 @@ impl Kind {
         match self {
             Self::Switch => "on or off".into(),
             Self::Number { least } => format!("a number, at least {least}"),
-            Self::Count { least, most } if most.is_finite() => format!("a whole number from {least} to {most}"),
+            Self::Count { least, most } if most.is_finite() => {
+                format!("a whole number from {least} to {most}")
+            }
             Self::Count { least, .. } => format!("a whole number, at least {least}"),
             Self::Choice(words) => format!("one of {}", words.join(", ")),
         }
@@ -114,7 +116,8 @@ impl Default for Options {
 
 impl fmt::Debug for Options {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let shown = TABLE.iter().zip(&self.values).map(|(option, &value)| (option.name, option.kind.show(value)));
+        let shown =
+            TABLE.iter().zip(&self.values).map(|(option, &value)| (option.name, option.kind.show(value)));
         out.debug_map().entries(shown).finish()
     }
 }
@@ -162,9 +165,17 @@ impl Options {
     pub fn reference() -> String {
         let line = |option: &Declaration| {
             let (kind, name) = (option.kind, option.name);
-            format!("| `{name}` | {} | {} | {} |\n", kind.describe(), kind.show(option.default), option.meaning)
+            format!(
+                "| `{name}` | {} | {} | {} |\n",
+                kind.describe(),
+                kind.show(option.default),
+                option.meaning
+            )
         };
-        format!("| option | values | default | meaning |\n|---|---|---|---|\n{}", TABLE.iter().map(line).collect::<String>())
+        format!(
+            "| option | values | default | meaning |\n|---|---|---|---|\n{}",
+            TABLE.iter().map(line).collect::<String>()
+        )
     }
 
     pub(crate) fn number(&self, setting: Setting) -> f64 {

@@ -81,14 +81,20 @@ impl Affine {
     /// `self + factor · other`.
     pub(crate) fn plus(&self, factor: f64, other: &Self) -> Self {
         let added = other.terms.iter().map(|&(column, coefficient)| (column, coefficient * factor));
-        Self::new(self.terms.iter().copied().chain(added), add_cancelling(self.constant, factor * other.constant))
+        Self::new(
+            self.terms.iter().copied().chain(added),
+            add_cancelling(self.constant, factor * other.constant),
+        )
     }
 
     /// The expression that `column` equals where `self` is `value`.
     pub(crate) fn solved_for(&self, column: usize, value: f64) -> Self {
         let pivot = self.coefficient(column);
         let others = self.terms.iter().filter(|term| term.0 != column);
-        Self::new(others.map(|&(other, coefficient)| (other, -coefficient / pivot)), (value - self.constant) / pivot)
+        Self::new(
+            others.map(|&(other, coefficient)| (other, -coefficient / pivot)),
+            (value - self.constant) / pivot,
+        )
     }
 
     /// Replaces each column that has a definition.
@@ -114,7 +120,11 @@ impl Affine {
 
     pub(crate) fn validate(&self, columns: usize) -> Result<()> {
         let is_usable = |number: f64| number.abs() < tolerance::INFINITE;
-        require!(is_usable(self.constant), "the constant is {:e}, but must be below 1e20 in size", self.constant);
+        require!(
+            is_usable(self.constant),
+            "the constant is {:e}, but must be below 1e20 in size",
+            self.constant
+        );
         for &(column, coefficient) in &self.terms {
             require!(column < columns, "column {column} does not exist: the model has {columns} columns");
             require!(

@@ -179,7 +179,10 @@ impl Cone {
     /// # Errors
     /// If `weight` is negative or not finite.
     pub fn add_square(&mut self, weight: f64, form: &Affine) -> Result<&mut Self> {
-        require!(weight >= 0.0 && weight.is_finite(), "weight is {weight}, but must be finite and at least 0");
+        require!(
+            weight >= 0.0 && weight.is_finite(),
+            "weight is {weight}, but must be finite and at least 0"
+        );
         self.squares.push(form.scaled(weight.sqrt()));
         Ok(self)
     }
@@ -211,7 +214,8 @@ impl Cone {
                 "column {index} stands linearly under a root, but is not binary"
             );
         }
-        let (least, _) = self.linear.range(|index| (columns[index].lower.ceil(), columns[index].upper.floor()));
+        let (least, _) =
+            self.linear.range(|index| (columns[index].lower.ceil(), columns[index].upper.floor()));
         require!(
             least >= -tolerance::DERIVED_BOUND * self.linear.constant.abs(),
             "the linear part under the root can be negative: {least}"

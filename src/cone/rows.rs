@@ -85,7 +85,14 @@ pub struct Rows {
 
 impl Default for Rows {
     fn default() -> Self {
-        Self { starts: vec![0], columns: vec![], values: vec![], lower: vec![], upper: vec![], origins: vec![] }
+        Self {
+            starts: vec![0],
+            columns: vec![],
+            values: vec![],
+            lower: vec![],
+            upper: vec![],
+            origins: vec![],
+        }
     }
 }
 

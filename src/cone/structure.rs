@@ -43,7 +43,10 @@ impl Structure {
     pub fn load_form(&self) -> Affine {
         let weighted = || self.literals.iter().zip(&self.weights);
         let shift: f64 = weighted().map(|(literal, weight)| weight * literal.sign * literal.zero).sum();
-        Affine::new(weighted().map(|(literal, weight)| (literal.column, weight * literal.sign)), self.constant - shift)
+        Affine::new(
+            weighted().map(|(literal, weight)| (literal.column, weight * literal.sign)),
+            self.constant - shift,
+        )
     }
 
     /// The binary part `t` at a point.

@@ -15,6 +15,8 @@ pub(crate) struct Scope<'a> {
     pub bounds: Option<Bounds<'a>>,
     /// The range of `t`.
     pub range: (f64, f64),
+    /// Whether that range is narrower than in the model.
+    pub is_narrowed: bool,
 }
 
 /// Entries this close to 0 or 1 are not sorted; that costs a cut less violation than an LP can see.
@@ -57,7 +59,12 @@ impl Greedy {
     }
 
     /// Computes the cut for the current order. Returns whether a side constraint strengthened it.
-    pub fn compute(&mut self, cone: &Structure, range: (f64, f64), sides: &mut [Box<dyn PrefixBound>]) -> bool {
+    pub fn compute(
+        &mut self,
+        cone: &Structure,
+        range: (f64, f64),
+        sides: &mut [Box<dyn PrefixBound>],
+    ) -> bool {
         let Self { ones, order, slopes, prefix, .. } = self;
         slopes.clear();
         slopes.extend(order.iter().map(|&item| cone.weights[item as usize]));
@@ -71,7 +78,9 @@ impl Greedy {
         let mut strengthened = false;
         if !sides.is_empty() {
             let plain: f64 = prefix.iter().sum();
-            sides.iter_mut().for_each(|side| side.tighten(Sequence { ones, order, weights: &cone.weights }, prefix));
+            sides
+                .iter_mut()
+                .for_each(|side| side.tighten(Sequence { ones, order, weights: &cone.weights }, prefix));
             strengthened = prefix.iter().sum::<f64>() < plain * shrink(prefix.len());
         }
         let base = ones.iter().fold(cone.constant, |sum, &item| sum + cone.weights[item as usize]);
@@ -97,7 +106,9 @@ impl Greedy {
     /// The left side at a point.
     pub fn value(&self, cone: &Structure, point: &[f64]) -> f64 {
         let terms = self.order.iter().zip(&self.slopes);
-        terms.fold(self.intercept, |sum, (&item, slope)| sum + slope * cone.literals[item as usize].value(point))
+        terms.fold(self.intercept, |sum, (&item, slope)| {
+            sum + slope * cone.literals[item as usize].value(point)
+        })
     }
 
     /// Adds `factor` times the left side to a row.

@@ -106,17 +106,22 @@ impl<'a> Sink<'a> {
         let Scratch { coefficients, touched, constant } = &*self.scratch;
         let Domain { lower, upper, units } = self.domain;
         let columns = || touched.iter().map(|&column| column as usize);
-        let largest = columns().map(|column| coefficients[column].value.abs() * units[column]).fold(0.0, f64::max);
+        let largest =
+            columns().map(|column| coefficients[column].value.abs() * units[column]).fold(0.0, f64::max);
         let scale = 1.0 / power_of_two(if largest > 0.0 { largest } else { constant.error });
         let (mut constant, mut error, mut activity) = (*constant, 0.0, 0.0);
         for column in columns() {
-            let (mut value, least) = (coefficients[column].value, COEFFICIENT_RANGE * largest / units[column]);
+            let (mut value, least) =
+                (coefficients[column].value, COEFFICIENT_RANGE * largest / units[column]);
             // Without bounds, the shrinking of the cut's left side covers a coefficient's error.
             let reach = lower[column].abs().max(upper[column].abs());
-            error += coefficients[column].error * if reach < FAR * units[column] { reach } else { units[column] };
+            error +=
+                coefficients[column].error * if reach < FAR * units[column] { reach } else { units[column] };
             if value != 0.0 && value.abs() < least {
-                let (near, far) = if value > 0.0 { (lower[column], upper[column]) } else { (upper[column], lower[column]) };
-                let (kept, bound) = if near.abs() < FAR * units[column] { (0.0, near) } else { (least.copysign(value), far) };
+                let (near, far) =
+                    if value > 0.0 { (lower[column], upper[column]) } else { (upper[column], lower[column]) };
+                let (kept, bound) =
+                    if near.abs() < FAR * units[column] { (0.0, near) } else { (least.copysign(value), far) };
                 constant.add((value - kept) * bound);
                 value = kept;
             }

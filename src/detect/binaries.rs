@@ -47,9 +47,16 @@ pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> Structure {
 
 /// The squares of a cone as written, with its linear part as squares of binaries: its convex relaxation.
 pub(crate) fn written_terms(cone: &Cone, columns: &[Column]) -> Vec<Affine> {
-    let linear = structure_of(&Cone { linear: cone.linear.clone(), ..Cone::with_head(cone.head.clone()) }, columns);
+    let linear =
+        structure_of(&Cone { linear: cone.linear.clone(), ..Cone::with_head(cone.head.clone()) }, columns);
     let mut terms = cone.squares.clone();
-    terms.extend(linear.literals.iter().zip(&linear.weights).map(|(literal, weight)| literal.form().scaled(weight.sqrt())));
+    terms.extend(
+        linear
+            .literals
+            .iter()
+            .zip(&linear.weights)
+            .map(|(literal, weight)| literal.form().scaled(weight.sqrt())),
+    );
     terms.extend((linear.constant > 0.0).then(|| Affine::constant(linear.constant.sqrt())));
     terms
 }

@@ -50,7 +50,10 @@ fn usage_of(model: &Model) -> Vec<Usage> {
     }
     for (column, lower, upper) in heads::sign_bounds(model) {
         let implied = &mut usage[column].implied;
-        *implied = (Some(implied.0.map_or(lower, |old| old.max(lower))), Some(implied.1.map_or(upper, |old| old.min(upper))));
+        *implied = (
+            Some(implied.0.map_or(lower, |old| old.max(lower))),
+            Some(implied.1.map_or(upper, |old| old.min(upper))),
+        );
     }
     usage
 }
@@ -76,7 +79,9 @@ impl Simplified {
             for row in std::mem::take(&mut self.model.rows) {
                 let is_current = row.form.columns().all(|column| !self.is_defined[column]);
                 match is_current.then(|| rule(&self.model, &usage, &row)).flatten() {
-                    Some((column, side)) if !usage[column].is_taken => self.define(column, &row, side, &mut usage),
+                    Some((column, side)) if !usage[column].is_taken => {
+                        self.define(column, &row, side, &mut usage)
+                    }
                     _ => self.model.rows.push(row),
                 }
             }
@@ -99,18 +104,30 @@ impl Simplified {
 fn copy(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
     let &[first, second] = &row.form.terms[..] else { return None };
     let can_go = |gone: (usize, f64), kept: (usize, f64)| {
-        let in_step = model.columns[kept.0].integer && gone.1.abs() == kept.1.abs() && (row.upper / gone.1).fract() == 0.0;
-        (row.is_equality() && !usage[gone.0].is_taken && (!model.columns[gone.0].integer || in_step)).then_some(gone.0)
+        let in_step = model.columns[kept.0].integer
+            && gone.1.abs() == kept.1.abs()
+            && (row.upper / gone.1).fract() == 0.0;
+        (row.is_equality() && !usage[gone.0].is_taken && (!model.columns[gone.0].integer || in_step))
+            .then_some(gone.0)
     };
-    let column = [can_go(second, first), can_go(first, second)].into_iter().flatten().min_by_key(|&column| usage[column].rows)?;
+    let column = [can_go(second, first), can_go(first, second)]
+        .into_iter()
+        .flatten()
+        .min_by_key(|&column| usage[column].rows)?;
     Some((column, row.upper))
 }
 
 /// The continuous columns of a row that stand in no other row and are cheap to replace.
-fn lone_columns<'a>(model: &'a Model, usage: &'a [Usage], row: &'a Row) -> impl Iterator<Item = (usize, f64)> + 'a {
+fn lone_columns<'a>(
+    model: &'a Model,
+    usage: &'a [Usage],
+    row: &'a Row,
+) -> impl Iterator<Item = (usize, f64)> + 'a {
     row.form.terms.iter().copied().filter(|&(column, _)| {
         let usage = usage[column];
-        !model.columns[column].integer && usage.rows == 1 && (usage.in_cones() <= MAX_COPIES || row.form.terms.len() <= 2)
+        !model.columns[column].integer
+            && usage.rows == 1
+            && (usage.in_cones() <= MAX_COPIES || row.form.terms.len() <= 2)
     })
 }
 
@@ -123,13 +140,15 @@ fn lone_in_equality(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize,
     let lone = || lone_columns(model, usage, row).filter(|_| row.is_equality());
     let is_free = |column: usize| model.bounds_of(column) == (f64::NEG_INFINITY, f64::INFINITY);
     let outside_cones = only(lone().filter(|term| usage[term.0].in_cones() == 0));
-    let (column, _) = outside_cones.or_else(|| only(lone())).or_else(|| only(lone().filter(|term| is_free(term.0))))?;
+    let (column, _) =
+        outside_cones.or_else(|| only(lone())).or_else(|| only(lone().filter(|term| is_free(term.0))))?;
     Some((column, row.upper))
 }
 
 /// The side that stops a column from moving in a direction, if its own bound never does so first.
 fn stopping_side(model: &Model, row: &Row, (column, value): (usize, f64), direction: f64) -> Option<f64> {
-    let side = Some(if value * direction > 0.0 { row.upper } else { row.lower }).filter(|side| side.is_finite())?;
+    let side =
+        Some(if value * direction > 0.0 { row.upper } else { row.lower }).filter(|side| side.is_finite())?;
     let (least, most) = row.form.solved_for(column, side).range(|other| model.bounds_of(other));
     let (lower, upper) = model.bounds_of(column);
     (if direction > 0.0 { most <= upper } else { least >= lower }).then_some(side)

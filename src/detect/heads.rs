@@ -2,7 +2,7 @@
 //!
 //! Of the two spellings, the one with fewer nonzeros is taken as the one that was meant.
 
-use crate::cone::{Affine, Cone, Head};
+use crate::cone::{Affine, Cone, Head, Row};
 use crate::model::Model;
 
 fn nonzeros(form: &Affine) -> usize {
@@ -13,23 +13,32 @@ fn nonzeros(form: &Affine) -> usize {
 pub(super) fn respell(cone: &mut Cone) -> bool {
     match &cone.head {
         Head::Ordinary(z) => {
-            let shares_columns = |y: &Affine| y.terms.len() * 3 >= z.terms.len() && y.columns().any(|column| z.coefficient(column) != 0.0);
-            let found = cone.squares.iter().enumerate().filter(|(_, y)| shares_columns(y)).find_map(|(index, y)| {
-                let (w, other) = (z.plus(-1.0, y), z.plus(1.0, y));
-                let is_sparser = nonzeros(&w) + nonzeros(&other) < nonzeros(z) + nonzeros(y);
-                // A head that is a multiple of the square, but for a constant, is no rotated cone in disguise.
-                let is_disguise = y.terms.len() > 1 || (y.constant != 0.0 && z.terms.len() == 1);
-                (is_sparser && is_disguise).then_some((index, Head::Rotated(w, other)))
-            });
+            let shares_columns = |y: &Affine| {
+                y.terms.len() * 3 >= z.terms.len() && y.columns().any(|column| z.coefficient(column) != 0.0)
+            };
+            let found =
+                cone.squares.iter().enumerate().filter(|(_, y)| shares_columns(y)).find_map(|(index, y)| {
+                    let (w, other) = (z.plus(-1.0, y), z.plus(1.0, y));
+                    let is_sparser = nonzeros(&w) + nonzeros(&other) < nonzeros(z) + nonzeros(y);
+                    // A head that is a multiple of the square, but for a constant, is no rotated cone in disguise.
+                    let is_disguise = y.terms.len() > 1 || (y.constant != 0.0 && z.terms.len() == 1);
+                    (is_sparser && is_disguise).then_some((index, Head::Rotated(w, other)))
+                });
             let Some((index, head)) = found else { return false };
             cone.squares.remove(index);
             cone.head = head;
             true
         }
         Head::Rotated(w, z) => {
-            let shared = w.terms.iter().map(|&(column, value)| (z.coefficient(column) / value).abs()).find(|&ratio| ratio > 0.0);
+            let shared = w
+                .terms
+                .iter()
+                .map(|&(column, value)| (z.coefficient(column) / value).abs())
+                .find(|&ratio| ratio > 0.0);
             let constants = (w.is_constant() && z.is_constant()).then(|| z.constant / w.constant);
-            let Some(ratio) = shared.or(constants).filter(|ratio| ratio.is_normal() && *ratio > 0.0) else { return false };
+            let Some(ratio) = shared.or(constants).filter(|ratio| ratio.is_normal() && *ratio > 0.0) else {
+                return false;
+            };
             let half = |sign: f64| z.plus(sign * ratio, w).scaled(0.5 / ratio.sqrt());
             let (mean, difference) = (half(1.0), half(-1.0));
             if nonzeros(&mean) + nonzeros(&difference) >= nonzeros(w) + nonzeros(z) {
@@ -39,6 +48,14 @@ pub(super) fn respell(cone: &mut Cone) -> bool {
             cone.head = Head::Ordinary(mean);
             true
         }
+    }
+}
+
+/// Under a head of zero, the body is zero too. Rows say so exactly, where tangents only approach it.
+pub(super) fn collapse(cone: &mut Cone, rows: &mut Vec<Row>) {
+    if cone.head.forms().any(|form| nonzeros(form) == 0) {
+        let body = std::mem::take(&mut cone.squares).into_iter().chain([std::mem::take(&mut cone.linear)]);
+        rows.extend(body.filter(|form| nonzeros(form) > 0).map(|form| Row::new(0.0, form, 0.0)));
     }
 }
 

@@ -22,17 +22,27 @@ impl Reduced {
         let mut source = Simplified::new(model, Reach::Inequalities);
         let wide = std::mem::take(&mut source.model);
         let units = column_units(&wide);
-        let origins: Vec<_> = units.iter().copied().enumerate().filter(|&(column, _)| !source.is_defined[column]).collect();
+        let origins: Vec<_> =
+            units.iter().copied().enumerate().filter(|&(column, _)| !source.is_defined[column]).collect();
         let mut positions = vec![0; units.len()];
         origins.iter().enumerate().for_each(|(position, &(column, _))| positions[column] = position);
         let rename = |form: &Affine| Affine {
-            terms: form.terms.iter().map(|&(column, value)| (positions[column], value * units[column])).collect(),
+            terms: form
+                .terms
+                .iter()
+                .map(|&(column, value)| (positions[column], value * units[column]))
+                .collect(),
             constant: form.constant,
         };
         let scale = wide.sense.sign() * power_of_two(typical_cost(&wide, &units));
         let columns = origins.iter().map(|&(index, unit)| {
             let column = wide.columns[index];
-            Column { cost: column.cost * unit / scale, lower: column.lower / unit, upper: column.upper / unit, ..column }
+            Column {
+                cost: column.cost * unit / scale,
+                lower: column.lower / unit,
+                upper: column.upper / unit,
+                ..column
+            }
         });
         let rows = wide.rows.iter().map(|row| {
             let factor = 1.0 / power_of_two(row.form.size(&units));
@@ -59,7 +69,8 @@ impl Reduced {
 
 /// The median cost, so that a few penalties do not push the rest below an LP's tolerance.
 fn typical_cost(model: &Model, units: &[f64]) -> f64 {
-    let mut costs: Vec<f64> = model.cost_form().terms.iter().map(|&(column, cost)| cost.abs() * units[column]).collect();
+    let mut costs: Vec<f64> =
+        model.cost_form().terms.iter().map(|&(column, cost)| cost.abs() * units[column]).collect();
     costs.sort_unstable_by(f64::total_cmp);
     costs.last().map_or(1.0, |largest| costs[costs.len() / 2].max(1e-6 * largest))
 }

@@ -58,12 +58,18 @@ impl Model {
 }
 
 fn reason(structure: Structure, columns: &[Column]) -> Option<&'static str> {
-    let squared = || structure.squares.iter().flat_map(|square| square.columns()).map(|column| columns[column]);
+    let squared =
+        || structure.squares.iter().flat_map(|square| square.columns()).map(|column| columns[column]);
     match structure.literals.len() {
-        0 if squared().any(|column| column.is_two_valued()) => Some("its binaries share their squares with other variables"),
+        0 if squared().any(|column| column.is_two_valued()) => {
+            Some("its binaries share their squares with other variables")
+        }
         0 if squared().any(|column| column.integer) => Some("its integers take more than two values"),
         0 => Some("it has no binary under the root"),
         1 => Some("it has one binary, whose root is linear"),
-        _ => linearised(structure).literals.is_empty().then_some("its head is constant, so its binaries enter linearly"),
+        _ => linearised(structure)
+            .literals
+            .is_empty()
+            .then_some("its head is constant, so its binaries enter linearly"),
     }
 }

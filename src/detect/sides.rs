@@ -23,10 +23,13 @@ impl Packing {
         let mut sizes: Vec<f64> = self.members.iter().map(|member| member.1).collect();
         sizes.sort_unstable_by(f64::total_cmp);
         let mut room = self.capacity;
-        sizes.iter().take_while(|&size| {
-            room -= size;
-            room >= 0.0
-        }).count()
+        sizes
+            .iter()
+            .take_while(|&size| {
+                room -= size;
+                room >= 0.0
+            })
+            .count()
     }
 
     fn is_uniform(&self) -> bool {
@@ -65,10 +68,12 @@ impl<'a> SideFinder<'a> {
         if cone.literals.len() < 2 {
             return sides;
         }
-        let mut packings: Vec<_> = self.packings(cone).into_iter().map(|packing| (packing.limit(), packing)).collect();
+        let mut packings: Vec<_> =
+            self.packings(cone).into_iter().map(|packing| (packing.limit(), packing)).collect();
         packings.retain(|(limit, packing)| *limit < packing.members.len());
         packings.sort_by_key(|(limit, packing)| std::cmp::Reverse(packing.members.len() - limit));
-        sides.has_other_rows = packings.len() > 1 || packings.iter().any(|(_, packing)| !packing.is_uniform());
+        sides.has_other_rows =
+            packings.len() > 1 || packings.iter().any(|(_, packing)| !packing.is_uniform());
         for (limit, packing) in packings.into_iter().take(MAX_ROWS) {
             let members = packing.members.iter().map(|member| member.0);
             sides.bounds.push(Box::new(Cardinality::new(cone.literals.len(), members, limit)));
@@ -96,10 +101,21 @@ impl<'a> SideFinder<'a> {
         packings
     }
 
-    /// The rows that are linked to the cone's binaries, nearest first, up to a number of nonzeros.
+    /// LPs over the rows that are linked to the cone's binaries, if there are any.
     #[cfg(feature = "highs")]
-    pub fn linked_rows(&self, cone: &Structure, mut nonzeros: usize) -> Vec<&'a Row> {
-        let mut queue: std::collections::VecDeque<_> = cone.literals.iter().map(|literal| literal.column).collect();
+    pub fn lp_bound(&self, cone: &Structure, units: &[f64]) -> Option<Box<dyn PrefixBound>> {
+        let rows = self.linked_rows(cone, 200 * cone.literals.len());
+        let bound = || {
+            Box::new(crate::strengthen::LpBound::new(&self.model.columns, units, &rows, &cone.literals)) as _
+        };
+        (!rows.is_empty()).then(bound)
+    }
+
+    /// Nearest first, up to a number of nonzeros.
+    #[cfg(feature = "highs")]
+    fn linked_rows(&self, cone: &Structure, mut nonzeros: usize) -> Vec<&'a Row> {
+        let mut queue: std::collections::VecDeque<_> =
+            cone.literals.iter().map(|literal| literal.column).collect();
         let mut seen_columns: rustc_hash::FxHashSet<_> = queue.iter().copied().collect();
         let mut seen_rows = rustc_hash::FxHashSet::default();
         let mut rows = Vec::new();

@@ -46,6 +46,7 @@ impl Simplified {
             if self.is_infeasible {
                 break;
             }
+            self.model.cones.iter_mut().for_each(|cone| heads::collapse(cone, &mut self.model.rows));
             let mut changed = self.tidy_rows();
             changed |= self.model.cones.iter_mut().fold(false, |any, cone| any | heads::respell(cone));
             for (column, lower, upper) in heads::sign_bounds(&self.model).collect::<Vec<_>>() {
@@ -78,7 +79,8 @@ impl Simplified {
             (lower, upper) = ((lower - INTEGRALITY).ceil(), (upper + INTEGRALITY).floor());
         }
         if lower > upper {
-            self.is_infeasible |= column.integer || lower - upper > FEASIBILITY * lower.abs().max(upper.abs());
+            self.is_infeasible |=
+                column.integer || lower - upper > FEASIBILITY * lower.abs().max(upper.abs());
             lower = lower.min(column.upper);
             upper = lower;
         }
@@ -90,7 +92,9 @@ impl Simplified {
     pub(super) fn impose(&mut self, row: Row) {
         match row.form.terms[..] {
             [] => self.is_infeasible |= row.lower > 0.0 || row.upper < 0.0,
-            [(column, value)] if value > 0.0 => _ = self.restrict(column, row.lower / value, row.upper / value),
+            [(column, value)] if value > 0.0 => {
+                _ = self.restrict(column, row.lower / value, row.upper / value)
+            }
             [(column, value)] => _ = self.restrict(column, row.upper / value, row.lower / value),
             _ => self.model.rows.push(row),
         }
@@ -109,7 +113,12 @@ impl Simplified {
             }
             self.is_infeasible |= row.lower - row.upper > FEASIBILITY * row.upper.abs();
             for (sign, side, extreme) in [(1.0, row.upper, least), (-1.0, row.lower, most)] {
-                changed |= self.narrow_integers(&row.form, sign, sign * (side - extreme), side.abs() + extreme.abs());
+                changed |= self.narrow_integers(
+                    &row.form,
+                    sign,
+                    sign * (side - extreme),
+                    side.abs() + extreme.abs(),
+                );
             }
             self.model.rows.push(row);
         }
@@ -121,7 +130,8 @@ impl Simplified {
         let mut changed = false;
         if room.is_finite() && room >= 0.0 {
             for &(index, value) in &form.terms {
-                let (column, steps) = (self.model.columns[index], (room + DERIVED_BOUND * size) / value.abs());
+                let (column, steps) =
+                    (self.model.columns[index], (room + DERIVED_BOUND * size) / value.abs());
                 if column.integer && steps < column.upper - column.lower {
                     changed |= match sign * value > 0.0 {
                         true => self.restrict(index, column.lower, column.lower + steps),
@@ -139,7 +149,8 @@ impl Simplified {
         let mut seen: FxHashMap<_, usize> = FxHashMap::default();
         for row in std::mem::take(&mut self.model.rows) {
             let lead = row.form.terms[0].1;
-            let key: Vec<_> = row.form.terms.iter().map(|&(column, value)| (column, (value / lead).to_bits())).collect();
+            let key: Vec<_> =
+                row.form.terms.iter().map(|&(column, value)| (column, (value / lead).to_bits())).collect();
             let position = *seen.entry(key).or_insert(self.model.rows.len());
             let Some(kept) = self.model.rows.get_mut(position) else {
                 self.model.rows.push(row);
@@ -163,7 +174,8 @@ impl Simplified {
         let replace = |form: &Affine| form.substituted(|column| forms[column]);
         let is_affected = |form: &Affine| form.columns().any(|column| forms[column].is_some());
         for row in self.model.rows.iter_mut().filter(|row| is_affected(&row.form)) {
-            let constants = row.form.terms.iter().filter_map(|&(column, value)| Some(value * forms[column]?.constant));
+            let constants =
+                row.form.terms.iter().filter_map(|&(column, value)| Some(value * forms[column]?.constant));
             let size = constants.fold(0.0, |size, constant| constant.abs().max(size));
             *row = Row::new(row.lower, replace(&row.form), row.upper);
             if row.form.is_constant() {

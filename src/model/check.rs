@@ -20,16 +20,19 @@ impl Checker {
 
     pub fn accepts(&self, model: &Model, point: &[f64]) -> bool {
         let within = |value: f64, lower: f64, upper: f64, size: f64| {
-            lower - value <= FEASIBILITY * size.max(lower.abs()) && value - upper <= FEASIBILITY * size.max(upper.abs())
+            lower - value <= FEASIBILITY * size.max(lower.abs())
+                && value - upper <= FEASIBILITY * size.max(upper.abs())
         };
-        let columns_hold = model.columns.iter().zip(point).zip(&self.units).all(|((column, &value), unit)| {
-            within(value, column.lower, column.upper, unit.min(1.0))
-                && (!column.integer || (value - value.round()).abs() <= INTEGRALITY)
-        });
+        let columns_hold =
+            model.columns.iter().zip(point).zip(&self.units).all(|((column, &value), unit)| {
+                within(value, column.lower, column.upper, unit.min(1.0))
+                    && (!column.integer || (value - value.round()).abs() <= INTEGRALITY)
+            });
         columns_hold
             && model.rows.iter().all(|row| {
                 let value = row.form.value(point);
-                (row.lower..=row.upper).contains(&value) || within(value, row.lower, row.upper, self.size(&row.form, point))
+                (row.lower..=row.upper).contains(&value)
+                    || within(value, row.lower, row.upper, self.size(&row.form, point))
             })
             && model.cones.iter().all(|cone| self.accepts_cone(cone, point))
     }
@@ -40,7 +43,8 @@ impl Checker {
             return true;
         }
         let root_size = cone.linear.size(&self.units).sqrt().min(1.0);
-        let size = cone.squares.iter().map(|square| self.size(square, point)).fold(norm.max(root_size), f64::max);
+        let size =
+            cone.squares.iter().map(|square| self.size(square, point)).fold(norm.max(root_size), f64::max);
         match &cone.head {
             Head::Ordinary(z) => norm - z.value(point) <= FEASIBILITY * size.max(self.size(z, point)),
             Head::Rotated(w, z) => {

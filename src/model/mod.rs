@@ -50,7 +50,10 @@ impl Model {
         let index = self.columns.len();
         require!(index < MAX_DIMENSION, "a model has at most {MAX_DIMENSION} columns");
         let cost = column.cost;
-        require!(cost.abs() < tolerance::INFINITE, "the cost of column {index} is {cost:e}, but must be below 1e20 in size");
+        require!(
+            cost.abs() < tolerance::INFINITE,
+            "the cost of column {index} is {cost:e}, but must be below 1e20 in size"
+        );
         let (lower, upper) = sides("column", index, column.lower, column.upper)?;
         self.columns.push(Column { lower, upper, ..column });
         Ok(index)

@@ -29,7 +29,11 @@ impl LpBound {
         let mut scaled = Rows::default();
         for row in rows {
             let factor = 1.0 / power_of_two(row.form.size(units));
-            let terms = row.form.terms.iter().map(|&(column, value)| (position(column), value * units[column] * factor));
+            let terms = row
+                .form
+                .terms
+                .iter()
+                .map(|&(column, value)| (position(column), value * units[column] * factor));
             scaled.push_row(&Row::new(row.lower * factor, Affine::new(terms, 0.0), row.upper * factor));
         }
         let columns = Columns {
@@ -37,7 +41,8 @@ impl LpBound {
             lower: used.iter().map(|&column| columns[column].lower / units[column]).collect(),
             upper: used.iter().map(|&column| columns[column].upper / units[column]).collect(),
         };
-        let literals = literals.iter().map(|&literal| Literal { column: position(literal.column), ..literal }).collect();
+        let literals =
+            literals.iter().map(|&literal| Literal { column: position(literal.column), ..literal }).collect();
         Self { polytope: Arc::new(Polytope { columns, rows: scaled, literals }), highs: None }
     }
 }

@@ -26,13 +26,15 @@ pub(super) struct Lines<'a> {
 impl<'a> Lines<'a> {
     pub fn new(source: impl Read + 'a) -> Result<Self> {
         let (start, source) = peek(source)?;
-        let (start, source) = if start == [0x1f, 0x8b] { peek(MultiGzDecoder::new(source))? } else { (start, source) };
+        let (start, source) =
+            if start == [0x1f, 0x8b] { peek(MultiGzDecoder::new(source))? } else { (start, source) };
         let unmarked_encoding = match start[..] {
-            [1.., 0] => Some(UTF_16LE),
-            [0, 1..] => Some(UTF_16BE),
+            [1..=255, 0] => Some(UTF_16LE),
+            [0, 1..=255] => Some(UTF_16BE),
             _ => None,
         };
-        let decoded = DecodeReaderBytesBuilder::new().encoding(unmarked_encoding).strip_bom(true).build(source);
+        let decoded =
+            DecodeReaderBytesBuilder::new().encoding(unmarked_encoding).strip_bom(true).build(source);
         let source = Box::new(BufReader::with_capacity(1 << 16, decoded));
         Ok(Self { source, text: String::new(), number: 0, bytes: 0, after_return: false, buffer: Vec::new() })
     }
@@ -42,11 +44,15 @@ impl<'a> Lines<'a> {
         while self.read_line()? {
             let content = self.buffer.split(|&byte| byte == b'#').next().unwrap_or_default();
             if content.len() > MAX_LINE {
-                return Err(self.malformed(format!("the line is longer than {MAX_LINE} bytes; is this a CBF file?")));
+                return Err(
+                    self.malformed(format!("the line is longer than {MAX_LINE} bytes; is this a CBF file?"))
+                );
             }
             self.text.clear();
             // DOS editors end a file with Ctrl-Z.
-            self.text.push_str(String::from_utf8_lossy(content).trim_matches(|c: char| c.is_whitespace() || c == '\x1a'));
+            self.text.push_str(
+                String::from_utf8_lossy(content).trim_matches(|c: char| c.is_whitespace() || c == '\x1a'),
+            );
             if !self.text.is_empty() {
                 return Ok(true);
             }

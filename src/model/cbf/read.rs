@@ -74,7 +74,11 @@ impl Parser<'_> {
             let keyword = match (keyword, self.sections.last()) {
                 (Some("CHANGE"), Some(_)) => break,
                 (Some(keyword @ "VER"), None) | (Some(keyword), Some(_)) => keyword,
-                (_, None) => return Err(self.lines.malformed(format!("a CBF file starts with VER, but this one with {}", found()))),
+                (_, None) => {
+                    return Err(self
+                        .lines
+                        .malformed(format!("a CBF file starts with VER, but this one with {}", found())));
+                }
                 (None, _) if skipping => continue,
                 (None, Some(last)) => {
                     let cause = format!("expected a keyword after the {last} section, but found {}", found());
@@ -100,7 +104,9 @@ impl Parser<'_> {
                 self.next(1, "the version")?;
                 let version = self.whole_number(0)?;
                 if !(1..=3).contains(&version) {
-                    return Err(self.lines.unsupported(format!("CBF version {version} is not supported, only 1 to 3")));
+                    return Err(self
+                        .lines
+                        .unsupported(format!("CBF version {version} is not supported, only 1 to 3")));
                 }
             }
             "OBJSENSE" => {
@@ -108,7 +114,12 @@ impl Parser<'_> {
                 self.model.sense = match self.lines.text.to_ascii_uppercase().as_str() {
                     "MIN" => Sense::Minimize,
                     "MAX" => Sense::Maximize,
-                    _ => return Err(self.lines.malformed(format!("expected MIN or MAX, but found {}", quoted(&self.lines.text)))),
+                    _ => {
+                        return Err(self.lines.malformed(format!(
+                            "expected MIN or MAX, but found {}",
+                            quoted(&self.lines.text)
+                        )));
+                    }
                 };
             }
             "VAR" => {
@@ -160,7 +171,8 @@ impl Parser<'_> {
 
     fn read_domains(&mut self, what: &str) -> Result<(usize, Vec<(Domain, usize)>)> {
         self.next(2, &format!("the numbers of {what} and of cones"))?;
-        let (total, count) = (self.limited(0, what, MAX_DIMENSION)?, self.limited(1, "cones", MAX_DIMENSION)?);
+        let (total, count) =
+            (self.limited(0, what, MAX_DIMENSION)?, self.limited(1, "cones", MAX_DIMENSION)?);
         let mut domains = Vec::new();
         let mut covered = 0;
         for _ in 0..count {
@@ -170,7 +182,9 @@ impl Parser<'_> {
             covered += size;
         }
         if covered != total {
-            return Err(self.lines.malformed(format!("the cones hold {covered} {what}, but {total} were announced")));
+            return Err(self
+                .lines
+                .malformed(format!("the cones hold {covered} {what}, but {total} were announced")));
         }
         Ok((total, domains))
     }
@@ -220,7 +234,9 @@ impl Parser<'_> {
     fn next(&mut self, fields: usize, expected: &str) -> Result<()> {
         let section = self.sections.last().copied().unwrap_or_default();
         if !self.lines.advance()? {
-            return Err(self.lines.malformed(format!("the file is cut off in {section}: expected {expected}")));
+            return Err(self
+                .lines
+                .malformed(format!("the file is cut off in {section}: expected {expected}")));
         }
         if self.lines.text.split_whitespace().count() != fields {
             let found = quoted(&self.lines.text);
@@ -235,20 +251,26 @@ impl Parser<'_> {
 
     fn whole_number(&self, position: usize) -> Result<u128> {
         let field = self.field(position);
-        field.parse().map_err(|_| self.lines.malformed(format!("expected a whole number from 0 up, but found {}", quoted(field))))
+        field.parse().map_err(|_| {
+            self.lines.malformed(format!("expected a whole number from 0 up, but found {}", quoted(field)))
+        })
     }
 
     fn limited(&self, position: usize, what: &str, limit: usize) -> Result<usize> {
         match self.whole_number(position)? {
             count if count <= limit as u128 => Ok(count as usize),
-            count => Err(self.lines.unsupported(format!("{count} {what} are more than the limit of {limit}"))),
+            count => {
+                Err(self.lines.unsupported(format!("{count} {what} are more than the limit of {limit}")))
+            }
         }
     }
 
     fn index(&self, position: usize, what: &str, count: usize) -> Result<usize> {
         match self.whole_number(position)? {
             index if index < count as u128 => Ok(index as usize),
-            index => Err(self.lines.malformed(format!("{what} index {index} is out of range: {count} are declared, numbered from 0"))),
+            index => Err(self.lines.malformed(format!(
+                "{what} index {index} is out of range: {count} are declared, numbered from 0"
+            ))),
         }
     }
 
@@ -258,7 +280,9 @@ impl Parser<'_> {
             Ok(value) if value.abs() < tolerance::INFINITE => return Ok(value),
             Ok(value) if value.is_finite() => "is too large: numbers must be below 1e20 in size",
             Ok(_) => "is not a finite number",
-            Err(_) if field.contains(',') => "has a comma: write numbers with a decimal point and no separators",
+            Err(_) if field.contains(',') => {
+                "has a comma: write numbers with a decimal point and no separators"
+            }
             Err(_) => "is not a number",
         };
         Err(self.lines.malformed(format!("{} {cause}", quoted(field))))
@@ -266,8 +290,10 @@ impl Parser<'_> {
 
     fn into_model(mut self) -> Result<Model> {
         self.entries.sort_unstable_by_key(|entry| (entry.row, entry.column, entry.line));
-        if let Some([first, second]) =
-            self.entries.windows(2).find(|pair| (pair[0].row, pair[0].column) == (pair[1].row, pair[1].column))
+        if let Some([first, second]) = self
+            .entries
+            .windows(2)
+            .find(|pair| (pair[0].row, pair[0].column) == (pair[1].row, pair[1].column))
         {
             return Err(Error::Format(format!(
                 "line {}: a second coefficient for row {} and variable {}; the first is on line {}",
@@ -280,7 +306,9 @@ impl Parser<'_> {
             let span = start..start + size;
             match domain {
                 Domain::Interval(lower, upper) => {
-                    model.columns[span].iter_mut().for_each(|column| (column.lower, column.upper) = (lower, upper));
+                    model.columns[span]
+                        .iter_mut()
+                        .for_each(|column| (column.lower, column.upper) = (lower, upper));
                 }
                 _ => model.cones.push(cone(domain, span.map(Affine::column))),
             }
@@ -289,13 +317,16 @@ impl Parser<'_> {
         let mut entries = self.entries.as_slice();
         let mut forms = self.constants.iter().enumerate().map(|(row, &constant)| {
             let own;
-            (own, entries) = entries.split_at(entries.iter().take_while(|entry| entry.row as usize == row).count());
+            (own, entries) =
+                entries.split_at(entries.iter().take_while(|entry| entry.row as usize == row).count());
             Affine::new(own.iter().map(|entry| (entry.column as usize, entry.value)), constant)
         });
         for &(domain, size) in &self.row_domains {
             let forms = forms.by_ref().take(size);
             match domain {
-                Domain::Interval(lower, upper) => model.rows.extend(forms.map(|form| Row::new(lower, form, upper))),
+                Domain::Interval(lower, upper) => {
+                    model.rows.extend(forms.map(|form| Row::new(lower, form, upper)))
+                }
                 _ => model.cones.push(cone(domain, forms)),
             }
         }

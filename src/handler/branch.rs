@@ -1,0 +1,160 @@
+//! Ranks integers and ranges for branching by the bound that each has gained so far.
+
+use super::{Node, Problem};
+use crate::tolerance::INTEGRALITY;
+
+/// A range is split at the point, but not nearer to an end than this share of it.
+const END_SHARE: f64 = 0.2;
+/// A root that is this close to its value, relatively, gains nothing from a narrower range.
+const LEAST_SHORTFALL: f64 = 1e-6;
+/// Gains in each direction after which a column's mean is trusted.
+const RELIABLE_FROM: f64 = 1.0;
+
+/// A split of a column's range: one child gets the upper bound `below`, the other the lower bound `above`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Branching {
+    /// The column.
+    pub column: usize,
+    /// The upper bound of the lower child.
+    pub below: f64,
+    /// The lower bound of the upper child; the same as `below` for a continuous column.
+    pub above: f64,
+    /// Whether gains were recorded for this column. A host that can look ahead should try the others.
+    pub reliable: bool,
+    /// How much of the point's infeasibility each child removes.
+    pub(crate) amounts: [f64; 2],
+    /// The expected gain in each child.
+    pub(crate) gains: [f64; 2],
+}
+
+impl Branching {
+    /// Large if both children gain.
+    pub(crate) fn score(gains: [f64; 2]) -> f64 {
+        let floor = 1e-3 * gains[0].max(gains[1]) + 1e-12;
+        gains[0].max(floor) * gains[1].max(floor)
+    }
+
+    fn is_range(&self) -> bool {
+        self.below == self.above
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Mean {
+    sum: f64,
+    count: f64,
+}
+
+impl Mean {
+    fn add(&mut self, other: Self) {
+        self.sum += other.sum;
+        self.count += other.count;
+    }
+
+    fn or(self, other: f64) -> f64 {
+        if self.count > 0.0 { self.sum / self.count } else { other }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Brancher {
+    integers: Vec<usize>,
+    /// The gain for each unit of the amount, by column and child; then for all integers, and for all ranges.
+    rates: Vec<[Mean; 2]>,
+    /// The rates at the last pooling.
+    #[cfg(feature = "highs")]
+    pooled: Vec<[Mean; 2]>,
+    proposals: Vec<Branching>,
+}
+
+impl Brancher {
+    pub fn new(problem: &Problem) -> Self {
+        let columns = &problem.model.columns;
+        Self {
+            integers: (0..columns.len()).filter(|&column| columns[column].integer).collect(),
+            rates: vec![Default::default(); problem.formulation.domain.units.len() + 2],
+            #[cfg(feature = "highs")]
+            pooled: Vec::new(),
+            proposals: Vec::new(),
+        }
+    }
+
+    pub fn propose(&mut self, problem: &Problem, node: Node) -> &[Branching] {
+        let (point, global) = (node.point, problem.formulation.domain.bounds());
+        let bounds = node.bounds.unwrap_or(global);
+        let mut proposals = std::mem::take(&mut self.proposals);
+        proposals.clear();
+        for &column in &self.integers {
+            let (value, below) = (point[column], point[column].floor());
+            let amounts = [value - below, below + 1.0 - value];
+            if amounts[0].min(amounts[1]) > INTEGRALITY
+                && bounds.lower[column] < value
+                && value < bounds.upper[column]
+            {
+                proposals.push(self.rated(column, below, below + 1.0, amounts));
+            }
+        }
+        let is_fractional = !proposals.is_empty();
+        for block in problem.formulation.blocks.iter().filter(|_| is_fractional) {
+            let (Some(load), Some(root)) = (block.load, &block.root) else { continue };
+            let (local, global) = (load.range(bounds), load.range(global));
+            let (low, high) = (local.0.max(global.0).max(0.0).sqrt(), local.1.min(global.1).max(0.0).sqrt());
+            let exact = load.value(point).max(0.0).sqrt();
+            let shortfall = exact - root.value(point);
+            if shortfall > LEAST_SHORTFALL * exact && high - low > 1e-4 * high {
+                let margin = END_SHARE * (high - low);
+                let split = exact.clamp(low + margin, high - margin).powi(2) / load.unit;
+                proposals.push(self.rated(load.column, split, split, [shortfall / load.unit.sqrt(); 2]));
+            }
+        }
+        let rank = |branching: &Branching| {
+            (branching.is_range() && !branching.reliable, Branching::score(branching.gains))
+        };
+        proposals.sort_by(|a, b| rank(b).0.cmp(&rank(a).0).then(rank(b).1.total_cmp(&rank(a).1)));
+        self.proposals = proposals;
+        &self.proposals
+    }
+
+    fn rated(&self, column: usize, below: f64, above: f64, amounts: [f64; 2]) -> Branching {
+        let (own, all) = (self.rates[column], self.rates[self.rates.len() - 2 + usize::from(below == above)]);
+        let gains = [0, 1].map(|child| amounts[child] * own[child].or(all[child].or(1.0)));
+        Branching {
+            column,
+            below,
+            above,
+            reliable: own[0].count.min(own[1].count) >= RELIABLE_FROM,
+            amounts,
+            gains,
+        }
+    }
+
+    pub fn record(&mut self, branching: &Branching, upper_child: bool, gain: f64) {
+        let child = usize::from(upper_child);
+        let rate = Mean {
+            sum: gain / branching.amounts[child].max(1e-3 * branching.amounts[1 - child]),
+            count: 1.0,
+        };
+        for index in [branching.column, self.rates.len() - 2 + usize::from(branching.is_range())] {
+            self.rates[index][child].add(rate);
+        }
+    }
+
+    #[cfg(feature = "highs")]
+    pub fn pool(branchers: &mut [&mut Self]) {
+        let Some((first, others)) = branchers.split_first_mut() else { return };
+        first.pooled.resize(first.rates.len(), Default::default());
+        for other in others.iter() {
+            let means = first
+                .rates
+                .iter_mut()
+                .flatten()
+                .zip(other.rates.iter().flatten().zip(first.pooled.iter().flatten()));
+            means.for_each(|(total, (now, then))| {
+                total.add(Mean { sum: now.sum - then.sum, count: now.count - then.count })
+            });
+        }
+        first.pooled.clone_from(&first.rates);
+        others.iter_mut().for_each(|other| other.rates.clone_from(&first.rates));
+    }
+}

@@ -1,0 +1,310 @@
+//! The cost and the violation of a point, kept up to date as single integers change.
+//!
+//! A head column that stands nowhere else takes the least value that its cone allows. The other continuous
+//! columns are open: they keep their values.
+
+use std::sync::Arc;
+
+use crate::cone::{Affine, Column, Head};
+use crate::detect::{Simplified, structure_of};
+use crate::tolerance::SUBPROBLEM;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Part {
+    /// A row's activity or a cone's `t`.
+    Linear,
+    Square(u32),
+    W,
+    Z,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Entry {
+    constraint: u32,
+    part: Part,
+    value: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct FreeHead {
+    index: usize,
+    column: Column,
+    coefficient: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Kind {
+    Row { lower: f64, upper: f64 },
+    Cone { rotated: bool, free: Option<FreeHead> },
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Sums {
+    body: f64,
+    w: f64,
+    z: f64,
+}
+
+/// What a point or a change to it amounts to.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Merit {
+    pub cost: f64,
+    pub violation: f64,
+    /// The violation with slack counted as negative, which tells how much room a change takes.
+    pub strain: f64,
+}
+
+impl Merit {
+    fn add(&mut self, sign: f64, other: Self) {
+        self.cost += sign * other.cost;
+        self.violation += sign * other.violation;
+        self.strain += sign * other.strain;
+    }
+}
+
+#[derive(Default)]
+struct Layout {
+    columns: Vec<Column>,
+    /// By column, grouped by constraint.
+    entries: Vec<Vec<Entry>>,
+    /// With the inverse of the constraint's size.
+    kinds: Vec<(Kind, f64)>,
+    constants: Vec<Sums>,
+    square_constants: Vec<(u32, f64)>,
+    offset: f64,
+    integers: Vec<usize>,
+    has_open_columns: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Evaluator {
+    layout: Arc<Layout>,
+    pub point: Vec<f64>,
+    sums: Vec<Sums>,
+    merits: Vec<Merit>,
+    squares: Vec<f64>,
+    pub total: Merit,
+}
+
+impl Layout {
+    fn add(&mut self, form: &Affine, part: Part) -> f64 {
+        let constraint = self.kinds.len() as u32;
+        form.terms
+            .iter()
+            .for_each(|&(column, value)| self.entries[column].push(Entry { constraint, part, value }));
+        form.constant
+    }
+
+    fn merit(&self, constraint: usize, sums: Sums) -> Merit {
+        let (kind, scale) = self.kinds[constraint];
+        let (cost, excess) = match kind {
+            Kind::Row { lower, upper } => (0.0, (sums.body - upper).max(lower - sums.body)),
+            Kind::Cone { rotated, free: Some(head) } => {
+                let value = head_value(head, rotated, sums);
+                let radius =
+                    || (sums.w.max(0.0) * (sums.z + head.coefficient * head.column.upper).max(0.0)).sqrt();
+                match value <= head.column.upper && value.is_finite() {
+                    true => (head.column.cost * value, if rotated { (-sums.w).max(0.0) } else { 0.0 }),
+                    false if rotated => (0.0, sums.body.max(0.0).sqrt() - radius().max(0.0)),
+                    false => (head.column.cost * value, head.coefficient * (value - head.column.upper)),
+                }
+            }
+            Kind::Cone { rotated: false, .. } => (0.0, sums.body.max(0.0).sqrt() - sums.z),
+            Kind::Cone { .. } => {
+                let radius =
+                    if sums.w.min(sums.z) < 0.0 { sums.w.min(sums.z) } else { (sums.w * sums.z).sqrt() };
+                (0.0, sums.body.max(0.0).sqrt() - radius)
+            }
+        };
+        let strain = excess * scale;
+        Merit { cost, violation: if strain > SUBPROBLEM { strain } else { 0.0 }, strain }
+    }
+}
+
+fn head_value(head: FreeHead, rotated: bool, sums: Sums) -> f64 {
+    let needed = match rotated {
+        _ if sums.body <= 0.0 => 0.0,
+        true => sums.body / sums.w.max(0.0),
+        false => sums.body.sqrt(),
+    };
+    ((needed - sums.z) / head.coefficient).max(head.column.lower)
+}
+
+impl Evaluator {
+    pub fn new(core: &Simplified, units: &[f64]) -> Self {
+        let (model, sign) = (&core.model, core.model.sense.sign());
+        let columns: Vec<_> =
+            model.columns.iter().map(|&column| Column { cost: sign * column.cost, ..column }).collect();
+        let mut uses = vec![0_u32; columns.len()];
+        let forms =
+            model.rows.iter().map(|row| &row.form).chain(model.cones.iter().flat_map(|cone| cone.forms()));
+        forms.flat_map(Affine::columns).for_each(|column| uses[column] += 1);
+        let free_in = |form: &Affine| {
+            let heads = form.terms.iter().map(|&(index, coefficient)| FreeHead {
+                index,
+                column: columns[index],
+                coefficient,
+            });
+            heads.into_iter().find(|it| {
+                !it.column.integer && uses[it.index] == 1 && it.coefficient > 0.0 && it.column.cost >= 0.0
+            })
+        };
+        let mut layout = Layout {
+            entries: vec![Vec::new(); columns.len()],
+            offset: sign * model.offset,
+            ..Layout::default()
+        };
+        let scale_of = |size: f64| if size.is_normal() { 1.0 / size } else { 1.0 };
+        for row in &model.rows {
+            layout.add(&row.form, Part::Linear);
+            layout.constants.push(Sums::default());
+            layout
+                .kinds
+                .push((Kind::Row { lower: row.lower, upper: row.upper }, scale_of(row.form.size(units))));
+        }
+        let mut is_open: Vec<bool> = columns
+            .iter()
+            .zip(&core.is_defined)
+            .map(|(column, defined)| !column.integer && !defined)
+            .collect();
+        for cone in &model.cones {
+            let structure = structure_of(cone, &model.columns);
+            let (w, z) = structure.head.factors();
+            let (w, z) = if free_in(z).is_some() { (w, z) } else { (z, w) };
+            let (free, load) = (free_in(z), structure.load_form());
+            let rest = free.map_or(z.clone(), |head| z.plus(-head.coefficient, &Affine::column(head.index)));
+            let rotated = matches!(cone.head, Head::Rotated(..));
+            let sums = Sums {
+                body: layout.add(&load, Part::Linear),
+                w: if rotated { layout.add(w, Part::W) } else { 0.0 },
+                z: layout.add(&rest, Part::Z),
+            };
+            for square in &structure.squares {
+                let constant = layout.add(square, Part::Square(layout.square_constants.len() as u32));
+                layout.square_constants.push((layout.kinds.len() as u32, constant));
+            }
+            let size = structure
+                .squares
+                .iter()
+                .fold(load.size(units).sqrt(), |size, square| size.max(square.size(units)));
+            layout.constants.push(sums);
+            layout.kinds.push((Kind::Cone { rotated, free }, scale_of(size)));
+            free.iter().for_each(|head| is_open[head.index] = false);
+        }
+        layout.has_open_columns = is_open.contains(&true);
+        layout.integers =
+            (0..columns.len()).filter(|&index| columns[index].integer && !core.is_defined[index]).collect();
+        layout.columns = columns
+            .iter()
+            .zip(is_open)
+            .map(|(&it, open)| if it.integer || open { it } else { Column { cost: 0.0, ..it } })
+            .collect();
+        Self {
+            layout: Arc::new(layout),
+            point: vec![],
+            sums: vec![],
+            merits: vec![],
+            squares: vec![],
+            total: Merit::default(),
+        }
+    }
+
+    pub fn has_open_columns(&self) -> bool {
+        self.layout.has_open_columns
+    }
+
+    /// The integers that can move by one, each with its step and the work of trying it.
+    pub fn steps(&self) -> impl Iterator<Item = (usize, f64, usize)> + '_ {
+        self.layout.integers.iter().flat_map(move |&index| {
+            let (column, value) = (self.layout.columns[index], self.point[index]);
+            let steps = [(value < column.upper).then_some(1.0), (value > column.lower).then_some(-1.0)];
+            steps.into_iter().flatten().map(move |step| (index, step, self.layout.entries[index].len() + 1))
+        })
+    }
+
+    pub fn reset(&mut self, point: &[f64]) {
+        let layout = &*self.layout;
+        self.point.clear();
+        self.point.extend_from_slice(&point[..layout.columns.len()]);
+        self.sums.clone_from(&layout.constants);
+        self.squares.clear();
+        self.squares.extend(layout.square_constants.iter().map(|square| square.1));
+        self.total = Merit { cost: layout.offset, ..Merit::default() };
+        for ((entries, column), &value) in
+            layout.entries.iter().zip(&layout.columns).zip(point).filter(|it| *it.1 != 0.0)
+        {
+            self.total.cost += column.cost * value;
+            for entry in entries {
+                let sums = &mut self.sums[entry.constraint as usize];
+                *match entry.part {
+                    Part::Linear => &mut sums.body,
+                    Part::Square(square) => &mut self.squares[square as usize],
+                    Part::W => &mut sums.w,
+                    Part::Z => &mut sums.z,
+                } += entry.value * value;
+            }
+        }
+        layout
+            .square_constants
+            .iter()
+            .zip(&self.squares)
+            .for_each(|(it, value)| self.sums[it.0 as usize].body += value * value);
+        self.merits.clear();
+        self.merits
+            .extend(self.sums.iter().enumerate().map(|(constraint, &sums)| layout.merit(constraint, sums)));
+        self.merits.iter().for_each(|&merit| self.total.add(1.0, merit));
+    }
+
+    /// The sums of one constraint after a step in a column with these entries in it.
+    fn after(&self, entries: &[Entry], step: f64) -> Sums {
+        let mut sums = self.sums[entries[0].constraint as usize];
+        for entry in entries {
+            let change = entry.value * step;
+            match entry.part {
+                Part::Linear => sums.body += change,
+                Part::Square(square) => sums.body += change * (2.0 * self.squares[square as usize] + change),
+                Part::W => sums.w += change,
+                Part::Z => sums.z += change,
+            }
+        }
+        sums
+    }
+
+    /// What a step would change.
+    pub fn trial(&self, column: usize, step: f64) -> Merit {
+        let mut change = Merit { cost: self.layout.columns[column].cost * step, ..Merit::default() };
+        for entries in self.layout.entries[column].chunk_by(|a, b| a.constraint == b.constraint) {
+            let constraint = entries[0].constraint as usize;
+            change.add(1.0, self.layout.merit(constraint, self.after(entries, step)));
+            change.add(-1.0, self.merits[constraint]);
+        }
+        change
+    }
+
+    pub fn apply(&mut self, column: usize, step: f64) {
+        let layout = self.layout.clone();
+        self.point[column] += step;
+        self.total.cost += layout.columns[column].cost * step;
+        for entries in layout.entries[column].chunk_by(|a, b| a.constraint == b.constraint) {
+            let constraint = entries[0].constraint as usize;
+            self.sums[constraint] = self.after(entries, step);
+            let merit = layout.merit(constraint, self.sums[constraint]);
+            self.total.add(1.0, merit);
+            self.total.add(-1.0, std::mem::replace(&mut self.merits[constraint], merit));
+            for entry in entries {
+                if let Part::Square(square) = entry.part {
+                    self.squares[square as usize] += entry.value * step;
+                }
+            }
+        }
+    }
+
+    /// Writes the values of the free heads into a point.
+    pub fn write(&self, point: &mut [f64]) {
+        for ((kind, _), &sums) in self.layout.kinds.iter().zip(&self.sums) {
+            if let Kind::Cone { rotated, free: Some(head) } = *kind {
+                point[head.index] = head_value(head, rotated, sums).min(head.column.upper);
+            }
+        }
+    }
+}

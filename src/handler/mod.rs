@@ -1,0 +1,266 @@
+//! All that a branch-and-cut solver asks about a model's cones. Nothing here knows a host.
+
+mod block;
+mod branch;
+mod complete;
+mod convex;
+mod evaluate;
+mod formulation;
+mod improve;
+mod propagate;
+mod separate;
+
+use std::sync::Arc;
+
+pub use branch::Branching;
+pub use complete::Completion;
+#[cfg(feature = "highs")]
+pub(crate) use convex::{Convex, solve_relaxation};
+
+use crate::cone::{Bounds, Column, Rows};
+use crate::detect::{Reach, Simplified};
+use crate::error::{Result, require};
+use crate::model::{Checker, Model, validate_point};
+use crate::options::{Options, Setting};
+use crate::statistics::Statistics;
+
+/// What a host can take from a [`Handler`]. Combine the constants with `|`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Capabilities(pub(crate) u32);
+
+impl Capabilities {
+    /// Only globally valid cuts in the model's own columns.
+    pub const NONE: Self = Self(0);
+    /// The host adds [`Handler::extra_columns`] and [`Handler::extra_rows`] to its LP.
+    pub const EXTRA_COLUMNS: Self = Self(1);
+    /// The host keeps a local row to the subtree that it was made in.
+    pub const LOCAL_ROWS: Self = Self(2);
+    /// The host can branch on a continuous column.
+    pub const CONTINUOUS_BRANCHING: Self = Self(4);
+
+    fn has(self, wanted: Self) -> bool {
+        self.0 & wanted.0 == wanted.0
+    }
+}
+
+impl std::ops::BitOr for Capabilities {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// A point of the host's LP, and where in its tree it is. Arrays cover the model's columns and then the extra ones.
+#[derive(Debug, Clone, Copy)]
+pub struct Node<'a> {
+    point: &'a [f64],
+    bounds: Option<Bounds<'a>>,
+    depth: usize,
+}
+
+impl<'a> Node<'a> {
+    /// A point at the root, within the model's own bounds.
+    pub fn at(point: &'a [f64]) -> Self {
+        Self { point, bounds: None, depth: 0 }
+    }
+
+    /// The same point at a node with these bounds.
+    pub fn within(self, lower: &'a [f64], upper: &'a [f64]) -> Self {
+        Self { bounds: Some(Bounds { lower, upper }), ..self }
+    }
+
+    /// The same point at this depth. The root, at depth 0, gets more effort.
+    pub fn depth(self, depth: usize) -> Self {
+        Self { depth, ..self }
+    }
+}
+
+/// What does not change after the handler is made; its clones share it.
+struct Problem {
+    model: Model,
+    checker: Checker,
+    /// The model with the heads that a row holds back put in their place.
+    core: Simplified,
+    formulation: formulation::Formulation,
+    options: Options,
+    host: Capabilities,
+}
+
+/// Cuts, bounds, branching and solutions for one model. Clone it for each thread of a parallel host.
+#[derive(Clone)]
+pub struct Handler {
+    problem: Arc<Problem>,
+    separator: separate::Separator,
+    propagator: propagate::Propagator,
+    brancher: branch::Brancher,
+    evaluator: evaluate::Evaluator,
+}
+
+impl std::fmt::Debug for Handler {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("Handler").field("columns", &self.width()).finish_non_exhaustive()
+    }
+}
+
+impl Handler {
+    /// Finds the structure of a model. For cuts alone, the model needs only the columns and the cones; rows
+    /// make the cuts stronger. Solutions are as complete as the model is.
+    ///
+    /// # Errors
+    /// If an option asks for HiGHS and the library was built without it.
+    pub fn new(model: &Model, options: &Options, host: Capabilities) -> Result<Self> {
+        if !cfg!(feature = "highs") && options.choice(Setting::StrengthenLp) == "on" {
+            return Err(crate::Error::NotBuiltIn("strengthen.lp=on"));
+        }
+        let checker = Checker::new(model);
+        let copies = Simplified::new(model.clone(), Reach::Copies);
+        let (formulation, aids) =
+            formulation::Formulation::new(model, &copies, &checker.units, options, host);
+        let core = copies.continued(Reach::Inequalities);
+        let problem =
+            Problem { model: model.clone(), checker, core, formulation, options: options.clone(), host };
+        Ok(Self {
+            separator: separate::Separator::new(&problem, aids),
+            propagator: propagate::Propagator::new(&problem),
+            brancher: branch::Brancher::new(&problem),
+            evaluator: evaluate::Evaluator::new(&problem.core, &problem.checker.units),
+            problem: Arc::new(problem),
+        })
+    }
+
+    /// The columns that the host appends to the model's. They are continuous and cost nothing.
+    pub fn extra_columns(&self) -> &[Column] {
+        &self.problem.formulation.columns
+    }
+
+    /// The rows that the host adds before it starts, and never removes.
+    pub fn extra_rows(&self) -> &Rows {
+        &self.problem.formulation.rows
+    }
+
+    /// Replaces the content of `cuts` by rows that the point violates. An integral point that fails
+    /// [`Handler::check`] gets one, unless no numerically safe row cuts it off.
+    ///
+    /// # Errors
+    /// If an array has the wrong length or holds NaN.
+    pub fn separate(&mut self, node: Node, cuts: &mut Rows) -> Result<()> {
+        self.validate(node)?;
+        cuts.clear();
+        self.separator.separate(&self.problem, node, cuts);
+        Ok(())
+    }
+
+    /// Tightens a node's bounds, keeping every solution that is at least as good as `cutoff`. Returns false if
+    /// the node has none.
+    ///
+    /// # Errors
+    /// If an array has the wrong length, or a number is NaN.
+    pub fn propagate(&mut self, lower: &mut [f64], upper: &mut [f64], cutoff: Option<f64>) -> Result<bool> {
+        self.validate_bounds(Bounds { lower, upper })?;
+        let cutoff = self.minimised(cutoff)?;
+        Ok(self.propagator.run(&self.problem, lower, upper, cutoff))
+    }
+
+    /// Ways to branch that cut the point off, best first. None if the point is integral.
+    ///
+    /// # Errors
+    /// If an array has the wrong length or holds NaN.
+    pub fn branch(&mut self, node: Node) -> Result<&[Branching]> {
+        self.validate(node)?;
+        Ok(self.brancher.propose(&self.problem, node))
+    }
+
+    /// Reports by how much the bound improved in the upper or lower child of a branching, to rank later ones.
+    ///
+    /// # Errors
+    /// If the column does not exist, or the gain is not finite.
+    pub fn record_gain(&mut self, branching: &Branching, upper_child: bool, gain: f64) -> Result<()> {
+        let column = branching.column;
+        require!(column < self.width(), "column {column} does not exist: there are {} columns", self.width());
+        require!(gain.is_finite(), "gain is {gain}, but must be finite");
+        self.brancher.record(branching, upper_child, gain.max(0.0));
+        Ok(())
+    }
+
+    /// Whether a point satisfies the cones as written. It may come with or without the extra columns.
+    ///
+    /// # Errors
+    /// If the point has the wrong length or an entry that is not finite.
+    pub fn check(&self, point: &[f64]) -> Result<bool> {
+        self.validate_own(point)?;
+        let Problem { model, checker, .. } = &*self.problem;
+        Ok(model.cones.iter().all(|cone| checker.accepts_cone(cone, point)))
+    }
+
+    /// Rounds the integers of a point, with or without the extra columns, and finds the best values of the rest.
+    ///
+    /// # Errors
+    /// If the point has the wrong length or an entry that is not finite.
+    pub fn complete(&mut self, point: &[f64]) -> Result<Completion> {
+        self.validate_own(point)?;
+        Ok(complete::complete(&self.problem, &mut self.evaluator, point))
+    }
+
+    /// Looks for a solution better than `cutoff` near a point, by rounding and by adding, dropping and swapping
+    /// binaries. The solution has the extra columns, and need not lie within the node's bounds.
+    ///
+    /// # Errors
+    /// If an array has the wrong length, or a number is NaN.
+    pub fn improve(&mut self, node: Node, cutoff: Option<f64>) -> Result<Option<Vec<f64>>> {
+        self.validate(node)?;
+        let cutoff = self.minimised(cutoff)?;
+        let is_on = self.problem.options.is_on(Setting::Heuristics);
+        Ok(is_on.then(|| improve::improve(&self.problem, &mut self.evaluator, node.point, cutoff)).flatten())
+    }
+
+    /// What this handler has done: for each family, `cuts.<family>.found`, `.applied` and `.seconds`.
+    pub fn statistics(&self) -> Statistics {
+        self.separator.statistics()
+    }
+
+    /// The number of columns with the extra ones.
+    pub(crate) fn width(&self) -> usize {
+        self.problem.formulation.domain.units.len()
+    }
+
+    /// Shares what clones of one handler have learnt about branching since they last did.
+    #[cfg(feature = "highs")]
+    pub(crate) fn pool_gains(handlers: &mut [&mut Self]) {
+        branch::Brancher::pool(
+            &mut handlers.iter_mut().map(|handler| &mut handler.brancher).collect::<Vec<_>>(),
+        );
+    }
+
+    fn minimised(&self, cutoff: Option<f64>) -> Result<f64> {
+        require!(!cutoff.is_some_and(f64::is_nan), "cutoff is NaN");
+        Ok(cutoff
+            .map_or(f64::INFINITY, |cutoff| crate::cone::widen(cutoff * self.problem.model.sense.sign())))
+    }
+
+    fn validate(&self, node: Node) -> Result<()> {
+        validate_point("point", node.point, self.width())?;
+        node.bounds.map_or(Ok(()), |bounds| self.validate_bounds(bounds))
+    }
+
+    fn validate_own(&self, point: &[f64]) -> Result<()> {
+        let own = self.problem.model.columns.len();
+        validate_point("point", point, if point.len() == own { own } else { self.width() })
+    }
+
+    fn validate_bounds(&self, bounds: Bounds) -> Result<()> {
+        for (name, values) in [("lower", bounds.lower), ("upper", bounds.upper)] {
+            require!(
+                values.len() == self.width(),
+                "{name} has {} entries, but there are {} columns",
+                values.len(),
+                self.width()
+            );
+            if values.iter().fold(false, |any, value| any | value.is_nan()) {
+                let index = values.iter().take_while(|value| !value.is_nan()).count();
+                require!(false, "{name}[{index}] is NaN");
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,281 @@
+//! Tightens bounds through the rows, the objective and the cones.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::Problem;
+use super::block::Load;
+use crate::cone::{Affine, Bounds, Row, Structure, widen};
+use crate::detect::structure_of;
+use crate::tolerance::FEASIBILITY;
+
+/// A continuous bound moves only by this share of its range, since smaller steps can go on for ever.
+const LEAST_STEP: f64 = 0.02;
+/// How often each constraint is visited, on average, before propagation gives up.
+const MAX_VISITS: usize = 6;
+
+struct ConeRule {
+    structure: Structure,
+    /// By how much each literal, at 1, lowers the largest `w` and `z`.
+    drops: Vec<(f64, f64)>,
+    load: Option<Load>,
+}
+
+enum Rule {
+    Objective(Affine),
+    Row(Row),
+    Cone(ConeRule),
+}
+
+struct Rules {
+    rules: Vec<Rule>,
+    watchers: Vec<Vec<u32>>,
+    is_integer: Vec<bool>,
+    /// The columns whose bounds are handed back; those of others would only make an LP degenerate.
+    reported: Vec<usize>,
+}
+
+#[derive(Clone)]
+pub(super) struct Propagator {
+    rules: Arc<Rules>,
+    state: State,
+}
+
+#[derive(Clone, Default)]
+struct State {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    /// Columns that moved during the current rule.
+    moved: Vec<usize>,
+    queue: VecDeque<u32>,
+    is_queued: Vec<bool>,
+}
+
+impl Propagator {
+    pub fn new(problem: &Problem) -> Self {
+        let (model, formulation) = (&problem.core.model, &problem.formulation);
+        let width = formulation.domain.units.len();
+        let mut rules = vec![Rule::Objective(model.cost_form().scaled(model.sense.sign()))];
+        rules.extend(model.rows.iter().cloned().map(Rule::Row));
+        let mut reported: Vec<usize> =
+            (0..model.columns.len()).filter(|&column| model.columns[column].integer).collect();
+        let mut is_integer = vec![false; width];
+        reported.iter().for_each(|&column| is_integer[column] = true);
+        for (cone, block) in model.cones.iter().zip(&formulation.blocks) {
+            if let Some(load) = block.load {
+                let form = block.structure.load_form().plus(-1.0, &Affine::term(load.column, load.unit));
+                rules.push(Rule::Row(Row::new(0.0, form, 0.0)));
+                reported.push(load.column);
+            }
+            let mut structure = structure_of(cone, &model.columns);
+            // The range of a long square nearly always holds zero.
+            structure.squares.retain(|square| square.terms.len() == 1 && square.constant != 0.0);
+            let (w, z) = structure.head.factors();
+            let drop = |form: &Affine, column: usize, sign: f64| (-sign * form.coefficient(column)).max(0.0);
+            let drops = structure
+                .literals
+                .iter()
+                .map(|it| (drop(w, it.column, it.sign), drop(z, it.column, it.sign)))
+                .collect();
+            let is_same = structure.literals == block.structure.literals
+                && structure.constant == block.structure.constant;
+            rules.push(Rule::Cone(ConeRule { structure, drops, load: block.load.filter(|_| is_same) }));
+        }
+        let mut watchers = vec![Vec::new(); width];
+        for (index, rule) in rules.iter().enumerate() {
+            let mut watch = |column: usize| {
+                if watchers[column].last() != Some(&(index as u32)) {
+                    watchers[column].push(index as u32);
+                }
+            };
+            match rule {
+                Rule::Objective(form) | Rule::Row(Row { form, .. }) => form.columns().for_each(watch),
+                Rule::Cone(ConeRule { structure, load, .. }) => {
+                    structure
+                        .head
+                        .forms()
+                        .chain(&structure.squares)
+                        .flat_map(Affine::columns)
+                        .for_each(&mut watch);
+                    structure
+                        .literals
+                        .iter()
+                        .map(|literal| literal.column)
+                        .chain(load.map(|load| load.column))
+                        .for_each(watch);
+                }
+            }
+        }
+        Self { rules: Arc::new(Rules { rules, watchers, is_integer, reported }), state: State::default() }
+    }
+
+    /// `cutoff` is for the objective as one to minimise.
+    pub fn run(&mut self, problem: &Problem, lower: &mut [f64], upper: &mut [f64], cutoff: f64) -> bool {
+        let (Rules { rules, watchers, is_integer, reported }, state) = (&*self.rules, &mut self.state);
+        let domain = &problem.formulation.domain;
+        state.lower.clear();
+        state.lower.extend(lower.iter().zip(&domain.lower).map(|(&own, global)| widen(own).max(*global)));
+        state.upper.clear();
+        state.upper.extend(upper.iter().zip(&domain.upper).map(|(&own, global)| widen(own).min(*global)));
+        if problem.core.is_infeasible
+            || reported
+                .iter()
+                .any(|&column| is_integer[column] && state.lower[column] > state.upper[column] + 0.5)
+        {
+            return false;
+        }
+        state.queue.clear();
+        state.queue.extend(0..rules.len() as u32);
+        state.is_queued.clear();
+        state.is_queued.resize(rules.len(), true);
+        state.moved.clear();
+        for _ in 0..MAX_VISITS * rules.len() {
+            let Some(index) = state.queue.pop_front() else { break };
+            let is_feasible = match &rules[index as usize] {
+                Rule::Objective(form) => state.cap(form, 1.0, cutoff, is_integer),
+                Rule::Row(row) => {
+                    state.cap(&row.form, 1.0, row.upper, is_integer)
+                        && state.cap(&row.form, -1.0, -row.lower, is_integer)
+                }
+                Rule::Cone(cone) => state.apply(cone, is_integer),
+            };
+            if !is_feasible {
+                return false;
+            }
+            for column in state.moved.drain(..) {
+                let fresh = watchers[column]
+                    .iter()
+                    .filter(|&&rule| !std::mem::replace(&mut state.is_queued[rule as usize], true));
+                state.queue.extend(fresh);
+            }
+            state.is_queued[index as usize] = false;
+        }
+        for &column in reported {
+            upper[column] = upper[column].min(state.upper[column].max(lower[column]));
+            lower[column] = lower[column].max(state.lower[column].min(upper[column]));
+        }
+        true
+    }
+}
+
+impl State {
+    fn bounds(&self) -> Bounds<'_> {
+        Bounds { lower: &self.lower, upper: &self.upper }
+    }
+
+    /// Enforces `sign · form ≤ side`. False if it cannot hold.
+    fn cap(&mut self, form: &Affine, sign: f64, side: f64, is_integer: &[bool]) -> bool {
+        if side == f64::INFINITY {
+            return true;
+        }
+        let (mut least, mut size, mut widest) =
+            (sign * form.constant, side.abs() + form.constant.abs(), 0.0_f64);
+        let mut open = None;
+        for &(column, value) in &form.terms {
+            let (lower, upper) = (sign * value * self.lower[column], sign * value * self.upper[column]);
+            let term = if lower < upper { lower } else { upper };
+            if term > f64::NEG_INFINITY {
+                least += term;
+                size += term.abs();
+                widest = widest.max((upper - lower).abs());
+            } else if open.replace((column, sign * value)).is_some() {
+                return true;
+            }
+        }
+        let room = side - least + FEASIBILITY * size;
+        if let Some((column, value)) = open {
+            self.limit(column, value > 0.0, room / value, is_integer);
+        } else if room < 0.0 || side == f64::NEG_INFINITY {
+            return false;
+        } else if widest > room {
+            for &(column, value) in &form.terms {
+                let (value, (lower, upper)) = (sign * value, self.bounds().of(column));
+                if value.abs() * (upper - lower) > room {
+                    self.limit(
+                        column,
+                        value > 0.0,
+                        room / value + if value > 0.0 { lower } else { upper },
+                        is_integer,
+                    );
+                }
+            }
+        }
+        true
+    }
+
+    /// Moves an upper or a lower bound, at most up to the other.
+    fn limit(&mut self, column: usize, is_upper: bool, bound: f64, is_integer: &[bool]) {
+        let (lower, upper) = self.bounds().of(column);
+        let (bound, gain) = match (is_upper, is_integer[column]) {
+            (true, true) => ((bound + FEASIBILITY).floor(), upper - (bound + FEASIBILITY).floor()),
+            (false, true) => ((bound - FEASIBILITY).ceil(), (bound - FEASIBILITY).ceil() - lower),
+            (true, false) => (bound, upper - bound),
+            (false, false) => (bound, bound - lower),
+        };
+        let span = if (upper - lower).is_finite() { upper - lower } else { bound.abs() };
+        if bound.abs() < LARGEST_BOUND
+            && gain > if is_integer[column] { 0.5 } else { LEAST_STEP * span + FEASIBILITY * bound.abs() }
+        {
+            match is_upper {
+                true => self.upper[column] = bound.max(lower),
+                false => self.lower[column] = bound.min(upper),
+            }
+            self.moved.push(column);
+        }
+    }
+
+    fn apply(&mut self, rule: &ConeRule, is_integer: &[bool]) -> bool {
+        let (cone, bounds) = (&rule.structure, self.bounds());
+        let (w, z) = cone.head.factors();
+        let largest = |form: &Affine| {
+            let ends = form
+                .terms
+                .iter()
+                .map(|&(column, value)| (value * bounds.lower[column]).max(value * bounds.upper[column]));
+            ends.fold(form.constant + FEASIBILITY * form.constant.abs(), |sum, end| {
+                sum + end + FEASIBILITY * end.abs()
+            })
+        };
+        let w_most = largest(w);
+        let z_most = if cone.head.is_rotated() { largest(z) } else { w_most };
+        let product = |w: f64, z: f64| if w.min(z) <= 0.0 { w.min(z) } else { w * z };
+        let distance = |square: &Affine| {
+            let (least, most) = square.range(|column| bounds.of(column));
+            (least.max(-most) - FEASIBILITY * square.constant.abs()).max(0.0).powi(2)
+        };
+        let rest: f64 = cone.squares.iter().map(distance).sum();
+        let weighted = || cone.literals.iter().zip(&cone.weights);
+        let fixed: f64 = weighted()
+            .filter(|(literal, _)| literal.fixed_value(bounds) == Some(true))
+            .map(|pair| pair.1)
+            .sum();
+        let ranged = rule.load.map_or(0.0, |load| load.range(bounds).0);
+        let body = |load: f64| (rest + ranged.max(cone.constant + load)) * (1.0 - FEASIBILITY);
+        if body(fixed) > product(w_most, z_most) {
+            return false;
+        }
+        if (w_most * z_most).is_finite() {
+            for ((literal, weight), drop) in weighted().zip(&rule.drops) {
+                if literal.fixed_value(self.bounds()).is_none()
+                    && body(fixed + weight) > product(w_most - drop.0, z_most - drop.1)
+                {
+                    self.limit(literal.column, literal.sign > 0.0, literal.zero, is_integer);
+                }
+            }
+            if let Some(load) = rule.load {
+                self.limit(load.column, true, w_most * z_most * (1.0 + FEASIBILITY) / load.unit, is_integer);
+            }
+        }
+        let needed = |other: f64| if other > 0.0 { body(fixed) / other } else { 0.0 };
+        match cone.head.is_rotated() {
+            true => {
+                self.cap(z, -1.0, -needed(w_most), is_integer)
+                    && self.cap(w, -1.0, -needed(z_most), is_integer)
+            }
+            false => self.cap(z, -1.0, -body(fixed).sqrt(), is_integer),
+        }
+    }
+}
+
+/// Beyond this a derived bound is of no use, and integers lose their precision.
+const LARGEST_BOUND: f64 = 1e15;
