@@ -25,6 +25,7 @@ pub(crate) enum Verdict {
 /// The basis statuses of HiGHS.
 pub(crate) const AT_LOWER: i32 = 0;
 pub(crate) const BASIC: i32 = 1;
+pub(crate) const AT_UPPER: i32 = 2;
 
 /// The columns of a problem.
 #[derive(Debug, Clone, Default)]
@@ -80,6 +81,12 @@ impl Highs {
         highs.set_number(c"primal_feasibility_tolerance", tolerance::SUBPROBLEM);
         highs.set_number(c"dual_feasibility_tolerance", tolerance::SUBPROBLEM);
         highs
+    }
+
+    /// Lets HiGHS scale, and price with more care, an LP that it failed on as it stood.
+    pub fn set_careful(&mut self, careful: bool) {
+        self.set_count(c"simplex_scale_strategy", if careful { 2 } else { 0 });
+        self.set_count(c"simplex_dual_edge_weight_strategy", if careful { 2 } else { 1 });
     }
 
     fn raw(&self) -> *mut c_void {
@@ -245,14 +252,6 @@ impl Highs {
             Highs_stopCallback(self.raw(), kHighsCallbackMipInterrupt);
         }
         relay.panic.map_or(verdict, |panic| std::panic::resume_unwind(panic))
-    }
-
-    /// Offers the MIP solver a solution to start from.
-    pub fn suggest(&mut self, values: &[f64]) {
-        if values.len() == self.column_count() {
-            let none = std::ptr::null();
-            unsafe { Highs_setSolution(self.raw(), values.as_ptr(), none, none, none) };
-        }
     }
 
     /// The column values and row duals of the last run.

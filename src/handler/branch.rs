@@ -30,12 +30,17 @@ pub struct Branching {
 
 impl Branching {
     /// Large if both children gain.
-    pub(crate) fn score(gains: [f64; 2]) -> f64 {
+    pub(crate) fn score(&self, gains: [f64; 2]) -> f64 {
         let floor = 1e-3 * gains[0].max(gains[1]) + 1e-12;
         gains[0].max(floor) * gains[1].max(floor)
     }
 
-    fn is_range(&self) -> bool {
+    /// A split of an integer that nothing is known about.
+    pub(crate) fn unrated(column: usize, below: f64) -> Self {
+        Self { column, below, above: below + 1.0, reliable: false, amounts: [1.0; 2], gains: [0.0; 2] }
+    }
+
+    pub(crate) fn is_range(&self) -> bool {
         self.below == self.above
     }
 }
@@ -109,7 +114,7 @@ impl Brancher {
             }
         }
         let rank = |branching: &Branching| {
-            (branching.is_range() && !branching.reliable, Branching::score(branching.gains))
+            (branching.is_range() && !branching.reliable, branching.score(branching.gains))
         };
         proposals.sort_by(|a, b| rank(b).0.cmp(&rank(a).0).then(rank(b).1.total_cmp(&rank(a).1)));
         self.proposals = proposals;

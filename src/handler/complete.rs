@@ -4,6 +4,11 @@ use super::Problem;
 use super::convex::{Convex, solve_relaxation};
 use super::evaluate::Evaluator;
 use crate::detect::Reduced;
+use crate::model::Model;
+
+/// The effort for each nonzero, beside that of visiting it once.
+const PRESOLVE_WORK: usize = 30;
+const CONVEX_WORK: usize = 400;
 
 /// What became of a choice of the integers.
 #[derive(Debug, Clone, PartialEq)]
@@ -39,7 +44,17 @@ pub(super) fn complete(problem: &Problem, evaluator: &mut Evaluator, point: &[f6
         {
             (column.lower, column.upper) = (point[index], point[index]);
         }
+        let nonzeros = |model: &Model| -> usize {
+            let forms = model
+                .rows
+                .iter()
+                .map(|row| &row.form)
+                .chain(model.cones.iter().flat_map(|cone| cone.forms()));
+            forms.map(|form| 1 + form.terms.len()).sum()
+        };
         let rest = Reduced::new(rest);
+        evaluator.work += PRESOLVE_WORK * nonzeros(&core.model)
+            + if rest.is_infeasible { 0 } else { CONVEX_WORK * nonzeros(&rest.model) };
         match if rest.is_infeasible {
             Convex::Infeasible
         } else {

@@ -84,6 +84,8 @@ pub(super) struct Evaluator {
     merits: Vec<Merit>,
     squares: Vec<f64>,
     pub total: Merit,
+    /// The effort of all searches and completions so far.
+    pub work: usize,
 }
 
 impl Layout {
@@ -206,6 +208,7 @@ impl Evaluator {
             merits: vec![],
             squares: vec![],
             total: Merit::default(),
+            work: 0,
         }
     }
 
@@ -224,6 +227,7 @@ impl Evaluator {
 
     pub fn reset(&mut self, point: &[f64]) {
         let layout = &*self.layout;
+        self.work += layout.columns.len() + layout.kinds.len();
         self.point.clear();
         self.point.extend_from_slice(&point[..layout.columns.len()]);
         self.sums.clone_from(&layout.constants);

@@ -67,6 +67,7 @@ impl Search<'_> {
             self.moves.push(Move { column, step, change: self.evaluator.trial(column, step) });
             self.work += work;
         }
+        self.evaluator.work += self.work - before;
         self.work - before
     }
 

@@ -254,6 +254,11 @@ impl Separator {
         }
     }
 
+    #[cfg(feature = "highs")]
+    pub fn reset_statistics(&mut self) {
+        self.tallies = Default::default();
+    }
+
     pub fn statistics(&self) -> Statistics {
         let mut statistics = Statistics::default();
         for family in Family::CUTS {

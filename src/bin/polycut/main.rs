@@ -1,1 +1,59 @@
-fn main() {}
+//! The `polycut` command.
+
+mod inspect;
+mod output;
+mod solve;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use polycut::Error;
+
+/// Solves mixed-integer conic models that have binaries under a square root.
+#[derive(Parser)]
+#[command(name = "polycut", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a model.
+    Solve(solve::Arguments),
+    /// Show which cones and side constraints are found in a model, and why a cone is left alone.
+    Inspect(inspect::Arguments),
+}
+
+/// Why the command failed: the exit code and the message.
+struct Failure(u8, String);
+
+const BAD_CALL: u8 = 2;
+const OTHER_FAILURE: u8 = 1;
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let is_callers =
+            matches!(error, Error::Argument(_) | Error::Io(_) | Error::Format(_) | Error::Unsupported(_));
+        Self(if is_callers { BAD_CALL } else { OTHER_FAILURE }, error.to_string())
+    }
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    std::panic::set_hook(Box::new(|fault| {
+        output::warn(&format!("polycut: internal error, please report it: {fault}"))
+    }));
+    let run = || match arguments.command {
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Inspect(arguments) => inspect::run(&arguments),
+    };
+    match std::panic::catch_unwind(run) {
+        Ok(Ok(())) => ExitCode::SUCCESS,
+        Ok(Err(Failure(code, message))) => {
+            output::warn(&format!("polycut: {message}"));
+            ExitCode::from(code)
+        }
+        Err(_) => ExitCode::from(OTHER_FAILURE),
+    }
+}

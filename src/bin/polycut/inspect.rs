@@ -1,0 +1,61 @@
+//! `polycut inspect`.
+
+use std::path::PathBuf;
+
+use polycut::{ConeReport, Model, SideConstraint};
+use serde_json::{Value, json};
+
+use crate::Failure;
+use crate::output::say;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The model: CBF, plain or gzipped.
+    file: PathBuf,
+    /// Print the result as one JSON object and nothing else.
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let model = Model::read(&arguments.file)?;
+    let (columns, rows, cones) = (model.columns().len(), model.rows().len(), model.inspect());
+    let integers = model.columns().iter().filter(|column| column.integer).count();
+    if arguments.json {
+        let cones: Vec<Value> = cones.iter().map(as_json).collect();
+        return say(
+            &json!({ "columns": columns, "integers": integers, "rows": rows, "cones": cones }).to_string()
+        );
+    }
+    say(&format!("{columns} columns ({integers} integer), {rows} rows, {} cones", cones.len()))?;
+    let mut first = 0;
+    for run in cones.chunk_by(|a, b| a == b) {
+        let (cone, last) = (&run[0], first + run.len() - 1);
+        let name = if last == first { format!("Cone {first}") } else { format!("Cones {first} to {last}") };
+        say(&format!(
+            "\n{name}: {}; binaries: {}; other squares: {}",
+            kind(cone),
+            cone.binaries,
+            cone.squares
+        ))?;
+        for SideConstraint { kind, rows, binaries, .. } in &cone.side_constraints {
+            say(&format!("  strengthened by {kind} (rows: {rows}; binaries: {binaries})"))?;
+        }
+        cone.reason.map_or(Ok(()), |reason| say(&format!("  no polymatroid cuts: {reason}")))?;
+        first = last + 1;
+    }
+    Ok(())
+}
+
+fn kind(cone: &ConeReport) -> &'static str {
+    if cone.rotated { "rotated" } else { "ordinary" }
+}
+
+fn as_json(cone: &ConeReport) -> Value {
+    let side =
+        |side: &SideConstraint| json!({ "kind": side.kind, "rows": side.rows, "binaries": side.binaries });
+    json!({
+        "kind": kind(cone), "binaries": cone.binaries, "squares": cone.squares,
+        "side_constraints": cone.side_constraints.iter().map(side).collect::<Vec<_>>(), "reason": cone.reason,
+    })
+}

@@ -1,0 +1,138 @@
+//! `polycut solve`.
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use polycut::{Error, Model, Options, Outcome};
+use serde_json::json;
+
+use crate::output::{WholeFile, say, warn};
+use crate::{BAD_CALL, Failure};
+
+#[derive(clap::Args)]
+#[command(after_long_help = format!("Options for --set:\n\n{}", Options::reference()), allow_negative_numbers = true)]
+pub struct Arguments {
+    /// The model: CBF, plain or gzipped.
+    file: PathBuf,
+    /// The solver that runs the search.
+    #[arg(long, value_parser = ["highs"], default_value = "highs")]
+    host: String,
+    /// Which cuts to use; each level includes the one before [default: all].
+    #[arg(long, value_parser = ["none", "polymatroid", "strengthened", "all"])]
+    cuts: Option<String>,
+    /// Stop after this long.
+    #[arg(long, value_name = "SECONDS")]
+    time_limit: Option<String>,
+    /// Stop after this many nodes; the root is the first.
+    #[arg(long, value_name = "N")]
+    node_limit: Option<String>,
+    /// Stop at this relative gap [default: 1e-4].
+    #[arg(long)]
+    gap: Option<String>,
+    /// Threads that search the tree [default: 1].
+    #[arg(long, value_name = "N")]
+    threads: Option<String>,
+    /// Set an option by name; --help lists them.
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+    /// Write the best solution to this file.
+    #[arg(long, value_name = "OUT")]
+    solution: Option<PathBuf>,
+    /// Print the result as one JSON object and nothing else.
+    #[arg(long)]
+    json: bool,
+}
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let mut options = options_from(arguments)?;
+    let target = arguments.solution.as_deref().map(WholeFile::reserve).transpose()?;
+    if arguments.solution.as_ref().is_some_and(|path| {
+        path.canonicalize().is_ok_and(|path| arguments.file.canonicalize().is_ok_and(|file| file == path))
+    }) {
+        return Err(Failure(BAD_CALL, "--solution names the model's own file".into()));
+    }
+    let model = Model::read(&arguments.file)?;
+    // A second Ctrl-C ends the process at once. Without a handler, the first does.
+    let _ = ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(130);
+        }
+    });
+    options.set_interrupt(|| INTERRUPTED.load(Ordering::Relaxed));
+    if !arguments.json {
+        options.set_log(|line| _ = say(line));
+    }
+    let outcome = model.solve(&options)?;
+    let shown = say(&if arguments.json { as_json(&outcome) } else { summary(&outcome) });
+    match (target, &outcome.solution, outcome.objective) {
+        (Some(target), Some(solution), Some(objective)) => target.write(|out| {
+            writeln!(out, "# status {}\n# objective {objective}", outcome.status.name())?;
+            solution.iter().enumerate().try_for_each(|(index, value)| writeln!(out, "x{index} {value}"))
+        })?,
+        (Some(_), ..) => warn("polycut: there is no solution to write"),
+        (None, ..) => {}
+    }
+    shown
+}
+
+fn options_from(arguments: &Arguments) -> Result<Options, Error> {
+    let mut options = Options::default();
+    let Arguments { cuts, time_limit, node_limit, gap, threads, .. } = arguments;
+    for (name, value) in [
+        ("cuts", cuts),
+        ("time_limit", time_limit),
+        ("node_limit", node_limit),
+        ("gap", gap),
+        ("threads", threads),
+    ] {
+        if let Some(value) = value {
+            options
+                .set(name, value)
+                .map_err(|cause| Error::Argument(format!("--{}: {cause}", name.replace('_', "-"))))?;
+        }
+    }
+    for setting in &arguments.set {
+        let (name, value) = setting
+            .split_once('=')
+            .ok_or_else(|| Error::Argument(format!("--set takes NAME=VALUE, not '{setting}'")))?;
+        options.set(name.trim(), value)?;
+    }
+    Ok(options)
+}
+
+fn as_json(outcome: &Outcome) -> String {
+    let Outcome { status, objective, bound, root_bound, nodes, seconds, solution, .. } = outcome;
+    json!({
+        "status": status.name(), "objective": objective, "bound": bound, "root_bound": root_bound,
+        "nodes": nodes, "seconds": seconds, "solution": solution,
+    })
+    .to_string()
+}
+
+fn summary(outcome: &Outcome) -> String {
+    let number = |value: Option<f64>| {
+        value.map_or("-".into(), |value| format!("{value:.9e}").parse::<f64>().unwrap_or(value).to_string())
+    };
+    let mut lines = vec![
+        format!("\nStatus      {}", outcome.status.name()),
+        format!("Objective   {}", number(outcome.objective)),
+        format!("Bound       {}", number(outcome.bound)),
+        format!("Root bound  {}", number(outcome.root_bound)),
+        format!("Nodes       {}", outcome.nodes),
+        format!("Seconds     {:.3}", outcome.seconds),
+    ];
+    let statistics = &outcome.statistics;
+    if let Some((solves, pivots)) = statistics.get("lp.solves").zip(statistics.get("lp.pivots")) {
+        lines.push(format!("LPs         {solves}, with {pivots} pivots"));
+    }
+    lines.push(format!("\n{:<14} {:>9} {:>9} {:>9}", "Cuts", "found", "applied", "seconds"));
+    for family in statistics.iter().filter_map(|(name, _)| name.strip_prefix("cuts.")?.strip_suffix(".found"))
+    {
+        let [found, applied, seconds] = ["found", "applied", "seconds"]
+            .map(|what| statistics.get(&format!("cuts.{family}.{what}")).unwrap_or(0.0));
+        lines.push(format!("  {family:<12} {found:>9} {applied:>9} {seconds:>9.3}"));
+    }
+    lines.join("\n")
+}

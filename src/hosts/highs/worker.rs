@@ -1,0 +1,359 @@
+//! Solves one node: propagation, LPs, fixing by reduced costs, cuts and solutions.
+
+use std::sync::Arc;
+
+use super::ledger::Ledger;
+use super::lp::{Cut, Lp, Solved};
+use super::queue::{Changes, Subproblem};
+use super::stage::{Solution, Stage};
+use crate::cone::{Bounds, Rows};
+use crate::error::Result;
+use crate::handler::{Completion, Handler, Node};
+use crate::tolerance::{FEASIBILITY, INTEGRALITY};
+
+/// A node's rounds go on while each closes this share of what is left to the cutoff.
+const ROUND_PAYS_FROM: f64 = 0.15;
+const MAX_ROUNDS: usize = 20;
+/// At an integral point only cuts can make progress, so they get longer.
+const MAX_INTEGRAL_ROUNDS: usize = 60;
+/// Solves that a cut may be slack in before it leaves the LP.
+pub(super) const CUT_AGE: u8 = 2;
+/// The share of the work that heuristics get in the tree.
+const HEURISTIC_SHARE: f64 = 0.05;
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Ranges {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+}
+
+impl Ranges {
+    pub fn bounds(&self) -> Bounds<'_> {
+        Bounds { lower: &self.lower, upper: &self.upper }
+    }
+
+    pub fn copy(&mut self, other: &Self) {
+        self.lower.clone_from(&other.lower);
+        self.upper.clone_from(&other.upper);
+    }
+
+    /// False if nothing is left of the column's range.
+    pub fn restrict(&mut self, column: usize, lower: f64, upper: f64) -> bool {
+        self.lower[column] = self.lower[column].max(lower);
+        self.upper[column] = self.upper[column].min(upper);
+        self.lower[column] <= self.upper[column]
+    }
+}
+
+/// What the rounds of a node came to.
+pub(super) enum Verdict {
+    Closed,
+    /// The LP's point is to be branched on; `cuts` cut it off.
+    Open {
+        cuts: Vec<Arc<Cut>>,
+    },
+    /// The LP gave no point, or one that neither cuts nor a fractional integer can remove.
+    Stuck,
+}
+
+pub(super) struct Worker<'a> {
+    pub stage: &'a Stage<'a>,
+    pub handler: Handler,
+    pub lp: Lp<'a>,
+    /// The bounds of the whole tree, of the current node, and of that node as far as its `Changes` tell.
+    pub global: Ranges,
+    pub node: Ranges,
+    settled: Ranges,
+    /// The root's cuts, which return to an LP that violates them.
+    pub pool: Vec<Arc<Cut>>,
+    pub best: f64,
+    pub found: Option<Solution>,
+    pub closed: f64,
+    pub doubt: f64,
+    pub nodes: u64,
+    /// Whether the LP is that of the last node's end, so that a child needs no load.
+    pub is_lp_current: bool,
+    pub lookahead_work: f64,
+    heuristic_work: f64,
+    last_completed: Vec<f64>,
+    rows: Rows,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(stage: &'a Stage<'a>, handler: Handler) -> Self {
+        let global = Ranges { lower: stage.lower.clone(), upper: stage.upper.clone() };
+        Self {
+            stage,
+            handler,
+            lp: Lp::new(stage),
+            node: global.clone(),
+            settled: global.clone(),
+            global,
+            pool: Vec::new(),
+            best: f64::INFINITY,
+            found: None,
+            closed: f64::INFINITY,
+            doubt: f64::INFINITY,
+            nodes: 0,
+            is_lp_current: false,
+            lookahead_work: 0.0,
+            heuristic_work: 0.0,
+            last_completed: Vec::new(),
+            rows: Rows::default(),
+        }
+    }
+
+    /// A worker for another thread.
+    pub fn sibling(&self) -> Self {
+        Self {
+            pool: self.pool.clone(),
+            global: self.global.clone(),
+            ..Self::new(self.stage, self.handler.sibling())
+        }
+    }
+
+    pub fn cutoff(&self) -> f64 {
+        self.stage.target.cutoff(self.best)
+    }
+
+    /// Hands what it has found to the ledger, and learns the best value.
+    pub fn settle(&mut self, ledger: &mut Ledger) {
+        ledger.offer(self.found.take());
+        ledger.closed = ledger.closed.min(self.closed);
+        ledger.doubt = ledger.doubt.min(self.doubt);
+        ledger.nodes += std::mem::take(&mut self.nodes);
+        self.best = ledger.best_value();
+    }
+
+    pub fn retire(&mut self, ledger: &mut Ledger) {
+        self.settle(ledger);
+        ledger.statistics.absorb(&self.handler.statistics());
+        ledger.statistics.add("lp.solves", self.lp.solves as f64);
+        ledger.statistics.add("lp.pivots", self.lp.pivots as f64);
+    }
+
+    /// Sets a part of the search aside if its bound reaches the cutoff.
+    pub fn prunes(&mut self, bound: f64) -> bool {
+        let prunes = bound >= self.cutoff();
+        if prunes {
+            self.closed = self.closed.min(bound);
+        }
+        prunes
+    }
+
+    /// Solves a node and returns its children. A dive's node is a child of the one before it.
+    pub fn process(&mut self, mut node: Subproblem, is_dive: bool) -> Result<Vec<Subproblem>> {
+        if self.prunes(node.bound) {
+            return Ok(Vec::new());
+        }
+        self.nodes += u64::from(node.origin.is_some());
+        if !self.enter(&node, is_dive)? {
+            self.record(&mut node, f64::INFINITY)?;
+            return Ok(Vec::new());
+        }
+        if is_dive && self.is_lp_current && !self.lp.is_bloated(self.node.bounds()) {
+            self.lp.purge(CUT_AGE);
+            self.lp.add(&node.fresh);
+        } else {
+            self.lp.load(self.node.bounds(), &node.warm, &node.fresh);
+        }
+        match self.rounds(&mut node)? {
+            Verdict::Closed => Ok(Vec::new()),
+            Verdict::Open { cuts } => self.branch(&node, cuts),
+            Verdict::Stuck if self.stage.limits.reached().is_some() => Ok(vec![node]),
+            Verdict::Stuck => self.branch_blindly(&node),
+        }
+    }
+
+    /// Sets the bounds to a node's. False if they hold no better solution.
+    fn enter(&mut self, node: &Subproblem, is_dive: bool) -> Result<bool> {
+        let mut is_possible = true;
+        if !is_dive {
+            self.node.copy(&self.global);
+            let ancestors = std::iter::successors(Some(&node.changes), |changes| changes.parent.as_ref());
+            for &(column, lower, upper) in ancestors.flat_map(|changes| &changes.bounds) {
+                is_possible &= self.node.restrict(column as usize, lower, upper);
+            }
+        }
+        self.settled.copy(&self.node);
+        Ok(is_possible
+            && node.origin.is_none_or(|origin| origin.restrict(&mut self.node))
+            && self.propagate()?)
+    }
+
+    /// The node's changes so far, for its children.
+    pub fn changes_since(&self, node: &Subproblem) -> Arc<Changes> {
+        let now = (0..self.node.lower.len())
+            .map(|column| (column as u32, self.node.lower[column], self.node.upper[column]));
+        let moved =
+            now.filter(|&(column, lower, upper)| self.settled.bounds().of(column as usize) != (lower, upper));
+        Arc::new(Changes { parent: Some(node.changes.clone()), bounds: moved.collect() })
+    }
+
+    pub fn propagate(&mut self) -> Result<bool> {
+        let cutoff = self.best.is_finite().then(|| self.stage.target.next_better(self.best));
+        self.handler.propagate(&mut self.node.lower, &mut self.node.upper, cutoff)
+    }
+
+    /// Tells the handler what the branching that made this node has gained.
+    fn record(&mut self, node: &mut Subproblem, bound: f64) -> Result<()> {
+        let Some(origin) = &mut node.origin else { return Ok(()) };
+        match origin.unrecorded_from.take().map(|parent| bound.min(self.cutoff()) - parent) {
+            Some(gain) if gain.is_finite() => {
+                self.handler.record_gain(&origin.branching, origin.is_upper, gain)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn rounds(&mut self, node: &mut Subproblem) -> Result<Verdict> {
+        let mut previous = node.bound;
+        for round in 0.. {
+            let bound = match self.lp.solve(self.node.bounds(), self.cutoff(), None) {
+                Solved::Optimal(bound) | Solved::Bound(bound) => bound,
+                Solved::Unbounded | Solved::Failed => break,
+            };
+            self.record(node, bound)?;
+            node.bound = node.bound.max(bound);
+            if self.prunes(node.bound) {
+                return Ok(Verdict::Closed);
+            }
+            let is_integral = self.is_integral();
+            if is_integral {
+                self.complete()?;
+            } else if round == 0 && self.heuristic_work < HEURISTIC_SHARE * self.lp.work {
+                self.improve(node.depth)?;
+            }
+            if self.prunes(node.bound) || (self.fix_by_reduced_costs(bound) && !self.propagate()?) {
+                return Ok(Verdict::Closed);
+            }
+            let cuts = self.separate(node.depth.max(1))?;
+            let has_moved = self.is_point_outside();
+            if cuts.is_empty() && !has_moved {
+                return Ok(if is_integral { self.accept_point(node.bound) } else { Verdict::Open { cuts } });
+            }
+            if round >= MAX_INTEGRAL_ROUNDS || self.stage.limits.should_stop() {
+                break;
+            }
+            let left = if self.best.is_finite() { self.cutoff() - previous } else { 0.01 * bound.abs() };
+            if !is_integral
+                && !has_moved
+                && (bound - previous < ROUND_PAYS_FROM * left || round >= MAX_ROUNDS)
+            {
+                return Ok(Verdict::Open { cuts });
+            }
+            previous = bound;
+            self.lp.purge(CUT_AGE);
+            self.lp.add(&cuts);
+        }
+        Ok(Verdict::Stuck)
+    }
+
+    pub fn is_integral(&self) -> bool {
+        let point = &self.lp.point;
+        self.stage.integers.iter().all(|&column| (point[column] - point[column].round()).abs() <= INTEGRALITY)
+    }
+
+    pub fn is_point_outside(&self) -> bool {
+        let ranges = self.node.lower.iter().zip(&self.node.upper);
+        ranges
+            .zip(&self.lp.point)
+            .any(|((lower, upper), value)| (lower - value).max(value - upper) > INTEGRALITY)
+    }
+
+    /// The LP's point is integral and has no cut. The node is done if a solution is as good as the LP can tell.
+    pub fn accept_point(&mut self, bound: f64) -> Verdict {
+        let size: f64 =
+            self.stage.costs.iter().zip(&self.lp.point).map(|(cost, value)| (cost * value).abs()).sum();
+        let is_reached = |best: f64| best - bound <= FEASIBILITY * size.max(1.0);
+        if !is_reached(self.best) {
+            self.offer(&self.lp.point.clone());
+        }
+        if !is_reached(self.best) {
+            return Verdict::Stuck;
+        }
+        self.closed = self.closed.min(bound);
+        Verdict::Closed
+    }
+
+    /// Rules out the values of integers whose reduced cost alone reaches the cutoff.
+    pub fn fix_by_reduced_costs(&mut self, bound: f64) -> bool {
+        let cutoff = self.cutoff();
+        let (fixed, least) =
+            fix_by_reduced_costs(self.stage, &self.lp.reduced_costs, bound, cutoff, &mut self.node);
+        self.closed = self.closed.min(least);
+        fixed
+    }
+
+    /// Cuts from the handler, and those of the pool that the LP's point violates.
+    pub fn separate(&mut self, depth: usize) -> Result<Vec<Arc<Cut>>> {
+        let node = Node::at(&self.lp.point).within(&self.node.lower, &self.node.upper).depth(depth);
+        self.handler.separate(node, &mut self.rows)?;
+        let violated =
+            self.pool.iter().filter(|cut| cut.view().violation(&self.lp.point) > POOL_VIOLATION).cloned();
+        Ok(self.rows.iter().map(Cut::new).chain(violated).collect())
+    }
+
+    /// Takes a point as a solution if the model as written accepts it, and says whether it does.
+    pub fn offer(&mut self, point: &[f64]) -> bool {
+        if self.stage.value(point) >= self.best {
+            return true;
+        }
+        let Some(solution) = self.stage.verified(point) else { return false };
+        if solution.value < self.best {
+            self.best = solution.value;
+            self.found = Some(solution);
+        }
+        true
+    }
+
+    /// Completes the LP's integers, unless they are the ones of the last time.
+    pub fn complete(&mut self) -> Result<()> {
+        let integers: Vec<f64> =
+            self.stage.integers.iter().map(|&column| self.lp.point[column].round()).chain([0.0]).collect();
+        if std::mem::replace(&mut self.last_completed, integers) != self.last_completed
+            && let Completion::Solution(solution) = self.handler.complete(&self.lp.point)?
+        {
+            self.offer(&solution);
+        }
+        Ok(())
+    }
+
+    pub fn improve(&mut self, depth: usize) -> Result<()> {
+        let node = Node::at(&self.lp.point).within(&self.node.lower, &self.node.upper).depth(depth);
+        let before = self.handler.heuristic_work();
+        let found = self.handler.improve(node, self.best.is_finite().then_some(self.best))?;
+        // A call that succeeds is not charged for.
+        match found {
+            Some(solution) if self.offer(&solution) => {}
+            _ => self.heuristic_work += self.handler.heuristic_work() - before,
+        }
+        Ok(())
+    }
+}
+
+/// A pooled cut returns only if it is clearly violated; the handler finds the others again if they matter.
+const POOL_VIOLATION: f64 = 1e-3;
+
+/// Returns whether a bound moved, and the least objective of what was ruled out.
+pub(super) fn fix_by_reduced_costs(
+    stage: &Stage,
+    costs: &[f64],
+    bound: f64,
+    cutoff: f64,
+    ranges: &mut Ranges,
+) -> (bool, f64) {
+    let mut least = f64::INFINITY;
+    for &column in &stage.integers {
+        let (cost, (lower, upper)) = (costs[column], ranges.bounds().of(column));
+        if cost.abs() * (upper - lower) > cutoff - bound && cost.abs() > FEASIBILITY {
+            let steps = ((cutoff - bound) / cost.abs()).floor().max(0.0);
+            least = least.min(bound + (steps + 1.0) * cost.abs());
+            match cost > 0.0 {
+                true => ranges.upper[column] = upper.min(lower + steps),
+                false => ranges.lower[column] = lower.max(upper - steps),
+            }
+        }
+    }
+    (least < f64::INFINITY, least)
+}
