@@ -37,6 +37,8 @@ mod model;
 mod options;
 mod statistics;
 mod strengthen;
+#[cfg(test)]
+mod tests;
 mod tolerance;
 
 pub use cone::{Affine, Column, Cone, Family, RowView, Rows};

@@ -113,11 +113,6 @@ impl Affine {
         Self::new(terms, constant)
     }
 
-    /// The terms as a hash key.
-    pub(crate) fn key(&self) -> Vec<(usize, u64)> {
-        self.terms.iter().map(|&(column, coefficient)| (column, coefficient.to_bits())).collect()
-    }
-
     pub(crate) fn validate(&self, columns: usize) -> Result<()> {
         let is_usable = |number: f64| number.abs() < tolerance::INFINITE;
         require!(

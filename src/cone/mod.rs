@@ -202,7 +202,9 @@ impl Cone {
     /// The root of the left side at a point.
     pub(crate) fn norm(&self, point: &[f64]) -> f64 {
         let squares: f64 = self.squares.iter().map(|square| square.value(point).powi(2)).sum();
-        (self.linear.value(point).max(0.0) + squares).sqrt()
+        let load = self.linear.value(point);
+        (if load > tolerance::CANCELLATION * self.linear.constant.abs() { load } else { 0.0 } + squares)
+            .sqrt()
     }
 
     pub(crate) fn validate(&self, columns: &[Column]) -> Result<()> {

@@ -54,9 +54,4 @@ impl Structure {
         let terms = self.literals.iter().zip(&self.weights);
         terms.fold(self.constant, |sum, (literal, weight)| sum + weight * literal.value(point).max(0.0))
     }
-
-    /// The sum of the squares at a point.
-    pub fn rest(&self, point: &[f64]) -> f64 {
-        self.squares.iter().map(|square| square.value(point).powi(2)).sum()
-    }
 }

@@ -1,7 +1,8 @@
 //! Separates the binary part of a cone. A term in one two-valued column is linear in it, whatever its form.
 
-use crate::cone::{Affine, Column, Cone, Head, Literal, Structure};
+use crate::cone::{Affine, Column, Cone, Head, Literal, Structure, add_cancelling};
 use crate::cuts::shrink;
+use crate::tolerance::CANCELLATION;
 
 /// The structure of a cone. The bounds of integers must be rounded.
 pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> Structure {
@@ -15,13 +16,17 @@ pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> Structure {
         linear_size += if least == 0.0 { 0.0 } else { linear_least.abs() };
         rises.extend(column.is_two_valued().then_some((index, value)));
     }
-    let mut constant = (linear_least - f64::EPSILON * linear_size).max(0.0);
+    let mut constant = linear_least - f64::EPSILON * linear_size;
+    // The root of what rounding leaves of a cancellation would be large enough to matter.
+    if constant < CANCELLATION * cone.linear.constant.abs() {
+        constant = 0.0;
+    }
     let mut squares = Vec::new();
     for square in &cone.squares {
         match square.terms[..] {
             [] => constant += square.constant.powi(2),
             [(index, value)] if columns[index].is_two_valued() => {
-                let at = |bound: f64| value.mul_add(bound, square.constant).powi(2);
+                let at = |bound: f64| add_cancelling(value * bound, square.constant).powi(2);
                 let (low, high) = (at(columns[index].lower), at(columns[index].upper));
                 constant += low.min(high);
                 rises.push((index, high - low));

@@ -1,8 +1,8 @@
 //! A rotated cone written as an ordinary one, and the reverse: `(z − y)(z + y) = z² − y²`.
 //!
-//! Of the two spellings, the one with fewer nonzeros is taken as the one that was meant.
+//! Of the two spellings, the one with fewer continuous terms, and then fewer nonzeros, is taken as meant.
 
-use crate::cone::{Affine, Cone, Head, Row};
+use crate::cone::{Affine, Column, Cone, Head, Row};
 use crate::model::Model;
 
 fn nonzeros(form: &Affine) -> usize {
@@ -10,7 +10,12 @@ fn nonzeros(form: &Affine) -> usize {
 }
 
 /// Switches a cone to its sparser spelling, and says whether it did.
-pub(super) fn respell(cone: &mut Cone) -> bool {
+pub(super) fn respell(cone: &mut Cone, columns: &[Column]) -> bool {
+    let weight = |forms: [&Affine; 2]| {
+        let continuous =
+            forms.iter().flat_map(|form| form.columns()).filter(|&column| !columns[column].integer);
+        (continuous.count(), nonzeros(forms[0]) + nonzeros(forms[1]))
+    };
     match &cone.head {
         Head::Ordinary(z) => {
             let shares_columns = |y: &Affine| {
@@ -19,7 +24,7 @@ pub(super) fn respell(cone: &mut Cone) -> bool {
             let found =
                 cone.squares.iter().enumerate().filter(|(_, y)| shares_columns(y)).find_map(|(index, y)| {
                     let (w, other) = (z.plus(-1.0, y), z.plus(1.0, y));
-                    let is_sparser = nonzeros(&w) + nonzeros(&other) < nonzeros(z) + nonzeros(y);
+                    let is_sparser = weight([&w, &other]) < weight([z, y]);
                     // A head that is a multiple of the square, but for a constant, is no rotated cone in disguise.
                     let is_disguise = y.terms.len() > 1 || (y.constant != 0.0 && z.terms.len() == 1);
                     (is_sparser && is_disguise).then_some((index, Head::Rotated(w, other)))
@@ -41,7 +46,7 @@ pub(super) fn respell(cone: &mut Cone) -> bool {
             };
             let half = |sign: f64| z.plus(sign * ratio, w).scaled(0.5 / ratio.sqrt());
             let (mean, difference) = (half(1.0), half(-1.0));
-            if nonzeros(&mean) + nonzeros(&difference) >= nonzeros(w) + nonzeros(z) {
+            if weight([&mean, &difference]) >= weight([w, z]) {
                 return false;
             }
             cone.squares.extend((nonzeros(&difference) > 0).then_some(difference));

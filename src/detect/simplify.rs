@@ -47,8 +47,12 @@ impl Simplified {
                 break;
             }
             self.model.cones.iter_mut().for_each(|cone| heads::collapse(cone, &mut self.model.rows));
-            let mut changed = self.tidy_rows();
-            changed |= self.model.cones.iter_mut().fold(false, |any, cone| any | heads::respell(cone));
+            let mut changed = self.tidy_rows() | self.merge_parallel_rows();
+            changed |= self
+                .model
+                .cones
+                .iter_mut()
+                .fold(false, |any, cone| any | heads::respell(cone, &self.model.columns));
             for (column, lower, upper) in heads::sign_bounds(&self.model).collect::<Vec<_>>() {
                 self.restrict(column, lower, upper);
             }
@@ -56,7 +60,7 @@ impl Simplified {
             self.define_columns(reach);
             if self.definitions.len() > known {
                 self.substitute(known);
-            } else if !changed && !self.merge_parallel_rows() {
+            } else if !changed {
                 break;
             }
         }

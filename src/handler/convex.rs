@@ -6,6 +6,7 @@ use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, S
 use crate::cone::{Affine, Head};
 use crate::detect::written_terms;
 use crate::model::Model;
+use crate::tolerance::SUBPROBLEM;
 
 pub(crate) enum Convex {
     Solved {
@@ -100,40 +101,35 @@ pub(crate) fn solve_relaxation(model: &Model, seconds: f64) -> Convex {
     let costs: Vec<f64> = model.columns.iter().map(|column| column.cost).chain([0.0]).collect();
     let Program { rows, columns, values, constants, cones } = program;
     let matrix = CscMatrix::new_from_triplets(constants.len(), width + 1, rows, columns, values);
-    let settings = DefaultSettings {
-        verbose: false,
-        time_limit: seconds,
-        tol_feas: 1e-9,
-        tol_gap_abs: 1e-9,
-        tol_gap_rel: 1e-9,
-        ..Default::default()
-    };
-    let Ok(mut solver) = DefaultSolver::new(
-        &CscMatrix::zeros((width + 1, width + 1)),
-        &costs,
-        &matrix,
-        &constants,
-        &cones,
-        settings,
-    ) else {
-        return Convex::Failed;
-    };
-    solver.solve();
-    let solution = solver.solution;
-    let is_close = (solution.obj_val - solution.obj_val_dual).abs() <= 1e-6 * (1.0 + solution.obj_val.abs())
-        && solution.r_dual <= 1e-7;
-    match solution.status {
-        SolverStatus::Solved | SolverStatus::AlmostSolved if is_close => {
-            let point = solution
-                .x
-                .iter()
-                .zip(&model.columns)
-                .map(|(value, it)| value.max(it.lower).min(it.upper))
-                .collect();
-            Convex::Solved { point, bound: solution.obj_val_dual }
+    let attempt = |tolerance: f64| {
+        let (tol_feas, tol_gap_abs, tol_gap_rel) = (tolerance, tolerance, tolerance);
+        let settings = DefaultSettings {
+            verbose: false,
+            time_limit: seconds,
+            tol_feas,
+            tol_gap_abs,
+            tol_gap_rel,
+            ..Default::default()
+        };
+        let quadratic = CscMatrix::zeros((width + 1, width + 1));
+        let mut solver =
+            DefaultSolver::new(&quadratic, &costs, &matrix, &constants, &cones, settings).ok()?;
+        solver.solve();
+        let solution = solver.solution;
+        match solution.status {
+            SolverStatus::Solved => {
+                let point = solution
+                    .x
+                    .iter()
+                    .zip(&model.columns)
+                    .map(|(value, it)| value.max(it.lower).min(it.upper))
+                    .collect();
+                Some(Convex::Solved { point, bound: solution.obj_val_dual })
+            }
+            SolverStatus::PrimalInfeasible => Some(Convex::Infeasible),
+            SolverStatus::DualInfeasible => Some(Convex::Unbounded),
+            _ => None,
         }
-        SolverStatus::PrimalInfeasible => Convex::Infeasible,
-        SolverStatus::DualInfeasible => Convex::Unbounded,
-        _ => Convex::Failed,
-    }
+    };
+    [0.1 * SUBPROBLEM, 10.0 * SUBPROBLEM].into_iter().find_map(attempt).unwrap_or(Convex::Failed)
 }

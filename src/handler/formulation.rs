@@ -22,6 +22,7 @@ const SPLIT_FROM: usize = 3;
 /// What an extra column stands for.
 enum Meaning {
     Form(Affine),
+    Load { block: usize },
     Root { block: usize },
     Share { block: usize, term: usize },
 }
@@ -96,6 +97,7 @@ impl Formulation {
         for (meaning, unit) in &self.meanings {
             let value = match *meaning {
                 Meaning::Form(ref form) => form.value(point),
+                Meaning::Load { block } => self.blocks[block].structure.load(point),
                 Meaning::Root { block } => self.blocks[block].structure.load(point).sqrt(),
                 Meaning::Share { block, term } => {
                     let outer = &self.blocks[block].outer;
@@ -125,8 +127,8 @@ impl Formulation {
         self.rows.push_row(&Row::new(0.0, form.scaled(1.0 / power_of_two(size)), upper));
     }
 
-    fn add_form(&mut self, form: &Affine, size: f64, range: (f64, f64)) -> Affine {
-        let column = self.add_column(Meaning::Form(form.clone()), size, range);
+    fn add_form(&mut self, meaning: Meaning, form: &Affine, size: f64, range: (f64, f64)) -> Affine {
+        let column = self.add_column(meaning, size, range);
         self.add_row(&column.plus(-1.0, form), 0.0);
         column
     }
@@ -152,7 +154,7 @@ impl Formulation {
             let (least, most) = form.range(|column| self.domain.bounds().of(column));
             let size = Affine { constant: 0.0, ..form.clone() }.size(&self.domain.units);
             let slack = DERIVED_BOUND * size;
-            let name = self.add_form(form, size, (least - slack, most + slack));
+            let name = self.add_form(Meaning::Form(form.clone()), form, size, (least - slack, most + slack));
             similar.push((form.clone(), name.clone()));
             name
         };
@@ -182,7 +184,12 @@ impl Formulation {
     fn add_load(&mut self, block: &mut Block, most: f64) {
         let structure = &block.structure;
         let (column, unit) = self
-            .add_form(&structure.load_form(), typical_load(structure), (structure.constant, most))
+            .add_form(
+                Meaning::Load { block: self.blocks.len() },
+                &structure.load_form(),
+                typical_load(structure),
+                (structure.constant, most),
+            )
             .terms[0];
         block.load = Some(Load { column, unit });
     }

@@ -219,6 +219,14 @@ impl Handler {
         self.separator.statistics()
     }
 
+    /// A solution of the model with the extra columns.
+    #[cfg(test)]
+    pub(crate) fn extended(&self, solution: &[f64]) -> Vec<f64> {
+        let mut point = solution.to_vec();
+        self.problem.formulation.extend(&mut point);
+        point
+    }
+
     /// The number of columns with the extra ones.
     pub(crate) fn width(&self) -> usize {
         self.problem.formulation.domain.units.len()

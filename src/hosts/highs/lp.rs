@@ -137,7 +137,7 @@ impl<'a> Lp<'a> {
         self.statuses.0.clear();
         for (column, position) in self.positions.iter_mut().enumerate() {
             let ((least, most), status) = (bounds.of(column), std::mem::replace(position, ABSENT));
-            self.point[column] = least;
+            self.point[column] = if least.is_finite() { least } else { 0.0 };
             // HiGHS does not solve an LP without columns.
             if least < most || status == BASIC || column == 0 {
                 *position = self.kept.len() as i32;

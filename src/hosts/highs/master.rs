@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::handler::Capabilities;
 use crate::highs::{Columns, Highs, MipWatcher, Verdict};
 use crate::hosts::Status;
-use crate::model::Model;
+use crate::model::{Model, validate_point};
 use crate::options::Setting;
 
 /// The tree's work before the master takes over: a few seconds.
@@ -105,7 +105,9 @@ pub(super) fn search(mut worker: Worker, root: Root, ledger: &mut Ledger) -> Res
         }
         let known = rows.len();
         watcher.points.dedup();
-        for point in watcher.points.iter().filter(|point| point.len() == stage.costs.len()) {
+        for point in
+            watcher.points.iter().filter(|point| validate_point("point", point, stage.costs.len()).is_ok())
+        {
             add_cuts(&mut worker, &root, point, &mut rows)?;
         }
         let is_stuck = rows.len() == known && worker.cutoff() == cutoff;

@@ -1,0 +1,84 @@
+//! CBF files, good and bad.
+
+use std::io::Write;
+
+use crate::{Error, Model, Sense};
+
+/// max 3 x₀ − x₂ + 7 with x₀ ≤ 1 integer, (x₂, 2 x₀, x₁) quadratic and x₁ = 1.5.
+const FILE: &str = "# a comment\nVER\n3\n\nOBJSENSE\nMAX\n\nVAR\n3 2\nL+ 1\nF 2\n\nINT\n1\n0\n\nCON\n5 3\nL- 1\nQ 3\nL= 1\n\n\
+OBJACOORD\n2\n0 3\n2 -1\n\nOBJBCOORD\n7\n\nACOORD\n5\n0 0 1\n1 2 1\n2 0 2\n3 1 1\n4 1 1\n\nBCOORD\n2\n0 -1\n4 -1.5\n";
+
+fn read(bytes: impl AsRef<[u8]>) -> crate::Result<Model> {
+    Model::from_cbf(bytes.as_ref())
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn a_file_is_read_as_it_is_meant() {
+    let model = read(FILE).unwrap();
+    assert_eq!(model.objective(), (Sense::Maximize, 7.0));
+    assert_eq!(model.value(&[1.0, 1.5, 2.5]), 7.5);
+    assert!(model.is_feasible(&[1.0, 1.5, 2.5]).unwrap());
+    for wrong in [[1.0, 1.5, 2.49], [2.0, 1.5, 9.0], [0.5, 1.5, 9.0], [1.0, 1.4, 9.0], [-1.0, 1.5, 9.0]] {
+        assert!(!model.is_feasible(&wrong).unwrap(), "{wrong:?}");
+    }
+}
+
+#[test]
+fn a_rotated_cone_on_variables_has_the_factor_two() {
+    let model = read("VER\n1\nOBJSENSE\nMIN\nVAR\n3 1\nQR 3\n").unwrap();
+    assert!(model.is_feasible(&[1.0, 2.0, 2.0]).unwrap());
+    assert!(
+        !model.is_feasible(&[1.0, 2.0, 2.01]).unwrap() && !model.is_feasible(&[-1.0, -2.0, 0.0]).unwrap()
+    );
+}
+
+#[test]
+fn files_as_people_save_them_give_the_same_model() {
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let variants = [
+        FILE.replace('\n', "\r\n").into_bytes(),
+        FILE.replace('\n', "\r").into_bytes(),
+        format!("\u{feff}{FILE}").into_bytes(),
+        utf16(&format!("\u{feff}{FILE}"), u16::to_le_bytes),
+        utf16(&format!("\u{feff}{FILE}"), u16::to_be_bytes),
+        utf16(FILE, u16::to_le_bytes),
+        [b"# Atamt\xfcrk\n", FILE.as_bytes()].concat(),
+        FILE.replace(' ', " \t ").replace('\n', "  \n\t").into_bytes(),
+        FILE.to_lowercase().into_bytes(),
+        FILE.replace("\n\n", "\n").trim_end().as_bytes().to_vec(),
+        gzip(FILE.as_bytes()),
+    ];
+    for (index, bytes) in variants.iter().enumerate() {
+        assert_eq!(format!("{:?}", read(bytes)), format!("{:?}", read(FILE)), "variant {index}");
+    }
+}
+
+#[test]
+fn a_bad_file_is_refused_with_its_line_and_cause() {
+    let cases = [
+        ("4 -1.5", "4 -1,5", "line 42: '-1,5' has a comma"),
+        ("4 -1.5", "4 NaN", "line 42: 'NaN' is not a finite number"),
+        ("4 -1.5\n", "", "line 41: the file is cut off in BCOORD"),
+        ("3 1 1", "3 3 1", "line 36: variable index 3 is out of range"),
+        ("3 1 1", "2 0 1", "line 36: a second coefficient for row 2"),
+        ("Q 3", "EXP 3", "line 20: exponential cones (EXP) are not supported"),
+        ("Q 3", "Q 4", "line 21: the cones hold 6 rows, but 5 were announced"),
+        ("3 2\n", "99999999999 2\n", "line 9: 99999999999 variables are more than the limit"),
+        ("VER\n3", "NAME model", "line 2: a CBF file starts with VER"),
+    ];
+    for (good, bad, message) in cases {
+        let error = read(FILE.replace(good, bad)).unwrap_err().to_string();
+        assert!(error.starts_with(message), "{error}");
+    }
+    let packed = gzip(FILE.as_bytes());
+    assert!(
+        matches!(read(&packed[..packed.len() - 20]), Err(Error::Format(cause)) if cause.contains("cut off"))
+    );
+}

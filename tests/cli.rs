@@ -1,0 +1,163 @@
+//! The command line, as a user calls it.
+#![cfg(feature = "highs")]
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+
+/// max 4 x₀ + 3 x₁ − z with √(9 x₀ + 16 x₁) ≤ z. The four choices are worth 0, 1, −1 and 2.
+const MODEL: &str = "VER\n3\nOBJSENSE\nMAX\nVAR\n3 1\nL+ 3\nINT\n2\n0\n1\nCON\n5 2\nL- 2\nQ 3\n\
+OBJACOORD\n3\n0 4\n1 3\n2 -1\nACOORD\n5\n0 0 1\n1 1 1\n2 2 1\n3 0 3\n4 1 4\nBCOORD\n2\n0 -1\n1 -1\n";
+
+fn scratch(name: &str, content: &str) -> String {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    std::fs::write(&path, content).unwrap();
+    path.to_str().unwrap().into()
+}
+
+fn polycut(arguments: &[&str]) -> Output {
+    Command::new(env!("CARGO_BIN_EXE_polycut")).args(arguments).output().unwrap()
+}
+
+fn json(arguments: &[&str]) -> Value {
+    let output = polycut(&[arguments, &["--json"]].concat());
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+#[test]
+fn json_has_the_documented_keys() {
+    let result = json(&["solve", &scratch("keys.cbf", MODEL)]);
+    let keys: Vec<_> = result.as_object().unwrap().keys().collect();
+    assert_eq!(keys, ["status", "objective", "bound", "root_bound", "nodes", "seconds", "solution"]);
+    assert_eq!((&result["status"], &result["objective"]), (&"optimal".into(), &2.0.into()));
+    assert_eq!(result["solution"], serde_json::json!([1.0, 1.0, 5.0]));
+}
+
+#[test]
+fn a_run_shows_progress_and_writes_its_solution() {
+    let solution = scratch("written.sol", "old");
+    let output = polycut(&["solve", &scratch("written.cbf", MODEL), "--solution", &solution]);
+    let text = String::from_utf8(output.stdout).unwrap();
+    assert!(
+        ["seconds", "Status      optimal", "Objective   2\n", "polymatroid"]
+            .iter()
+            .all(|part| text.contains(part)),
+        "{text}"
+    );
+    assert_eq!(
+        std::fs::read_to_string(solution).unwrap(),
+        "# status optimal\n# objective 2\nx0 1\nx1 1\nx2 5\n"
+    );
+}
+
+#[test]
+fn inspect_reports_each_cone() {
+    let found = json(&["inspect", &scratch("inspect.cbf", MODEL)]);
+    assert_eq!((&found["cones"][0]["kind"], &found["cones"][0]["binaries"]), (&"ordinary".into(), &2.into()));
+}
+
+#[test]
+fn a_bad_call_gets_exit_code_2_and_its_cause() {
+    let (good, bad) = (scratch("good.cbf", MODEL), scratch("bad.cbf", &MODEL.replace("4 1 4", "4 1 four")));
+    let cases: [(&[&str], &str); 8] = [
+        (&[&bad], "line 27: 'four' is not a number"),
+        (&["absent.cbf"], "absent.cbf"),
+        (&[&good, "--gap", "-1"], "at least 0"),
+        (&[&good, "--cuts", "many"], "many"),
+        (&[&good, "--set", "colour=red"], "no option 'colour'"),
+        (&[&good, "--set", "gap"], "NAME=VALUE"),
+        (&[&good, "--solution", "absent/out.sol"], "cannot write absent/out.sol"),
+        (&[&good, "--solution", &good], "own file"),
+    ];
+    for (arguments, cause) in cases {
+        let output = polycut(&[&["solve"], arguments].concat());
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            output.status.code() == Some(2) && output.stdout.is_empty() && message.contains(cause),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_reports_the_best_solution() {
+    use std::io::{BufRead, BufReader};
+    let model = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/portfolio.cbf");
+    let arguments = ["solve", model, "--cuts", "none", "--gap", "0", "--set", "split=off"];
+    let mut child =
+        Command::new(env!("CARGO_BIN_EXE_polycut")).args(arguments).stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    lines.find(|line| line.starts_with('*')).unwrap();
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    let rest: Vec<String> = lines.collect();
+    assert!(child.wait().unwrap().success());
+    assert!(
+        rest.contains(&"Status      interrupted".into()) && !rest.contains(&"Objective   -".into()),
+        "{rest:?}"
+    );
+}
+
+#[test]
+fn the_page_of_options_is_current() {
+    let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/options.md")).unwrap();
+    assert!(
+        page.contains(&polycut::Options::reference()),
+        "docs/options.md needs the table of `polycut solve --help`"
+    );
+}
+
+/// The folder of models with known answers, if there is one.
+fn instances() -> Option<PathBuf> {
+    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/instances");
+    let folder = std::env::var_os("POLYCUT_INSTANCES").map_or_else(beside, PathBuf::from);
+    if !folder.is_dir() {
+        eprintln!("skipped: no folder of instances; POLYCUT_INSTANCES names one");
+    }
+    folder.is_dir().then_some(folder)
+}
+
+#[test]
+fn models_with_known_answers_get_valid_bounds_and_solutions() {
+    let Some(instances) = instances() else { return };
+    for folder in std::fs::read_dir(instances).unwrap().map(|entry| entry.unwrap().path()) {
+        let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap_or_default();
+        for line in table.lines().skip(1).filter(|line| line.contains(".cbf")) {
+            let fields: Vec<&str> = line.split('\t').collect();
+            let path = folder.join(fields[0]);
+            let arguments = ["solve", path.to_str().unwrap(), "--node-limit", "30"];
+            match fields[2] {
+                "unbounded" => assert_eq!(json(&arguments)["status"], "unbounded"),
+                "unsupported" => assert!(
+                    matches!(polycut::Model::read(&path), Err(polycut::Error::Unsupported(_))),
+                    "{line}"
+                ),
+                "invalid" => {
+                    assert!(matches!(polycut::Model::read(&path), Err(polycut::Error::Format(_))), "{line}")
+                }
+                value => check_answer(
+                    &json(&arguments),
+                    &path,
+                    if fields[1] == "MIN" { 1.0 } else { -1.0 },
+                    value.parse().unwrap(),
+                ),
+            }
+        }
+    }
+}
+
+fn check_answer(result: &Value, path: &Path, sign: f64, known: f64) {
+    let excess = |key: &str| result[key].as_f64().map(|value| sign * (value - known) / known.abs());
+    assert!(excess("bound").unwrap() <= 1e-5 && excess("root_bound").unwrap() <= 1e-5, "{path:?}");
+    assert!(
+        result["status"] == "node_limit"
+            || (result["status"] == "optimal" && excess("objective").unwrap() <= 1e-4),
+        "{path:?}"
+    );
+    if let Some(solution) = result["solution"].as_array() {
+        let solution: Vec<f64> = solution.iter().map(|value| value.as_f64().unwrap()).collect();
+        assert!(polycut::Model::read(path).unwrap().is_feasible(&solution).unwrap(), "{path:?}");
+    }
+}
