@@ -69,7 +69,7 @@ impl Affine {
         self.terms.iter().fold((self.constant, self.constant), |(least, most), &(column, coefficient)| {
             let (lower, upper) = bounds(column);
             let (low, high) = if coefficient > 0.0 { (lower, upper) } else { (upper, lower) };
-            (least + coefficient * low, most + coefficient * high)
+            (add_cancelling(least, coefficient * low), add_cancelling(most, coefficient * high))
         })
     }
 

@@ -135,13 +135,15 @@ fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
     items.next().filter(|_| items.next().is_none())
 }
 
-/// A slack or an objective's column goes first. Of several columns in cones, none is the defined one.
+/// A slack or an objective's column goes first. Of several columns in cones, the copy is the one without a cost.
 fn lone_in_equality(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
-    let lone = || lone_columns(model, usage, row).filter(|_| row.is_equality());
-    let is_free = |column: usize| model.bounds_of(column) == (f64::NEG_INFINITY, f64::INFINITY);
-    let outside_cones = only(lone().filter(|term| usage[term.0].in_cones() == 0));
-    let (column, _) =
-        outside_cones.or_else(|| only(lone())).or_else(|| only(lone().filter(|term| is_free(term.0))))?;
+    let only_where = |holds: &dyn Fn(usize) -> bool| {
+        only(lone_columns(model, usage, row).filter(|term| row.is_equality() && holds(term.0)))
+    };
+    let (column, _) = only_where(&|column| usage[column].in_cones() == 0)
+        .or_else(|| only_where(&|_| true))
+        .or_else(|| only_where(&|column| model.columns[column].cost == 0.0))
+        .or_else(|| only_where(&|column| model.bounds_of(column) == (f64::NEG_INFINITY, f64::INFINITY)))?;
     Some((column, row.upper))
 }
 

@@ -25,8 +25,8 @@ pub(super) fn respell(cone: &mut Cone, columns: &[Column]) -> bool {
                 cone.squares.iter().enumerate().filter(|(_, y)| shares_columns(y)).find_map(|(index, y)| {
                     let (w, other) = (z.plus(-1.0, y), z.plus(1.0, y));
                     let is_sparser = weight([&w, &other]) < weight([z, y]);
-                    // A head that is a multiple of the square, but for a constant, is no rotated cone in disguise.
-                    let is_disguise = y.terms.len() > 1 || (y.constant != 0.0 && z.terms.len() == 1);
+                    // The square of one integer is worth more where it is.
+                    let is_disguise = y.terms.len() > 1 || y.columns().any(|column| !columns[column].integer);
                     (is_sparser && is_disguise).then_some((index, Head::Rotated(w, other)))
                 });
             let Some((index, head)) = found else { return false };

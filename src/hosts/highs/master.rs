@@ -16,10 +16,12 @@ use crate::hosts::Status;
 use crate::model::{Model, validate_point};
 use crate::options::Setting;
 
-/// The tree's work before the master takes over: a few seconds.
-const PATIENCE: f64 = 4e8;
+/// The tree's work before the master may take over: a few seconds.
+const PATIENCE: f64 = 2e8;
 /// A cone with more binaries than this is itself the hard part, and needs the tree's range cuts.
 const SMALL_CONE: usize = 30;
+/// The points of one run that are separated; the last are the best.
+const MAX_POINTS: usize = 8;
 /// The rounds of tangents for the integers of one of the master's points.
 const POLISH_ROUNDS: usize = 30;
 
@@ -105,8 +107,12 @@ pub(super) fn search(mut worker: Worker, root: Root, ledger: &mut Ledger) -> Res
         }
         let known = rows.len();
         watcher.points.dedup();
-        for point in
-            watcher.points.iter().filter(|point| validate_point("point", point, stage.costs.len()).is_ok())
+        for point in watcher
+            .points
+            .iter()
+            .rev()
+            .take(MAX_POINTS)
+            .filter(|point| validate_point("point", point, stage.costs.len()).is_ok())
         {
             add_cuts(&mut worker, &root, point, &mut rows)?;
         }

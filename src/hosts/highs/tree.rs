@@ -15,6 +15,8 @@ const EPOCH_WORK: f64 = 1.5e6;
 const QUEUE_BYTES: usize = 250 << 20;
 /// A dive goes on while its bound is within this share of the gap from the best open bound.
 const DIVE_REACH: f64 = 0.5;
+/// The search has stalled if this share of the gap is left after twice the work.
+const STALLED_FROM: f64 = 0.75;
 /// The best nodes of each worker that are dealt out anew at a meeting.
 const DEALT: usize = 8;
 
@@ -57,8 +59,8 @@ impl Searcher<'_> {
     }
 }
 
-/// Returns false if it gave up because its work passed `patience`.
-pub(super) fn search(first: Worker, root: Root, ledger: &mut Ledger, patience: f64) -> Result<bool> {
+/// Returns false if it gave up: after `patience`, a doubling of its work closed too little of the gap.
+pub(super) fn search(first: Worker, root: Root, ledger: &mut Ledger, mut patience: f64) -> Result<bool> {
     let (stage, limits) = (first.stage, first.stage.limits);
     let threads = limits.options.number(Setting::Threads) as usize;
     let helper = |_| first.sibling();
@@ -67,7 +69,7 @@ pub(super) fn search(first: Worker, root: Root, ledger: &mut Ledger, patience: f
         |worker| Searcher { worker, queue: Queue::with_capacity(QUEUE_BYTES / threads), dive: None };
     let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
     searchers[0].queue.push(root.node);
-    let mut fixed_for = f64::INFINITY;
+    let (mut fixed_for, mut earlier_gap) = (f64::INFINITY, None);
     let is_over = loop {
         searchers.iter_mut().for_each(|searcher| searcher.worker.settle(ledger));
         searchers.iter_mut().for_each(|searcher| searcher.worker.best = ledger.best_value());
@@ -83,8 +85,15 @@ pub(super) fn search(first: Worker, root: Root, ledger: &mut Ledger, patience: f
         }
         let is_over = bound >= cutoff || limits.should_stop();
         ledger.report(if bound >= cutoff { 0 } else { open }, is_over);
-        if is_over || searchers[0].worker.lp.work > patience {
-            break is_over;
+        if is_over {
+            break true;
+        }
+        if searchers[0].worker.lp.work > patience {
+            let gap = cutoff - bound;
+            if earlier_gap.replace(gap).is_some_and(|earlier| gap >= STALLED_FROM * earlier) {
+                break false;
+            }
+            patience *= 2.0;
         }
         if let Some((bound, costs, ranges)) = root.certificate.as_ref().filter(|_| cutoff < fixed_for) {
             fixed_for = cutoff;
