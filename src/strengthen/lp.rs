@@ -1,6 +1,6 @@
 //! Any linear rows: one LP for each prefix. Each differs from the last in a cost and two bounds.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{PrefixBound, Sequence};
 use crate::cone::{Affine, Bounds, Column, Literal, Row, Rows, power_of_two};
@@ -15,7 +15,8 @@ struct Polytope {
 
 pub(crate) struct LpBound {
     polytope: Arc<Polytope>,
-    highs: Option<Highs>,
+    /// Never locked: the mutex only lets threads share a handler in order to clone it.
+    highs: Option<Mutex<Highs>>,
 }
 
 impl LpBound {
@@ -60,7 +61,8 @@ impl PrefixBound for LpBound {
         (0..literals.len() as u32).for_each(|item| _ = hold(&mut columns, item, 0.0, 0.0));
         sequence.ones.iter().for_each(|&item| _ = hold(&mut columns, item, 1.0, 1.0));
         sequence.order.iter().for_each(|&item| _ = hold(&mut columns, item, 0.0, 1.0));
-        let highs = self.highs.get_or_insert_with(Highs::for_resolving);
+        let highs = self.highs.get_or_insert_with(|| Mutex::new(Highs::for_resolving()));
+        let highs = highs.get_mut().unwrap_or_else(PoisonError::into_inner);
         highs.load(&columns, rows);
 
         let unit = power_of_two(sequence.weights.iter().copied().fold(0.0, f64::max));

@@ -22,7 +22,7 @@ pub(crate) struct Sequence<'a> {
     pub weights: &'a [f64],
 }
 
-pub(crate) trait PrefixBound: Send {
+pub(crate) trait PrefixBound: Send + Sync {
     /// Lowers each `prefix[k]`, but not below the most that `order[..k]` can weigh while `order[k]` is 1.
     /// The caller pays for rounding errors that are small beside the result.
     fn tighten(&mut self, sequence: Sequence, prefix: &mut [f64]);
