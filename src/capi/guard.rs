@@ -1,0 +1,118 @@
+//! Turns errors and panics into a code and a message.
+
+use std::cell::{Cell, RefCell};
+use std::ffi::{CString, c_char};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use super::*;
+use crate::Error;
+
+/// Why an exported function failed.
+#[derive(Debug)]
+pub(super) struct Failure {
+    pub code: polycut_code,
+    pub message: String,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let code = match error {
+            Error::Argument(_) => POLYCUT_ERROR_ARGUMENT,
+            Error::Io(_) => POLYCUT_ERROR_IO,
+            Error::Format(_) => POLYCUT_ERROR_FORMAT,
+            Error::Unsupported(_) => POLYCUT_ERROR_UNSUPPORTED,
+            Error::NotBuiltIn(_) => POLYCUT_ERROR_NOT_BUILT_IN,
+            Error::Callback(_) => POLYCUT_ERROR_CALLBACK,
+            Error::Internal(_) => POLYCUT_ERROR_INTERNAL,
+        };
+        Self { code, message: error.to_string() }
+    }
+}
+
+thread_local! {
+    static LAST_ERROR: RefCell<CString> = RefCell::default();
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs the body of an exported function.
+pub(super) fn guard(function: &str, body: impl FnOnce() -> Result<(), Failure>) -> polycut_code {
+    silence_guarded_panics();
+    let was_guarded = IS_GUARDED.replace(true);
+    // A handle that a panic leaves half changed is poisoned, and no later call reads it.
+    let outcome = panic::catch_unwind(AssertUnwindSafe(body));
+    IS_GUARDED.set(was_guarded);
+    let failure = match outcome {
+        Ok(Ok(())) => return POLYCUT_OK,
+        Ok(Err(failure)) => failure,
+        Err(payload) => {
+            let formatted = payload.downcast_ref::<String>().map(String::as_str);
+            let cause = formatted.or(payload.downcast_ref::<&str>().copied()).unwrap_or("unknown cause");
+            Error::Internal(format!("internal error: {cause}")).into()
+        }
+    };
+    // The slot is gone when a destructor calls us at the end of its thread; the code alone has to do then.
+    let _ = LAST_ERROR.try_with(|slot| slot.replace(c_string(&format!("{function}: {}", failure.message))));
+    failure.code
+}
+
+pub(super) fn last_error() -> *const c_char {
+    LAST_ERROR.try_with(|slot| slot.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+}
+
+/// A message can quote a file, and so hold a NUL.
+pub(super) fn c_string(text: &str) -> CString {
+    CString::new(text.replace('\0', "\\0")).unwrap_or_default()
+}
+
+/// The hook that was there still gets every panic outside a guard. A program that uses only the Rust API never
+/// comes here.
+fn silence_guarded_panics() {
+    static WRAPPED: Once = Once::new();
+    if !std::thread::panicking() {
+        WRAPPED.call_once(|| {
+            let previous = panic::take_hook();
+            panic::set_hook(Box::new(move |report| {
+                if !IS_GUARDED.get() {
+                    previous(report);
+                }
+            }));
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::handle::{Handle, create, free, write};
+    use super::super::rows::polycut_rows;
+    use super::*;
+
+    fn message() -> String {
+        LAST_ERROR.with_borrow(|text| text.to_string_lossy().into_owned())
+    }
+
+    #[test]
+    fn a_panic_becomes_a_code_and_retires_its_handle() {
+        let mut rows: *mut polycut_rows = std::ptr::null_mut();
+        // SAFETY: `rows` is live from its creation to the last line.
+        unsafe {
+            assert_eq!(guard("new", || create("rows", &mut rows, || Ok(Default::default()))), POLYCUT_OK);
+            let code = guard("change", || {
+                let _held = write("rows", rows)?;
+                panic!("index {} is out of range", 3);
+            });
+            assert_eq!(code, POLYCUT_ERROR_INTERNAL);
+            assert_eq!(message(), "change: internal error: index 3 is out of range");
+            assert!((*rows).lock().is_poisoned());
+            assert_eq!(guard("again", || write("rows", rows).map(drop)), POLYCUT_ERROR_INTERNAL);
+            assert_eq!(guard("free", || free("rows", rows)), POLYCUT_OK);
+        }
+    }
+
+    #[test]
+    fn each_thread_has_its_own_message() {
+        guard("here", || Err(Error::Format("a\0b".into()).into()));
+        assert_eq!(std::thread::spawn(message).join().unwrap(), "");
+        assert_eq!(message(), "here: a\\0b");
+    }
+}

@@ -1,0 +1,166 @@
+//! The life of a handler: its making, its extended formulation and its statistics.
+
+use std::ffi::c_char;
+use std::sync::RwLock;
+
+use super::arguments::{narrowed, put_field, require_length, required};
+use super::guard::guard;
+use super::handle::{create, free, impl_handle, read, write};
+use super::model::polycut_model;
+use super::options::{polycut_options, with_settings};
+use super::rows::polycut_rows;
+use super::{polycut_code, statistics};
+use crate::error::{Result, require};
+use crate::{Capabilities, Handler, Rows};
+
+/// Cuts, bounds, branching and solutions for one model. Clone it for each thread of a parallel host.
+///
+/// Its columns are the model's and then the extra ones. A node is given as `count`, `point`, `lower`, `upper`
+/// and `depth`: arrays with one entry for each of these columns, and 0 for the root, which gets more effort.
+/// The point is finite. `lower` and `upper` may both be NULL for the global bounds.
+pub struct polycut_handler(RwLock<HandlerState>);
+impl_handle!(polycut_handler, HandlerState);
+
+#[derive(Clone)]
+pub(super) struct HandlerState {
+    pub handler: Handler,
+    /// Holds the cuts of the callback form, so that its memory is reused too.
+    pub cuts: Rows,
+}
+
+/// The host adds the extra columns and rows to its LP.
+pub const POLYCUT_HOST_EXTRA_COLUMNS: u32 = 1;
+/// The host keeps a local row to the subtree that it was made in.
+pub const POLYCUT_HOST_LOCAL_ROWS: u32 = 2;
+/// The host can branch on a continuous column.
+pub const POLYCUT_HOST_CONTINUOUS_BRANCHING: u32 = 4;
+
+fn capabilities_of(flags: u32) -> Result<Capabilities> {
+    let known = [
+        (POLYCUT_HOST_EXTRA_COLUMNS, Capabilities::EXTRA_COLUMNS),
+        (POLYCUT_HOST_LOCAL_ROWS, Capabilities::LOCAL_ROWS),
+        (POLYCUT_HOST_CONTINUOUS_BRANCHING, Capabilities::CONTINUOUS_BRANCHING),
+    ];
+    let unknown = known.iter().fold(flags, |rest, (flag, _)| rest & !flag);
+    require!(unknown == 0, "capabilities is {flags:#x}, which has the unknown bits {unknown:#x}");
+    Ok(known
+        .iter()
+        .filter(|(flag, _)| flags & flag != 0)
+        .fold(Capabilities::NONE, |all, &(_, one)| all | one))
+}
+
+/// Makes a handler from copies of a model and of options, which may be NULL for the defaults. `capabilities`
+/// is a union of POLYCUT_HOST_* flags; with 0, all cuts are global and in the model's own columns. Cuts need
+/// only the columns and the cones; rows make them stronger. The caller frees it with polycut_handler_free.
+/// Fails on an unknown flag, or if an option needs HiGHS and it is not built in. Reads `model` and `options`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_new(
+    model: *const polycut_model,
+    options: *const polycut_options,
+    capabilities: u32,
+    handler: *mut *mut polycut_handler,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_new", || unsafe {
+        create("handler", handler, || {
+            let (model, host) = (read("model", model)?, capabilities_of(capabilities)?);
+            let handler = with_settings(options, |settings| Handler::new(&model, &settings.options, host))?;
+            Ok(HandlerState { handler, cuts: Rows::default() })
+        })
+    })
+}
+
+/// Copies a handler with all that it has learnt and counted. The caller frees the copy. Reads `handler`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_clone(
+    handler: *const polycut_handler,
+    copy: *mut *mut polycut_handler,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_clone", || unsafe {
+        create("copy", copy, || Ok(read("handler", handler)?.clone()))
+    })
+}
+
+/// Frees a handler; NULL is allowed. Its clones live on. Fails only if it is busy, and then frees nothing.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_free(handler: *mut polycut_handler) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_free", || unsafe { free("handler", handler) })
+}
+
+/// Gets the number of extra columns, which is 0 without POLYCUT_HOST_EXTRA_COLUMNS. Reads `handler`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_extra_column_count(
+    handler: *const polycut_handler,
+    count: *mut i32,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_extra_column_count", || unsafe {
+        required("count", count)?.write(narrowed(read("handler", handler)?.handler.extra_columns().len())?);
+        Ok(())
+    })
+}
+
+/// Copies the bounds of the extra columns into the caller's arrays of `count` entries, either of which may be
+/// NULL. The host appends these columns to the model's; they are continuous and cost nothing. Fails unless
+/// `count` is their number. Reads `handler`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_extra_columns(
+    handler: *const polycut_handler,
+    count: i32,
+    lower: *mut f64,
+    upper: *mut f64,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_extra_columns", || unsafe {
+        let state = read("handler", handler)?;
+        let columns = state.handler.extra_columns();
+        require_length("count", count, columns.len())?;
+        put_field(lower, columns, |column| column.lower);
+        put_field(upper, columns, |column| column.upper);
+        Ok(())
+    })
+}
+
+/// Replaces the content of the caller's batch by the rows that the host adds before it starts, and never
+/// removes. Reads `handler`, changes `rows`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_extra_rows(
+    handler: *const polycut_handler,
+    rows: *mut polycut_rows,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_extra_rows", || unsafe {
+        write("rows", rows)?.clone_from(read("handler", handler)?.handler.extra_rows());
+        Ok(())
+    })
+}
+
+/// Gets a statistic, such as "cuts.polymatroid.found". Fails if there is none of that name. Reads `handler`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_statistic(
+    handler: *const polycut_handler,
+    name: *const c_char,
+    value: *mut f64,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_statistic", || unsafe {
+        statistics::get(&read("handler", handler)?.handler.statistics(), name, value)
+    })
+}
+
+/// Gets the statistic at `index`, from 0 on. `*name` is static text, or NULL past the last. `value` may be
+/// NULL. Fails on a negative index. Reads `handler`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_statistic_at(
+    handler: *const polycut_handler,
+    index: i32,
+    name: *mut *const c_char,
+    value: *mut f64,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_statistic_at", || unsafe {
+        statistics::at(&read("handler", handler)?.handler.statistics(), index, name, value)
+    })
+}
