@@ -1,0 +1,78 @@
+#!/bin/sh
+# Installs what is missing for the given purposes, and says so.
+# Usage: scripts/setup.sh [build] [lint] [valgrind]
+set -eu
+
+say() { echo "setup: $*" >&2; }
+fail() { say "$*"; exit 1; }
+has() { command -v "$1" >/dev/null 2>&1; }
+
+any_exists() {
+    for path; do [ -e "$path" ] && return 0; done
+    return 1
+}
+
+# bindgen needs the library, and clang's own headers with it.
+has_libclang() {
+    [ -n "${LIBCLANG_PATH:-}" ] && return 0
+    any_exists /Library/Developer/CommandLineTools/usr/lib/libclang.dylib \
+        /Applications/Xcode.app/Contents/Developer/Toolchains/*/usr/lib/libclang.dylib \
+        /opt/homebrew/opt/llvm/lib/libclang.dylib /usr/local/opt/llvm/lib/libclang.dylib && return 0
+    any_exists /usr/lib*/libclang.so* /usr/lib/llvm*/lib/libclang.so* /usr/local/lib*/libclang.so* &&
+        any_exists /usr/lib*/clang/*/include/stddef.h /usr/lib/llvm*/lib/clang/*/include/stddef.h \
+            /usr/local/lib*/clang/*/include/stddef.h
+}
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"
+    elif has sudo; then sudo "$@"
+    else fail "there is no sudo; run this as root, then try again: $*"
+    fi
+}
+
+missing='' for_apt='' for_dnf='' for_brew=''
+# Takes a thing's name, and its packages for apt-get, dnf and brew.
+want() { missing="${missing:+$missing, }$1" for_apt="$for_apt $2" for_dnf="$for_dnf $3" for_brew="$for_brew $4"; }
+
+want_component() {
+    cargo "$1" --version >/dev/null 2>&1 && return 0
+    has rustup || fail "cargo $1 is missing; install $2 the way you installed Rust"
+    say "installing $2 with rustup"
+    rustup component add "$2"
+}
+
+has cargo || fail "cargo is missing; install Rust from https://rustup.rs, then try again"
+[ $# -gt 0 ] || set -- build
+for purpose; do
+    case $purpose in
+    build)
+        { has cc && has c++; } || want "a C and C++ compiler" g++ gcc-c++ gcc
+        has make || want make make make make
+        has cmake || want CMake cmake cmake cmake
+        has_libclang || want libclang libclang-dev clang-devel llvm
+        ;;
+    lint)
+        want_component fmt rustfmt
+        want_component clippy clippy
+        ;;
+    valgrind) has valgrind || want Valgrind valgrind valgrind valgrind ;;
+    *) fail "the purpose is '$purpose', but must be build, lint or valgrind" ;;
+    esac
+done
+[ -n "$missing" ] || exit 0
+
+# The lists of packages are split into words on purpose.
+if has apt-get; then
+    say "missing $missing; installing with apt-get:$for_apt"
+    as_root apt-get update -qq || say "apt-get update failed; trying the package lists that are there"
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $for_apt
+elif has dnf; then
+    say "missing $missing; installing with dnf:$for_dnf"
+    as_root dnf install -y $for_dnf
+elif has brew; then
+    say "missing $missing; installing with brew:$for_brew"
+    brew install $for_brew
+else
+    fail "missing $missing, and found none of apt-get, dnf and brew; install what is missing, then try again"
+fi
+say "installed $missing"
