@@ -22,6 +22,8 @@
 //! ```
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
+// What only the HiGHS host uses is checked in the build that has it.
+#![cfg_attr(not(feature = "highs"), allow(dead_code))]
 
 mod capi;
 mod cone;

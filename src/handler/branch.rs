@@ -68,7 +68,6 @@ pub(super) struct Brancher {
     /// The gain for each unit of the amount, by column and child; then for all integers, and for all ranges.
     rates: Vec<[Mean; 2]>,
     /// The rates at the last pooling.
-    #[cfg(feature = "highs")]
     pooled: Vec<[Mean; 2]>,
     proposals: Vec<Branching>,
 }
@@ -79,7 +78,6 @@ impl Brancher {
         Self {
             integers: (0..columns.len()).filter(|&column| columns[column].integer).collect(),
             rates: vec![Default::default(); problem.formulation.domain.units.len() + 2],
-            #[cfg(feature = "highs")]
             pooled: Vec::new(),
             proposals: Vec::new(),
         }
@@ -145,7 +143,6 @@ impl Brancher {
         }
     }
 
-    #[cfg(feature = "highs")]
     pub fn pool(branchers: &mut [&mut Self]) {
         let Some((first, others)) = branchers.split_first_mut() else { return };
         first.pooled.resize(first.rates.len(), Default::default());

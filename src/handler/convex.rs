@@ -12,7 +12,6 @@ pub(crate) enum Convex {
     Solved {
         point: Vec<f64>,
         /// The dual objective, without the model's constant.
-        #[cfg_attr(not(feature = "highs"), expect(dead_code))]
         bound: f64,
     },
     Infeasible,

@@ -216,7 +216,7 @@ impl Formulation {
                     self.domain.bounds().of(column)
                 }
             };
-            if !is_switch && !form.is_constant() && form.range(|column| bounds_of(column)).0 < 0.0 {
+            if !is_switch && !form.is_constant() && form.range(bounds_of).0 < 0.0 {
                 self.add_row(form, f64::INFINITY);
             }
         }

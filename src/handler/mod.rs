@@ -233,7 +233,6 @@ impl Handler {
     }
 
     /// A clone whose statistics start at zero.
-    #[cfg(feature = "highs")]
     pub(crate) fn sibling(&self) -> Self {
         let mut sibling = self.clone();
         sibling.separator.reset_statistics();
@@ -241,19 +240,16 @@ impl Handler {
     }
 
     /// Whether it proposes to branch on ranges.
-    #[cfg(feature = "highs")]
     pub(crate) fn has_ranges(&self) -> bool {
         self.problem.formulation.blocks.iter().any(|block| block.load.is_some())
     }
 
     /// The effort spent on solutions, in nonzeros visited; the same in every run.
-    #[cfg(feature = "highs")]
     pub(crate) fn heuristic_work(&self) -> f64 {
         self.evaluator.work as f64
     }
 
     /// Shares what clones of one handler have learnt about branching since they last did.
-    #[cfg(feature = "highs")]
     pub(crate) fn pool_gains(handlers: &mut [&mut Self]) {
         branch::Brancher::pool(
             &mut handlers.iter_mut().map(|handler| &mut handler.brancher).collect::<Vec<_>>(),

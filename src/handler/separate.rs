@@ -254,7 +254,6 @@ impl Separator {
         }
     }
 
-    #[cfg(feature = "highs")]
     pub fn reset_statistics(&mut self) {
         self.tallies = Default::default();
     }

@@ -43,7 +43,7 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
         let mut worker = Worker::new(&stage, handler);
         let patience = if method == "auto" { master::patience(&reduced.model) } else { f64::INFINITY };
         let is_over = match root::solve_root(&mut worker, &mut ledger)? {
-            RootEnd::Open(root) => tree::search(worker, root, &mut ledger, patience)?,
+            RootEnd::Open(root) => tree::search(worker, *root, &mut ledger, patience)?,
             RootEnd::Over => true,
             RootEnd::Unbounded => return settle_unbounded(model, options, start),
         };
@@ -55,7 +55,7 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
     let stage = Stage::new(model, &checker, &reduced, &handler, &limits);
     let mut worker = Worker::new(&stage, handler);
     match root::solve_root(&mut worker, &mut ledger)? {
-        RootEnd::Open(root) => master::search(worker, root, &mut ledger)?,
+        RootEnd::Open(root) => master::search(worker, *root, &mut ledger)?,
         RootEnd::Over => {}
         RootEnd::Unbounded => return settle_unbounded(model, options, start),
     }

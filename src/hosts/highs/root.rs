@@ -22,7 +22,7 @@ const HASTY_WINDOW: usize = 3;
 const HASTY_SHARE: f64 = 0.1;
 
 pub(super) enum RootEnd {
-    Open(Root),
+    Open(Box<Root>),
     /// The ledger has the answer, or a limit was reached.
     Over,
     Unbounded,
@@ -132,7 +132,7 @@ fn rounds(worker: &mut Worker, ledger: &mut Ledger) -> Result<RootEnd> {
     worker.global.copy(&worker.node);
     root.node.warm = Arc::new(worker.lp.warm_start(CUT_AGE));
     worker.pool = worker.lp.warm_start(1).cuts().cloned().collect();
-    Ok(RootEnd::Open(root))
+    Ok(RootEnd::Open(Box::new(root)))
 }
 
 /// Bounds an unbounded LP by the value of the conic relaxation and by tangents near its optimum.
