@@ -2,9 +2,10 @@
 
 mod lines;
 mod read;
+mod write;
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::path::Path;
 
 use super::Model;
@@ -32,5 +33,16 @@ impl Model {
     /// As [`Model::read`].
     pub fn from_cbf(source: impl Read) -> Result<Self> {
         read::parse(lines::Lines::new(source)?)
+    }
+
+    /// Writes the model as plain CBF, with digits enough for every number to read back as it was.
+    ///
+    /// Columns keep their order. Bounds other than 0 become rows, a row with two sides becomes two, and the
+    /// linear part of a cone becomes squares of binaries.
+    ///
+    /// # Errors
+    /// If `out` fails.
+    pub fn write_cbf(&self, out: impl Write) -> Result<()> {
+        write::write(self, out).map_err(|cause| Error::Io(cause.to_string()))
     }
 }
