@@ -100,6 +100,59 @@ fn ctrl_c_reports_the_best_solution() {
     );
 }
 
+fn generate(name: &str, arguments: &[&str]) -> (String, Vec<u8>) {
+    let path = scratch(name, "old");
+    let output = polycut(&[&["generate"], arguments, &["-o", &path]].concat());
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let content = std::fs::read(&path).unwrap();
+    (path, content)
+}
+
+#[test]
+fn each_family_is_written_gzipped_or_relaxed() {
+    for family in
+        "diagonal bounded chance correlated interdiction lot-sizing queueing assortment sharpe".split(' ')
+    {
+        let (whole, content) = generate("family.cbf.gz", &[family]);
+        assert_eq!(content[..2], [0x1f, 0x8b]);
+        let (relaxed, _) = generate("relaxed.cbf", &[family, "--relax"]);
+        let [whole, relaxed] = [whole, relaxed].map(|path| polycut::Model::read(path).unwrap());
+        assert_eq!(
+            (whole.columns().len(), whole.rows().len()),
+            (relaxed.columns().len(), relaxed.rows().len())
+        );
+        let has_integers = |model: &polycut::Model| model.columns().iter().any(|column| column.integer);
+        assert!(has_integers(&whole) && !has_integers(&relaxed), "{family}");
+    }
+}
+
+#[test]
+fn a_seed_fixes_the_file() {
+    let file =
+        |seed| String::from_utf8(generate("seeded.cbf", &["diagonal", "-n", "1", "--seed", seed]).1).unwrap();
+    assert!(file("7").contains("OBJACOORD\n2\n0 -0.15779609702061936\n1 2.326347874\n"), "{}", file("7"));
+    assert_ne!(file("7"), file("8"));
+}
+
+#[test]
+fn bad_parameters_leave_the_file_alone() {
+    let path = scratch("kept.cbf", "old");
+    let cases: [(&[&str], &str); 6] = [
+        (&["diagonal", "-n", "0"], "at least 1"),
+        (&["diagonal", "--alpha", "1"], "below 1"),
+        (&["correlated", "--delta", "-1"], "from 1e-6"),
+        (&["interdiction", "--grid", "1"], "at least 2"),
+        (&["interdiction", "--grid", "99999999999"], "the limit is"),
+        (&["sharpe", "-n", "5", "-k", "5"], "below --items"),
+    ];
+    for (arguments, cause) in cases {
+        let output = polycut(&[&["generate"], arguments, &["-o", &path]].concat());
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.code() == Some(2) && message.contains(cause), "{message}");
+        assert_eq!(std::fs::read_to_string(&path).unwrap(), "old");
+    }
+}
+
 #[test]
 fn the_page_of_options_is_current() {
     let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/options.md")).unwrap();

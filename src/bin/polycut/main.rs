@@ -1,5 +1,6 @@
 //! The `polycut` command.
 
+mod generate;
 mod inspect;
 mod output;
 mod solve;
@@ -23,6 +24,9 @@ enum Command {
     Solve(solve::Arguments),
     /// Show which cones and side constraints are found in a model, and why a cone is left alone.
     Inspect(inspect::Arguments),
+    /// Write a random model of one family as CBF.
+    #[command(subcommand, subcommand_value_name = "FAMILY", subcommand_help_heading = "Families")]
+    Generate(generate::Family),
 }
 
 /// Why the command failed: the exit code and the message.
@@ -47,6 +51,7 @@ fn main() -> ExitCode {
     let run = || match arguments.command {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Inspect(arguments) => inspect::run(&arguments),
+        Command::Generate(family) => generate::run(&family),
     };
     match std::panic::catch_unwind(run) {
         Ok(Ok(())) => ExitCode::SUCCESS,
