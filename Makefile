@@ -2,6 +2,7 @@
 
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
+LINT_TOOLS := build/lint-venv/bin
 WARNINGS := -Wall -Wextra -Wpedantic -Werror
 VALGRIND := valgrind --quiet --error-exitcode=99 --leak-check=full \
 	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
@@ -38,7 +39,7 @@ run_all = @for program in $(2); do \
 	if $(1) $$program >$$program.log 2>&1; then echo "ok    $$program"; \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
-.PHONY: build build-with-tests build-no-highs run test test-rust test-c test-no-highs valgrind lint header
+.PHONY: build build-with-tests build-no-highs run test test-rust test-c test-no-highs valgrind lint lint-python header root-gaps
 
 build:
 	@scripts/setup.sh build
@@ -70,11 +71,22 @@ valgrind: $(SHARED)
 	@scripts/setup.sh valgrind
 	$(call run_all,$(VALGRIND),$^)
 
-lint:
+lint: lint-python
 	@scripts/setup.sh build lint
 	$(CARGO) fmt --check
 	$(CARGO) clippy --release --locked --all-targets -- -D warnings
 	$(CARGO) clippy --release --locked --all-targets --no-default-features -- -D warnings
+
+lint-python:
+	@scripts/setup.sh lint
+	$(LINT_TOOLS)/ruff check
+	$(LINT_TOOLS)/ruff format --check
+	$(LINT_TOOLS)/mypy --strict --cache-dir build/mypy-cache benches
+
+# ROOT_GAPS takes more flags for the script, such as --jobs 4.
+root-gaps: build
+	@scripts/setup.sh python
+	python3 benches/root_gaps.py --polycut $(FULL)/polycut --page docs/root-gaps.md $(ROOT_GAPS)
 
 header:
 	@scripts/setup.sh build

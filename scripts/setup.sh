@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs what is missing for the given purposes, and says so.
-# Usage: scripts/setup.sh [build] [lint] [valgrind]
+# Usage: scripts/setup.sh [build] [lint] [python] [valgrind]
 set -eu
 
 say() { echo "setup: $*" >&2; }
@@ -41,6 +41,35 @@ want_component() {
     rustup component add "$2"
 }
 
+# The lists of packages are split into words on purpose.
+install_packages() {
+    if has apt-get; then
+        say "missing $missing; installing with apt-get:$for_apt"
+        as_root apt-get update -qq || say "apt-get update failed; trying the package lists that are there"
+        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $for_apt
+    elif has dnf; then
+        say "missing $missing; installing with dnf:$for_dnf"
+        as_root dnf install -y $for_dnf
+    elif has brew; then
+        say "missing $missing; installing with brew:$for_brew"
+        brew install $for_brew
+    else
+        fail "missing $missing, and found none of apt-get, dnf and brew; install what is missing, then try again"
+    fi
+    say "installed $missing"
+}
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+venv=$root/build/lint-venv requirements=$root/scripts/lint-requirements.txt wants_linters=''
+
+# The copy of the requirements marks a finished install, and shows when they have changed.
+install_linters() {
+    say "installing ruff and mypy into $venv"
+    python3 -m venv --clear "$venv"
+    "$venv/bin/python" -m pip install --quiet --requirement "$requirements"
+    cp "$requirements" "$venv/installed.txt"
+}
+
 has cargo || fail "cargo is missing; install Rust from https://rustup.rs, then try again"
 [ $# -gt 0 ] || set -- build
 for purpose; do
@@ -54,25 +83,15 @@ for purpose; do
     lint)
         want_component fmt rustfmt
         want_component clippy clippy
+        if ! cmp -s "$requirements" "$venv/installed.txt" || ! "$venv/bin/mypy" --version >/dev/null 2>&1; then
+            wants_linters=yes
+            python3 -c 'import ensurepip, venv' 2>/dev/null || want "Python with venv" python3-venv python3 python
+        fi
         ;;
+    python) has python3 || want Python python3 python3 python ;;
     valgrind) has valgrind || want Valgrind valgrind valgrind valgrind ;;
-    *) fail "the purpose is '$purpose', but must be build, lint or valgrind" ;;
+    *) fail "the purpose is '$purpose', but must be build, lint, python or valgrind" ;;
     esac
 done
-[ -n "$missing" ] || exit 0
-
-# The lists of packages are split into words on purpose.
-if has apt-get; then
-    say "missing $missing; installing with apt-get:$for_apt"
-    as_root apt-get update -qq || say "apt-get update failed; trying the package lists that are there"
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $for_apt
-elif has dnf; then
-    say "missing $missing; installing with dnf:$for_dnf"
-    as_root dnf install -y $for_dnf
-elif has brew; then
-    say "missing $missing; installing with brew:$for_brew"
-    brew install $for_brew
-else
-    fail "missing $missing, and found none of apt-get, dnf and brew; install what is missing, then try again"
-fi
-say "installed $missing"
+[ -z "$missing" ] || install_packages
+[ -z "$wants_linters" ] || install_linters
