@@ -47,7 +47,7 @@ mod tolerance;
 pub use cone::{Affine, Column, Cone, Family, RowView, Rows};
 pub use detect::{ConeReport, SideConstraint};
 pub use error::{Error, Result};
-pub use handler::{Branching, Capabilities, Completion, Handler, Node};
+pub use handler::{Branching, Capabilities, Completion, ConicCut, Handler, Node};
 pub use hosts::{Outcome, Status};
 pub use model::{Model, Sense};
 pub use options::Options;

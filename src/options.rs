@@ -38,9 +38,13 @@ declare! {
         "Sets every `cuts.*` switch at once: tangents only; plus the polymatroid families; plus their strengthening; plus all the rest.";
     Polymatroid, "cuts.polymatroid", Kind::Switch, 1.0, "Polymatroid cuts. Off, binaries count as continuous terms of their cone.";
     Strengthened, "cuts.strengthened", Kind::Switch, 1.0, "Strengthen polymatroid cuts by the linear rows.";
+    Bounded, "cuts.bounded", Kind::Switch, 1.0, "Cuts that use the bounds of continuous terms.";
+    Diagonal, "cuts.diagonal", Kind::Switch, 1.0, "Find the diagonal that a dense quadratic hides, so that it gets polymatroid cuts.";
     Range, "cuts.range", Kind::Switch, 1.0, "Range cuts, and branching on the sum under a root.";
     StrengthenLp, "strengthen.lp", EFFORT, 1.0,
         "Strengthen at the root by one LP for each coefficient; `auto` goes on only while it pays. Needs HiGHS.";
+    StrengthenMip, "strengthen.mip_nodes", Kind::Count { least: 0.0, most: 1e9 }, 0.0,
+        "Above 0, those LPs become MIPs of at most this many nodes each.";
     Split, "split", Kind::Switch, 1.0, "Give each square of a cone its own column and tangents.";
     Stabilise, "stabilise", Kind::Switch, 1.0, "At the root, separate near a running mean of the LP points first.";
     MaxCuts, "max_cuts", Kind::Count { least: 1.0, most: f64::INFINITY }, 2000.0,
@@ -55,8 +59,13 @@ declare! {
 }
 
 /// Each family's switch, and the first level of `cuts` that has it on.
-const FAMILY_LEVELS: &[(Setting, f64)] =
-    &[(Setting::Polymatroid, 1.0), (Setting::Strengthened, 2.0), (Setting::Range, 3.0)];
+const FAMILY_LEVELS: &[(Setting, f64)] = &[
+    (Setting::Polymatroid, 1.0),
+    (Setting::Bounded, 1.0),
+    (Setting::Diagonal, 1.0),
+    (Setting::Strengthened, 2.0),
+    (Setting::Range, 3.0),
+];
 
 impl Kind {
     fn describe(self) -> String {

@@ -42,6 +42,16 @@ impl Affine {
         Self { terms: Vec::new(), constant }
     }
 
+    /// The `(column, coefficient)` pairs, by column.
+    pub fn terms(&self) -> &[(usize, f64)] {
+        &self.terms
+    }
+
+    /// The constant.
+    pub fn offset(&self) -> f64 {
+        self.constant
+    }
+
     pub(crate) fn is_constant(&self) -> bool {
         self.terms.is_empty()
     }

@@ -1,13 +1,18 @@
 //! Cones, affine expressions and sparse rows.
 
 mod affine;
+mod quadratic;
 mod rows;
+mod shape;
 mod structure;
 
 pub use affine::Affine;
 pub(crate) use affine::add_cancelling;
 pub use rows::{Family, RowView, Rows};
+pub(crate) use shape::{SetFunction, Shape, report_fault, unless_faulted};
 pub(crate) use structure::{Literal, Structure};
+
+use std::sync::Arc;
 
 use crate::error::{Result, require};
 use crate::tolerance;
@@ -58,6 +63,17 @@ pub(crate) fn power_of_two(size: f64) -> f64 {
     const EXPONENT: u64 = 0x7ff << 52;
     let rounded = f64::from_bits((size.clamp(1e-150, 1e150) * std::f64::consts::SQRT_2).to_bits() & EXPONENT);
     if size.is_normal() && size > 0.0 { rounded } else { 1.0 }
+}
+
+/// The largest number that all are whole multiples of. The remainder of floating-point numbers is exact.
+pub(crate) fn common_divisor(numbers: impl Iterator<Item = f64>) -> f64 {
+    numbers.fold(0.0, |mut divisor, number| {
+        let mut other = number.abs();
+        while other > 0.0 {
+            (divisor, other) = (other, divisor % other);
+        }
+        divisor
+    })
 }
 
 /// A linear constraint `lower ≤ form ≤ upper`, whose form has no constant.
@@ -147,6 +163,7 @@ pub struct Cone {
     pub(crate) linear: Affine,
     pub(crate) squares: Vec<Affine>,
     pub(crate) head: Head,
+    pub(crate) shape: Shape,
 }
 
 impl Cone {
@@ -165,7 +182,7 @@ impl Cone {
     }
 
     pub(crate) fn with_head(head: Head) -> Self {
-        Self { linear: Affine::default(), squares: Vec::new(), head }
+        Self { linear: Affine::default(), squares: Vec::new(), head, shape: Shape::Root }
     }
 
     /// Adds `σ + c'x` to `t`. Its columns must be binary, and `t` must not be negative at any binary point.
@@ -187,12 +204,66 @@ impl Cone {
         Ok(self)
     }
 
+    /// Puts `t^exponent` in the place of `√t`, so that the left side starts with its square. With the exponent ¼, a
+    /// rotated cone is the constraint of a Sharpe ratio, `√t ≤ κ w z`.
+    ///
+    /// # Errors
+    /// Unless the exponent is above 0 and at most 1.
+    pub fn set_power(&mut self, exponent: f64) -> Result<&mut Self> {
+        require!(
+            exponent > 0.0 && exponent <= 1.0,
+            "exponent is {exponent}, but must be above 0 and at most 1"
+        );
+        self.shape = if exponent == 0.5 { Shape::Root } else { Shape::Power(exponent) };
+        Ok(self)
+    }
+
+    /// Puts `curve(t)` in the place of `√t`. For all `t ≥ 0` it must be concave, nondecreasing and not negative; a
+    /// call that sees otherwise fails with [`Error::Callback`](crate::Error::Callback).
+    pub fn set_concave(&mut self, curve: impl Fn(f64) -> f64 + Send + Sync + 'static) -> &mut Self {
+        self.shape = Shape::Concave(Arc::new(curve));
+        self
+    }
+
+    /// Puts a submodular function of these binary columns in the place of `√t`. The oracle is told for each column
+    /// whether it is 1, and its value must not be negative. The cone can then have no linear part.
+    pub fn set_submodular(
+        &mut self,
+        columns: &[usize],
+        oracle: impl Fn(&[bool]) -> f64 + Send + Sync + 'static,
+    ) -> &mut Self {
+        let arguments = columns.iter().map(|&column| Affine::column(column)).collect();
+        self.shape = Shape::Set(SetFunction { arguments, oracle: Arc::new(oracle), is_submodular: true });
+        self
+    }
+
+    /// As [`Cone::set_submodular`], for any function. Its own cuts exclude one binary point each; give stronger ones
+    /// to [`Handler::lift`](crate::Handler::lift).
+    pub fn set_function(
+        &mut self,
+        columns: &[usize],
+        oracle: impl Fn(&[bool]) -> f64 + Send + Sync + 'static,
+    ) -> &mut Self {
+        if let Shape::Set(function) = &mut self.set_submodular(columns, oracle).shape {
+            function.is_submodular = false;
+        }
+        self
+    }
+
     pub(crate) fn forms(&self) -> impl Iterator<Item = &Affine> {
-        std::iter::once(&self.linear).chain(&self.squares).chain(self.head.forms())
+        std::iter::once(&self.linear)
+            .chain(&self.squares)
+            .chain(self.head.forms())
+            .chain(self.shape.arguments())
     }
 
     pub(crate) fn map(&self, mut change: impl FnMut(&Affine) -> Affine) -> Self {
+        let mut shape = self.shape.clone();
+        if let Shape::Set(function) = &mut shape {
+            function.arguments = function.arguments.iter().map(&mut change).collect();
+        }
         Self {
+            shape,
             linear: change(&self.linear),
             squares: self.squares.iter().map(&mut change).collect(),
             head: self.head.map(change),
@@ -203,13 +274,18 @@ impl Cone {
     pub(crate) fn norm(&self, point: &[f64]) -> f64 {
         let squares: f64 = self.squares.iter().map(|square| square.value(point).powi(2)).sum();
         let load = self.linear.value(point);
-        (if load > tolerance::CANCELLATION * self.linear.constant.abs() { load } else { 0.0 } + squares)
-            .sqrt()
+        let load = if load > tolerance::CANCELLATION * self.linear.constant.abs() { load } else { 0.0 };
+        (self.shape.at(load, point).powi(2) + squares).sqrt()
     }
 
     pub(crate) fn validate(&self, columns: &[Column]) -> Result<()> {
         self.forms().try_for_each(|form| form.validate(columns.len()))?;
-        for &(index, _) in &self.linear.terms {
+        let has_linear = self.linear != Affine::default();
+        require!(
+            !has_linear || self.shape.set_function().is_none(),
+            "a cone with a set function can have no linear part"
+        );
+        for index in self.shape.arguments().iter().chain([&self.linear]).flat_map(Affine::columns) {
             let column = columns[index];
             require!(
                 column.integer && column.lower > -1.0 && column.upper < 2.0,

@@ -14,13 +14,16 @@ pub enum Family {
     Polymatroid,
     /// A polymatroid cut strengthened by side constraints.
     Strengthened,
+    /// A polymatroid cut that uses the bounds of continuous terms.
+    Bounded,
     /// The secant of a root over the range of its argument.
     Range,
 }
 
 impl Family {
     /// The families of cuts, in the order of reports.
-    pub(crate) const CUTS: [Self; 4] = [Self::Tangent, Self::Polymatroid, Self::Strengthened, Self::Range];
+    pub(crate) const CUTS: [Self; 5] =
+        [Self::Tangent, Self::Polymatroid, Self::Strengthened, Self::Bounded, Self::Range];
 
     /// The name in statistics and logs.
     pub fn name(self) -> &'static str {
@@ -33,6 +36,7 @@ impl Family {
             Self::Tangent => c"tangent",
             Self::Polymatroid => c"polymatroid",
             Self::Strengthened => c"strengthened",
+            Self::Bounded => c"bounded",
             Self::Range => c"range",
         }
     }

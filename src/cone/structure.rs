@@ -1,6 +1,6 @@
 //! A cone with its binary part separated from the rest: the form that the cuts work on.
 
-use super::{Affine, Bounds, Head};
+use super::{Affine, Bounds, Head, Shape};
 
 /// A two-valued column read as 0 or 1: `sign · (x − zero)`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,9 +36,20 @@ pub(crate) struct Structure {
     pub weights: Vec<f64>,
     pub squares: Vec<Affine>,
     pub head: Head,
+    /// For a set function, the literals are its arguments that are not constant, and the weights mean nothing.
+    pub shape: Shape,
 }
 
 impl Structure {
+    pub fn continuous(squares: Vec<Affine>, head: Head) -> Self {
+        Self { constant: 0.0, literals: Vec::new(), weights: Vec::new(), squares, head, shape: Shape::Root }
+    }
+
+    /// `√t`, or what stands for it, at a point.
+    pub fn root(&self, point: &[f64]) -> f64 {
+        self.shape.at(self.load(point), point)
+    }
+
     /// The binary part `t` as an expression in columns.
     pub fn load_form(&self) -> Affine {
         let weighted = || self.literals.iter().zip(&self.weights);

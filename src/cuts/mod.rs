@@ -1,10 +1,14 @@
 //! The families of cuts, and the step that makes a row safe to hand to a solver.
 
+mod bounded;
+mod pair;
 mod polymatroid;
 mod range;
 mod sink;
 mod tangent;
 
+pub(crate) use bounded::{BoundedTerm, Subset};
+pub(crate) use pair::separate_pair;
 pub(crate) use polymatroid::{Greedy, Scope};
 pub(crate) use range::Secant;
 pub(crate) use sink::{Domain, Scratch, Sink};

@@ -3,10 +3,13 @@
 //! `Sₖ` is σ plus the weights that precede item k in any order; sorting by the point gives the most violated
 //! cut. The root is concave, so any upper bound on the prefix where `xₖ = 1` may stand for `Sₖ`. Where `t ≥ l`,
 //! the root may be replaced below `l` by its tangent there, which is concave too and larger.
+//!
+//! For any other submodular function, `πₖ` is what item k adds to those before it.
 
 use super::{Sink, shrink};
-use crate::cone::{Bounds, Structure};
+use crate::cone::{Affine, Bounds, SetFunction, Shape, Structure, report_fault};
 use crate::strengthen::{PrefixBound, Sequence};
+use crate::tolerance::DERIVED_BOUND;
 
 /// What is known where a cut is to hold.
 #[derive(Clone, Copy)]
@@ -21,6 +24,8 @@ pub(crate) struct Scope<'a> {
 
 /// Entries this close to 0 or 1 are not sorted; that costs a cut less violation than an LP can see.
 const TIE: f64 = 1e-10;
+/// The error allowed for in a function that is not ours, relative to its value.
+const FOREIGN_ERROR: f64 = 1e-13;
 
 /// One cut, and the buffers that it is computed in.
 #[derive(Debug, Clone, Default)]
@@ -29,9 +34,12 @@ pub(crate) struct Greedy {
     order: Vec<u32>,
     fractional: Vec<(f64, u32)>,
     zeros: Vec<u32>,
-    /// The weights in the cut's order, and then its coefficients.
-    slopes: Vec<f64>,
+    /// How many items of the order are above a half.
+    mostly_ones: usize,
+    /// σ and the weights that are fixed to 1.
+    base: f64,
     prefix: Vec<f64>,
+    slopes: Vec<f64>,
     intercept: f64,
 }
 
@@ -54,6 +62,7 @@ impl Greedy {
             }
         }
         fractional.sort_unstable_by_key(|&(value, _)| !value.to_bits());
+        self.mostly_ones = order.len() + fractional.partition_point(|entry| entry.0 > 0.5);
         order.extend(fractional.iter().map(|&(_, item)| item));
         order.extend_from_slice(zeros);
     }
@@ -65,14 +74,12 @@ impl Greedy {
         range: (f64, f64),
         sides: &mut [Box<dyn PrefixBound>],
     ) -> bool {
-        let Self { ones, order, slopes, prefix, .. } = self;
-        slopes.clear();
-        slopes.extend(order.iter().map(|&item| cone.weights[item as usize]));
+        let Self { ones, order, prefix, .. } = self;
         let mut sum = 0.0;
         prefix.clear();
-        prefix.extend(slopes.iter().map(|weight| {
+        prefix.extend(order.iter().map(|&item| {
             let before = sum;
-            sum += weight;
+            sum += cone.weights[item as usize];
             before
         }));
         let mut strengthened = false;
@@ -83,19 +90,86 @@ impl Greedy {
                 .for_each(|side| side.tighten(Sequence { ones, order, weights: &cone.weights }, prefix));
             strengthened = prefix.iter().sum::<f64>() < plain * shrink(prefix.len());
         }
-        let base = ones.iter().fold(cone.constant, |sum, &item| sum + cone.weights[item as usize]);
-        let (floor, ceiling) = (range.0.max(base), range.1);
-        let margin = shrink(cone.weights.len());
-        let tangent = if floor > 0.0 { 0.5 / floor.sqrt() } else { 0.0 };
-        self.intercept = margin * tangent * (floor + base);
-        for (slope, &before) in slopes.iter_mut().zip(prefix.iter()) {
-            let weight = *slope;
-            let start = (base + before).min((ceiling / margin - weight).max(base));
-            let below = (floor - start).max(0.0).min(weight);
-            let (from, above) = (start.max(floor), weight - below);
-            *slope = margin * (below * tangent + above / ((from + above).sqrt() + from.sqrt()));
+        self.base = ones.iter().fold(cone.constant, |sum, &item| sum + cone.weights[item as usize]);
+        match &cone.shape {
+            Shape::Root => self.root_slopes(cone, self.base, range),
+            Shape::Set(function) => self.marginal_slopes(function),
+            curve => self.curve_slopes(cone, curve),
         }
         strengthened
+    }
+
+    /// Makes the slopes those of a larger σ, and drops the constant.
+    pub fn shift(&mut self, cone: &Structure, extra: f64) {
+        self.root_slopes(cone, self.base + extra, (0.0, f64::INFINITY));
+        self.intercept = 0.0;
+    }
+
+    fn root_slopes(&mut self, cone: &Structure, base: f64, range: (f64, f64)) {
+        let margin = shrink(cone.weights.len());
+        let (floor, ceiling) = (range.0.max(base), range.1 / margin);
+        let tangent = if floor > 0.0 { 0.5 / floor.sqrt() } else { 0.0 };
+        self.intercept = margin * tangent * (floor + base);
+        self.slopes.clear();
+        self.slopes.extend(self.order.iter().zip(&self.prefix).map(|(&item, before)| {
+            let weight = cone.weights[item as usize];
+            let start = (base + before).min((ceiling - weight).max(base));
+            let below = (floor - start).max(0.0).min(weight);
+            let (from, above) = (start.max(floor), weight - below);
+            margin * (below * tangent + above / ((from + above).sqrt() + from.sqrt()))
+        }));
+    }
+
+    fn curve_slopes(&mut self, cone: &Structure, curve: &Shape) {
+        let margin = shrink(cone.weights.len());
+        self.intercept = (margin - FOREIGN_ERROR) * curve.of(self.base);
+        self.slopes.clear();
+        self.slopes.extend(self.order.iter().zip(&self.prefix).map(|(&item, before)| {
+            let (start, weight) = (self.base + before, cone.weights[item as usize]);
+            let (low, middle, high) =
+                (curve.of(start), curve.of(start + 0.5 * weight), curve.of(start + weight));
+            if low - high > DERIVED_BOUND * low || low + high - 2.0 * middle > DERIVED_BOUND * high {
+                report_fault(format!(
+                    "the function is not concave and nondecreasing from {start} to {}",
+                    start + weight
+                ));
+            }
+            margin * (high - low) - FOREIGN_ERROR * high
+        }));
+    }
+
+    /// Without submodularity, all that is known is the value at the nearest binary point, and that none is negative.
+    fn marginal_slopes(&mut self, function: &SetFunction) {
+        let slots: Vec<usize> =
+            (0..function.arguments.len()).filter(|&slot| !function.arguments[slot].is_constant()).collect();
+        let mut members: Vec<bool> =
+            function.arguments.iter().map(|it| it.is_constant() && it.constant > 0.5).collect();
+        let known = if function.is_submodular { 0 } else { self.mostly_ones };
+        self.ones.iter().chain(&self.order[..known]).for_each(|&item| members[slots[item as usize]] = true);
+        let mut value = function.of(&members);
+        self.intercept = value * (1.0 - known as f64) - FOREIGN_ERROR * value * (1 + known) as f64;
+        self.slopes.clear();
+        for (position, &item) in self.order.iter().enumerate() {
+            if function.is_submodular {
+                members[slots[item as usize]] = true;
+                let before = std::mem::replace(&mut value, function.of(&members));
+                self.slopes.push(value - before - FOREIGN_ERROR * (value + before));
+            } else {
+                self.slopes.push(if position < known { value } else { -value });
+            }
+        }
+    }
+
+    pub fn base(&self) -> f64 {
+        self.base
+    }
+
+    /// The value, `Sₖ` and weight of each item that is not zero at a point.
+    pub fn support(&self, cone: &Structure, point: &[f64]) -> Vec<(f64, f64, f64)> {
+        let entry = |(&item, before): (&u32, &f64)| {
+            (cone.literals[item as usize].value(point), self.base + before, cone.weights[item as usize])
+        };
+        self.order.iter().zip(&self.prefix).map(entry).take_while(|entry| entry.0 > TIE).collect()
     }
 
     /// Whether the cut rests on a fixing.
@@ -109,6 +183,18 @@ impl Greedy {
         terms.fold(self.intercept, |sum, (&item, slope)| {
             sum + slope * cone.literals[item as usize].value(point)
         })
+    }
+
+    /// The left side as an expression.
+    pub fn form(&self, cone: &Structure) -> Affine {
+        let terms = || {
+            self.order.iter().zip(&self.slopes).map(|(&item, slope)| (cone.literals[item as usize], slope))
+        };
+        let shift: f64 = terms().map(|(literal, slope)| slope * literal.sign * literal.zero).sum();
+        Affine::new(
+            terms().map(|(literal, slope)| (literal.column, slope * literal.sign)),
+            self.intercept - shift,
+        )
     }
 
     /// Adds `factor` times the left side to a row.

@@ -7,7 +7,7 @@ use super::{Sink, shrink};
 use crate::cone::{Affine, Family, Head};
 
 /// A term this small beside the norm is left out of a gradient, which keeps the row valid and well scaled.
-const NEGLIGIBLE: f64 = 1e-7;
+pub(super) const NEGLIGIBLE: f64 = 1e-7;
 /// How far λ may stray from its typical value; beyond it the heads' coefficients would not fit one row.
 const MAX_TILT: f64 = 1e6;
 
@@ -30,7 +30,7 @@ impl Outer {
     }
 
     /// The λ of a tangent that separates a point whose left side has this norm.
-    fn tilt(&self, norm: f64, point: &[f64]) -> f64 {
+    pub fn tilt(&self, norm: f64, point: &[f64]) -> f64 {
         let Head::Rotated(w, z) = &self.head else { return 1.0 };
         let (w, z) = (w.value(point) * self.balance, z.value(point) / self.balance);
         // The gradient of ‖(2y, w − z)‖ ≤ w + z, without cancellation.
@@ -72,12 +72,12 @@ impl Outer {
                 sink.add(margin * direction, term);
             }
         }
-        self.write_head(norm, sink);
+        self.write_head(self.tilt(norm, sink.point), sink);
     }
 
     /// Subtracts `(λ w + z / λ) / 2` from a row.
-    pub fn write_head(&self, norm: f64, sink: &mut Sink) {
-        let (tilt, (w, z)) = (self.tilt(norm, sink.point), self.head.factors());
+    pub fn write_head(&self, tilt: f64, sink: &mut Sink) {
+        let (w, z) = self.head.factors();
         sink.add(-0.5 * tilt, w);
         sink.add(-0.5 / tilt, z);
     }

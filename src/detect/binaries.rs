@@ -6,6 +6,14 @@ use crate::tolerance::CANCELLATION;
 
 /// The structure of a cone. The bounds of integers must be rounded.
 pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> Structure {
+    if let Some(function) = cone.shape.set_function() {
+        let literal = |form: &Affine| {
+            form.terms.first().map(|&(column, sign)| Literal { column, sign, zero: -form.constant / sign })
+        };
+        let literals: Vec<_> = function.arguments.iter().filter_map(literal).collect();
+        let rest = Structure::continuous(cone.squares.clone(), cone.head.clone());
+        return Structure { weights: vec![1.0; literals.len()], literals, shape: cone.shape.clone(), ..rest };
+    }
     // What each term adds as its column goes from its lower bound to its upper.
     let mut rises = Vec::new();
     let (mut linear_least, mut linear_size) = (cone.linear.constant, 0.0);
@@ -24,6 +32,7 @@ pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> Structure {
     let mut squares = Vec::new();
     for square in &cone.squares {
         match square.terms[..] {
+            _ if !cone.shape.is_root() => squares.push(square.clone()),
             [] => constant += square.constant.powi(2),
             [(index, value)] if columns[index].is_two_valued() => {
                 let at = |bound: f64| add_cancelling(value * bound, square.constant).powi(2);
@@ -47,14 +56,20 @@ pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> Structure {
             weights.push((up - down).abs());
         }
     }
-    Structure { constant, literals, weights, squares, head: cone.head.clone() }
+    Structure { constant, literals, weights, squares, head: cone.head.clone(), shape: cone.shape.clone() }
 }
 
 /// The squares of a cone as written, with its linear part as squares of binaries: its convex relaxation.
+/// A function other than the root counts as its least value.
 pub(crate) fn written_terms(cone: &Cone, columns: &[Column]) -> Vec<Affine> {
     let linear =
         structure_of(&Cone { linear: cone.linear.clone(), ..Cone::with_head(cone.head.clone()) }, columns);
     let mut terms = cone.squares.clone();
+    if !cone.shape.is_root() {
+        let is_known = cone.shape.arguments().iter().all(Affine::is_constant);
+        terms.push(Affine::constant(if is_known { cone.shape.at(linear.constant, &[]) } else { 0.0 }));
+        return terms;
+    }
     terms.extend(
         linear
             .literals
@@ -70,9 +85,13 @@ pub(crate) fn written_terms(cone: &Cone, columns: &[Column]) -> Vec<Affine> {
 pub(crate) fn linearised(structure: Structure) -> Structure {
     let (w, z) = structure.head.factors();
     let (fixed, other) = if w.is_constant() { (w, z) } else { (z, w) };
-    if !fixed.is_constant() || fixed.constant <= 0.0 || structure.literals.is_empty() {
+    if !fixed.is_constant()
+        || fixed.constant <= 0.0
+        || structure.literals.is_empty()
+        || !structure.shape.is_root()
+    {
         return structure;
     }
     let head = Head::Rotated(fixed.clone(), other.plus(-shrink(0) / fixed.constant, &structure.load_form()));
-    Structure { constant: 0.0, literals: Vec::new(), weights: Vec::new(), squares: structure.squares, head }
+    Structure::continuous(structure.squares, head)
 }

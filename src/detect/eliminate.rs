@@ -106,7 +106,9 @@ fn copy(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
     let can_go = |gone: (usize, f64), kept: (usize, f64)| {
         let in_step = model.columns[kept.0].integer
             && gone.1.abs() == kept.1.abs()
-            && (row.upper / gone.1).fract() == 0.0;
+            && (row.upper / gone.1).fract() == 0.0
+            // Two arcs out of a source are complements too, and must stay arcs.
+            && (gone.1 != kept.1 || usage[gone.0].rows == 1);
         (row.is_equality() && !usage[gone.0].is_taken && (!model.columns[gone.0].integer || in_step))
             .then_some(gone.0)
     };

@@ -58,7 +58,7 @@ pub(super) fn respell(cone: &mut Cone, columns: &[Column]) -> bool {
 
 /// Under a head of zero, the body is zero too. Rows say so exactly, where tangents only approach it.
 pub(super) fn collapse(cone: &mut Cone, rows: &mut Vec<Row>) {
-    if cone.head.forms().any(|form| nonzeros(form) == 0) {
+    if cone.shape.is_root() && cone.head.forms().any(|form| nonzeros(form) == 0) {
         let body = std::mem::take(&mut cone.squares).into_iter().chain([std::mem::take(&mut cone.linear)]);
         rows.extend(body.filter(|form| nonzeros(form) > 0).map(|form| Row::new(0.0, form, 0.0)));
     }

@@ -1,14 +1,17 @@
 //! From rows and cones as people write them to binary structure and side constraints.
 
 mod binaries;
+mod diagonal;
 mod eliminate;
 mod heads;
+mod network;
 mod reduce;
 mod report;
 mod sides;
 mod simplify;
 
 pub(crate) use binaries::{linearised, structure_of, written_terms};
+pub(crate) use diagonal::with_diagonal;
 pub(crate) use reduce::Reduced;
 pub use report::{ConeReport, SideConstraint};
 pub(crate) use sides::SideFinder;

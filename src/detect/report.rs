@@ -1,6 +1,6 @@
 //! What the detector finds in a model, for people to read.
 
-use super::{Reach, SideFinder, Simplified, linearised, structure_of};
+use super::{Reach, SideFinder, Simplified, linearised, structure_of, with_diagonal};
 use crate::cone::{Column, Structure};
 use crate::model::Model;
 
@@ -8,7 +8,7 @@ use crate::model::Model;
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SideConstraint {
-    /// What they are, such as `cardinality`.
+    /// What they are: `cardinality`, `groups`, `knapsack` or `path`.
     pub kind: &'static str,
     /// How many rows they are.
     pub rows: usize,
@@ -44,7 +44,8 @@ impl Model {
         let model = Simplified::new(self.clone(), Reach::Copies).model;
         let finder = SideFinder::new(&model);
         let report = |cone| {
-            let structure = structure_of(cone, &model.columns);
+            let structure =
+                structure_of(with_diagonal(cone, &model.columns).as_ref().unwrap_or(cone), &model.columns);
             ConeReport {
                 rotated: structure.head.is_rotated(),
                 binaries: structure.literals.len(),
@@ -66,7 +67,7 @@ fn reason(structure: Structure, columns: &[Column]) -> Option<&'static str> {
         }
         0 if squared().any(|column| column.integer) => Some("its integers take more than two values"),
         0 => Some("it has no binary under the root"),
-        1 => Some("it has one binary, whose root is linear"),
+        1 if structure.shape.is_root() => Some("it has one binary, whose root is linear"),
         _ => linearised(structure)
             .literals
             .is_empty()

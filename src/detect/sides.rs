@@ -1,11 +1,14 @@
 //! The linear rows that limit how many of a cone's binaries are 1 together.
 
-use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::SideConstraint;
-use crate::cone::{Row, Structure};
+use super::network::Networks;
+use crate::cone::{Literal, Row, Structure};
 use crate::model::Model;
-use crate::strengthen::{Cardinality, PrefixBound};
+use crate::strengthen::{Cardinality, Groups, Knapsack, Path, PrefixBound};
 use crate::tolerance::FEASIBILITY;
 
 /// Each row costs a pass over the cone in every separation.
@@ -46,40 +49,104 @@ pub(crate) struct Sides {
     pub has_other_rows: bool,
 }
 
+impl Sides {
+    fn add(&mut self, kind: &'static str, rows: usize, binaries: usize, bound: impl PrefixBound + 'static) {
+        self.bounds.push(Box::new(bound));
+        self.found.push(SideConstraint::new(kind, rows, binaries));
+    }
+}
+
 pub(crate) struct SideFinder<'a> {
     model: &'a Model,
+    /// The model's rows, and that each head is not negative.
+    rows: Vec<Cow<'a, Row>>,
     rows_by_column: Vec<Vec<u32>>,
     /// How far each row can rise from its least activity, and fall from its greatest.
     room: Vec<[f64; 2]>,
+    networks: Networks,
 }
 
 impl<'a> SideFinder<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let room = |row: &Row| {
+        let heads = model.cones.iter().flat_map(|cone| cone.head.forms()).filter(|form| form.terms.len() > 2);
+        let signs = heads.map(|form| Cow::Owned(Row::new(0.0, form.clone(), f64::INFINITY)));
+        let rows: Vec<_> = model.rows.iter().map(Cow::Borrowed).chain(signs).collect();
+        let mut rows_by_column = vec![Vec::new(); model.columns.len()];
+        rows.iter().zip(0..).for_each(|(row, index)| {
+            row.form.columns().for_each(|column| rows_by_column[column].push(index))
+        });
+        let room = |row: &Cow<Row>| {
             let (least, most) = row.form.range(|column| model.bounds_of(column));
             let padded = |side: f64, extreme: f64| FEASIBILITY * (side.abs() + extreme.abs());
             [row.upper - least + padded(row.upper, least), most - row.lower + padded(row.lower, most)]
         };
-        Self { model, rows_by_column: model.rows_by_column(), room: model.rows.iter().map(room).collect() }
+        Self {
+            model,
+            room: rows.iter().map(room).collect(),
+            rows,
+            rows_by_column,
+            networks: Networks::new(model),
+        }
     }
 
     pub fn sides(&self, cone: &Structure) -> Sides {
-        let mut sides = Sides::default();
-        if cone.literals.len() < 2 {
+        let (mut sides, items) = (Sides::default(), cone.literals.len());
+        if items < 2 || cone.shape.set_function().is_some() {
             return sides;
         }
         let mut packings: Vec<_> =
             self.packings(cone).into_iter().map(|packing| (packing.limit(), packing)).collect();
         packings.retain(|(limit, packing)| *limit < packing.members.len());
         packings.sort_by_key(|(limit, packing)| std::cmp::Reverse(packing.members.len() - limit));
-        sides.has_other_rows =
-            packings.len() > 1 || packings.iter().any(|(_, packing)| !packing.is_uniform());
-        for (limit, packing) in packings.into_iter().take(MAX_ROWS) {
-            let members = packing.members.iter().map(|member| member.0);
-            sides.bounds.push(Box::new(Cardinality::new(cone.literals.len(), members, limit)));
-            sides.found.push(SideConstraint::new("cardinality", 1, packing.members.len()));
+        let has_path = self.add_path(cone, &mut sides);
+        let (groups, others): (Vec<_>, Vec<_>) = packings.into_iter().partition(|(limit, _)| *limit <= 1);
+        let groups: Vec<Vec<u32>> = groups
+            .iter()
+            .map(|(_, packing)| packing.members.iter().map(|member| member.0).collect())
+            .collect();
+        let grouped = groups.iter().flatten().collect::<FxHashSet<_>>().len();
+        let overlap = groups.iter().map(Vec::len).sum::<usize>() > grouped;
+        sides.has_other_rows = !has_path && (overlap || others.len() + groups.len().min(1) > 1);
+        if !groups.is_empty() {
+            sides.add("groups", groups.len(), grouped, Groups::new(items, &groups));
+        }
+        for (limit, packing) in others.into_iter().take(MAX_ROWS) {
+            let members = &packing.members;
+            match packing.is_uniform() {
+                true => sides.add(
+                    "cardinality",
+                    1,
+                    members.len(),
+                    Cardinality::new(items, members.iter().map(|it| it.0), limit),
+                ),
+                false => sides.add(
+                    "knapsack",
+                    1,
+                    members.len(),
+                    Knapsack::new(&cone.weights, members, packing.capacity),
+                ),
+            }
         }
         sides
+    }
+
+    /// Adds the graph that most of the binaries are arcs of, if there is one.
+    fn add_path(&self, cone: &Structure, sides: &mut Sides) -> bool {
+        let arc = |literal: &Literal| {
+            self.networks.arc_of[literal.column].filter(|_| literal.sign > 0.0 && literal.zero == 0.0)
+        };
+        let mut graphs: Vec<u32> = cone.literals.iter().filter_map(arc).map(|arc| arc.0).collect();
+        graphs.sort_unstable();
+        let Some(run) = graphs.chunk_by(|a, b| a == b).max_by_key(|run| run.len()) else { return false };
+        let graph = &self.networks.graphs[run[0] as usize];
+        // A pass over a large graph is not worth it for a few arcs.
+        if run.len() < 2 || 20 * run.len() < graph.arcs.len() {
+            return false;
+        }
+        let arcs =
+            cone.literals.iter().map(|literal| arc(literal).filter(|arc| arc.0 == run[0]).map(|arc| arc.1));
+        sides.add("path", graph.nodes - 1, run.len(), Path::new(graph.clone(), arcs.collect()));
+        true
     }
 
     fn packings(&self, cone: &Structure) -> Vec<Packing> {
@@ -87,7 +154,7 @@ impl<'a> SideFinder<'a> {
         let mut packings = Vec::new();
         for (item, literal) in cone.literals.iter().enumerate() {
             for &row in &self.rows_by_column[literal.column] {
-                let size = literal.sign * self.model.rows[row as usize].form.coefficient(literal.column);
+                let size = literal.sign * self.rows[row as usize].form.coefficient(literal.column);
                 let capacity = self.room[row as usize][usize::from(size < 0.0)];
                 if capacity.is_finite() {
                     let position = *positions.entry((row, size < 0.0)).or_insert_with(|| {
@@ -101,27 +168,33 @@ impl<'a> SideFinder<'a> {
         packings
     }
 
-    /// LPs over the rows that are linked to the cone's binaries, if there are any.
+    /// LPs, or MIPs of this many nodes, over the rows that are linked to the cone's binaries, if there are any.
     #[cfg(feature = "highs")]
-    pub fn lp_bound(&self, cone: &Structure, units: &[f64]) -> Option<Box<dyn PrefixBound>> {
+    pub fn lp_bound(&self, cone: &Structure, units: &[f64], nodes: i32) -> Option<Box<dyn PrefixBound>> {
         let rows = self.linked_rows(cone, 200 * cone.literals.len());
         let bound = || {
-            Box::new(crate::strengthen::LpBound::new(&self.model.columns, units, &rows, &cone.literals)) as _
+            Box::new(crate::strengthen::LpBound::new(
+                &self.model.columns,
+                units,
+                &rows,
+                &cone.literals,
+                nodes,
+            )) as _
         };
-        (!rows.is_empty()).then(bound)
+        (!rows.is_empty() && cone.shape.set_function().is_none()).then(bound)
     }
 
     /// Nearest first, up to a number of nonzeros.
     #[cfg(feature = "highs")]
-    fn linked_rows(&self, cone: &Structure, mut nonzeros: usize) -> Vec<&'a Row> {
+    fn linked_rows(&self, cone: &Structure, mut nonzeros: usize) -> Vec<&Row> {
         let mut queue: std::collections::VecDeque<_> =
             cone.literals.iter().map(|literal| literal.column).collect();
-        let mut seen_columns: rustc_hash::FxHashSet<_> = queue.iter().copied().collect();
-        let mut seen_rows = rustc_hash::FxHashSet::default();
+        let mut seen_columns: FxHashSet<_> = queue.iter().copied().collect();
+        let mut seen_rows = FxHashSet::default();
         let mut rows = Vec::new();
         while let Some(column) = queue.pop_front() {
             for &index in self.rows_by_column[column].iter().filter(|&&index| seen_rows.insert(index)) {
-                let row = &self.model.rows[index as usize];
+                let row = &*self.rows[index as usize];
                 let Some(left) = nonzeros.checked_sub(row.form.terms.len()) else { return rows };
                 nonzeros = left;
                 queue.extend(row.form.columns().filter(|&other| seen_columns.insert(other)));

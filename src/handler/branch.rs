@@ -104,11 +104,18 @@ impl Brancher {
             let (local, global) = (load.range(bounds), load.range(global));
             let (low, high) = (local.0.max(global.0).max(0.0).sqrt(), local.1.min(global.1).max(0.0).sqrt());
             let exact = load.value(point).max(0.0).sqrt();
-            let shortfall = exact - root.value(point);
-            if shortfall > LEAST_SHORTFALL * exact && high - low > 1e-4 * high {
+            let shape = &block.structure.shape;
+            let wanted = shape.of(load.value(point));
+            let shortfall = wanted - root.value(point);
+            if shortfall > LEAST_SHORTFALL * wanted && high - low > 1e-4 * high {
                 let margin = END_SHARE * (high - low);
                 let split = exact.clamp(low + margin, high - margin).powi(2) / load.unit;
-                proposals.push(self.rated(load.column, split, split, [shortfall / load.unit.sqrt(); 2]));
+                proposals.push(self.rated(
+                    load.column,
+                    split,
+                    split,
+                    [shortfall / shape.of(load.unit).max(1e-6 * wanted); 2],
+                ));
             }
         }
         let rank = |branching: &Branching| {

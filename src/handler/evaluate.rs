@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::cone::{Affine, Column, Head};
+use crate::cone::{Affine, Column, Head, Shape};
 use crate::detect::{Simplified, structure_of};
 use crate::tolerance::SUBPROBLEM;
 
@@ -40,6 +40,8 @@ enum Kind {
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Sums {
+    /// A row's activity or a cone's `t`.
+    linear: f64,
     body: f64,
     w: f64,
     z: f64,
@@ -69,6 +71,8 @@ struct Layout {
     entries: Vec<Vec<Entry>>,
     /// With the inverse of the constraint's size.
     kinds: Vec<(Kind, f64)>,
+    /// By constraint.
+    shapes: Vec<Shape>,
     constants: Vec<Sums>,
     square_constants: Vec<(u32, f64)>,
     offset: f64,
@@ -97,8 +101,17 @@ impl Layout {
         form.constant
     }
 
+    /// The sums with the linear part counted into the body.
+    fn folded(&self, constraint: usize, sums: Sums) -> Sums {
+        let shape = &self.shapes[constraint];
+        Sums {
+            body: sums.body + if shape.is_root() { sums.linear } else { shape.of(sums.linear).powi(2) },
+            ..sums
+        }
+    }
+
     fn merit(&self, constraint: usize, sums: Sums) -> Merit {
-        let (kind, scale) = self.kinds[constraint];
+        let ((kind, scale), sums) = (self.kinds[constraint], self.folded(constraint, sums));
         let (cost, excess) = match kind {
             Kind::Row { lower, upper } => (0.0, (sums.body - upper).max(lower - sums.body)),
             Kind::Cone { rotated, free: Some(head) } => {
@@ -160,6 +173,7 @@ impl Evaluator {
         for row in &model.rows {
             layout.add(&row.form, Part::Linear);
             layout.constants.push(Sums::default());
+            layout.shapes.push(Shape::Root);
             layout
                 .kinds
                 .push((Kind::Row { lower: row.lower, upper: row.upper }, scale_of(row.form.size(units))));
@@ -177,7 +191,8 @@ impl Evaluator {
             let rest = free.map_or(z.clone(), |head| z.plus(-head.coefficient, &Affine::column(head.index)));
             let rotated = matches!(cone.head, Head::Rotated(..));
             let sums = Sums {
-                body: layout.add(&load, Part::Linear),
+                linear: layout.add(&load, Part::Linear),
+                body: 0.0,
                 w: if rotated { layout.add(w, Part::W) } else { 0.0 },
                 z: layout.add(&rest, Part::Z),
             };
@@ -190,6 +205,7 @@ impl Evaluator {
                 .iter()
                 .fold(load.size(units).sqrt(), |size, square| size.max(square.size(units)));
             layout.constants.push(sums);
+            layout.shapes.push(cone.shape.clone());
             layout.kinds.push((Kind::Cone { rotated, free }, scale_of(size)));
             free.iter().for_each(|head| is_open[head.index] = false);
         }
@@ -241,7 +257,7 @@ impl Evaluator {
             for entry in entries {
                 let sums = &mut self.sums[entry.constraint as usize];
                 *match entry.part {
-                    Part::Linear => &mut sums.body,
+                    Part::Linear => &mut sums.linear,
                     Part::Square(square) => &mut self.squares[square as usize],
                     Part::W => &mut sums.w,
                     Part::Z => &mut sums.z,
@@ -253,6 +269,12 @@ impl Evaluator {
             .iter()
             .zip(&self.squares)
             .for_each(|(it, value)| self.sums[it.0 as usize].body += value * value);
+        // A set function keeps this value during a search, which is blind to it.
+        for (sums, shape) in
+            self.sums.iter_mut().zip(&layout.shapes).filter(|pair| pair.1.set_function().is_some())
+        {
+            sums.body += shape.at(0.0, point).powi(2);
+        }
         self.merits.clear();
         self.merits
             .extend(self.sums.iter().enumerate().map(|(constraint, &sums)| layout.merit(constraint, sums)));
@@ -265,7 +287,7 @@ impl Evaluator {
         for entry in entries {
             let change = entry.value * step;
             match entry.part {
-                Part::Linear => sums.body += change,
+                Part::Linear => sums.linear += change,
                 Part::Square(square) => sums.body += change * (2.0 * self.squares[square as usize] + change),
                 Part::W => sums.w += change,
                 Part::Z => sums.z += change,
@@ -305,9 +327,10 @@ impl Evaluator {
 
     /// Writes the values of the free heads into a point.
     pub fn write(&self, point: &mut [f64]) {
-        for ((kind, _), &sums) in self.layout.kinds.iter().zip(&self.sums) {
+        for (constraint, ((kind, _), &sums)) in self.layout.kinds.iter().zip(&self.sums).enumerate() {
             if let Kind::Cone { rotated, free: Some(head) } = *kind {
-                point[head.index] = head_value(head, rotated, sums).min(head.column.upper);
+                point[head.index] =
+                    head_value(head, rotated, self.layout.folded(constraint, sums)).min(head.column.upper);
             }
         }
     }

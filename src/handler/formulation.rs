@@ -5,11 +5,12 @@
 use rustc_hash::FxHashMap;
 
 use super::Capabilities;
+use super::aid::Aid;
 use super::block::{Block, Load};
-use super::separate::Aid;
-use crate::cone::{Affine, Column, Row, Rows, Structure, add_cancelling, power_of_two};
-use crate::cuts::Domain;
-use crate::detect::{SideFinder, Simplified, linearised, structure_of, written_terms};
+use super::conic::ConicCut;
+use crate::cone::{Affine, Column, Head, Row, Rows, Structure, add_cancelling, power_of_two};
+use crate::cuts::{BoundedTerm, Domain, Outer};
+use crate::detect::{SideFinder, Simplified, linearised, structure_of, with_diagonal, written_terms};
 use crate::model::Model;
 use crate::options::{Options, Setting};
 use crate::tolerance::DERIVED_BOUND;
@@ -20,14 +21,16 @@ const SHORT: usize = 3;
 const SPLIT_FROM: usize = 3;
 
 /// What an extra column stands for.
+#[derive(Clone)]
 enum Meaning {
     Form(Affine),
+    Norm(Vec<Affine>),
     Load { block: usize },
     Root { block: usize },
     Share { block: usize, term: usize },
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Formulation {
     pub columns: Vec<Column>,
     pub rows: Rows,
@@ -59,26 +62,27 @@ impl Formulation {
         let ranges = Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING;
         let mut aids = Vec::new();
         for cone in &model.cones {
-            let structure = match options.is_on(Setting::Polymatroid) {
-                true => linearised(structure_of(cone, &model.columns)),
-                false => {
-                    let squares = written_terms(cone, &model.columns);
-                    Structure {
-                        constant: 0.0,
-                        literals: vec![],
-                        weights: vec![],
-                        squares,
-                        head: cone.head.clone(),
-                    }
-                }
+            let structure = if options.is_on(Setting::Polymatroid) || !cone.shape.is_root() {
+                let split =
+                    options.is_on(Setting::Diagonal).then(|| with_diagonal(cone, &model.columns)).flatten();
+                linearised(structure_of(split.as_ref().unwrap_or(cone), &model.columns))
+            } else {
+                Structure::continuous(written_terms(cone, &model.columns), cone.head.clone())
             };
             let mut block = Block::new(structure, model, units);
+            if options.is_on(Setting::Bounded) {
+                block.bounded = BoundedTerm::all_of(&block.structure, this.domain.bounds());
+            }
             let mut aid = Aid::new(&block.structure, &finder, units, options);
             if host.has(Capabilities::EXTRA_COLUMNS) {
                 let most = aid.largest_load(&block.structure);
                 this.name_long_forms(&mut block, &mut known);
                 this.add_root(&mut block, most);
-                if block.has_sum() && options.is_on(Setting::Range) && host.has(ranges) {
+                if block.has_sum()
+                    && cone.shape.set_function().is_none()
+                    && options.is_on(Setting::Range)
+                    && host.has(ranges)
+                {
                     this.add_load(&mut block, most);
                 }
                 if options.is_on(Setting::Split) && block.outer.terms.len() >= SPLIT_FROM {
@@ -92,13 +96,62 @@ impl Formulation {
         (this, aids)
     }
 
+    /// Adds a cut's two cones. Where the cone that it comes from is split, the second shares its columns.
+    pub fn add_conic_cut(&mut self, origin: usize, cut: &ConicCut, is_member: &[bool]) {
+        let same = self
+            .meanings
+            .iter()
+            .position(|(meaning, _)| matches!(meaning, Meaning::Norm(terms) if *terms == cut.inner));
+        let first_extra = self.domain.units.len() - self.meanings.len();
+        let inner = same
+            .map(|index| Affine::term(first_extra + index, self.meanings[index].1))
+            .unwrap_or_else(|| {
+                let size = cut.inner.iter().map(|term| term.size(&self.domain.units)).fold(0.0, f64::max);
+                let norm = self.add_column(Meaning::Norm(cut.inner.clone()), size, (0.0, f64::INFINITY));
+                let head = Head::Ordinary(norm.clone());
+                let mut block = Block::from_outer(Outer {
+                    terms: cut.inner.clone(),
+                    head,
+                    shares: Vec::new(),
+                    balance: 1.0,
+                    is_pinned: false,
+                });
+                if cut.inner.len() >= SPLIT_FROM {
+                    self.add_shares(&mut block);
+                }
+                self.blocks.push(block);
+                norm
+            });
+        let mut outer = self.blocks[origin].outer.clone();
+        let mut named = |form: Affine| {
+            self.add_form(
+                Meaning::Form(form.clone()),
+                &form,
+                form.size(&self.domain.units),
+                (0.0, f64::INFINITY),
+            )
+        };
+        outer.terms = vec![named(inner.plus(1.0, &cut.linear))];
+        if outer.shares.is_empty() {
+            outer.terms.extend_from_slice(&cut.outer);
+        } else {
+            let merged = outer.shares.drain(..).zip(is_member.iter().chain([&true])).filter(|pair| *pair.1);
+            let sum = named(Affine::new(merged.map(|pair| pair.0.terms[0]), 0.0));
+            (outer.is_pinned, outer.head) = (true, Head::Rotated(cut.w.clone(), sum));
+        }
+        self.blocks.push(Block::from_outer(outer));
+    }
+
     /// Appends the extra columns to a solution of the model.
     pub fn extend(&self, point: &mut Vec<f64>) {
         for (meaning, unit) in &self.meanings {
             let value = match *meaning {
                 Meaning::Form(ref form) => form.value(point),
                 Meaning::Load { block } => self.blocks[block].structure.load(point),
-                Meaning::Root { block } => self.blocks[block].structure.load(point).sqrt(),
+                Meaning::Root { block } => self.blocks[block].structure.root(point),
+                Meaning::Norm(ref terms) => {
+                    terms.iter().map(|term| term.value(point).powi(2)).sum::<f64>().sqrt()
+                }
                 Meaning::Share { block, term } => {
                     let outer = &self.blocks[block].outer;
                     let w = outer.head.factors().0.value(point);
@@ -170,10 +223,14 @@ impl Formulation {
 
     fn add_root(&mut self, block: &mut Block, most: f64) {
         if block.has_sum() && block.root.is_none() {
-            let range = (block.structure.constant.sqrt(), most.sqrt());
+            let shape = &block.structure.shape;
+            let range = (
+                shape.of(block.structure.constant),
+                if shape.set_function().is_some() { f64::INFINITY } else { shape.of(most) },
+            );
             let root = self.add_column(
                 Meaning::Root { block: self.blocks.len() },
-                typical_load(&block.structure).sqrt(),
+                shape.size(typical_load(&block.structure)),
                 range,
             );
             block.outer.terms.push(root.clone());

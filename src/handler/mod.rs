@@ -1,9 +1,12 @@
 //! All that a branch-and-cut solver asks about a model's cones. Nothing here knows a host.
 
+mod aid;
 mod block;
 mod branch;
 mod complete;
+mod conic;
 mod convex;
+mod custom;
 mod evaluate;
 mod formulation;
 mod improve;
@@ -14,10 +17,11 @@ use std::sync::Arc;
 
 pub use branch::Branching;
 pub use complete::Completion;
+pub use conic::ConicCut;
 #[cfg(feature = "highs")]
 pub(crate) use convex::{Convex, solve_relaxation};
 
-use crate::cone::{Bounds, Column, Rows};
+use crate::cone::{Bounds, Column, Rows, unless_faulted};
 use crate::detect::{Reach, Simplified};
 use crate::error::{Result, require};
 use crate::model::{Checker, Model, validate_point};
@@ -76,7 +80,8 @@ impl<'a> Node<'a> {
     }
 }
 
-/// What does not change after the handler is made; its clones share it.
+/// What only a conic cut changes after the handler is made; its clones share it.
+#[derive(Clone)]
 struct Problem {
     model: Model,
     checker: Checker,
@@ -88,6 +93,8 @@ struct Problem {
 }
 
 /// Cuts, bounds, branching and solutions for one model. Clone it for each thread of a parallel host.
+///
+/// Any call fails with [`Error::Callback`](crate::Error::Callback) if a function of the caller's does.
 #[derive(Clone)]
 pub struct Handler {
     problem: Arc<Problem>,
@@ -110,8 +117,10 @@ impl Handler {
     /// # Errors
     /// If an option asks for HiGHS and the library was built without it.
     pub fn new(model: &Model, options: &Options, host: Capabilities) -> Result<Self> {
-        if !cfg!(feature = "highs") && options.choice(Setting::StrengthenLp) == "on" {
-            return Err(crate::Error::NotBuiltIn("strengthen.lp=on"));
+        if !cfg!(feature = "highs")
+            && (options.choice(Setting::StrengthenLp) == "on" || options.is_on(Setting::StrengthenMip))
+        {
+            return Err(crate::Error::NotBuiltIn("strengthening by LPs or MIPs"));
         }
         let checker = Checker::new(model);
         let copies = Simplified::new(model.clone(), Reach::Copies);
@@ -120,7 +129,7 @@ impl Handler {
         let core = copies.continued(Reach::Inequalities);
         let problem =
             Problem { model: model.clone(), checker, core, formulation, options: options.clone(), host };
-        Ok(Self {
+        unless_faulted(Self {
             separator: separate::Separator::new(&problem, aids),
             propagator: propagate::Propagator::new(&problem),
             brancher: branch::Brancher::new(&problem),
@@ -148,7 +157,7 @@ impl Handler {
         self.validate(node)?;
         cuts.clear();
         self.separator.separate(&self.problem, node, cuts);
-        Ok(())
+        unless_faulted(()).inspect_err(|_| cuts.clear())
     }
 
     /// Tightens a node's bounds, keeping every solution that is at least as good as `cutoff`. Returns false if
@@ -168,7 +177,7 @@ impl Handler {
     /// If an array has the wrong length or holds NaN.
     pub fn branch(&mut self, node: Node) -> Result<&[Branching]> {
         self.validate(node)?;
-        Ok(self.brancher.propose(&self.problem, node))
+        unless_faulted(self.brancher.propose(&self.problem, node))
     }
 
     /// Reports by how much the bound improved in the upper or lower child of a branching, to rank later ones.
@@ -190,7 +199,7 @@ impl Handler {
     pub fn check(&self, point: &[f64]) -> Result<bool> {
         self.validate_own(point)?;
         let Problem { model, checker, .. } = &*self.problem;
-        Ok(model.cones.iter().all(|cone| checker.accepts_cone(cone, point)))
+        unless_faulted(model.cones.iter().all(|cone| checker.accepts_cone(cone, point)))
     }
 
     /// Rounds the integers of a point, with or without the extra columns, and finds the best values of the rest.
@@ -199,7 +208,7 @@ impl Handler {
     /// If the point has the wrong length or an entry that is not finite.
     pub fn complete(&mut self, point: &[f64]) -> Result<Completion> {
         self.validate_own(point)?;
-        Ok(complete::complete(&self.problem, &mut self.evaluator, point))
+        unless_faulted(complete::complete(&self.problem, &mut self.evaluator, point))
     }
 
     /// Looks for a solution better than `cutoff` near a point, by rounding and by adding, dropping and swapping
@@ -211,7 +220,9 @@ impl Handler {
         self.validate(node)?;
         let cutoff = self.minimised(cutoff)?;
         let is_on = self.problem.options.is_on(Setting::Heuristics);
-        Ok(is_on.then(|| improve::improve(&self.problem, &mut self.evaluator, node.point, cutoff)).flatten())
+        unless_faulted(
+            is_on.then(|| improve::improve(&self.problem, &mut self.evaluator, node.point, cutoff)).flatten(),
+        )
     }
 
     /// What this handler has done: for each family, `cuts.<family>.found`, `.applied` and `.seconds`.

@@ -68,6 +68,9 @@ impl Propagator {
                 reported.push(load.column);
             }
             let mut structure = structure_of(cone, &model.columns);
+            if !cone.shape.is_root() {
+                structure = Structure::continuous(structure.squares, structure.head);
+            }
             // The range of a long square nearly always holds zero.
             structure.squares.retain(|square| square.terms.len() == 1 && square.constant != 0.0);
             let (w, z) = structure.head.factors();
@@ -78,7 +81,8 @@ impl Propagator {
                 .map(|it| (drop(w, it.column, it.sign), drop(z, it.column, it.sign)))
                 .collect();
             let is_same = structure.literals == block.structure.literals
-                && structure.constant == block.structure.constant;
+                && structure.constant == block.structure.constant
+                && structure.weights == block.structure.weights;
             rules.push(Rule::Cone(ConeRule { structure, drops, load: block.load.filter(|_| is_same) }));
         }
         let mut watchers = vec![Vec::new(); width];

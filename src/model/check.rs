@@ -42,7 +42,10 @@ impl Checker {
         if norm <= cone.head.radius(point) {
             return true;
         }
-        let root_size = cone.linear.size(&self.units).sqrt().min(1.0);
+        if norm.is_nan() {
+            return false;
+        }
+        let root_size = cone.shape.of(cone.linear.size(&self.units)).min(1.0);
         let size =
             cone.squares.iter().map(|square| self.size(square, point)).fold(norm.max(root_size), f64::max);
         match &cone.head {

@@ -7,7 +7,7 @@ mod units;
 pub(crate) use check::Checker;
 pub(crate) use units::column_units;
 
-use crate::cone::{Affine, Column, Cone, Row, Rows, widen};
+use crate::cone::{Affine, Column, Cone, Row, Rows, unless_faulted, widen};
 use crate::error::{Result, require};
 use crate::tolerance;
 
@@ -113,10 +113,10 @@ impl Model {
     /// Whether a point satisfies all bounds, integrality, rows and cones, to 10⁻⁶ relative to their terms.
     ///
     /// # Errors
-    /// If the point has the wrong length or an entry that is not finite.
+    /// If the point has the wrong length or an entry that is not finite, or a cone's function fails.
     pub fn is_feasible(&self, point: &[f64]) -> Result<bool> {
         validate_point("point", point, self.columns.len())?;
-        Ok(Checker::new(self).accepts(self, point))
+        unless_faulted(Checker::new(self).accepts(self, point))
     }
 
     /// The objective at a point, in the model's own sense.
@@ -136,15 +136,6 @@ impl Model {
         self.columns.iter_mut().for_each(|column| column.cost = 0.0);
         form.terms.iter().for_each(|&(column, cost)| self.columns[column].cost = cost);
         self.offset = form.constant;
-    }
-
-    /// For each column, the rows that hold it.
-    pub(crate) fn rows_by_column(&self) -> Vec<Vec<u32>> {
-        let mut lists = vec![Vec::new(); self.columns.len()];
-        for (index, row) in self.rows.iter().enumerate() {
-            row.form.columns().for_each(|column| lists[column].push(index as u32));
-        }
-        lists
     }
 }
 

@@ -65,7 +65,7 @@ impl Ballot<'_> {
 
     fn spread_in_cone(&mut self, cone: &Cone) {
         let squares = cone.squares.iter().map(|square| square.size(self.units));
-        let body = squares.fold(cone.linear.size(self.units).sqrt(), f64::max);
+        let body = squares.fold(cone.shape.size(cone.linear.size(self.units)), f64::max);
         let (w, z) = cone.head.factors();
         let (w_size, z_size) = (w.size(self.units), z.size(self.units));
         let body = if body > 0.0 { body } else { (w_size * z_size).sqrt() };

@@ -1,4 +1,5 @@
 //! Any linear rows: one LP for each prefix. Each differs from the last in a cost and two bounds.
+//! With integrality it is a MIP, whose dual bound is valid however early it stops.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -11,6 +12,9 @@ struct Polytope {
     columns: Columns,
     rows: Rows,
     literals: Vec<Literal>,
+    is_integer: Vec<bool>,
+    /// The nodes that each MIP may take; 0 for LPs.
+    nodes: i32,
 }
 
 pub(crate) struct LpBound {
@@ -21,7 +25,7 @@ pub(crate) struct LpBound {
 
 impl LpBound {
     /// The LP over `rows`, with its columns measured in `units`.
-    pub fn new(columns: &[Column], units: &[f64], rows: &[&Row], literals: &[Literal]) -> Self {
+    pub fn new(columns: &[Column], units: &[f64], rows: &[&Row], literals: &[Literal], nodes: i32) -> Self {
         let held = rows.iter().flat_map(|row| row.form.columns());
         let mut used: Vec<usize> = held.chain(literals.iter().map(|literal| literal.column)).collect();
         used.sort_unstable();
@@ -37,6 +41,7 @@ impl LpBound {
                 .map(|&(column, value)| (position(column), value * units[column] * factor));
             scaled.push_row(&Row::new(row.lower * factor, Affine::new(terms, 0.0), row.upper * factor));
         }
+        let is_integer = used.iter().map(|&column| columns[column].integer).collect();
         let columns = Columns {
             cost: vec![0.0; used.len()],
             lower: used.iter().map(|&column| columns[column].lower / units[column]).collect(),
@@ -44,13 +49,16 @@ impl LpBound {
         };
         let literals =
             literals.iter().map(|&literal| Literal { column: position(literal.column), ..literal }).collect();
-        Self { polytope: Arc::new(Polytope { columns, rows: scaled, literals }), highs: None }
+        Self {
+            polytope: Arc::new(Polytope { columns, rows: scaled, literals, is_integer, nodes }),
+            highs: None,
+        }
     }
 }
 
 impl PrefixBound for LpBound {
     fn tighten(&mut self, sequence: Sequence, prefix: &mut [f64]) {
-        let Polytope { columns, rows, literals } = &*self.polytope;
+        let Polytope { columns, rows, literals, is_integer, nodes } = &*self.polytope;
         let mut columns = columns.clone();
         let hold = |columns: &mut Columns, item: u32, least: f64, most: f64| {
             let Literal { column, zero, sign } = literals[item as usize];
@@ -64,6 +72,13 @@ impl PrefixBound for LpBound {
         let highs = self.highs.get_or_insert_with(|| Mutex::new(Highs::for_resolving()));
         let highs = highs.get_mut().unwrap_or_else(PoisonError::into_inner);
         highs.load(&columns, rows);
+        if *nodes > 0 {
+            highs.set_integers(is_integer.iter().copied());
+            highs.set_count(c"mip_max_nodes", *nodes);
+            highs.set_number(c"mip_rel_gap", 0.0);
+            highs.set_number(c"mip_abs_gap", 0.0);
+            highs.set_word(c"solver", c"choose");
+        }
 
         let unit = power_of_two(sequence.weights.iter().copied().fold(0.0, f64::max));
         let (mut point, mut duals, mut reduced) = (Vec::new(), Vec::new(), Vec::new());
@@ -71,7 +86,10 @@ impl PrefixBound for LpBound {
         for (&item, bound) in sequence.order.iter().zip(prefix) {
             let column = hold(&mut columns, item, 1.0, 1.0);
             highs.set_bounds(&[column as i32], &[columns.lower[column]], &[columns.upper[column]]);
-            if *bound > 0.0 && highs.run() == Verdict::Optimal {
+            let verdict = if *bound > 0.0 { highs.run() } else { Verdict::Failed };
+            if *nodes > 0 && matches!(verdict, Verdict::Optimal | Verdict::Limit) {
+                *bound = bound.min((shift - highs.mip_bound()).max(0.0) * unit + MARGIN * bound.max(unit));
+            } else if verdict == Verdict::Optimal {
                 highs.solution(&mut point, &mut duals);
                 reduced.clone_from(&columns.cost);
                 let bounds = Bounds { lower: &columns.lower, upper: &columns.upper };

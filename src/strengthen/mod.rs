@@ -3,13 +3,21 @@
 //! The coefficient of the k-th binary falls as the sum of the weights before it grows. Where side constraints
 //! keep that sum small whenever the k-th binary is 1, the coefficient may be larger.
 
+mod callback;
 mod cardinality;
+mod groups;
+mod knapsack;
 #[cfg(feature = "highs")]
 mod lp;
+mod path;
 
+pub(crate) use callback::{BoundFunction, Callback};
 pub(crate) use cardinality::Cardinality;
+pub(crate) use groups::Groups;
+pub(crate) use knapsack::Knapsack;
 #[cfg(feature = "highs")]
 pub(crate) use lp::LpBound;
+pub(crate) use path::{Graph, Path};
 
 /// The binaries of one cone, numbered as its literals, in the order of a cut.
 #[derive(Clone, Copy)]

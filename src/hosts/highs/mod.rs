@@ -17,6 +17,7 @@ use self::root::RootEnd;
 use self::stage::{Limits, Stage};
 use self::worker::Worker;
 use super::{Outcome, Status};
+use crate::cone::unless_faulted;
 use crate::detect::Reduced;
 use crate::error::Result;
 use crate::handler::{Capabilities, Handler};
@@ -24,7 +25,7 @@ use crate::model::{Checker, Model};
 use crate::options::{Options, Setting};
 
 pub(super) fn solve(model: &Model, options: &Options) -> Result<Outcome> {
-    solve_from(model, options, Instant::now())
+    unless_faulted(solve_from(model, options, Instant::now()))?
 }
 
 fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcome> {

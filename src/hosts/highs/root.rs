@@ -8,7 +8,7 @@ use super::queue::Subproblem;
 use super::worker::{Ranges, Verdict, Worker};
 use crate::cone::{Row, Rows};
 use crate::error::Result;
-use crate::handler::{Convex, solve_relaxation};
+use crate::handler::{Completion, Convex, solve_relaxation};
 use crate::hosts::Status;
 use crate::tolerance::FEASIBILITY;
 
@@ -60,9 +60,17 @@ fn rounds(worker: &mut Worker, ledger: &mut Ledger) -> Result<RootEnd> {
     if !worker.propagate()? {
         return Ok(RootEnd::Over);
     }
-    if worker.node.lower.is_empty() {
-        worker.branch_blindly(&Subproblem { bound: f64::NEG_INFINITY, ..Subproblem::default() })?;
-        return Ok(RootEnd::Over);
+    if worker.stage.integers.is_empty() {
+        // A convex problem needs no LPs, unless the conic solver cannot decide it.
+        let is_decided = match worker.handler.complete(&worker.lp.point)? {
+            Completion::Solution(solution) => worker.offer(&solution),
+            completion => completion == Completion::Infeasible,
+        };
+        if is_decided || worker.node.lower.is_empty() {
+            worker.doubt = if is_decided { worker.doubt } else { f64::NEG_INFINITY };
+            worker.closed = worker.doubt;
+            return Ok(RootEnd::Over);
+        }
     }
     worker.lp.load(worker.node.bounds(), &WarmStart::default(), &[]);
     let is_hasty = worker.handler.has_ranges() && limits.nodes_left(1) > 0;

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use super::lp::Cut;
+use crate::cone::common_divisor;
 use crate::detect::Reduced;
 use crate::handler::Handler;
 use crate::hosts::Status;
@@ -99,17 +100,10 @@ impl Target {
 
 /// The greatest common divisor of the costs, if only integers have one and it is a power of two times a whole number.
 fn objective_step(model: &Model) -> f64 {
-    let mut divisor = 0.0_f64;
-    for column in model.columns.iter().filter(|column| column.cost != 0.0) {
-        let mut other = column.cost.abs();
-        if !column.integer {
-            return 0.0;
-        }
-        // The remainder of floating-point numbers is exact.
-        while other > 0.0 {
-            (divisor, other) = (other, divisor % other);
-        }
+    if model.columns.iter().any(|column| !column.integer && column.cost != 0.0) {
+        return 0.0;
     }
+    let divisor = common_divisor(model.columns.iter().map(|column| column.cost));
     if divisor > 1e-5 { divisor } else { 0.0 }
 }
 

@@ -1,0 +1,118 @@
+//! Recognises flow rows that send one unit through an acyclic graph.
+//!
+//! Rows may be scaled or negated, and one node's row may be missing, since the others imply it.
+
+use std::sync::Arc;
+
+use crate::model::Model;
+use crate::strengthen::Graph;
+
+/// Every graph of a model, and for each column the graph and the arc that it is.
+#[derive(Default)]
+pub(super) struct Networks {
+    pub graphs: Vec<Arc<Graph>>,
+    pub arc_of: Vec<Option<(u32, u32)>>,
+}
+
+/// A column's entries in flow rows: the row and the sign.
+type Ends = [Option<(usize, f64)>; 2];
+
+impl Networks {
+    pub fn new(model: &Model) -> Self {
+        let is_flow = |&index: &usize| {
+            let row = &model.rows[index];
+            let is_arc = |&(column, value): &(usize, f64)| {
+                value.abs() == row.form.terms[0].1.abs() && model.columns[column].lower >= 0.0
+            };
+            row.is_equality() && !row.form.is_constant() && row.form.terms.iter().all(is_arc)
+        };
+        let mut candidates: Vec<usize> = (0..model.rows.len()).filter(is_flow).collect();
+        // A long row is more likely a side constraint than a node.
+        candidates.sort_by_key(|&index| model.rows[index].form.terms.len());
+        let mut ends: Vec<Ends> = vec![[None; 2]; model.columns.len()];
+        candidates.retain(|&index| {
+            let terms = &model.rows[index].form.terms;
+            let fits = terms.iter().all(|term| ends[term.0][1].is_none());
+            for &(column, value) in terms.iter().filter(|_| fits) {
+                let slot = usize::from(ends[column][0].is_some());
+                ends[column][slot] = Some((index, value.signum()));
+            }
+            fits
+        });
+        let mut networks = Self { graphs: Vec::new(), arc_of: vec![None; model.columns.len()] };
+        let mut nodes = vec![None; model.rows.len()];
+        for first in candidates {
+            if nodes[first].is_none()
+                && let Some((graph, columns)) = graph_around(model, &ends, &mut nodes, first)
+            {
+                columns.iter().zip(0..).for_each(|(&column, arc)| {
+                    networks.arc_of[column] = Some((networks.graphs.len() as u32, arc))
+                });
+                networks.graphs.push(Arc::new(graph));
+            }
+        }
+        networks
+    }
+}
+
+/// The graph of the rows that are linked to `first`, with the column of each arc. `nodes` gets each row's node and
+/// the sign that makes it read "out minus in". Node 0 stands for the missing row.
+fn graph_around(
+    model: &Model,
+    ends: &[Ends],
+    nodes: &mut [Option<(u32, f64)>],
+    first: usize,
+) -> Option<(Graph, Vec<usize>)> {
+    let (mut rows, mut arcs, mut supplies) = (vec![first], Vec::new(), vec![0.0]);
+    let mut is_consistent = true;
+    nodes[first] = Some((1, 1.0));
+    while let Some(&index) = rows.get(supplies.len() - 1) {
+        let (row, (node, sign)) = (&model.rows[index], nodes[index]?);
+        supplies.push(sign * row.upper / row.form.terms[0].1.abs());
+        for &(column, value) in &row.form.terms {
+            let outward = sign * value.signum();
+            let other =
+                ends[column].into_iter().flatten().find(|end| end.0 != index).map(|(other, other_sign)| {
+                    let (other_node, its_sign) = *nodes[other].get_or_insert_with(|| {
+                        rows.push(other);
+                        (rows.len() as u32, -outward * other_sign)
+                    });
+                    is_consistent &= its_sign * other_sign == -outward;
+                    other_node
+                });
+            match other {
+                _ if outward > 0.0 => arcs.push((node, other.unwrap_or(0), column)),
+                None => arcs.push((0, node, column)),
+                Some(_) => {}
+            }
+        }
+    }
+    supplies[0] = -supplies.iter().sum::<f64>();
+    let with_supply = |supply: f64| supplies.iter().position(|&own| own == supply).map(|node| node as u32);
+    let (source, sink) = (with_supply(1.0)?, with_supply(-1.0)?);
+    if !is_consistent || rows.len() < 2 || supplies.iter().filter(|&&supply| supply != 0.0).count() != 2 {
+        return None;
+    }
+    let arcs = sorted_by_tail(supplies.len(), arcs)?;
+    let graph =
+        Graph { nodes: supplies.len(), source, sink, arcs: arcs.iter().map(|arc| (arc.0, arc.1)).collect() };
+    Some((graph, arcs.iter().map(|arc| arc.2).collect()))
+}
+
+/// The arcs in a topological order of their tails; none if there is a cycle.
+fn sorted_by_tail(nodes: usize, mut arcs: Vec<(u32, u32, usize)>) -> Option<Vec<(u32, u32, usize)>> {
+    arcs.sort_unstable();
+    let mut waiting = vec![0_u32; nodes];
+    arcs.iter().for_each(|arc| waiting[arc.1 as usize] += 1);
+    let mut ready: std::collections::VecDeque<u32> =
+        (0..nodes as u32).filter(|&node| waiting[node as usize] == 0).collect();
+    let mut sorted = Vec::with_capacity(arcs.len());
+    while let Some(node) = ready.pop_front() {
+        for &arc in arcs[arcs.partition_point(|arc| arc.0 < node)..].iter().take_while(|arc| arc.0 == node) {
+            sorted.push(arc);
+            waiting[arc.1 as usize] -= 1;
+            ready.extend((waiting[arc.1 as usize] == 0).then_some(arc.1));
+        }
+    }
+    (sorted.len() == arcs.len()).then_some(sorted)
+}
