@@ -41,8 +41,13 @@ impl Model {
     /// linear part of a cone becomes squares of binaries.
     ///
     /// # Errors
-    /// If `out` fails.
+    /// If `out` fails, or a cone has another function than the square root, which CBF cannot state.
     pub fn write_cbf(&self, out: impl Write) -> Result<()> {
+        if let Some(index) = self.cones.iter().position(|cone| !cone.shape.is_root()) {
+            let cause =
+                format!("cone {index} has another function than the square root, which CBF cannot state");
+            return Err(Error::Unsupported(cause));
+        }
         write::write(self, out).map_err(|cause| Error::Io(cause.to_string()))
     }
 }

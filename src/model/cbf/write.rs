@@ -223,6 +223,16 @@ mod tests {
     }
 
     #[test]
+    fn another_power_is_refused_before_anything_is_written() {
+        let (mut model, mut file) = (Model::default(), Vec::new());
+        let x = model.add_column(Column::binary(0.0)).unwrap();
+        let mut cone = Cone::ordinary(Affine::constant(2.0));
+        cone.add_linear(&Affine::column(x)).set_power(0.25).unwrap();
+        model.add_cone(cone).unwrap();
+        assert!(matches!(model.write_cbf(&mut file), Err(Error::Unsupported(_))) && file.is_empty());
+    }
+
+    #[test]
     fn an_empty_model_comes_back_and_a_full_sink_is_an_error() {
         assert!(round_trip(&Model::default()).columns.is_empty());
         assert!(matches!(Model::default().write_cbf([0; 4].as_mut_slice()), Err(Error::Io(_))));

@@ -1,5 +1,8 @@
 //! Order costs, waiting times, revenues and the Sharpe ratio.
 
+use polycut::Affine;
+
+use super::super::builder::{rotated, terms};
 use super::super::{assortment, lot_sizing, queueing, sharpe};
 use super::*;
 
@@ -86,5 +89,18 @@ fn best_sharpe_ratio(data: &sharpe::Purchase) -> f64 {
 fn sharpe_ratio_as_a_four_norm() {
     for (seed, data) in draws(&PURCHASE) {
         assert_solves_to(&from_file(&data), 1.0 / best_sharpe_ratio(&data), seed);
+    }
+}
+
+#[test]
+fn sharpe_ratio_as_a_power() {
+    for (seed, data) in draws(&PURCHASE) {
+        let mut builder = Builder::new(false);
+        let sharpe::Columns { chosen, margin, ratio } = data.linear_part(&mut builder).unwrap();
+        let mut cone = rotated(margin, ratio).unwrap();
+        cone.add_linear(&Affine::new(terms(&chosen, &data.variances), 0.0)).set_power(0.25).unwrap();
+        builder.model.add_cone(cone).unwrap();
+        assert_solves_to(&builder.model, 1.0 / best_sharpe_ratio(&data), seed);
+        assert_eq!(binaries_found(&builder.model), [PURCHASE.items]);
     }
 }

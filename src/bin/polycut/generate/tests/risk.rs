@@ -59,10 +59,10 @@ fn chance_constrained_knapsacks() {
     }
 }
 
-fn check_correlated(dense: bool) -> Vec<Model> {
+fn check_correlated(dense: bool) {
     let recipe =
         correlated::Parameters { items: 11, cardinality: 6, factors: 5, delta: 1.0, alpha: 0.9, dense };
-    let check = |(seed, data): (u64, correlated::Portfolio)| {
+    for (seed, data) in draws(&recipe) {
         let value = |set: Vec<usize>| {
             let pairs = set.iter().flat_map(|&first| set.iter().map(move |&second| (first, second)));
             let variance: f64 = pairs.map(|(first, second)| data.covariance(first, second)).sum();
@@ -72,14 +72,13 @@ fn check_correlated(dense: bool) -> Vec<Model> {
         assert!(best < 0.0, "seed {seed}: holding nothing is best");
         let model = from_file(&data);
         assert_solves_to(&model, best, seed);
-        model
-    };
-    draws(&recipe).map(check).collect()
+        assert_eq!(binaries_found(&model), [11], "seed {seed}");
+    }
 }
 
 #[test]
 fn correlated_value_at_risk_from_factors() {
-    check_correlated(false).iter().for_each(|model| assert_eq!(binaries_found(model), [11]));
+    check_correlated(false);
 }
 
 #[test]
