@@ -1,10 +1,31 @@
 //! Checks what comes in from C, and writes what goes out.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, c_char, c_void};
 use std::ptr::NonNull;
 
 use crate::cone::{Affine, Column};
 use crate::error::{Error, Result, require};
+
+#[derive(Clone, Copy)]
+pub(super) struct UserData(pub *mut c_void);
+
+// SAFETY: the pointer is never read here, only handed back on the threads that the header names.
+unsafe impl Send for UserData {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for UserData {}
+
+impl UserData {
+    /// A closure that named the field would capture the bare pointer, which is not `Send`.
+    pub fn pointer(self) -> *mut c_void {
+        self.0
+    }
+}
+
+impl Default for UserData {
+    fn default() -> Self {
+        Self(std::ptr::null_mut())
+    }
+}
 
 pub(super) fn required<T>(name: &str, pointer: *const T) -> Result<NonNull<T>> {
     NonNull::new(pointer.cast_mut()).ok_or_else(|| Error::Argument(format!("{name} is NULL")))

@@ -12,11 +12,15 @@ mod statistics;
 pub mod options;
 
 pub mod cone;
+pub mod shape;
+
 pub mod model;
 pub mod rows;
 
 pub mod handler;
 pub mod node;
+
+pub mod advanced;
 
 pub mod result;
 

@@ -255,7 +255,7 @@ pub unsafe extern "C" fn polycut_handler_improve(
 
 /// # Safety
 /// Each array is null or has `count` entries.
-unsafe fn node<'a>(
+pub(super) unsafe fn node<'a>(
     count: i32,
     point: *const f64,
     lower: *const f64,

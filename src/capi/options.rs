@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_void};
 use std::sync::{Arc, OnceLock, RwLock};
 
-use super::arguments::{put_text, text};
+use super::arguments::{UserData, put_text, text};
 use super::guard::{Failure, c_string, guard};
 use super::handle::{create, free, impl_handle, read, write};
 use super::polycut_code;
@@ -20,27 +20,6 @@ pub type polycut_log_callback = Option<unsafe extern "C" fn(user: *mut c_void, l
 /// Is polled during a solve. Returns 0 to go on, a positive number to end it with POLYCUT_STATUS_INTERRUPTED
 /// and what it has found, or a negative number to make it fail with POLYCUT_ERROR_CALLBACK.
 pub type polycut_interrupt_callback = Option<unsafe extern "C" fn(user: *mut c_void) -> i32>;
-
-#[derive(Clone, Copy)]
-struct UserData(*mut c_void);
-
-// SAFETY: the pointer is never read here, only handed back on the thread that calls the solve.
-unsafe impl Send for UserData {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for UserData {}
-
-impl UserData {
-    /// A closure that named the field would capture the bare pointer, which is not `Send`.
-    fn pointer(self) -> *mut c_void {
-        self.0
-    }
-}
-
-impl Default for UserData {
-    fn default() -> Self {
-        Self(std::ptr::null_mut())
-    }
-}
 
 #[derive(Clone, Default)]
 pub(super) struct Settings {

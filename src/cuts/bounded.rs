@@ -52,11 +52,8 @@ impl Subset {
     pub fn choose(
         &mut self,
         terms: &[BoundedTerm],
-        cone: &Structure,
-        greedy: &mut Greedy,
-        point: &[f64],
-    ) -> bool {
-        let square = |index: usize| cone.squares[index].value(point).powi(2);
+        cone: &Structure, outer: &Outer, greedy: &mut Greedy, point: &[f64]) -> bool {
+        let square = |index: usize| outer.terms[index].value(point).powi(2);
         self.ranked.clear();
         self.ranked
             .extend(terms.iter().map(|&term| (term, square(term.index))).filter(|entry| entry.1 > 0.0));

@@ -7,7 +7,7 @@ use rand::Rng;
 use super::draw::Draw;
 use super::spell::Spelling;
 use super::{EVERYTHING, Random, options, seeds};
-use crate::{Capabilities, Completion, Family, Handler, Node, RowView, Rows};
+use crate::{Affine, Capabilities, Completion, Cone, Family, Handler, Node, RowView, Rows};
 
 struct Case {
     draw: Draw,
@@ -18,7 +18,7 @@ struct Case {
 }
 
 fn case(random: &mut Random, host: Capabilities, settings: &[(&str, &str)]) -> Option<Case> {
-    let draw = Draw::new(random);
+    let draw = Draw::with_curves(random);
     let spelling = Spelling::new(&draw, random);
     let handler = Handler::new(&spelling.model, &options(settings), host).unwrap();
     let samples = draw.samples(random);
@@ -120,6 +120,54 @@ fn no_cut_removes_a_feasible_point() {
         assert!(seen.iter().any(|kind| kind.0 == family.name()), "no {family:?} cut was tested");
     }
     assert!(seen.contains(&("polymatroid", true)) && seen.contains(&("range", true)));
+}
+
+#[test]
+fn conic_cuts_and_their_tangents_remove_no_feasible_point() {
+    let (mut found, mut cuts) = (0, Rows::default());
+    for (seed, mut random) in seeds(1500) {
+        let Some(mut case) = case(&mut random, EVERYTHING, &[]) else { continue };
+        for _ in 0..3 {
+            let probe = case.probe(&mut random);
+            for cone in 0..case.draw.terms.len() {
+                let Some(cut) = case.handler.conic_cut(cone, Node::at(&probe)).unwrap() else { continue };
+                let excess = |point: &[f64]| {
+                    let squares = |forms: &[Affine]| forms.iter().map(|form| form.value(point).powi(2)).sum::<f64>();
+                    let left = (squares(&cut.inner).sqrt() + cut.linear.value(point)).powi(2) + squares(&cut.outer);
+                    left * (1.0 - 1e-9) - cut.w.value(point).max(0.0) * cut.z.value(point).max(0.0)
+                };
+                assert!(excess(&probe) > 0.0, "seed {seed}: {cut:?}");
+ assert_eq!(case.points.iter().map(|point| excess(point)).find(|&excess| excess > 1e-20), None, "seed {seed}: {cut:?}");
+            }
+            found += case.handler.add_conic_cuts(Node::at(&probe)).unwrap();
+            let own = case.spelling.model.columns.len();
+            case.points = case.points.iter().map(|point| case.handler.extended(&point[..own])).collect();
+            let probe = case.probe(&mut random);
+            case.handler.separate(Node::at(&probe), &mut cuts).unwrap();
+            for row in case.handler.extra_rows().iter().chain(cuts.iter()) {
+                assert!(case.points.iter().all(|point| holds(row, point)), "seed {seed}: {row:?}");
+            }
+        }
+    }
+    assert!(found > 200);
+}
+
+#[test]
+fn a_lifted_inequality_removes_no_feasible_point() {
+    let (mut found, mut cuts) = (0, Rows::default());
+    for (seed, mut random) in seeds(2000) {
+        let Some(mut case) = case(&mut random, [Capabilities::NONE, EVERYTHING][seed as usize % 2], &[]) else { continue };
+        let cone = &case.spelling.model.cones[0];
+        let root = |point: &[f64]| Cone { squares: vec![], ..cone.clone() }.norm(point);
+        let size = case.points.iter().map(|point| root(point)).fold(0.0, f64::max);
+        let mut form = Affine::new((0..case.draw.tops.len()).map(|column| (column, size * random.random_range(-0.1..0.4))), 0.0);
+        form.constant = case.points.iter().map(|point| root(point) - form.value(point)).fold(f64::INFINITY, f64::min);
+        let probe = case.probe(&mut random);
+        case.handler.lift(0, &form, Node::at(&probe), &mut cuts).unwrap();
+        assert!(cuts.iter().all(|cut| case.points.iter().all(|point| holds(cut, point))), "seed {seed}");
+        found += cuts.len();
+    }
+    assert!(found > 100);
 }
 
 #[test]

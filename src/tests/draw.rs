@@ -30,8 +30,42 @@ pub enum Use {
     Product { w: Linear, z: Linear },
 }
 
+/// What stands for the root of `σ + Σ weight · literal`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Curve {
+    Root,
+    Power(f64),
+    Logarithm,
+    /// `σ` and the largest weight that is on, and 1 if some are on and some off: submodular, and not monotone.
+    Largest,
+    /// Not submodular.
+    Wave,
+}
+
+impl Curve {
+    pub fn of_sum(self, sum: f64) -> f64 {
+        match self {
+            Self::Power(exponent) => sum.powf(exponent),
+            Self::Logarithm => sum.ln_1p(),
+            Self::Wave => 1.0 + sum.sin(),
+            _ => sum.sqrt(),
+        }
+    }
+
+    pub fn of_set(self, sigma: f64, loads: &[f64]) -> f64 {
+        match self {
+            Self::Largest => {
+                let is_mixed = loads.contains(&0.0) && loads.iter().any(|&load| load > 0.0);
+                sigma + loads.iter().copied().fold(0.0, f64::max) + f64::from(is_mixed)
+            }
+            _ => self.of_sum(sigma + loads.iter().sum::<f64>()),
+        }
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Term {
+    pub curve: Curve,
     pub sigma: f64,
     /// The binary, its weight, and whether it is complemented.
     pub weights: Vec<(usize, f64, bool)>,
@@ -45,9 +79,8 @@ impl Term {
             .weights
             .iter()
             .map(|&(index, weight, flip)| weight * if flip { 1.0 - point[index] } else { point[index] });
-        self.sigma
-            + load.sum::<f64>()
-            + self.squares.iter().map(|square| square.at(point).powi(2)).sum::<f64>()
+        let root = match self.curve { Curve::Largest => self.curve.of_set(self.sigma, &load.collect::<Vec<_>>()), curve => curve.of_sum(self.sigma + load.sum::<f64>()) };
+ root * root + self.squares.iter().map(|square| square.at(point).powi(2)).sum::<f64>()
     }
 }
 
@@ -88,6 +121,19 @@ impl Draw {
         }
         draw.rows = (0..random.random_range(0..=3)).map(|_| draw.row(random)).collect();
         draw.terms = (0..random.random_range(1..=3)).map(|_| draw.term(random)).collect();
+        draw
+    }
+
+    /// Sometimes with other functions than the root.
+    pub fn with_curves(random: &mut Random) -> Self {
+        let mut draw = Self::new(random);
+        if random.random_bool(0.25) {
+            let power = Curve::Power(random.random_range(0.2..1.0));
+            let curves = [power, Curve::Power(0.25), Curve::Logarithm, Curve::Largest, Curve::Wave];
+            draw.terms.iter_mut().for_each(|term| term.curve = curves[random.random_range(0..5)]);
+            // Its submodularity does not survive complementing.
+            draw.terms.iter_mut().filter(|term| term.curve == Curve::Largest).flat_map(|term| &mut term.weights).for_each(|it| it.2 = false);
+        }
         draw
     }
 
@@ -171,6 +217,7 @@ impl Draw {
             _ => Use::Product { w: positive(random), z: cap(random) },
         };
         Term {
+ curve: Curve::Root,
             sigma: if random.random_bool(0.5) { random.random_range(0.0..2.0) } else { 0.0 },
             weights,
             squares,

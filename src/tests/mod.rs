@@ -6,6 +6,8 @@ mod bounds;
 mod cuts;
 mod detect;
 mod draw;
+mod hulls;
+mod prefixes;
 mod reader;
 #[cfg(feature = "highs")]
 mod solves;

@@ -4,7 +4,7 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::Random;
-use super::draw::{Draw, Linear, Term, Use};
+use super::draw::{Curve, Draw, Linear, Term, Use};
 use crate::{Affine, Column, Cone, Model, Sense};
 
 const INFINITY: f64 = f64::INFINITY;
@@ -90,7 +90,10 @@ impl Spelling {
     }
 
     fn add_variable(&mut self, draw: &Draw, index: usize, random: &mut Random) {
+        // Only plain binaries can stand under another function than the root.
+        let is_plain = draw.terms.iter().any(|term| term.curve != Curve::Root);
         let (integer, (lower, upper), (factor, shift)) = match draw.tops.get(index) {
+            Some(&top) if is_plain => (true, (0.0, f64::from(top)), (1.0, 0.0)),
             Some(&top) => (
                 true,
                 (0.0, f64::from(top)),
@@ -99,7 +102,7 @@ impl Spelling {
             None => (false, draw.ranges[index - draw.tops.len()], (magnitude(random, 3.0), 0.0)),
         };
         let ends = (factor * lower + shift, factor * upper + shift);
-        let (lower, upper, as_row) = (ends.0.min(ends.1), ends.0.max(ends.1), random.random_bool(0.25));
+        let (lower, upper, as_row) = (ends.0.min(ends.1), ends.0.max(ends.1), random.random_bool(0.25) && !is_plain);
         let column =
             Column { integer, ..Column::continuous(0.0, lower, if as_row { INFINITY } else { upper }) };
         let column = self.add(column, Source::Variable { index, factor, shift });
@@ -142,11 +145,13 @@ impl Spelling {
     fn add_term(&mut self, index: usize, term: &Term, random: &mut Random) -> Affine {
         let scale = magnitude(random, 4.0);
         let (mut linear, mut squares) = (Affine::default(), Vec::new());
-        match random.random_bool(0.5) {
+        let is_root = term.curve == Curve::Root;
+ match random.random_bool(0.5) {
+ _ if !is_root => {}
             true => linear.constant = term.sigma * scale * scale,
             false => squares.push(Affine::constant(term.sigma.sqrt() * scale)),
         }
-        for &(variable, weight, flip) in &term.weights {
+        for &(variable, weight, flip) in term.weights.iter().filter(|_| is_root) {
             let own = &self.variables[variable];
             let literal = if flip { Affine::constant(1.0).plus(-1.0, own) } else { own.clone() };
             if self.model.bounds_of(own.terms[0].0) == (0.0, 1.0) && random.random_bool(0.4) {
@@ -190,7 +195,28 @@ impl Spelling {
         squares.shuffle(random);
         squares.iter().for_each(|square| _ = cone.add_square(1.0, square).unwrap());
         cone.add_linear(&linear);
+        set_curve(&mut cone, term, scale);
         self.model.add_cone(cone).unwrap();
         cost
     }
+}
+
+/// The problem's variables are the model's first columns.
+fn set_curve(cone: &mut Cone, term: &Term, scale: f64) {
+    let Term { curve, sigma, weights, .. } = term.clone();
+    let columns: Vec<usize> = weights.iter().map(|weight| weight.0).collect();
+    let signed = weights.iter().map(|&(column, weight, flip)| (column, if flip { -weight } else { weight }));
+    let sum = Affine::new(signed, sigma + weights.iter().filter(|it| it.2).map(|it| it.1).sum::<f64>());
+    let oracle = move |members: &[bool]| {
+        let loads: Vec<f64> = weights.iter().zip(members).map(|(it, &member)| it.1 * f64::from(member != it.2)).collect();
+        scale * curve.of_set(sigma, &loads)
+    };
+    match curve {
+        Curve::Root => cone,
+        // A larger factor would pass the largest number that a model may hold.
+        Curve::Power(exponent) if scale.powf(1.0 / exponent) < 1e15 => cone.add_linear(&sum.scaled(scale.powf(1.0 / exponent))).set_power(exponent).unwrap(),
+        Curve::Power(_) | Curve::Logarithm => cone.add_linear(&sum).set_concave(move |sum| scale * curve.of_sum(sum)),
+        Curve::Largest => cone.set_submodular(&columns, oracle),
+        Curve::Wave => cone.set_function(&columns, oracle),
+    };
 }

@@ -13,8 +13,10 @@ use crate::hosts::Status;
 use crate::tolerance::FEASIBILITY;
 
 const MAX_ROUNDS: usize = 5000;
+/// About ten seconds.
+const MAX_WORK: f64 = 1e9;
 const CUT_AGE: u8 = 8;
-/// The rounds end when this many of them together close less than a share of the gap.
+/// The rounds end when the later half of them, and at least this many, close less than a share of the gap.
 const WINDOW: usize = 10;
 const LEAST_SHARE: f64 = 0.002;
 /// Branching on a range soon outdoes the root's dense cuts.
@@ -95,7 +97,8 @@ fn rounds(worker: &mut Worker, ledger: &mut Ledger) -> Result<RootEnd> {
         } else {
             (bound - history[0]).max(1e-3 * bound.abs())
         };
-        let is_last = round >= MAX_ROUNDS
+        let window = if is_hasty { window } else { window.max(round / 2) };
+ let is_last = round >= MAX_ROUNDS || worker.lp.work > MAX_WORK
             || (round > window && root.node.bound - history[round - 1 - window] <= share * gap);
         let is_integral = bound < worker.cutoff() && worker.is_integral();
         if is_integral {
