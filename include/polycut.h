@@ -172,6 +172,18 @@ typedef int32_t (*polycut_log_callback)(void *user, const char *line);
 typedef int32_t (*polycut_interrupt_callback)(void *user);
 
 /**
+ * Writes the function's value at `t` and returns 0; anything else fails the call that asked with
+ * POLYCUT_ERROR_CALLBACK.
+ */
+typedef int32_t (*polycut_curve_callback)(void *user, double t, double *value);
+
+/**
+ * Writes the function's value for a set and returns 0; anything else fails the call that asked with
+ * POLYCUT_ERROR_CALLBACK. members[i] is 1 if the function's i-th column is, and otherwise 0.
+ */
+typedef int32_t (*polycut_set_callback)(void *user, int32_t count, const uint8_t *members, double *value);
+
+/**
  * Gets one cut, lower <= sum of values[i] x[columns[i]] <= upper, with its POLYCUT_ROW_* flags and its
  * family. The arrays are valid during the call. Returns 0; anything else stops the separation.
  */
@@ -183,6 +195,18 @@ typedef int32_t (*polycut_cut_callback)(void *user,
                                         double upper,
                                         uint32_t flags,
                                         const char *family);
+
+/**
+ * Gets the `count` free binaries of a cone in the order of a cut, with their weights. bounds[k] is an upper bound on
+ * the weight of those before k that are on while k is on; the callback may lower it, and one that is too low cuts
+ * solutions off. A binary is on at its upper bound or, if its weight is given as negative, at its lower. Returns 0;
+ * anything else fails the separation with POLYCUT_ERROR_CALLBACK.
+ */
+typedef int32_t (*polycut_prefix_callback)(void *user,
+                                           int32_t count,
+                                           const int32_t *columns,
+                                           const double *weights,
+                                           double *bounds);
 
 /**
  * The call succeeded.
@@ -338,6 +362,42 @@ polycut_code polycut_cone_add_square(struct polycut_cone *cone,
                                      const int32_t *columns,
                                      const double *values,
                                      double constant);
+
+/**
+ * Adds x'Qx to the left side, for `count` columns and a symmetric Q of count * count entries. Fails on a negative
+ * column, or a Q that is not finite, symmetric and positive semidefinite; the message then has its least
+ * eigenvalue. Changes `cone`.
+ */
+polycut_code polycut_cone_add_quadratic(struct polycut_cone *cone,
+                                        int32_t count,
+                                        const int32_t *columns,
+                                        const double *matrix);
+
+/**
+ * Puts t^exponent in the place of sqrt(t), so that the left side starts with its square. With 0.25, a rotated cone
+ * is the constraint of a Sharpe ratio, sqrt(t) <= kappa w z. Fails unless 0 < exponent <= 1. Changes `cone`.
+ */
+polycut_code polycut_cone_set_power(struct polycut_cone *cone, double exponent);
+
+/**
+ * Puts a function of t in the place of sqrt(t). For all t >= 0 it must be concave, nondecreasing and not negative.
+ * `user` may be NULL. It must outlive every model and handler that the cone enters, and the callback runs on every
+ * thread that works on them. Fails if `callback` is NULL. Changes `cone`.
+ */
+polycut_code polycut_cone_set_concave(struct polycut_cone *cone, polycut_curve_callback callback, void *user);
+
+/**
+ * Puts a function of `count` binary columns in the place of sqrt(t); the cone can then have no linear part. Its values
+ * must not be negative. If `submodular` is 1, its cuts are its convex hull. If it is 0, they exclude one binary point
+ * each, and polycut_handler_lift takes stronger ones. The callback and `user` are as for polycut_cone_set_concave.
+ * Fails on a negative column or if `callback` is NULL. Changes `cone`.
+ */
+polycut_code polycut_cone_set_function(struct polycut_cone *cone,
+                                       int32_t count,
+                                       const int32_t *columns,
+                                       int32_t submodular,
+                                       polycut_set_callback callback,
+                                       void *user);
 
 /**
  * Makes an empty model. The caller frees it with polycut_model_free. Thread safe.
@@ -652,6 +712,57 @@ polycut_code polycut_handler_improve(struct polycut_handler *handler,
                                      const double *cutoff,
                                      double *solution,
                                      int32_t *found);
+
+/**
+ * Strengthens the cuts of the model's cone with this index by the caller's own bound. `user` may be NULL, and must
+ * outlive the handler and its later clones. Fails if the cone does not exist or `callback` is NULL. Changes `handler`.
+ */
+polycut_code polycut_handler_add_prefix_bound(struct polycut_handler *handler,
+                                              int32_t cone,
+                                              polycut_prefix_callback callback,
+                                              void *user);
+
+/**
+ * Lifts the caller's inequality constant + sum of values[i] x[columns[i]] <= s, over `terms` terms, to the whole cone
+ * with this index; s is sqrt(t) or what replaces it. `cuts` gets the row if the point violates it, and is emptied
+ * otherwise. The row holds wherever the inequality does. Fails if the cone or a column does not exist, on a wrong
+ * `count`, or on NaN. Changes `handler` and `cuts`.
+ */
+polycut_code polycut_handler_lift(struct polycut_handler *handler,
+                                  int32_t cone,
+                                  int32_t terms,
+                                  const int32_t *columns,
+                                  const double *values,
+                                  double constant,
+                                  int32_t count,
+                                  const double *point,
+                                  struct polycut_rows *cuts);
+
+/**
+ * For a host with cones of its own: gets the most violated conic cut of the model's cone with this index,
+ * (|inner| + linear)^2 + |outer|^2 <= w z, where |.| is the Euclidean norm. With a new column r it is the cones
+ * |inner| <= r and (r + linear)^2 + |outer|^2 <= w z, and it is globally valid.
+ *
+ * Each row of `expressions` is one affine expression, whose constant stands as both of its sides: w, z, linear, then
+ * `inner_count` inner ones, then the outer ones. The batch is empty if the point violates no cut. Fails if the cone
+ * does not exist, on a wrong `count`, or on NaN. Changes `handler` and `expressions`.
+ */
+polycut_code polycut_handler_conic_cut(struct polycut_handler *handler,
+                                       int32_t cone,
+                                       int32_t count,
+                                       const double *point,
+                                       struct polycut_rows *expressions,
+                                       int32_t *inner_count);
+
+/**
+ * For an LP host: takes the most violated conic cut of each cone into the formulation, and sets `added` to their
+ * number. The extra columns and rows grow at their ends; the host adds what is new, and separation then finds the
+ * tangents. Fails without POLYCUT_HOST_EXTRA_COLUMNS, on a wrong `count`, or on NaN. Changes `handler`.
+ */
+polycut_code polycut_handler_add_conic_cuts(struct polycut_handler *handler,
+                                            int32_t count,
+                                            const double *point,
+                                            int32_t *added);
 
 /**
  * Solves a model by branch-and-cut on the bundled HiGHS. `options` may be NULL for the defaults. The caller

@@ -17,19 +17,37 @@ use crate::cone::report_fault;
 /// the weight of those before k that are on while k is on; the callback may lower it, and one that is too low cuts
 /// solutions off. A binary is on at its upper bound or, if its weight is given as negative, at its lower. Returns 0;
 /// anything else fails the separation with POLYCUT_ERROR_CALLBACK.
-pub type polycut_prefix_callback =
-    Option<unsafe extern "C" fn(user: *mut c_void, count: i32, columns: *const i32, weights: *const f64, bounds: *mut f64) -> i32>;
+pub type polycut_prefix_callback = Option<
+    unsafe extern "C" fn(
+        user: *mut c_void,
+        count: i32,
+        columns: *const i32,
+        weights: *const f64,
+        bounds: *mut f64,
+    ) -> i32,
+>;
 
 /// Strengthens the cuts of the model's cone with this index by the caller's own bound. `user` may be NULL, and must
 /// outlive the handler and its later clones. Fails if the cone does not exist or `callback` is NULL. Changes `handler`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn polycut_handler_add_prefix_bound(handler: *mut polycut_handler, cone: i32, callback: polycut_prefix_callback, user: *mut c_void) -> polycut_code {
+pub unsafe extern "C" fn polycut_handler_add_prefix_bound(
+    handler: *mut polycut_handler,
+    cone: i32,
+    callback: polycut_prefix_callback,
+    user: *mut c_void,
+) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers, and gave this function with this pointer.
     guard("polycut_handler_add_prefix_bound", || unsafe {
         let (callback, user) = (given(callback)?, UserData(user));
         let bound = move |columns: &[usize], weights: &[f64], bounds: &mut [f64]| {
             let columns: Vec<i32> = columns.iter().map(|&column| column as i32).collect();
-            match callback(user.pointer(), columns.len() as i32, columns.as_ptr(), weights.as_ptr(), bounds.as_mut_ptr()) {
+            match callback(
+                user.pointer(),
+                columns.len() as i32,
+                columns.as_ptr(),
+                weights.as_ptr(),
+                bounds.as_mut_ptr(),
+            ) {
                 0 => {}
                 code => report_fault(format!("the prefix bound returned {code}")),
             }
@@ -59,7 +77,12 @@ pub unsafe extern "C" fn polycut_handler_lift(
         natural("terms", terms)?;
         let form = Terms::new("", terms, columns, values)?.affine(constant)?;
         let node = node(count, point, std::ptr::null(), std::ptr::null(), 0)?;
-        Ok(write("handler", handler)?.handler.lift(natural("cone", cone)?, &form, node, &mut *write("cuts", cuts)?)?)
+        Ok(write("handler", handler)?.handler.lift(
+            natural("cone", cone)?,
+            &form,
+            node,
+            &mut *write("cuts", cuts)?,
+        )?)
     })
 }
 
@@ -81,12 +104,16 @@ pub unsafe extern "C" fn polycut_handler_conic_cut(
 ) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_conic_cut", || unsafe {
-        let (inner_count, mut rows) = (required("inner_count", inner_count)?, write("expressions", expressions)?);
+        let (inner_count, mut rows) =
+            (required("inner_count", inner_count)?, write("expressions", expressions)?);
         let node = node(count, point, std::ptr::null(), std::ptr::null(), 0)?;
         let cut = write("handler", handler)?.handler.conic_cut(natural("cone", cone)?, node)?;
         inner_count.write(narrowed(cut.as_ref().map_or(0, |cut| cut.inner.len()))?);
         rows.clear();
-        for form in cut.iter().flat_map(|cut| [&cut.w, &cut.z, &cut.linear].into_iter().chain(&cut.inner).chain(&cut.outer)) {
+        for form in cut
+            .iter()
+            .flat_map(|cut| [&cut.w, &cut.z, &cut.linear].into_iter().chain(&cut.inner).chain(&cut.outer))
+        {
             form.terms.iter().for_each(|&(column, value)| rows.push_term(column, value));
             rows.close(form.constant, form.constant, Family::Bounded, false);
         }
@@ -98,10 +125,16 @@ pub unsafe extern "C" fn polycut_handler_conic_cut(
 /// number. The extra columns and rows grow at their ends; the host adds what is new, and separation then finds the
 /// tangents. Fails without POLYCUT_HOST_EXTRA_COLUMNS, on a wrong `count`, or on NaN. Changes `handler`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn polycut_handler_add_conic_cuts(handler: *mut polycut_handler, count: i32, point: *const f64, added: *mut i32) -> polycut_code {
+pub unsafe extern "C" fn polycut_handler_add_conic_cuts(
+    handler: *mut polycut_handler,
+    count: i32,
+    point: *const f64,
+    added: *mut i32,
+) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_add_conic_cuts", || unsafe {
-        let (added, node) = (required("added", added)?, node(count, point, std::ptr::null(), std::ptr::null(), 0)?);
+        let (added, node) =
+            (required("added", added)?, node(count, point, std::ptr::null(), std::ptr::null(), 0)?);
         added.write(narrowed(write("handler", handler)?.handler.add_conic_cuts(node)?)?);
         Ok(())
     })

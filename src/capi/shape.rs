@@ -12,7 +12,8 @@ use crate::error::{Error, Result};
 
 /// Writes the function's value at `t` and returns 0; anything else fails the call that asked with
 /// POLYCUT_ERROR_CALLBACK.
-pub type polycut_curve_callback = Option<unsafe extern "C" fn(user: *mut c_void, t: f64, value: *mut f64) -> i32>;
+pub type polycut_curve_callback =
+    Option<unsafe extern "C" fn(user: *mut c_void, t: f64, value: *mut f64) -> i32>;
 
 /// Writes the function's value for a set and returns 0; anything else fails the call that asked with
 /// POLYCUT_ERROR_CALLBACK. members[i] is 1 if the function's i-th column is, and otherwise 0.
@@ -23,11 +24,17 @@ pub type polycut_set_callback =
 /// column, or a Q that is not finite, symmetric and positive semidefinite; the message then has its least
 /// eigenvalue. Changes `cone`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn polycut_cone_add_quadratic(cone: *mut polycut_cone, count: i32, columns: *const i32, matrix: *const f64) -> polycut_code {
+pub unsafe extern "C" fn polycut_cone_add_quadratic(
+    cone: *mut polycut_cone,
+    count: i32,
+    columns: *const i32,
+    matrix: *const f64,
+) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_cone_add_quadratic", || unsafe {
         let columns = indices(array("columns", columns, natural("count", count)?)?)?;
-        write("cone", cone)?.add_quadratic(&columns, numbers("matrix", matrix, columns.len().saturating_pow(2))?)?;
+        write("cone", cone)?
+            .add_quadratic(&columns, numbers("matrix", matrix, columns.len().saturating_pow(2))?)?;
         Ok(())
     })
 }
@@ -47,11 +54,17 @@ pub unsafe extern "C" fn polycut_cone_set_power(cone: *mut polycut_cone, exponen
 /// `user` may be NULL. It must outlive every model and handler that the cone enters, and the callback runs on every
 /// thread that works on them. Fails if `callback` is NULL. Changes `cone`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn polycut_cone_set_concave(cone: *mut polycut_cone, callback: polycut_curve_callback, user: *mut c_void) -> polycut_code {
+pub unsafe extern "C" fn polycut_cone_set_concave(
+    cone: *mut polycut_cone,
+    callback: polycut_curve_callback,
+    user: *mut c_void,
+) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers, and gave this function with this pointer.
     guard("polycut_cone_set_concave", || unsafe {
         let (callback, user) = (given(callback)?, UserData(user));
-        write("cone", cone)?.set_concave(move |load| answer("concave function", |value| callback(user.pointer(), load, value)));
+        write("cone", cone)?.set_concave(move |load| {
+            answer("concave function", |value| callback(user.pointer(), load, value))
+        });
         Ok(())
     })
 }
@@ -73,7 +86,9 @@ pub unsafe extern "C" fn polycut_cone_set_function(
     guard("polycut_cone_set_function", || unsafe {
         let columns = indices(array("columns", columns, natural("count", count)?)?)?;
         let (callback, user) = (given(callback)?, UserData(user));
-        let oracle = move |members: &[bool]| answer("set function", |value| callback(user.pointer(), count, members.as_ptr().cast(), value));
+        let oracle = move |members: &[bool]| {
+            answer("set function", |value| callback(user.pointer(), count, members.as_ptr().cast(), value))
+        };
         match (boolean("submodular", submodular)?, write("cone", cone)?) {
             (true, mut cone) => _ = cone.set_submodular(&columns, oracle),
             (false, mut cone) => _ = cone.set_function(&columns, oracle),
@@ -83,7 +98,11 @@ pub unsafe extern "C" fn polycut_cone_set_function(
 }
 
 fn indices(columns: &[i32]) -> Result<Vec<usize>> {
-    columns.iter().enumerate().map(|(index, &value)| column(format_args!("columns[{index}]"), value, None)).collect()
+    columns
+        .iter()
+        .enumerate()
+        .map(|(index, &value)| column(format_args!("columns[{index}]"), value, None))
+        .collect()
 }
 
 pub(super) fn given<F>(callback: Option<F>) -> Result<F> {

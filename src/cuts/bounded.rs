@@ -52,7 +52,11 @@ impl Subset {
     pub fn choose(
         &mut self,
         terms: &[BoundedTerm],
-        cone: &Structure, outer: &Outer, greedy: &mut Greedy, point: &[f64]) -> bool {
+        cone: &Structure,
+        outer: &Outer,
+        greedy: &mut Greedy,
+        point: &[f64],
+    ) -> bool {
         let square = |index: usize| outer.terms[index].value(point).powi(2);
         self.ranked.clear();
         self.ranked

@@ -196,7 +196,9 @@ impl Separator {
         for at in [round.stabilised.then_some(&probe[..]), Some(sink.point)].into_iter().flatten() {
             greedy.sort(cone, &aid.ties, at, round.scope.bounds);
             greedy.compute(cone, (0.0, f64::INFINITY), &mut aid.sides);
-            if subset.choose(&block.bounded, cone, &block.outer, greedy, at) && subset.norm > block.outer.head.radius(at) {
+            if subset.choose(&block.bounded, cone, &block.outer, greedy, at)
+                && subset.norm > block.outer.head.radius(at)
+            {
                 subset.write(cone, &block.outer, greedy, at, sink);
                 if sink.emit(Family::Bounded, greedy.uses_fixings(cone)) {
                     break;

@@ -125,19 +125,25 @@ fn no_cut_removes_a_feasible_point() {
 #[test]
 fn conic_cuts_and_their_tangents_remove_no_feasible_point() {
     let (mut found, mut cuts) = (0, Rows::default());
-    for (seed, mut random) in seeds(1500) {
+    for (seed, mut random) in seeds(6000) {
         let Some(mut case) = case(&mut random, EVERYTHING, &[]) else { continue };
         for _ in 0..3 {
             let probe = case.probe(&mut random);
             for cone in 0..case.draw.terms.len() {
                 let Some(cut) = case.handler.conic_cut(cone, Node::at(&probe)).unwrap() else { continue };
                 let excess = |point: &[f64]| {
-                    let squares = |forms: &[Affine]| forms.iter().map(|form| form.value(point).powi(2)).sum::<f64>();
-                    let left = (squares(&cut.inner).sqrt() + cut.linear.value(point)).powi(2) + squares(&cut.outer);
+                    let squares =
+                        |forms: &[Affine]| forms.iter().map(|form| form.value(point).powi(2)).sum::<f64>();
+                    let left =
+                        (squares(&cut.inner).sqrt() + cut.linear.value(point)).powi(2) + squares(&cut.outer);
                     left * (1.0 - 1e-9) - cut.w.value(point).max(0.0) * cut.z.value(point).max(0.0)
                 };
                 assert!(excess(&probe) > 0.0, "seed {seed}: {cut:?}");
- assert_eq!(case.points.iter().map(|point| excess(point)).find(|&excess| excess > 1e-20), None, "seed {seed}: {cut:?}");
+                assert_eq!(
+                    case.points.iter().map(|point| excess(point)).find(|&excess| excess > 1e-20),
+                    None,
+                    "seed {seed}: {cut:?}"
+                );
             }
             found += case.handler.add_conic_cuts(Node::at(&probe)).unwrap();
             let own = case.spelling.model.columns.len();
@@ -156,12 +162,19 @@ fn conic_cuts_and_their_tangents_remove_no_feasible_point() {
 fn a_lifted_inequality_removes_no_feasible_point() {
     let (mut found, mut cuts) = (0, Rows::default());
     for (seed, mut random) in seeds(2000) {
-        let Some(mut case) = case(&mut random, [Capabilities::NONE, EVERYTHING][seed as usize % 2], &[]) else { continue };
+        let Some(mut case) = case(&mut random, [Capabilities::NONE, EVERYTHING][seed as usize % 2], &[])
+        else {
+            continue;
+        };
         let cone = &case.spelling.model.cones[0];
         let root = |point: &[f64]| Cone { squares: vec![], ..cone.clone() }.norm(point);
         let size = case.points.iter().map(|point| root(point)).fold(0.0, f64::max);
-        let mut form = Affine::new((0..case.draw.tops.len()).map(|column| (column, size * random.random_range(-0.1..0.4))), 0.0);
-        form.constant = case.points.iter().map(|point| root(point) - form.value(point)).fold(f64::INFINITY, f64::min);
+        let mut form = Affine::new(
+            (0..case.draw.tops.len()).map(|column| (column, size * random.random_range(-0.1..0.4))),
+            0.0,
+        );
+        form.constant =
+            case.points.iter().map(|point| root(point) - form.value(point)).fold(f64::INFINITY, f64::min);
         let probe = case.probe(&mut random);
         case.handler.lift(0, &form, Node::at(&probe), &mut cuts).unwrap();
         assert!(cuts.iter().all(|cut| case.points.iter().all(|point| holds(cut, point))), "seed {seed}");

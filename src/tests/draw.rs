@@ -79,8 +79,11 @@ impl Term {
             .weights
             .iter()
             .map(|&(index, weight, flip)| weight * if flip { 1.0 - point[index] } else { point[index] });
-        let root = match self.curve { Curve::Largest => self.curve.of_set(self.sigma, &load.collect::<Vec<_>>()), curve => curve.of_sum(self.sigma + load.sum::<f64>()) };
- root * root + self.squares.iter().map(|square| square.at(point).powi(2)).sum::<f64>()
+        let root = match self.curve {
+            Curve::Largest => self.curve.of_set(self.sigma, &load.collect::<Vec<_>>()),
+            curve => curve.of_sum(self.sigma + load.sum::<f64>()),
+        };
+        root * root + self.squares.iter().map(|square| square.at(point).powi(2)).sum::<f64>()
     }
 }
 
@@ -132,7 +135,11 @@ impl Draw {
             let curves = [power, Curve::Power(0.25), Curve::Logarithm, Curve::Largest, Curve::Wave];
             draw.terms.iter_mut().for_each(|term| term.curve = curves[random.random_range(0..5)]);
             // Its submodularity does not survive complementing.
-            draw.terms.iter_mut().filter(|term| term.curve == Curve::Largest).flat_map(|term| &mut term.weights).for_each(|it| it.2 = false);
+            draw.terms
+                .iter_mut()
+                .filter(|term| term.curve == Curve::Largest)
+                .flat_map(|term| &mut term.weights)
+                .for_each(|it| it.2 = false);
         }
         draw
     }
@@ -217,7 +224,7 @@ impl Draw {
             _ => Use::Product { w: positive(random), z: cap(random) },
         };
         Term {
- curve: Curve::Root,
+            curve: Curve::Root,
             sigma: if random.random_bool(0.5) { random.random_range(0.0..2.0) } else { 0.0 },
             weights,
             squares,

@@ -9,7 +9,9 @@ use crate::{Affine, Capabilities, Column, Cone, Handler, Model, Node, Rows};
 /// `√(σ + c x + d y²) ≤ z` with `y` in `[0, 1]`.
 fn pair(sigma: f64, c: f64, d: f64) -> Handler {
     let mut model = Model::default();
-    for column in [Column::binary(0.0), Column::continuous(0.0, 0.0, 1.0), Column::continuous(1.0, 0.0, f64::INFINITY)] {
+    for column in
+        [Column::binary(0.0), Column::continuous(0.0, 0.0, 1.0), Column::continuous(1.0, 0.0, f64::INFINITY)]
+    {
         model.add_column(column).unwrap();
     }
     let mut cone = Cone::ordinary(Affine::column(2));
@@ -22,7 +24,9 @@ fn pair(sigma: f64, c: f64, d: f64) -> Handler {
 fn least_head(handler: &mut Handler, (x, y): (f64, f64), at: (f64, f64)) -> f64 {
     let mut cuts = Rows::default();
     handler.separate(Node::at(&[x, y, 0.0]).depth(1), &mut cuts).unwrap();
-    let head = |cut: crate::RowView| cut.violation(&[at.0, at.1, 0.0]) / -cut.terms().find(|term| term.0 == 2).unwrap().1;
+    let head = |cut: crate::RowView| {
+        cut.violation(&[at.0, at.1, 0.0]) / -cut.terms().find(|term| term.0 == 2).unwrap().1
+    };
     cuts.iter().map(head).fold(0.0, f64::max)
 }
 
@@ -55,17 +59,26 @@ fn the_cuts_of_a_pair_are_its_hull() {
         let (x, y) = (random.random_range(0.05..0.95), random.random_range(0.05..1.0));
         // The hull mixes a point with x = 0 and one with x = 1.
         let (low, high) = (f64::max(0.0, (y - (1.0 - x)) / x), f64::min(1.0, y / x));
-        let mix = |on: f64| (1.0 - x) * (sigma + d * ((y - x * on) / (1.0 - x)).powi(2)).sqrt() + x * (sigma + c + d * on * on).sqrt();
-        let hull = (0..=20_000).map(|step| mix(low + (high - low) * f64::from(step) / 20_000.0)).fold(f64::INFINITY, f64::min);
+        let mix = |on: f64| {
+            (1.0 - x) * (sigma + d * ((y - x * on) / (1.0 - x)).powi(2)).sqrt()
+                + x * (sigma + c + d * on * on).sqrt()
+        };
+        let hull = (0..=20_000)
+            .map(|step| mix(low + (high - low) * f64::from(step) / 20_000.0))
+            .fold(f64::INFINITY, f64::min);
         assert!((least_head(&mut pair(sigma, c, d), (x, y), (x, y)) - hull).abs() < 1e-6, "seed {seed}");
     }
 }
 
 /// `Q = F F' + diag(own)` row by row, and `own`.
 fn factor_model(size: usize, rank: usize, random: &mut super::Random) -> (Vec<f64>, Vec<f64>) {
-    let factors: Vec<Vec<f64>> = (0..size).map(|_| (0..rank).map(|_| random.random_range(-1.0..1.0)).collect()).collect();
+    let factors: Vec<Vec<f64>> =
+        (0..size).map(|_| (0..rank).map(|_| random.random_range(-1.0..1.0)).collect()).collect();
     let own: Vec<f64> = (0..size).map(|_| random.random_range(0.2..2.0)).collect();
-    let entry = |at: usize| dot(&factors[at / size], &factors[at % size]) + if at / size == at % size { own[at / size] } else { 0.0 };
+    let entry = |at: usize| {
+        dot(&factors[at / size], &factors[at % size])
+            + if at / size == at % size { own[at / size] } else { 0.0 }
+    };
     ((0..size * size).map(entry).collect(), own)
 }
 
@@ -92,13 +105,22 @@ fn a_split_quadratic_is_never_above_the_written_one_and_barely_below() {
         let mut columns = [Column::binary(0.0); 7];
         columns[0].integer = seed % 2 == 0;
         let (cone, shift) = (dense_cone(&matrix), if seed % 3 == 0 { 0.3 } else { 0.0 });
-        let cone = cone.map(|form| Affine { constant: form.constant - shift * form.value(&[1.0; 7]), ..form.clone() });
+        let cone = cone
+            .map(|form| Affine { constant: form.constant - shift * form.value(&[1.0; 7]), ..form.clone() });
         let split = with_diagonal(&cone, &columns).unwrap();
         assert_eq!(structure_of(&split, &columns).literals[0].column, usize::from(seed % 2 == 1));
         for x in binary_points(7) {
             let centred: Vec<f64> = x.iter().map(|value| value - shift).collect();
-            let written = matrix.chunks(7).zip(&centred).map(|(row, value)| value * dot(row, &centred)).sum::<f64>().sqrt();
-            assert!(split.norm(&x) <= written * (1.0 + 1e-13) && split.norm(&x) >= written * (1.0 - 1e-6), "seed {seed}");
+            let written = matrix
+                .chunks(7)
+                .zip(&centred)
+                .map(|(row, value)| value * dot(row, &centred))
+                .sum::<f64>()
+                .sqrt();
+            assert!(
+                split.norm(&x) <= written * (1.0 + 1e-13) && split.norm(&x) >= written * (1.0 - 1e-6),
+                "seed {seed}"
+            );
         }
     }
 }
@@ -107,5 +129,8 @@ fn a_split_quadratic_is_never_above_the_written_one_and_barely_below() {
 fn a_singular_matrix_keeps_its_rank_and_an_indefinite_one_is_refused() {
     assert_eq!(dense_cone(&[1.0, 2.0, 0.0, 2.0, 4.0, 0.0, 0.0, 0.0, 0.0]).squares.len(), 1);
     let error = Cone::ordinary(Affine::column(2)).add_quadratic(&[0, 1], &[2.0, 5.0, 5.0, 2.0]).unwrap_err();
-    assert_eq!(error.to_string(), "the matrix is not positive semidefinite: its least eigenvalue is -3.000000e0");
+    assert_eq!(
+        error.to_string(),
+        "the matrix is not positive semidefinite: its least eigenvalue is -3.000000e0"
+    );
 }

@@ -102,7 +102,8 @@ impl Spelling {
             None => (false, draw.ranges[index - draw.tops.len()], (magnitude(random, 3.0), 0.0)),
         };
         let ends = (factor * lower + shift, factor * upper + shift);
-        let (lower, upper, as_row) = (ends.0.min(ends.1), ends.0.max(ends.1), random.random_bool(0.25) && !is_plain);
+        let (lower, upper, as_row) =
+            (ends.0.min(ends.1), ends.0.max(ends.1), random.random_bool(0.25) && !is_plain);
         let column =
             Column { integer, ..Column::continuous(0.0, lower, if as_row { INFINITY } else { upper }) };
         let column = self.add(column, Source::Variable { index, factor, shift });
@@ -146,8 +147,8 @@ impl Spelling {
         let scale = magnitude(random, 4.0);
         let (mut linear, mut squares) = (Affine::default(), Vec::new());
         let is_root = term.curve == Curve::Root;
- match random.random_bool(0.5) {
- _ if !is_root => {}
+        match random.random_bool(0.5) {
+            _ if !is_root => {}
             true => linear.constant = term.sigma * scale * scale,
             false => squares.push(Affine::constant(term.sigma.sqrt() * scale)),
         }
@@ -208,14 +209,19 @@ fn set_curve(cone: &mut Cone, term: &Term, scale: f64) {
     let signed = weights.iter().map(|&(column, weight, flip)| (column, if flip { -weight } else { weight }));
     let sum = Affine::new(signed, sigma + weights.iter().filter(|it| it.2).map(|it| it.1).sum::<f64>());
     let oracle = move |members: &[bool]| {
-        let loads: Vec<f64> = weights.iter().zip(members).map(|(it, &member)| it.1 * f64::from(member != it.2)).collect();
+        let loads: Vec<f64> =
+            weights.iter().zip(members).map(|(it, &member)| it.1 * f64::from(member != it.2)).collect();
         scale * curve.of_set(sigma, &loads)
     };
     match curve {
         Curve::Root => cone,
         // A larger factor would pass the largest number that a model may hold.
-        Curve::Power(exponent) if scale.powf(1.0 / exponent) < 1e15 => cone.add_linear(&sum.scaled(scale.powf(1.0 / exponent))).set_power(exponent).unwrap(),
-        Curve::Power(_) | Curve::Logarithm => cone.add_linear(&sum).set_concave(move |sum| scale * curve.of_sum(sum)),
+        Curve::Power(exponent) if scale.powf(1.0 / exponent) < 1e15 => {
+            cone.add_linear(&sum.scaled(scale.powf(1.0 / exponent))).set_power(exponent).unwrap()
+        }
+        Curve::Power(_) | Curve::Logarithm => {
+            cone.add_linear(&sum).set_concave(move |sum| scale * curve.of_sum(sum))
+        }
         Curve::Largest => cone.set_submodular(&columns, oracle),
         Curve::Wave => cone.set_function(&columns, oracle),
     };

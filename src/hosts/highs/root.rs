@@ -98,7 +98,8 @@ fn rounds(worker: &mut Worker, ledger: &mut Ledger) -> Result<RootEnd> {
             (bound - history[0]).max(1e-3 * bound.abs())
         };
         let window = if is_hasty { window } else { window.max(round / 2) };
- let is_last = round >= MAX_ROUNDS || worker.lp.work > MAX_WORK
+        let is_last = round >= MAX_ROUNDS
+            || worker.lp.work > MAX_WORK
             || (round > window && root.node.bound - history[round - 1 - window] <= share * gap);
         let is_integral = bound < worker.cutoff() && worker.is_integral();
         if is_integral {
