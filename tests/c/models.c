@@ -116,7 +116,7 @@ static void inspection(void) {
     OK(polycut_model_inspect(model, sizeof text, text, &length));
     CHECK((size_t)length == strlen(text) && strstr(text, "{\"cones\":[{") == text);
     CHECK(strstr(text, "\"rotated\":false,\"binaries\":2,\"squares\":0") && strstr(text, "\"reason\":null"));
-    CHECK(strstr(text, "\"kind\":\"cardinality\",\"rows\":1"));
+    CHECK(strstr(text, "\"kind\":\"groups\",\"rows\":1"));
     OK(polycut_model_free(model));
 }
 
