@@ -209,6 +209,11 @@ typedef int32_t (*polycut_prefix_callback)(void *user,
                                            double *bounds);
 
 /**
+ * Returns the address of SCIP's function of this name, such as "SCIPcreate", or NULL if there is none.
+ */
+typedef void *(*polycut_scip_resolver)(void *user, const char *name);
+
+/**
  * The call succeeded.
  */
 #define POLYCUT_OK 0
@@ -816,6 +821,42 @@ polycut_code polycut_result_statistic_at(const struct polycut_result *result,
                                          int32_t index,
                                          const char **name,
                                          double *value);
+
+/**
+ * Adds polycut's constraint handler to a SCIP, which owns it from then on. Call it before the problem is transformed;
+ * a second call does nothing. The handler finds cones among the nonlinear constraints by itself.
+ *
+ * SCIP's functions are taken from the SCIP in this process, which on Linux may be linked statically. Fails with
+ * POLYCUT_ERROR_UNSUPPORTED if there is not exactly one, or if it is not SCIP 9 or 10. Changes `scip`.
+ */
+polycut_code polycut_scip_include(struct Scip *scip);
+
+/**
+ * As polycut_scip_include, with SCIP's functions from `resolver`, which is used only during this call. `user` may be
+ * NULL. All SCIPs that polycut works with in one process must come from one library. Changes `scip`.
+ */
+polycut_code polycut_scip_include_with(struct Scip *scip,
+                                       polycut_scip_resolver resolver,
+                                       void *user);
+
+/**
+ * Makes a constraint from a copy of a cone whose column i is vars[i]. As with SCIP's own, the caller adds it with
+ * SCIPaddCons and releases it with SCIPreleaseCons. Fails if the handler is not included, presolve has ended, or the
+ * cone has a column of `count` or above or one in its linear part that is not binary. Changes `scip`, reads `cone`.
+ */
+polycut_code polycut_scip_create_cons(struct Scip *scip,
+                                      const char *name,
+                                      const struct polycut_cone *cone,
+                                      int32_t count,
+                                      struct SCIP_Var *const *vars,
+                                      struct SCIP_Cons **cons);
+
+/**
+ * Gets a statistic of the handler since the problem was transformed: those of polycut_handler_statistic, "cones",
+ * "solutions", "branchings" and "copies.separations". Fails if the handler is not included or there is no such
+ * statistic. Reads `scip`, on the thread that solves it or while none does.
+ */
+polycut_code polycut_scip_statistic(struct Scip *scip, const char *name, double *value);
 
 #ifdef __cplusplus
 }  // extern "C"

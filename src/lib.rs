@@ -48,7 +48,7 @@ pub use cone::{Affine, Column, Cone, Family, RowView, Rows};
 pub use detect::{ConeReport, SideConstraint};
 pub use error::{Error, Result};
 pub use handler::{Branching, Capabilities, Completion, ConicCut, Handler, Node};
-pub use hosts::{Outcome, Status};
+pub use hosts::{Outcome, ScipSolver, Status};
 pub use model::{Model, Sense};
 pub use options::Options;
 pub use statistics::Statistics;

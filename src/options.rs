@@ -106,6 +106,14 @@ impl Kind {
     }
 }
 
+/// An option's default, for a host that has parameters of its own.
+pub(crate) enum Parameter {
+    Switch(bool),
+    /// With its least and greatest value.
+    Count(i32, i32, i32),
+    Word(&'static str),
+}
+
 type Log = dyn Fn(&str) + Send + Sync;
 type Interrupt = dyn Fn() -> bool + Send + Sync;
 
@@ -185,6 +193,21 @@ impl Options {
             "| option | values | default | meaning |\n|---|---|---|---|\n{}",
             TABLE.iter().map(line).collect::<String>()
         )
+    }
+
+    /// The options that concern the handler, which come before those of a solve, with their meanings.
+    pub(crate) fn handler_parameters() -> impl Iterator<Item = (&'static str, &'static str, Parameter)> {
+        TABLE[..Setting::Method as usize].iter().filter_map(|option| {
+            let default = match option.kind {
+                Kind::Switch => Parameter::Switch(option.default != 0.0),
+                Kind::Count { least, most } => {
+                    Parameter::Count(option.default as i32, least as i32, most as i32)
+                }
+                Kind::Choice(words) => Parameter::Word(words[option.default as usize]),
+                Kind::Number { .. } => return None,
+            };
+            Some((option.name, option.meaning, default))
+        })
     }
 
     pub(crate) fn number(&self, setting: Setting) -> f64 {

@@ -24,6 +24,8 @@ pub mod advanced;
 
 pub mod result;
 
+pub mod scip;
+
 use std::ffi::c_char;
 
 /// What a call returns: POLYCUT_OK or a POLYCUT_ERROR_*. Treat a code that you do not know as an error.

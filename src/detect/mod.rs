@@ -3,6 +3,7 @@
 mod binaries;
 mod diagonal;
 mod eliminate;
+mod expression;
 mod heads;
 mod network;
 mod reduce;
@@ -12,6 +13,7 @@ mod simplify;
 
 pub(crate) use binaries::{linearised, structure_of, written_terms};
 pub(crate) use diagonal::with_diagonal;
+pub(crate) use expression::{Expression, Recognised, recognise, with_implied_bounds};
 pub(crate) use reduce::Reduced;
 pub use report::{ConeReport, SideConstraint};
 pub(crate) use sides::SideFinder;

@@ -3,8 +3,10 @@
 #[cfg(feature = "highs")]
 mod highs;
 mod outcome;
+pub(crate) mod scip;
 
 pub use outcome::{Outcome, Status};
+pub use scip::ScipSolver;
 
 use crate::error::Result;
 use crate::model::Model;

@@ -59,6 +59,8 @@ pub struct Outcome {
     pub seconds: f64,
     /// The best solution found.
     pub solution: Option<Vec<f64>>,
+    /// The names of the variables, if the file has any.
+    pub names: Option<Vec<String>>,
     /// The cuts by family, and the work of the LPs.
     pub statistics: Statistics,
 }

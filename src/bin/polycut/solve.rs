@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use polycut::{Error, Model, Options, Outcome};
+use polycut::{Error, Model, Options, Outcome, ScipSolver};
 use serde_json::json;
 
 use crate::output::{WholeFile, say, warn};
@@ -12,10 +12,10 @@ use crate::{BAD_CALL, Failure};
 #[derive(clap::Args)]
 #[command(after_long_help = format!("Options for --set:\n\n{}", Options::reference()), allow_negative_numbers = true)]
 pub struct Arguments {
-    /// The model: CBF, plain or gzipped.
+    /// The model: CBF, plain or gzipped; with SCIP also LP, MPS, CIP, NL, OSiL and whatever else it reads.
     file: PathBuf,
     /// The solver that runs the search.
-    #[arg(long, value_parser = ["highs"], default_value = "highs")]
+    #[arg(long, value_parser = ["highs", "scip"], default_value = "highs")]
     host: String,
     /// Which cuts to use; each level includes the one before [default: all].
     #[arg(long, value_parser = ["none", "polymatroid", "strengthened", "all"])]
@@ -32,7 +32,7 @@ pub struct Arguments {
     /// Threads that search the tree [default: 1].
     #[arg(long, value_name = "N")]
     threads: Option<String>,
-    /// Set an option by name; --help lists them.
+    /// Set an option by name; --help lists them. A name with a slash is a parameter of SCIP's.
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
     /// Write the best solution to this file.
@@ -53,7 +53,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }) {
         return Err(Failure(BAD_CALL, "--solution names the model's own file".into()));
     }
-    let model = Model::read(&arguments.file)?;
+    let model = read(arguments)?;
     // A second Ctrl-C ends the process at once. Without a handler, the first does.
     let _ = ctrlc::set_handler(|| {
         if INTERRUPTED.swap(true, Ordering::Relaxed) {
@@ -64,17 +64,51 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if !arguments.json {
         options.set_log(|line| _ = say(line));
     }
-    let outcome = model.solve(&options)?;
+    let outcome = match &model {
+        Some(model) if arguments.host == "highs" => model.solve(&options)?,
+        _ => {
+            let mut scip = ScipSolver::new(&options)?;
+            for (name, value) in arguments
+                .set
+                .iter()
+                .filter_map(|setting| setting.split_once('='))
+                .filter(|pair| pair.0.contains('/'))
+            {
+                scip.set(name.trim(), value);
+            }
+            model.as_ref().map_or_else(|| scip.solve_file(&arguments.file), |model| scip.solve(model))?
+        }
+    };
     let shown = say(&if arguments.json { as_json(&outcome) } else { summary(&outcome) });
     match (target, &outcome.solution, outcome.objective) {
         (Some(target), Some(solution), Some(objective)) => target.write(|out| {
             writeln!(out, "# status {}\n# objective {objective}", outcome.status.name())?;
-            solution.iter().enumerate().try_for_each(|(index, value)| writeln!(out, "x{index} {value}"))
+            let name = |index: usize| {
+                outcome.names.as_ref().map_or(format!("x{index}"), |names| names[index].clone())
+            };
+            solution
+                .iter()
+                .enumerate()
+                .try_for_each(|(index, value)| writeln!(out, "{} {value}", name(index)))
         })?,
         (Some(_), ..) => warn("polycut: there is no solution to write"),
         (None, ..) => {}
     }
     shown
+}
+
+/// The model, unless the file is one for SCIP to read. CBF is known by its content, other formats by their extension.
+fn read(arguments: &Arguments) -> Result<Option<Model>, Error> {
+    let name = arguments.file.to_string_lossy().to_ascii_lowercase();
+    let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1);
+    let is_scips = ["lp", "mps", "cip", "nl", "osil", "pip", "opb", "zpl"].contains(&extension);
+    match Model::read(&arguments.file) {
+        Err(Error::Format(_)) if arguments.host == "scip" && extension != "cbf" => Ok(None),
+        Err(Error::Format(cause)) if is_scips => {
+            Err(Error::Format(format!("{cause}; --host scip reads .{extension} files")))
+        }
+        read => read.map(Some),
+    }
 }
 
 fn options_from(arguments: &Arguments) -> Result<Options, Error> {
@@ -97,18 +131,29 @@ fn options_from(arguments: &Arguments) -> Result<Options, Error> {
         let (name, value) = setting
             .split_once('=')
             .ok_or_else(|| Error::Argument(format!("--set takes NAME=VALUE, not '{setting}'")))?;
-        options.set(name.trim(), value)?;
+        match name.contains('/') {
+            true if arguments.host == "scip" => {}
+            true => {
+                return Err(Error::Argument(format!(
+                    "{name} is a parameter of SCIP's, and needs --host scip"
+                )));
+            }
+            false => _ = options.set(name.trim(), value)?,
+        }
     }
     Ok(options)
 }
 
 fn as_json(outcome: &Outcome) -> String {
     let Outcome { status, objective, bound, root_bound, nodes, seconds, solution, .. } = outcome;
-    json!({
+    let mut object = json!({
         "status": status.name(), "objective": objective, "bound": bound, "root_bound": root_bound,
         "nodes": nodes, "seconds": seconds, "solution": solution,
-    })
-    .to_string()
+    });
+    if let Some(names) = &outcome.names {
+        object["names"] = json!(names);
+    }
+    object.to_string()
 }
 
 fn summary(outcome: &Outcome) -> String {
@@ -127,7 +172,9 @@ fn summary(outcome: &Outcome) -> String {
     if let Some((solves, pivots)) = statistics.get("lp.solves").zip(statistics.get("lp.pivots")) {
         lines.push(format!("LPs         {solves}, with {pivots} pivots"));
     }
-    lines.push(format!("\n{:<14} {:>9} {:>9} {:>9}", "Cuts", "found", "applied", "seconds"));
+    if statistics.iter().len() > 0 {
+        lines.push(format!("\n{:<14} {:>9} {:>9} {:>9}", "Cuts", "found", "applied", "seconds"));
+    }
     for family in statistics.iter().filter_map(|(name, _)| name.strip_prefix("cuts.")?.strip_suffix(".found"))
     {
         let [found, applied, seconds] = ["found", "applied", "seconds"]

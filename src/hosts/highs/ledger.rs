@@ -141,6 +141,7 @@ impl<'a> Ledger<'a> {
             nodes: self.nodes,
             seconds: self.limits.start.elapsed().as_secs_f64(),
             solution: self.best.map(|best| best.written),
+            names: None,
             statistics: self.statistics,
         }
     }

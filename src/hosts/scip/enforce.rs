@@ -1,0 +1,224 @@
+//! Enforcement: branching on a range at a fractional point, and cuts or solutions at an integral one.
+
+use std::ffi::c_int;
+use std::mem::MaybeUninit;
+use std::ptr::null_mut;
+
+use rustc_hash::FxHashMap;
+
+use super::api::{Answer, Bool, Code, Cons, Object, Scip, array, call, scip};
+use super::constraint::first_violated;
+use super::plugin::guarded;
+use super::problem::from_scip;
+use super::run::{Run, with_run};
+use crate::error::Result;
+use crate::handler::{Branching, Completion, Node};
+use crate::tolerance::FEASIBILITY;
+
+const LP_OPTIMAL: c_int = 1;
+/// Rounds of cuts at a node's integral points, after which it is branched on instead.
+const MAX_ENFORCEMENTS: usize = 200;
+/// Parents whose children may still be solved; beyond this many, all are forgotten.
+const MAX_PARENTS: usize = 20_000;
+const KEPT_PROPOSALS: usize = 30;
+
+/// What each branching gains, whether SCIP chose it or we did.
+#[derive(Default)]
+pub(super) struct Gains {
+    /// By node: its LP's value and what we proposed there.
+    parents: FxHashMap<i64, (f64, Vec<Branching>)>,
+    node: i64,
+    /// How the current node came about, until its gain is known: the branching, the child and the parent's value.
+    pending: Option<(Branching, bool, f64)>,
+}
+
+impl Run {
+    /// Looks up the branching that made the current node. The node before it was pruned if it is still pending.
+    pub fn note_node(&mut self) -> Result<()> {
+        let node = scip!(SCIPgetCurrentNode(self.scip));
+        if std::mem::replace(&mut self.gains.node, scip!(SCIPnodeGetNumber(node))) == self.gains.node {
+            return Ok(());
+        }
+        self.record(from_scip(self.scip, scip!(SCIPgetCutoffbound(self.scip))))?;
+        let parent = scip!(SCIPnodeGetParent(node));
+        if let Some((value, proposals)) =
+            (!parent.is_null()).then(|| self.gains.parents.get(&scip!(SCIPnodeGetNumber(parent)))).flatten()
+        {
+            let (mut var, mut bound, mut kind, mut count) = (null_mut(), 0.0, 0, 0);
+            scip!(SCIPnodeGetParentBranchings(
+                node,
+                &raw mut var,
+                &raw mut bound,
+                &raw mut kind,
+                &raw mut count,
+                1
+            ));
+            let branching = proposals.iter().find(|proposal| count == 1 && self.vars[proposal.column] == var);
+            self.gains.pending = branching.map(|&branching| (branching, kind == 0, *value));
+        }
+        Ok(())
+    }
+
+    fn record(&mut self, value: f64) -> Result<()> {
+        match self.gains.pending.take().filter(|_| value.is_finite()) {
+            Some((branching, is_upper, parent)) => {
+                self.handler.record_gain(&branching, is_upper, value - parent)
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Branches if a range is the best proposal. Among integers, SCIP's own rules choose.
+    fn branch(&mut self) -> Result<Answer> {
+        let (scip, value) = (self.scip, scip!(SCIPgetSolTransObj(self.scip, null_mut())));
+        self.note_node()?;
+        self.record(value)?;
+        self.read_node()?;
+        let node = Node::at(&self.point).within(&self.lower, &self.upper).depth(self.depth());
+        let proposals: Vec<Branching> =
+            self.handler.branch(node)?.iter().take(KEPT_PROPOSALS).copied().collect();
+        let best = proposals.first().copied().filter(Branching::is_range);
+        if self.gains.parents.len() >= MAX_PARENTS {
+            self.gains.parents.clear();
+        }
+        self.gains.parents.insert(self.gains.node, (value, proposals));
+        let Some(Branching { column, below, .. }) = best else { return Ok(Answer::Feasible) };
+        let room = 10.0 * scip!(SCIPfeastol(scip)) * below.abs().max(1.0);
+        if below - room <= self.lower[column] || self.upper[column] <= below + room {
+            return Ok(Answer::Feasible);
+        }
+        call!(SCIPbranchVarVal(scip, self.vars[column], below, null_mut(), null_mut(), null_mut()));
+        self.branchings += 1;
+        Ok(Answer::Branched)
+    }
+
+    /// The LP's point is integral or unbounded, and violates a cone.
+    fn enforce(&mut self, conss: &[*mut Cons], has_other_violation: bool) -> Result<Answer> {
+        let scip = self.scip;
+        self.read_node()?;
+        let node = scip!(SCIPnodeGetNumber(scip!(SCIPgetCurrentNode(scip))));
+        self.enforcements = (node, if self.enforcements.0 == node { self.enforcements.1 + 1 } else { 1 });
+        let (value, is_bounded) =
+            (scip!(SCIPgetSolTransObj(scip, null_mut())), scip!(SCIPgetLPSolstat(scip)) == LP_OPTIMAL);
+        if is_bounded && self.enforcements.1.is_power_of_two() {
+            self.complete()?;
+        }
+        if self.enforcements.1 <= MAX_ENFORCEMENTS {
+            match self.add_enforcing_cuts()? {
+                Answer::DidNotFind => {}
+                answer => return Ok(answer),
+            }
+        }
+        // No cut helps any more. The node is done if a solution is as good as its LP can tell.
+        let completion = self.complete()?;
+        let size: f64 = self
+            .vars
+            .iter()
+            .zip(&self.point)
+            .map(|(&var, value)| (scip!(SCIPvarGetObj(var)) * value).abs())
+            .sum();
+        let best = scip!(SCIPgetUpperbound(scip));
+        if is_bounded && best <= value + FEASIBILITY * size {
+            return Ok(Answer::Cutoff);
+        }
+        if has_other_violation {
+            return Ok(Answer::Infeasible);
+        }
+        let (mut free, mut count) = (std::ptr::null(), 0);
+        call!(SCIPgetPseudoBranchCands(scip, &raw mut free, &raw mut count, null_mut()));
+        if let Some(&var) = array(free, count).first() {
+            call!(SCIPbranchVar(scip, var, null_mut(), null_mut(), null_mut()));
+            return Ok(Answer::Branched);
+        }
+        if completion.is_some_and(|least| least >= best - FEASIBILITY * size) {
+            return Ok(Answer::Cutoff);
+        }
+        if is_bounded && first_violated(scip, conss, null_mut(), false)?.is_some() {
+            scip!(SCIPwarningMessage(
+                scip,
+                c"polycut: no safe cut removes a point that violates a cone; it is accepted\n".as_ptr()
+            ));
+        }
+        Ok(Answer::Feasible)
+    }
+
+    /// Offers the best solution with the LP's integers, and returns a bound on all that have them.
+    fn complete(&mut self) -> Result<Option<f64>> {
+        Ok(match self.handler.complete(&self.point)? {
+            Completion::Solution(solution) => {
+                self.offer(&solution)?;
+                Some(
+                    self.vars
+                        .iter()
+                        .zip(&solution)
+                        .map(|(&var, value)| scip!(SCIPvarGetObj(var)) * value)
+                        .sum(),
+                )
+            }
+            Completion::Infeasible => Some(f64::INFINITY),
+            Completion::Unknown => None,
+        })
+    }
+}
+
+pub(super) unsafe extern "C" fn lp(
+    scip: *mut Scip,
+    conshdlr: Object,
+    conss: *const *mut Cons,
+    count: c_int,
+    _useful: c_int,
+    has_other_violation: Bool,
+    answer: &mut MaybeUninit<Answer>,
+) -> Code {
+    guarded(scip, || {
+        let conss = array(conss, count);
+        let found = if scip!(SCIPgetNLPBranchCands(scip)) > 0 {
+            // Integrality turns the point down, so there is no need to.
+            with_run(
+                conshdlr,
+                |run| if run.handler.has_ranges() { run.branch() } else { Ok(Answer::Feasible) },
+            )?
+        } else if first_violated(scip, conss, null_mut(), true)?.is_none() {
+            Some(Answer::Feasible)
+        } else {
+            with_run(conshdlr, |run| run.enforce(conss, has_other_violation != 0))?
+        };
+        answer.write(found.unwrap_or(Answer::Infeasible));
+        Ok(())
+    })
+}
+
+/// Without an LP, SCIP can only branch on integers.
+fn without_lp(scip: *mut Scip, conss: &[*mut Cons], solution: Object) -> Result<Answer> {
+    Ok(match first_violated(scip, conss, solution, true)? {
+        None => Answer::Feasible,
+        Some(_) if solution.is_null() && scip!(SCIPgetNPseudoBranchCands(scip)) > 0 => Answer::Infeasible,
+        Some(_) => Answer::SolveLp,
+    })
+}
+
+pub(super) unsafe extern "C" fn pseudo(
+    scip: *mut Scip,
+    _: Object,
+    conss: *const *mut Cons,
+    count: c_int,
+    _useful: c_int,
+    _has_other_violation: Bool,
+    _is_below_bound: Bool,
+    answer: &mut MaybeUninit<Answer>,
+) -> Code {
+    guarded(scip, || without_lp(scip, array(conss, count), null_mut()).map(|found| _ = answer.write(found)))
+}
+
+pub(super) unsafe extern "C" fn relaxation(
+    scip: *mut Scip,
+    solution: Object,
+    _: Object,
+    conss: *const *mut Cons,
+    count: c_int,
+    _useful: c_int,
+    _has_other_violation: Bool,
+    answer: &mut MaybeUninit<Answer>,
+) -> Code {
+    guarded(scip, || without_lp(scip, array(conss, count), solution).map(|found| _ = answer.write(found)))
+}

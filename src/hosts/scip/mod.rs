@@ -1,0 +1,22 @@
+//! A SCIP constraint handler over [`Handler`](crate::Handler). SCIP is not linked: its functions are looked up at
+//! run time, in the SCIP that the caller uses.
+//!
+//! SAFETY, for every `unsafe` block here: the pointers are those that SCIP passed or returned, used on SCIP's thread
+//! and in a stage in which its manual allows the call, and `api` declares each function as SCIP 9 and 10 do.
+#![allow(unsafe_code)]
+
+mod api;
+mod constraint;
+mod enforce;
+mod library;
+mod plugin;
+mod problem;
+mod run;
+mod solve;
+mod symmetry;
+mod takeover;
+
+pub(crate) use api::{Cons, Scip, Var, bind};
+pub(crate) use library::bind_to_process;
+pub(crate) use plugin::{create_constraint, include, statistics};
+pub use solve::ScipSolver;
