@@ -3,8 +3,10 @@
 use super::Problem;
 use super::convex::{Convex, solve_relaxation};
 use super::evaluate::Evaluator;
+use crate::cone::{Affine, Column};
 use crate::detect::Reduced;
 use crate::model::Model;
+use crate::tolerance::FEASIBILITY;
 
 /// The effort for each nonzero, beside that of visiting it once.
 const PRESOLVE_WORK: usize = 30;
@@ -22,63 +24,63 @@ pub enum Completion {
     Unknown,
 }
 
+/// A conic solver's point can miss a cone near its apex by more than the check allows. It is then asked again, for a
+/// point this far inside.
+const MARGINS: [f64; 2] = [0.0, 0.5 * FEASIBILITY];
+
 pub(super) fn complete(problem: &Problem, evaluator: &mut Evaluator, point: &[f64]) -> Completion {
-    let Problem { model, checker, core, .. } = problem;
-    let round =
-        |(column, value): (&crate::Column, &f64)| if column.integer { value.round() + 0.0 } else { *value };
+    let Problem { model, core, .. } = problem;
+    let round = |(column, value): (&Column, &f64)| if column.integer { value.round() + 0.0 } else { *value };
     let given: Vec<f64> = model.columns.iter().zip(point).map(round).collect();
-    let is_outside = core
-        .model
-        .columns
-        .iter()
-        .zip(&given)
-        .any(|(it, &value)| it.integer && (value < it.lower || value > it.upper));
-    if core.is_infeasible || is_outside {
+    let is_outside = |(column, &value): (&Column, &f64)| column.integer && (value < column.lower || value > column.upper);
+    let mut implied = given.clone();
+    core.restore(&mut implied);
+    let is_other = model.columns.iter().zip(given.iter().zip(&implied)).any(|(column, pair)| column.integer && pair.0 != pair.1);
+    if core.is_infeasible || is_other || core.model.columns.iter().zip(&given).any(is_outside) {
         return Completion::Infeasible;
     }
-    let mut point = given.clone();
-    if evaluator.has_open_columns() {
-        let mut rest = core.model.clone();
-        for (index, column) in
-            rest.columns.iter_mut().enumerate().filter(|(index, it)| it.integer || core.is_defined[*index])
-        {
-            (column.lower, column.upper) = (point[index], point[index]);
+    if !evaluator.has_open_columns() {
+        return finish(problem, evaluator, given).unwrap_or(Completion::Infeasible);
+    }
+    let mut rest = core.model.clone();
+    for (index, column) in rest.columns.iter_mut().enumerate().filter(|(index, it)| it.integer || core.is_defined[*index]) {
+        (column.lower, column.upper) = (given[index], given[index]);
+    }
+    let mut rest = Reduced::new(rest);
+    evaluator.work += PRESOLVE_WORK * nonzeros(&core.model);
+    if rest.is_infeasible {
+        return Completion::Infeasible;
+    }
+    let ones = vec![1.0; rest.model.columns.len()];
+    for margin in MARGINS {
+        evaluator.work += CONVEX_WORK * nonzeros(&rest.model);
+        for cone in rest.model.cones.iter_mut().filter(|cone| cone.squares.iter().any(|square| !square.is_constant())) {
+            cone.head = cone.head.map(|form| Affine { constant: form.constant - margin * form.size(&ones), ..form.clone() });
         }
-        let nonzeros = |model: &Model| -> usize {
-            let forms = model
-                .rows
-                .iter()
-                .map(|row| &row.form)
-                .chain(model.cones.iter().flat_map(|cone| cone.forms()));
-            forms.map(|form| 1 + form.terms.len()).sum()
-        };
-        let rest = Reduced::new(rest);
-        evaluator.work += PRESOLVE_WORK * nonzeros(&core.model)
-            + if rest.is_infeasible { 0 } else { CONVEX_WORK * nonzeros(&rest.model) };
-        match if rest.is_infeasible {
-            Convex::Infeasible
-        } else {
-            solve_relaxation(&rest.model, f64::INFINITY)
-        } {
-            Convex::Solved { point: solved, .. } => point = rest.restore(&solved),
-            Convex::Infeasible => return Completion::Infeasible,
-            Convex::Unbounded | Convex::Failed => return Completion::Unknown,
+        match solve_relaxation(&rest.model, f64::INFINITY) {
+            Convex::Solved { point, .. } => match finish(problem, evaluator, rest.restore(&point)) {
+                Some(solution) => return solution,
+                None => continue,
+            },
+            Convex::Infeasible if margin == 0.0 => return Completion::Infeasible,
+            _ => break,
         }
     }
+    Completion::Unknown
+}
+
+/// Sets the free heads and the eliminated columns, and checks the result.
+fn finish(problem: &Problem, evaluator: &mut Evaluator, mut point: Vec<f64>) -> Option<Completion> {
     evaluator.reset(&point);
     evaluator.write(&mut point);
-    core.restore(&mut point);
-    if model
-        .columns
-        .iter()
-        .zip(given.iter().zip(&point))
-        .any(|(column, (given, value))| column.integer && given != value)
-    {
-        return Completion::Infeasible;
-    }
-    if point.iter().all(|value| value.is_finite()) && checker.accepts(model, &point) {
+    problem.core.restore(&mut point);
+    (point.iter().all(|value| value.is_finite()) && problem.checker.accepts(&problem.model, &point)).then(|| {
         problem.formulation.extend(&mut point);
-        return Completion::Solution(point);
-    }
-    if evaluator.has_open_columns() { Completion::Unknown } else { Completion::Infeasible }
+        Completion::Solution(point)
+    })
+}
+
+fn nonzeros(model: &Model) -> usize {
+    let forms = model.rows.iter().map(|row| &row.form).chain(model.cones.iter().flat_map(|cone| cone.forms()));
+    forms.map(|form| 1 + form.terms.len()).sum()
 }
