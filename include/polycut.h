@@ -38,6 +38,11 @@
 #define POLYCUT_VERSION_MINOR 1
 #define POLYCUT_VERSION_PATCH 0
 
+/* SCIP, SCIP_VAR and SCIP_CONS, so that SCIP's headers may come before this one, after it, or not at all. */
+struct Scip;
+struct SCIP_Var;
+struct SCIP_Cons;
+
 /**
  * Smaller is better; the default.
  */

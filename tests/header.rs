@@ -11,11 +11,12 @@ fn the_header_is_current() {
          #define POLYCUT_VERSION \"{}\"\n\
          #define POLYCUT_VERSION_MAJOR {}\n\
          #define POLYCUT_VERSION_MINOR {}\n\
-         #define POLYCUT_VERSION_PATCH {}",
+         #define POLYCUT_VERSION_PATCH {}\n{}",
         env!("CARGO_PKG_VERSION"),
         env!("CARGO_PKG_VERSION_MAJOR"),
         env!("CARGO_PKG_VERSION_MINOR"),
         env!("CARGO_PKG_VERSION_PATCH"),
+        config.after_includes.clone().unwrap_or_default(),
     ));
     let builder = cbindgen::Builder::new().with_config(config).with_src(root.join("src/capi/mod.rs"));
     let mut generated = Vec::new();
