@@ -32,10 +32,15 @@ pub(super) fn complete(problem: &Problem, evaluator: &mut Evaluator, point: &[f6
     let Problem { model, core, .. } = problem;
     let round = |(column, value): (&Column, &f64)| if column.integer { value.round() + 0.0 } else { *value };
     let given: Vec<f64> = model.columns.iter().zip(point).map(round).collect();
-    let is_outside = |(column, &value): (&Column, &f64)| column.integer && (value < column.lower || value > column.upper);
+    let is_outside =
+        |(column, &value): (&Column, &f64)| column.integer && (value < column.lower || value > column.upper);
     let mut implied = given.clone();
     core.restore(&mut implied);
-    let is_other = model.columns.iter().zip(given.iter().zip(&implied)).any(|(column, pair)| column.integer && pair.0 != pair.1);
+    let is_other = model
+        .columns
+        .iter()
+        .zip(given.iter().zip(&implied))
+        .any(|(column, pair)| column.integer && pair.0 != pair.1);
     if core.is_infeasible || is_other || core.model.columns.iter().zip(&given).any(is_outside) {
         return Completion::Infeasible;
     }
@@ -43,7 +48,9 @@ pub(super) fn complete(problem: &Problem, evaluator: &mut Evaluator, point: &[f6
         return finish(problem, evaluator, given).unwrap_or(Completion::Infeasible);
     }
     let mut rest = core.model.clone();
-    for (index, column) in rest.columns.iter_mut().enumerate().filter(|(index, it)| it.integer || core.is_defined[*index]) {
+    for (index, column) in
+        rest.columns.iter_mut().enumerate().filter(|(index, it)| it.integer || core.is_defined[*index])
+    {
         (column.lower, column.upper) = (given[index], given[index]);
     }
     let mut rest = Reduced::new(rest);
@@ -54,8 +61,12 @@ pub(super) fn complete(problem: &Problem, evaluator: &mut Evaluator, point: &[f6
     let ones = vec![1.0; rest.model.columns.len()];
     for margin in MARGINS {
         evaluator.work += CONVEX_WORK * nonzeros(&rest.model);
-        for cone in rest.model.cones.iter_mut().filter(|cone| cone.squares.iter().any(|square| !square.is_constant())) {
-            cone.head = cone.head.map(|form| Affine { constant: form.constant - margin * form.size(&ones), ..form.clone() });
+        for cone in
+            rest.model.cones.iter_mut().filter(|cone| cone.squares.iter().any(|square| !square.is_constant()))
+        {
+            cone.head = cone
+                .head
+                .map(|form| Affine { constant: form.constant - margin * form.size(&ones), ..form.clone() });
         }
         match solve_relaxation(&rest.model, f64::INFINITY) {
             Convex::Solved { point, .. } => match finish(problem, evaluator, rest.restore(&point)) {
@@ -74,13 +85,16 @@ fn finish(problem: &Problem, evaluator: &mut Evaluator, mut point: Vec<f64>) -> 
     evaluator.reset(&point);
     evaluator.write(&mut point);
     problem.core.restore(&mut point);
-    (point.iter().all(|value| value.is_finite()) && problem.checker.accepts(&problem.model, &point)).then(|| {
-        problem.formulation.extend(&mut point);
-        Completion::Solution(point)
-    })
+    (point.iter().all(|value| value.is_finite()) && problem.checker.accepts(&problem.model, &point)).then(
+        || {
+            problem.formulation.extend(&mut point);
+            Completion::Solution(point)
+        },
+    )
 }
 
 fn nonzeros(model: &Model) -> usize {
-    let forms = model.rows.iter().map(|row| &row.form).chain(model.cones.iter().flat_map(|cone| cone.forms()));
+    let forms =
+        model.rows.iter().map(|row| &row.form).chain(model.cones.iter().flat_map(|cone| cone.forms()));
     forms.map(|form| 1 + form.terms.len()).sum()
 }

@@ -38,6 +38,19 @@ fn open(path: &Path) -> std::result::Result<Library, libloading::Error> {
     unsafe { Library::new(path.as_os_str()) }
 }
 
+/// Opens SCIP. Some wheels do not tell it where its Fortran runtime is, so that is loaded from beside it.
+fn open_with_runtime(path: &Path) -> std::result::Result<Library, libloading::Error> {
+    open(path).or_else(|_| {
+        for name in ["libquadmath", "libgfortran"] {
+            let beside =
+                path.parent().and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten();
+            let runtimes = beside.filter(|entry| entry.file_name().to_string_lossy().starts_with(name));
+            runtimes.for_each(|entry| std::mem::forget(open(&entry.path())));
+        }
+        open(path)
+    })
+}
+
 fn is_scip(path: &Path) -> bool {
     path.file_name()
         .and_then(|name| name.to_str())
@@ -86,15 +99,19 @@ pub(super) fn load() -> Result<()> {
             Error::Io(format!("{VARIABLE} names {}, which is no usable SCIP: {cause}", path.display()))
         };
         return bind_to(
-            open(&path).map_err(|cause| refuse(std::error::Error::source(&cause).unwrap_or(&cause)))?,
+            open_with_runtime(&path)
+                .map_err(|cause| refuse(std::error::Error::source(&cause).unwrap_or(&cause)))?,
         )
         .map_err(|cause| refuse(&cause));
     }
     let mut failure = None;
     let beside = std::env::current_exe().ok().map(|command| command.with_file_name("python3"));
     let wheels = beside.into_iter().chain([PathBuf::from("python3")]).filter_map(|python| in_wheel(&python));
-    for library in
-        SYSTEM_NAMES.into_iter().map(PathBuf::from).chain(wheels).filter_map(|path| open(&path).ok())
+    for library in SYSTEM_NAMES
+        .into_iter()
+        .map(PathBuf::from)
+        .chain(wheels)
+        .filter_map(|path| open_with_runtime(&path).ok())
     {
         match bind_to(library) {
             Ok(()) => return Ok(()),
