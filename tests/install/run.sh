@@ -1,0 +1,80 @@
+#!/bin/sh
+# Installs polycut, moves the install, and builds and runs outside projects against it. Needs Linux.
+# Usage: tests/install/run.sh [no-highs]
+# The flags from pkg-config are split into words on purpose.
+set -eu
+root=$(cd "$(dirname "$0")/../.." && pwd)
+cd "$root"
+export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$root/target}"
+export CFLAGS='-Wall -Wextra -Wpedantic -Werror' CXXFLAGS='-Wall -Wextra -Wpedantic -Werror'
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+prefix="$scratch/moved" lib="$scratch/moved/lib"
+
+fail() { echo "FAIL  $*"; exit 1; }
+quietly() { "$@" >"$scratch/log" 2>&1 || { cat "$scratch/log"; fail "$*"; }; }
+passes() { quietly "$@"; echo "ok    ${1#"$scratch"/}"; }
+needs() { readelf --dynamic "$1" | grep -q "NEEDED.*\[$2"; }
+
+# Takes the source, the name of the build, and options.
+build() {
+    source=$1 binary=$scratch/$2
+    shift 2
+    quietly cmake -S "$source" -B "$binary" "$@"
+    quietly cmake --build "$binary" --parallel 2
+}
+
+consume() {
+    name=$1
+    shift
+    build "$scratch/consumer" "$name" -DC_PROGRAM="$c_program" -DCXX_PROGRAM="$scratch/examples/extended.cpp" "$@"
+    passes "$scratch/$name/static_from_c"
+    passes "$scratch/$name/shared_from_cxx"
+    needs "$scratch/$name/shared_from_cxx" 'libpolycut\.so\.0]' || fail "the program does not name the soname"
+    ! needs "$scratch/$name/static_from_c" libpolycut || fail "the static program needs the shared library"
+}
+
+case ${1:-highs} in
+highs) highs=ON c_program=$scratch/examples/whole_model.c ;;
+no-highs) highs=OFF c_program=$scratch/examples/cuts.c ;;
+*) fail "the argument is '$1', but must be no-highs or absent" ;;
+esac
+cp -R tests/install/consumer "$scratch/consumer"
+cp -R c_examples "$scratch/examples"
+
+build . polycut -DPOLYCUT_HIGHS=$highs -DCMAKE_INSTALL_LIBDIR=lib
+quietly env DESTDIR="$scratch/staged" cmake --install "$scratch/polycut" --prefix /first/prefix
+mv "$scratch/staged/first/prefix" "$prefix"
+rm -rf "$scratch/polycut" "$scratch/staged"
+! grep -rIF -e "$root" -e "$scratch" -e /first/prefix "$prefix" || fail "the install names a folder of its build"
+
+python3 tests/abi/check.py "$lib/libpolycut.so"
+! nm --extern-only --defined-only "$lib/libpolycut.a" | grep ' . ' | grep -v ' polycut[_.]' ||
+    fail "the static library has other symbols than polycut's"
+passes "$prefix/bin/polycut" inspect examples/portfolio.cbf
+
+export PKG_CONFIG_PATH="$lib/pkgconfig"
+quietly cc $CFLAGS "$c_program" $(pkg-config --cflags --libs polycut) -lm -Wl,-rpath,"$lib" -o "$scratch/pc_shared"
+quietly cc $CFLAGS "$c_program" $(pkg-config --cflags --libs --static polycut | sed 's/-lpolycut/-l:libpolycut.a/') \
+    -o "$scratch/pc_static"
+passes "$scratch/pc_shared"
+passes "$scratch/pc_static"
+
+if [ $highs = OFF ]; then
+    consume installed -DCMAKE_PREFIX_PATH="$prefix"
+    ! needs "$lib/libpolycut.so" libstdc++ || fail "the library without HiGHS needs the C++ runtime"
+    ! cmake "$scratch/installed" -DPOLYCUT_COMPONENTS=highs >/dev/null 2>&1 || fail "the component highs was found"
+    exit 0
+fi
+
+# The HiGHS that highs-sys compiled and installed stands in for a program's own.
+own_highs=$(ls -td "$CARGO_TARGET_DIR"/release/build/highs-sys-*/out/lib*/cmake/highs | head -n 1)
+own_highs=$(cd "$own_highs" && pwd)
+consume installed -DCMAKE_PREFIX_PATH="$prefix" -DPOLYCUT_COMPONENTS=highs -DWITH_OWN_HIGHS=ON -Dhighs_DIR="$own_highs"
+passes "$scratch/installed/two_highs_polycut"
+passes "$scratch/installed/two_highs_static"
+
+build "$scratch/examples/hosts" hosts -DCMAKE_PREFIX_PATH="$prefix" -Dhighs_DIR="$own_highs"
+python3 tests/install/hosts.py "$scratch/hosts/cbc_host" "$scratch/hosts/glpk_host" "$scratch/hosts/highs_host"
+
+consume subdirectory -DPOLYCUT_SOURCE="$root"
