@@ -41,6 +41,8 @@ declare! {
     Bounded, "cuts.bounded", Kind::Switch, 1.0, "Cuts that use the bounds of continuous terms.";
     Diagonal, "cuts.diagonal", Kind::Switch, 1.0, "Find the diagonal that a dense quadratic hides, so that it gets polymatroid cuts.";
     Range, "cuts.range", Kind::Switch, 1.0, "Range cuts, and branching on the sum under a root.";
+    Cover, "cuts.cover", Kind::Switch, 1.0, "Lifted covers for chance constraints.";
+    Switch, "cuts.switch", Kind::Switch, 1.0, "Local rows for cones of one binary that share their heads, and branching on those heads.";
     StrengthenLp, "strengthen.lp", EFFORT, 1.0,
         "Strengthen at the root by one LP for each coefficient; `auto` goes on only while it pays. Needs HiGHS.";
     StrengthenMip, "strengthen.mip_nodes", Kind::Count { least: 0.0, most: 1e9 }, 0.0,
@@ -65,6 +67,8 @@ const FAMILY_LEVELS: &[(Setting, f64)] = &[
     (Setting::Diagonal, 1.0),
     (Setting::Strengthened, 2.0),
     (Setting::Range, 3.0),
+    (Setting::Cover, 3.0),
+    (Setting::Switch, 3.0),
 ];
 
 impl Kind {

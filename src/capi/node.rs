@@ -300,5 +300,5 @@ fn branching_of(column: i32, below: f64, above: f64, amounts: &[f64]) -> Result<
         );
     }
     let (column, amounts) = (natural("column", column)?, [amounts[0], amounts[1]]);
-    Ok(Branching { column, below, above, reliable: false, amounts, gains: [0.0; 2] })
+    Ok(Branching { column, below, above, reliable: false, amounts, gains: [0.0; 2], weight: 1.0 })
 }

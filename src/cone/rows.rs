@@ -18,12 +18,23 @@ pub enum Family {
     Bounded,
     /// The secant of a root over the range of its argument.
     Range,
+    /// A lifted cover of a chance constraint.
+    Cover,
+    /// What one binary implies for the heads that its cone shares with others, within their ranges.
+    Switch,
 }
 
 impl Family {
     /// The families of cuts, in the order of reports.
-    pub(crate) const CUTS: [Self; 5] =
-        [Self::Tangent, Self::Polymatroid, Self::Strengthened, Self::Bounded, Self::Range];
+    pub(crate) const CUTS: [Self; 7] = [
+        Self::Tangent,
+        Self::Polymatroid,
+        Self::Strengthened,
+        Self::Bounded,
+        Self::Range,
+        Self::Cover,
+        Self::Switch,
+    ];
 
     /// The name in statistics and logs.
     pub fn name(self) -> &'static str {
@@ -37,6 +48,8 @@ impl Family {
             Self::Polymatroid => c"polymatroid",
             Self::Strengthened => c"strengthened",
             Self::Bounded => c"bounded",
+            Self::Cover => c"cover",
+            Self::Switch => c"switch",
             Self::Range => c"range",
         }
     }

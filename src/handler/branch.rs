@@ -1,10 +1,16 @@
 //! Ranks integers and ranges for branching by the bound that each has gained so far.
 
 use super::{Node, Problem};
+use crate::cone::Bounds;
 use crate::tolerance::INTEGRALITY;
 
 /// A range is split at the point, but not nearer to an end than this share of it.
 const END_SHARE: f64 = 0.2;
+const SHARED_END_SHARE: f64 = 0.3;
+/// Shared heads and the sums beside them close a gap only together, so the gain of each alone says too little.
+const SWITCH_WEIGHT: f64 = 1000.0;
+/// How many gains of its own the mean of all ranges is worth to one range.
+const RANGE_PRIOR: f64 = 2.0;
 /// A root that is this close to its value, relatively, gains nothing from a narrower range.
 const LEAST_SHORTFALL: f64 = 1e-6;
 /// Gains in each direction after which a column's mean is trusted.
@@ -26,18 +32,28 @@ pub struct Branching {
     pub(crate) amounts: [f64; 2],
     /// The expected gain in each child.
     pub(crate) gains: [f64; 2],
+    /// What its gains count for.
+    pub(crate) weight: f64,
 }
 
 impl Branching {
     /// Large if both children gain.
     pub(crate) fn score(&self, gains: [f64; 2]) -> f64 {
         let floor = 1e-3 * gains[0].max(gains[1]) + 1e-12;
-        gains[0].max(floor) * gains[1].max(floor)
+        gains[0].max(floor) * gains[1].max(floor) * self.weight
     }
 
     /// A split of an integer that nothing is known about.
     pub(crate) fn unrated(column: usize, below: f64) -> Self {
-        Self { column, below, above: below + 1.0, reliable: false, amounts: [1.0; 2], gains: [0.0; 2] }
+        Self {
+            column,
+            below,
+            above: below + 1.0,
+            reliable: false,
+            amounts: [1.0; 2],
+            gains: [0.0; 2],
+            weight: 1.0,
+        }
     }
 
     pub(crate) fn is_range(&self) -> bool {
@@ -118,6 +134,13 @@ impl Brancher {
                 ));
             }
         }
+        if is_fractional {
+            let known = proposals.len();
+            self.propose_shared(problem, point, bounds, &mut proposals);
+            if proposals.len() > known {
+                proposals.iter_mut().filter(|it| it.is_range()).for_each(|it| it.weight = SWITCH_WEIGHT);
+            }
+        }
         let rank = |branching: &Branching| {
             (branching.is_range() && !branching.reliable, branching.score(branching.gains))
         };
@@ -126,9 +149,47 @@ impl Brancher {
         &self.proposals
     }
 
+    fn propose_shared(
+        &self,
+        problem: &Problem,
+        point: &[f64],
+        bounds: Bounds,
+        proposals: &mut Vec<Branching>,
+    ) {
+        let (patterns, domain) = (&problem.patterns, &problem.formulation.domain);
+        let mut shortfalls = vec![0.0; patterns.shared.len()];
+        for switch in &patterns.switches {
+            for (column, shortfall) in
+                switch.columns().into_iter().zip(switch.shortfalls(point, bounds)).filter(|pair| pair.1 > 0.0)
+            {
+                shortfalls[patterns.shared.partition_point(|&other| other < column)] += shortfall;
+            }
+        }
+        for (&column, shortfall) in patterns.shared.iter().zip(shortfalls) {
+            let (value, unit) = (point[column], domain.units[column]);
+            let reach = 4.0 * (value.abs() + unit);
+            let low = bounds.lower[column].max(domain.lower[column]).max(value - reach);
+            let high = bounds.upper[column].min(domain.upper[column]).min(value + reach);
+            if shortfall > LEAST_SHORTFALL
+                && shortfall.is_finite()
+                && high - low > 1e-4 * value.abs().max(unit)
+            {
+                let margin = SHARED_END_SHARE * (high - low);
+                let split = value.clamp(low + margin, high - margin);
+                proposals.push(self.rated(column, split, split, [shortfall; 2]));
+            }
+        }
+    }
+
     fn rated(&self, column: usize, below: f64, above: f64, amounts: [f64; 2]) -> Branching {
         let (own, all) = (self.rates[column], self.rates[self.rates.len() - 2 + usize::from(below == above)]);
-        let gains = [0, 1].map(|child| amounts[child] * own[child].or(all[child].or(1.0)));
+        // A range's first splits can gain nothing and its later ones much, so it keeps a share of the mean of all.
+        let prior = if below == above { RANGE_PRIOR } else { 0.0 };
+        let rate = |child: usize| {
+            let mean = all[child].or(1.0);
+            Mean { sum: own[child].sum + prior * mean, count: own[child].count + prior }.or(mean)
+        };
+        let gains = [0, 1].map(|child| amounts[child] * rate(child));
         Branching {
             column,
             below,
@@ -136,6 +197,7 @@ impl Brancher {
             reliable: own[0].count.min(own[1].count) >= RELIABLE_FROM,
             amounts,
             gains,
+            weight: 1.0,
         }
     }
 

@@ -79,7 +79,7 @@ impl Handler {
             return None;
         }
         greedy.sort(cone, &aid.ties, point, None);
-        greedy.compute(cone, (0.0, f64::INFINITY), &mut aid.sides);
+        greedy.bound_prefixes(cone, (0.0, f64::INFINITY), &mut aid.sides);
         if !subset.choose(&block.bounded, cone, &block.outer, greedy, point)
             || subset.norm <= (1.0 + LEAST_VIOLATION) * block.outer.head.radius(point)
         {

@@ -10,6 +10,7 @@ mod custom;
 mod evaluate;
 mod formulation;
 mod improve;
+mod patterns;
 mod propagate;
 mod separate;
 
@@ -88,8 +89,16 @@ struct Problem {
     /// The model with the heads that a row holds back put in their place.
     core: Simplified,
     formulation: formulation::Formulation,
+    patterns: patterns::Patterns,
     options: Options,
     host: Capabilities,
+}
+
+impl Problem {
+    fn ranges(&self) -> impl Iterator<Item = usize> {
+        let loads = self.formulation.blocks.iter().filter_map(|block| Some(block.load?.column));
+        self.patterns.shared.iter().copied().chain(loads)
+    }
 }
 
 /// Cuts, bounds, branching and solutions for one model. Clone it for each thread of a parallel host.
@@ -127,8 +136,16 @@ impl Handler {
         let (formulation, aids) =
             formulation::Formulation::new(model, &copies, &checker.units, options, host);
         let core = copies.continued(Reach::Inequalities);
-        let problem =
-            Problem { model: model.clone(), checker, core, formulation, options: options.clone(), host };
+        let patterns = patterns::Patterns::new(&core.model, &formulation.blocks, options, host);
+        let problem = Problem {
+            model: model.clone(),
+            checker,
+            core,
+            formulation,
+            patterns,
+            options: options.clone(),
+            host,
+        };
         unless_faulted(Self {
             separator: separate::Separator::new(&problem, aids),
             propagator: propagate::Propagator::new(&problem),
@@ -250,9 +267,13 @@ impl Handler {
         sibling
     }
 
-    /// Whether it proposes to branch on ranges.
+    /// The continuous columns that it may propose to branch on.
+    pub(crate) fn ranges(&self) -> impl Iterator<Item = usize> {
+        self.problem.ranges()
+    }
+
     pub(crate) fn has_ranges(&self) -> bool {
-        self.problem.formulation.blocks.iter().any(|block| block.load.is_some())
+        self.ranges().next().is_some()
     }
 
     /// The effort spent on solutions, in nonzeros visited; the same in every run.

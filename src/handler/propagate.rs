@@ -61,11 +61,11 @@ impl Propagator {
             (0..model.columns.len()).filter(|&column| model.columns[column].integer).collect();
         let mut is_integer = vec![false; width];
         reported.iter().for_each(|&column| is_integer[column] = true);
+        reported.extend(problem.ranges());
         for (cone, block) in model.cones.iter().zip(&formulation.blocks) {
             if let Some(load) = block.load {
                 let form = block.structure.load_form().plus(-1.0, &Affine::term(load.column, load.unit));
                 rules.push(Rule::Row(Row::new(0.0, form, 0.0)));
-                reported.push(load.column);
             }
             let mut structure = structure_of(cone, &model.columns);
             if !cone.shape.is_root() {
@@ -230,6 +230,11 @@ impl State {
 
     fn apply(&mut self, rule: &ConeRule, is_integer: &[bool]) -> bool {
         let (cone, bounds) = (&rule.structure, self.bounds());
+        if matches!(cone.literals[..], [only] if only.fixed_value(bounds) == Some(false))
+            && cone.constant == 0.0
+        {
+            return true;
+        }
         let (w, z) = cone.head.factors();
         let largest = |form: &Affine| {
             let ends = form

@@ -5,8 +5,8 @@ use std::time::Instant;
 use super::aid::{Aid, Budget};
 use super::block::Block;
 use super::{Capabilities, Node, Problem};
-use crate::cone::{Family, Rows};
-use crate::cuts::{Greedy, Scope, Scratch, Secant, Sink, Subset, separate_pair};
+use crate::cone::{Affine, Family, Rows};
+use crate::cuts::{Cover, Greedy, Scope, Scratch, Secant, Sink, Subset, separate_pair};
 use crate::detect::structure_of;
 use crate::options::Setting;
 use crate::statistics::Statistics;
@@ -15,8 +15,8 @@ use crate::tolerance::{DERIVED_BOUND, INTEGRALITY};
 /// The share of the running mean in the point that is separated first, and in the next mean.
 const CENTRE_IN_PROBE: f64 = 0.8;
 const CENTRE_IN_NEXT: f64 = 0.7;
-/// A dense cut has to close this share more of a root's shortfall than the secant does.
-const DENSE_ADVANTAGE: f64 = 0.1;
+/// A dense cut has to close this share of the shortfall that the secant leaves of a root.
+const DENSE_ADVANTAGE: f64 = 0.8;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Tally {
@@ -31,6 +31,7 @@ pub(super) struct Separator {
     pub greedy: Greedy,
     pub subset: Subset,
     pub scratch: Scratch,
+    cover: Cover,
     centre: Vec<f64>,
     probe: Vec<f64>,
     budget: Budget,
@@ -50,14 +51,16 @@ struct Round<'a> {
 
 impl Separator {
     pub fn new(problem: &Problem, aids: Vec<Aid>) -> Self {
-        let (greedy, subset, scratch, centre, probe, tallies) = Default::default();
+        let (greedy, subset, scratch, cover, centre, probe, tallies) = Default::default();
         Self {
             aids,
             greedy,
             subset,
             scratch,
+            cover,
             centre,
             probe,
+
             budget: Budget::new(&problem.options),
             tallies,
             clock: Instant::now(),
@@ -90,11 +93,21 @@ impl Separator {
                     Family::Strengthened
                 });
             }
-            // Below the root, a narrow range does the same with two nonzeros.
-            if !block.bounded.is_empty() && (is_root || block.load.is_none()) {
+            if let Some(cap) = problem.patterns.caps.get(index).and_then(Option::as_ref) {
+                self.separate_cover(problem, index, cap, round, sink);
+                self.lap(Family::Cover);
+            }
+            // A narrow range does the same with two nonzeros, so these are for a search that will not branch on it.
+            if !block.bounded.is_empty()
+                && (block.load.is_none() || problem.options.number(Setting::NodeLimit) <= 1.0)
+            {
                 self.separate_bounded(index, block, round, sink);
                 self.lap(Family::Bounded);
             }
+        }
+        if let Some(bounds) = bounds.filter(|_| !problem.patterns.switches.is_empty()) {
+            problem.patterns.switches.iter().for_each(|switch| switch.separate(bounds, sink));
+            self.lap(Family::Switch);
         }
         for block in &formulation.blocks {
             block.outer.separate_signs(sink);
@@ -187,6 +200,32 @@ impl Separator {
         }
     }
 
+    /// The knapsack comes from the secant or the polymatroid cut, whichever is higher at the point.
+    fn separate_cover(
+        &mut self,
+        problem: &Problem,
+        index: usize,
+        cap: &Affine,
+        round: Round,
+        sink: &mut Sink,
+    ) {
+        let (aid, cone, point) =
+            (&mut self.aids[index], &problem.formulation.blocks[index].structure, sink.point);
+        if cap.columns().all(|column| (point[column] - point[column].round()).abs() <= INTEGRALITY) {
+            return;
+        }
+        self.greedy.sort(cone, &aid.ties, point, round.scope.bounds);
+        self.greedy.compute(cone, round.scope.range, &mut aid.sides);
+        let (root, local) = if round.reached >= self.greedy.value(cone, point) {
+            let secant = Secant::over(&cone.shape, round.scope.range);
+            (Affine::constant(secant.intercept).plus(secant.slope, &cone.load_form()), false)
+        } else {
+            (self.greedy.form(cone), self.greedy.uses_fixings(cone))
+        };
+        let (columns, local) = (&problem.core.model.columns, local || round.scope.is_narrowed);
+        self.cover.separate(&root.plus(-1.0, cap), columns, round.scope.bounds, local, sink);
+    }
+
     fn separate_bounded(&mut self, index: usize, block: &Block, round: Round, sink: &mut Sink) {
         let Self { aids, greedy, subset, probe, .. } = self;
         let (aid, cone) = (&mut aids[index], &block.structure);
@@ -195,7 +234,7 @@ impl Separator {
         }
         for at in [round.stabilised.then_some(&probe[..]), Some(sink.point)].into_iter().flatten() {
             greedy.sort(cone, &aid.ties, at, round.scope.bounds);
-            greedy.compute(cone, (0.0, f64::INFINITY), &mut aid.sides);
+            greedy.bound_prefixes(cone, (0.0, f64::INFINITY), &mut aid.sides);
             if subset.choose(&block.bounded, cone, &block.outer, greedy, at)
                 && subset.norm > block.outer.head.radius(at)
             {

@@ -18,7 +18,7 @@ struct Case {
 }
 
 fn case(random: &mut Random, host: Capabilities, settings: &[(&str, &str)]) -> Option<Case> {
-    let draw = Draw::with_curves(random);
+    let draw = Draw::any(random);
     let spelling = Spelling::new(&draw, random);
     let handler = Handler::new(&spelling.model, &options(settings), host).unwrap();
     let samples = draw.samples(random);
@@ -79,7 +79,7 @@ fn holds(row: RowView, point: &[f64]) -> bool {
 #[test]
 fn no_cut_removes_a_feasible_point() {
     let (mut seen, mut cuts) = (BTreeSet::new(), Rows::default());
-    for (seed, mut random) in seeds(1500) {
+    for (seed, mut random) in seeds(6000) {
         let host = [
             Capabilities::NONE,
             Capabilities::LOCAL_ROWS,

@@ -128,7 +128,7 @@ impl Draw {
     }
 
     /// Sometimes with other functions than the root.
-    pub fn with_curves(random: &mut Random) -> Self {
+    fn with_curves(random: &mut Random) -> Self {
         let mut draw = Self::new(random);
         if random.random_bool(0.25) {
             let power = Curve::Power(random.random_range(0.2..1.0));
@@ -142,6 +142,39 @@ impl Draw {
                 .for_each(|it| it.2 = false);
         }
         draw
+    }
+
+    /// Binaries that each need `weight / w ≤ z − mean`, for the two continuous variables `w` and `z`.
+    fn with_shared_heads(random: &mut Random) -> Self {
+        let mut draw = Self::new(random);
+        let count = draw.tops.len();
+        (draw.tops, draw.ranges) = (vec![1; count], vec![(0.3, 3.0), (0.0, 4.0)]);
+        draw.objective = draw.linear(random, 1.0, -2.5..0.0, false);
+        draw.objective.slopes[count..].iter_mut().for_each(|slope| *slope = random.random_range(0.3..2.0));
+        draw.rows = vec![draw.row(random)];
+        let unit = |index: usize| Linear {
+            slopes: (0..count + 2).map(|own| f64::from(own == index)).collect(),
+            constant: 0.0,
+        };
+        let switch = |index: usize| {
+            let mut z = unit(count + 1);
+            z.slopes[index] = -random.random_range(0.0..2.0);
+            let weights = vec![(index, random.random_range(0.1..3.0), false)];
+            Term {
+                curve: Curve::Root,
+                sigma: 0.0,
+                weights,
+                squares: vec![],
+                role: Use::Product { w: unit(count), z },
+            }
+        };
+        draw.terms = (0..count).map(switch).collect();
+        draw
+    }
+
+    /// Any of the kinds above.
+    pub fn any(random: &mut Random) -> Self {
+        if random.random_bool(0.06) { Self::with_shared_heads(random) } else { Self::with_curves(random) }
     }
 
     pub fn width(&self) -> usize {

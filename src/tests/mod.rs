@@ -3,6 +3,7 @@
 //! `POLYCUT_DRAWS` multiplies the number of random cases, and `POLYCUT_SEED` runs one.
 
 mod bounds;
+mod covers;
 mod cuts;
 mod detect;
 mod draw;

@@ -49,7 +49,7 @@ fn every_level_and_method_finds_the_optimum_of_enumeration() {
     ];
     let mut faults = Vec::new();
     for (seed, mut random) in seeds(300) {
-        let draw = Draw::with_curves(&mut random);
+        let draw = Draw::any(&mut random);
         let (spelling, optimum) = (Spelling::new(&draw, &mut random), draw.optimum().map(|best| best.0));
         for settings in variants {
             let outcome = spelling.model.solve(options(settings).set("gap", "1e-6").unwrap());

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::lp::{Cut, Solved, WarmStart};
 use super::queue::{Origin, Subproblem};
-use super::worker::{CUT_AGE, Ranges, Worker};
+use super::worker::{Ranges, Worker};
 use crate::error::Result;
 use crate::handler::{Branching, Completion, Node};
 
 /// Proposals that are tried at one node, and pivots that a try may take.
 const MAX_TRIES: usize = 8;
-const TRIAL_PIVOTS: i32 = 50;
+const TRIAL_PIVOTS: i32 = 100;
 /// The share of the work that tries get once the tree is under way.
 const LOOKAHEAD_SHARE: f64 = 0.3;
 
@@ -42,7 +42,7 @@ impl Worker<'_> {
             self.handler.branch(at)?.iter().take(2 * MAX_TRIES).copied().collect();
         let Some(&first) = proposals.first() else { return self.branch_blindly(node) };
         let (ranges, point, warm) =
-            (self.node.clone(), self.lp.point.clone(), Arc::new(self.lp.warm_start(CUT_AGE)));
+            (self.node.clone(), self.lp.point.clone(), Arc::new(self.lp.warm_start(node.cut_age())));
         let parent = Parent { bound: node.bound, depth: node.depth, ranges, point, warm, cuts };
         self.is_lp_current = true;
 
@@ -51,7 +51,9 @@ impl Worker<'_> {
         let may_try = proposals.len() > 1 && (node.depth < 4 || self.lookahead_work < LOOKAHEAD_SHARE * work);
         for branching in proposals {
             let (mut gains, mut bounds) = (branching.gains, None);
-            if !branching.reliable && may_try && tries < MAX_TRIES {
+            // While a range leads, trying binaries costs more than it finds.
+            let is_rival = branching.is_range() || !first.is_range();
+            if !branching.reliable && may_try && is_rival && tries < MAX_TRIES {
                 tries += 1;
                 let tried =
                     [self.try_child(&parent, branching, false)?, self.try_child(&parent, branching, true)?];
@@ -89,6 +91,7 @@ impl Worker<'_> {
                 children.push(Subproblem {
                     bound,
                     depth: node.depth + 1,
+                    idle: node.idle,
                     changes,
                     origin: Some(origin),
                     warm,
@@ -163,10 +166,11 @@ impl Worker<'_> {
         let value = inside(column);
         let below = value.min(ranges.upper[column] - 1.0);
         let branching = Branching::unrated(column, below);
-        let (changes, warm) = (self.changes_since(node), Arc::new(self.lp.warm_start(CUT_AGE)));
+        let (changes, warm) = (self.changes_since(node), Arc::new(self.lp.warm_start(node.cut_age())));
         let child = |is_upper: bool| Subproblem {
             bound: node.bound,
             depth: node.depth + 1,
+            idle: node.idle,
             changes: changes.clone(),
             origin: Some(Origin { branching, is_upper, unrecorded_from: None }),
             warm: warm.clone(),

@@ -36,12 +36,21 @@ pub(super) struct Origin {
 pub(super) struct Subproblem {
     pub bound: f64,
     pub depth: usize,
+    /// How many nodes in a row, down to this one, have gained next to nothing.
+    pub idle: u8,
     pub changes: Arc<Changes>,
     pub origin: Option<Origin>,
     pub warm: Arc<WarmStart>,
     /// Cuts that the parent's point violates.
     pub fresh: Vec<Arc<Cut>>,
     pub bytes: usize,
+}
+
+impl Subproblem {
+    /// The solves that a cut may be slack in. Dropping cuts at once keeps LPs small, but can make the rounds cycle.
+    pub fn cut_age(&self) -> u8 {
+        1 + self.idle
+    }
 }
 
 impl Ord for Subproblem {

@@ -118,6 +118,8 @@ pub(super) struct Stage<'a> {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub integers: Vec<usize>,
+    /// The continuous columns whose bounds make cuts stronger.
+    pub ranges: Vec<usize>,
     /// The model's rows and the formulation's.
     pub rows: Vec<Arc<Cut>>,
 }
@@ -142,6 +144,7 @@ impl<'a> Stage<'a> {
             lower: columns().map(|column| column.lower).collect(),
             upper: columns().map(|column| column.upper).collect(),
             integers: (0..model.columns.len()).filter(|&column| model.columns[column].integer).collect(),
+            ranges: handler.ranges().collect(),
             rows: model.rows().iter().chain(handler.extra_rows().iter()).map(Cut::new).collect(),
         }
     }

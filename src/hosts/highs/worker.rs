@@ -12,12 +12,13 @@ use crate::handler::{Completion, Handler, Node};
 use crate::tolerance::{FEASIBILITY, INTEGRALITY};
 
 /// A node's rounds go on while each closes this share of what is left to the cutoff.
-const ROUND_PAYS_FROM: f64 = 0.15;
+const ROUND_PAYS_FROM: f64 = 0.3;
 const MAX_ROUNDS: usize = 20;
 /// At an integral point only cuts can make progress, so they get longer.
 const MAX_INTEGRAL_ROUNDS: usize = 60;
-/// Solves that a cut may be slack in before it leaves the LP.
-pub(super) const CUT_AGE: u8 = 2;
+/// A node that closes less of it is idle. Then the cuts are what is missing, and its children get more rounds.
+const IDLE_BELOW: f64 = 0.05;
+const MAX_IDLE: u8 = 8;
 /// The share of the work that heuristics get in the tree.
 const HEURISTIC_SHARE: f64 = 0.05;
 
@@ -152,12 +153,17 @@ impl<'a> Worker<'a> {
             return Ok(Vec::new());
         }
         if is_dive && self.is_lp_current && !self.lp.is_bloated(self.node.bounds()) {
-            self.lp.purge(CUT_AGE);
+            self.lp.purge(node.cut_age());
             self.lp.add(&node.fresh);
         } else {
             self.lp.load(self.node.bounds(), &node.warm, &node.fresh);
         }
-        match self.rounds(&mut node)? {
+        let inherited = node.bound;
+        let verdict = self.rounds(&mut node)?;
+        let is_idle =
+            node.origin.is_some() && node.bound - inherited < IDLE_BELOW * self.gap_above(inherited);
+        node.idle = if is_idle { (node.idle + 1).min(MAX_IDLE) } else { node.idle / 2 };
+        match verdict {
             Verdict::Closed => Ok(Vec::new()),
             Verdict::Open { cuts } => self.branch(&node, cuts),
             Verdict::Stuck if self.stage.limits.reached().is_some() => Ok(vec![node]),
@@ -235,18 +241,24 @@ impl<'a> Worker<'a> {
             if round >= MAX_INTEGRAL_ROUNDS || self.stage.limits.should_stop() {
                 break;
             }
-            let left = if self.best.is_finite() { self.cutoff() - previous } else { 0.01 * bound.abs() };
             if !is_integral
                 && !has_moved
-                && (bound - previous < ROUND_PAYS_FROM * left || round >= MAX_ROUNDS)
+                && ((bound - previous < ROUND_PAYS_FROM * self.gap_above(previous)
+                    && round >= usize::from(node.idle))
+                    || round >= MAX_ROUNDS)
             {
                 return Ok(Verdict::Open { cuts });
             }
             previous = bound;
-            self.lp.purge(CUT_AGE);
+            self.lp.purge(node.cut_age());
             self.lp.add(&cuts);
         }
         Ok(Verdict::Stuck)
+    }
+
+    /// What is left to the cutoff; a guess while there is none.
+    fn gap_above(&self, bound: f64) -> f64 {
+        if self.best.is_finite() { self.cutoff() - bound } else { 0.01 * bound.abs() }
     }
 
     pub fn is_integral(&self) -> bool {
@@ -352,6 +364,17 @@ pub(super) fn fix_by_reduced_costs(
             match cost > 0.0 {
                 true => ranges.upper[column] = upper.min(lower + steps),
                 false => ranges.lower[column] = lower.max(upper - steps),
+            }
+        }
+    }
+    for &column in &stage.ranges {
+        let (cost, (lower, upper)) = (costs[column], ranges.bounds().of(column));
+        let reach = (cutoff - bound) / cost.abs();
+        if reach < 0.9 * (upper - lower) && cost.abs() > FEASIBILITY {
+            least = least.min(cutoff);
+            match cost > 0.0 {
+                true => ranges.upper[column] = lower + reach.max(0.0),
+                false => ranges.lower[column] = upper - reach.max(0.0),
             }
         }
     }
