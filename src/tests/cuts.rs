@@ -70,6 +70,14 @@ fn is_within(point: &[f64], lower: &[f64], upper: &[f64]) -> bool {
     point.iter().zip(lower.iter().zip(upper)).all(|(value, (lower, upper))| lower <= value && value <= upper)
 }
 
+/// A copy of a column is rounded, and so are the bounds that it inherits.
+fn is_nearly_within(point: &[f64], lower: &[f64], upper: &[f64]) -> bool {
+    point
+        .iter()
+        .zip(lower.iter().zip(upper))
+        .all(|(value, (lower, upper))| (lower - value).max(value - upper) <= 1e-14 * value.abs())
+}
+
 /// The points are rounded themselves, so they get that much room.
 fn holds(row: RowView, point: &[f64]) -> bool {
     row.violation(point)
@@ -199,7 +207,10 @@ fn propagation_keeps_every_point_that_meets_the_cutoff() {
             let is_good =
                 |point: &&Vec<f64>| cutoff.is_none_or(|cutoff| sign * model.value(point) <= sign * cutoff);
             for point in case.points.iter().filter(is_good).filter(|point| is_within(point, &lower, &upper)) {
-                assert!(is_open && is_within(point, &low, &high), "seed {seed}: {point:?} {low:?} {high:?}");
+                assert!(
+                    is_open && is_nearly_within(point, &low, &high),
+                    "seed {seed}: {point:?} {low:?} {high:?}"
+                );
             }
             tightened += usize::from((low, high) != (lower, upper));
             emptied += usize::from(!is_open);
