@@ -16,6 +16,8 @@ ifeq ($(shell uname -s),Darwin)
 STATIC_NEEDS := -lc++
 else
 STATIC_NEEDS := -lstdc++ -ldl
+# The SCIP 9 of the wheel has no search path for the libraries beside it.
+INHERITED_RPATH := -Wl,--disable-new-dtags
 endif
 
 vpath %.c c_examples tests/c
@@ -29,6 +31,13 @@ STATIC := $(addprefix build/c/static/,$(NAMES))
 AS_CXX := $(addprefix build/c/as-cxx/,$(C_NAMES))
 NO_HIGHS := $(addprefix build/c/no-highs/,$(filter-out whole_model,$(NAMES)))
 
+# Each SCIP is that of a PySCIPOpt wheel, in an environment of its own.
+SCIPS := scip10 scip9
+SCIP_HEADERS := build/scip-headers
+SCIP_EXAMPLE := c_examples/scip/portfolio.c
+WITH_SCIP := $(foreach scip,$(SCIPS),build/c/$(scip)/portfolio)
+scip_library = $(abspath $(shell find build/$(1) -name 'libscip[-.]*'))
+
 AS_C99 = $(CC) -std=c99 -g $(WARNINGS) -Iinclude $(CFLAGS) $< -o $@
 AS_CXX17 = $(CXX) -std=c++17 -g $(WARNINGS) -Iinclude $(CXXFLAGS) -x c++ $< -x none -o $@
 link_shared = -L$(1) -Wl,-rpath,$(1) -lpolycut -lm -pthread
@@ -39,7 +48,8 @@ run_all = @for program in $(2); do \
 	if $(1) $$program >$$program.log 2>&1; then echo "ok    $$program"; \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
-.PHONY: build build-with-tests build-no-highs run test test-rust test-c test-no-highs valgrind lint lint-python header root-gaps
+.PHONY: build build-with-tests build-no-highs run test test-rust test-c test-scip-c test-python test-no-highs \
+	wheel valgrind lint lint-python header root-gaps
 
 build:
 	@scripts/setup.sh build
@@ -56,7 +66,7 @@ build-no-highs:
 run: build
 	scripts/demo.sh
 
-test: test-rust test-c
+test: test-rust test-c test-scip-c test-python
 
 test-rust: build-with-tests
 	$(CARGO) test --release --locked
@@ -64,10 +74,29 @@ test-rust: build-with-tests
 test-c: $(SHARED) $(STATIC) $(AS_CXX)
 	$(call run_all,,$^)
 
+test-scip-c: $(WITH_SCIP)
+	$(call run_all,,$^)
+	@for compiler in "$(CC) -std=c99" "$(CXX) -std=c++17 -x c++"; do \
+		for order in "polycut.h -include scip/scip.h" "scip/scip.h -include polycut.h"; do \
+			$$compiler $(WARNINGS) -fsyntax-only -Iinclude -isystem $(SCIP_HEADERS) -include $$order $(SCIP_EXAMPLE) || exit 1; \
+		done; done; echo "ok    polycut.h before and after SCIP's headers"
+
+# PYTEST takes more flags, such as -k restart.
+test-python: wheel $(SCIP_HEADERS) $(foreach scip,$(SCIPS),build/$(scip)/installed.txt)
+	for scip in $(SCIPS); do \
+		build/$$scip/bin/python -m pip install --quiet --no-deps --force-reinstall build/wheel/*.whl && \
+		POLYCUT_BUILD=$(FULL) build/$$scip/bin/python -m pytest $(PYTEST) || exit 1; done
+
+# With --tests, Cargo has nothing left to compile.
+wheel: build-with-tests build/scip10/installed.txt
+	rm -rf build/wheel
+	CARGO_TARGET_DIR=$(abspath $(CARGO_TARGET_DIR)) POLYCUT_CARGO_FLAGS=--tests \
+		build/scip10/bin/python -m pip wheel --quiet --no-deps --wheel-dir build/wheel .
+
 test-no-highs: $(NO_HIGHS)
 	$(call run_all,,$^)
 
-valgrind: $(SHARED)
+valgrind: $(SHARED) build/c/scip10/portfolio
 	@scripts/setup.sh valgrind
 	$(call run_all,$(VALGRIND),$^)
 
@@ -77,11 +106,11 @@ lint: lint-python
 	$(CARGO) clippy --release --locked --all-targets -- -D warnings
 	$(CARGO) clippy --release --locked --all-targets --no-default-features -- -D warnings
 
-lint-python:
+lint-python: build/scip10/installed.txt
 	@scripts/setup.sh lint
 	$(LINT_TOOLS)/ruff check
 	$(LINT_TOOLS)/ruff format --check
-	$(LINT_TOOLS)/mypy --strict --cache-dir build/mypy-cache benches
+	$(LINT_TOOLS)/mypy --python-executable build/scip10/bin/python
 
 # ROOT_GAPS takes more flags for the script, such as --jobs 4.
 root-gaps: build
@@ -95,6 +124,23 @@ header:
 # Cargo decides whether a library is current; programs are linked again only if it changed the file.
 $(FULL)/libpolycut.a: build-with-tests ;
 $(PURE)/libpolycut.a: build-no-highs ;
+
+# The copy of the requirements marks a finished install.
+build/%/installed.txt: python/tests/%.txt
+	@scripts/setup.sh venv
+	python3 -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install --quiet --no-compile --requirement $<
+	cp $< $@
+.PRECIOUS: build/%/installed.txt
+
+$(SCIP_HEADERS): scripts/scip-headers.sh
+	CARGO=$(CARGO) scripts/scip-headers.sh $@
+	@touch $@
+
+$(WITH_SCIP): build/c/%/portfolio: $(SCIP_EXAMPLE) $(HEADERS) $(SCIP_HEADERS) build/%/installed.txt $(FULL)/libpolycut.a
+	@mkdir -p $(@D)
+	$(AS_C99) -isystem $(SCIP_HEADERS) $(call scip_library,$*) \
+		-Wl,-rpath,$(dir $(call scip_library,$*)) $(INHERITED_RPATH) $(call link_shared,$(FULL))
 
 build/c/shared build/c/static build/c/as-cxx build/c/no-highs:
 	@mkdir -p $@

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs what is missing for the given purposes, and says so.
-# Usage: scripts/setup.sh [build] [lint] [python] [valgrind]
+# Usage: scripts/setup.sh [build] [lint] [python] [venv] [valgrind]
 set -eu
 
 say() { echo "setup: $*" >&2; }
@@ -33,6 +33,8 @@ as_root() {
 missing='' for_apt='' for_dnf='' for_brew=''
 # Takes a thing's name, and its packages for apt-get, dnf and brew.
 want() { missing="${missing:+$missing, }$1" for_apt="$for_apt $2" for_dnf="$for_dnf $3" for_brew="$for_brew $4"; }
+
+want_venv() { python3 -c 'import ensurepip, venv' 2>/dev/null || want "Python with venv" python3-venv python3 python; }
 
 want_component() {
     cargo "$1" --version >/dev/null 2>&1 && return 0
@@ -85,12 +87,13 @@ for purpose; do
         want_component clippy clippy
         if ! cmp -s "$requirements" "$venv/installed.txt" || ! "$venv/bin/mypy" --version >/dev/null 2>&1; then
             wants_linters=yes
-            python3 -c 'import ensurepip, venv' 2>/dev/null || want "Python with venv" python3-venv python3 python
+            want_venv
         fi
         ;;
     python) has python3 || want Python python3 python3 python ;;
+    venv) want_venv ;;
     valgrind) has valgrind || want Valgrind valgrind valgrind valgrind ;;
-    *) fail "the purpose is '$purpose', but must be build, lint, python or valgrind" ;;
+    *) fail "the purpose is '$purpose', but must be build, lint, python, venv or valgrind" ;;
     esac
 done
 [ -z "$missing" ] || install_packages

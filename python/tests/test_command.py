@@ -1,0 +1,167 @@
+"""`polycut solve --host scip`, with the SCIP that the installed command finds beside it."""
+
+import csv
+import ctypes.util
+import json
+import os
+import shutil
+import signal
+import subprocess
+
+import pytest
+from spellings import SPELLINGS
+from support import COMMAND, Portfolio, close_to, hard_model, instances, polymatroid_cuts, quiet_model
+
+import polycut
+
+
+def solve(path, *flags, **environment):
+    command = [COMMAND, "solve", path, "--host", "scip", *flags]
+    return subprocess.run(command, capture_output=True, text=True, check=False, env=os.environ | environment)
+
+
+def result_of(path, *flags):
+    run = solve(path, "--json", *flags)
+    assert run.returncode == 0, run.stderr
+    return json.loads(run.stdout)
+
+
+def written(case, path):
+    optimum = case.optimum(SPELLINGS["squares"](case))
+    case.model.writeProblem(str(path))
+    return optimum
+
+
+@pytest.fixture
+def hard_file(tmp_path):
+    hard_model().writeProblem(str(tmp_path / "hard.lp"))
+    return tmp_path / "hard.lp"
+
+
+@pytest.mark.parametrize("cuts", ["none", "polymatroid", "all"])
+def test_cbf(cuts, tmp_path):
+    # max 4 x0 + 3 x1 - z + 10 with sqrt(9 x0 + 16 x1) <= z
+    words = """VER;3;OBJSENSE;MAX;VAR;3 1;L+ 3;INT;2;0;1;CON;5 2;L- 2;Q 3;OBJACOORD;3;0 4;1 3;2 -1;OBJBCOORD;10
+ACOORD;5;0 0 1;1 1 1;2 2 1;3 0 3;4 1 4;BCOORD;2;0 -1;1 -1;"""
+    (tmp_path / "model.cbf").write_text(words.replace(";", "\n"))
+    result = result_of(tmp_path / "model.cbf", "--cuts", cuts)
+    assert (result["status"], result["objective"]) == ("optimal", close_to(12))
+    assert result["solution"] == close_to([1, 1, 5])
+
+
+@pytest.mark.parametrize(
+    "family",
+    [
+        "diagonal -n 20 -k 6",
+        "bounded -n 12 -m 4",
+        "correlated -n 16 -k 5 --factors 3",
+        "assortment -n 12 -m 3 -k 4",
+        "interdiction -g 4 --attacks 2",
+    ],
+)
+def test_both_hosts_agree(family, tmp_path):
+    path = tmp_path / "model.cbf.gz"
+    subprocess.run([COMMAND, "generate", *family.split(), "-o", path], check=True)
+    highs = json.loads(subprocess.check_output([COMMAND, "solve", path, "--json"]))
+    scip = result_of(path)
+    assert (scip["status"], scip["objective"]) == ("optimal", pytest.approx(highs["objective"], rel=2e-4))
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps", "cip"])
+def test_a_file_with_names(suffix, tmp_path):
+    case, path = Portfolio(2), tmp_path / f"model.{suffix}"
+    optimum = written(case, path)
+    result = result_of(path, "--gap", "0", "--solution", tmp_path / "best.sol")
+    assert (result["status"], result["objective"]) == ("optimal", close_to(optimum))
+    values = dict(zip(result["names"], result["solution"], strict=True))
+    point = [values[x.name] for x in case.x]
+    assert case.root(point) - case.gain @ point == close_to(optimum)
+    lines = [line.split() for line in (tmp_path / "best.sol").read_text().splitlines()[2:]]
+    assert {name: float(value) for name, value in lines} == close_to(values)
+
+
+def test_cuts_none_is_plain_scip(tmp_path):
+    written(Portfolio(2), tmp_path / "model.lp")
+    assert "polycut:" in solve(tmp_path / "model.lp").stdout
+    plain = solve(tmp_path / "model.lp", "--cuts", "none").stdout
+    assert "optimal" in plain and "polycut:" not in plain
+
+
+@pytest.mark.parametrize(
+    ("flags", "status"),
+    [
+        (["--node-limit", "3"], "node_limit"),
+        (["--time-limit", "0.2"], "time_limit"),
+        (["--set", "limits/nodes=3", "--set", "cuts.range=off"], "node_limit"),
+    ],
+)
+def test_limits(flags, status, hard_file):
+    result = result_of(hard_file, *flags)
+    assert (result["status"], result["objective"], result["solution"]) == (status, None, None)
+    assert status == "time_limit" or result["nodes"] == 3
+
+
+def test_ctrl_c_ends_the_search_with_a_summary(hard_file):
+    command = [COMMAND, "solve", hard_file, "--host", "scip", "--time-limit", "60"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        assert any("dualbound" in line for line in process.stdout)
+        process.send_signal(signal.SIGINT)
+        assert "Status      interrupted" in process.stdout.read()
+    assert process.returncode == 0
+
+
+@pytest.mark.parametrize("setting", ["limits/colour=3", "limits/nodes=many"])
+def test_a_bad_parameter_is_named(setting, hard_file):
+    run = solve(hard_file, "--set", setting, "--node-limit", "1")
+    assert run.returncode == 2
+    assert setting.partition("=")[0] in run.stderr
+
+
+@pytest.mark.parametrize("name", ["absent.lp", "broken.cip", "model.unknown"])
+def test_a_bad_file_is_named(name, tmp_path):
+    if name != "absent.lp":
+        (tmp_path / name).write_text("VARIABLES\n  [binary] <x: obj=\n")
+    run = solve(tmp_path / name)
+    assert run.returncode == 2
+    assert name in run.stderr
+
+
+def test_a_missing_scip_says_how_to_get_one(hard_file, tmp_path):
+    if ctypes.util.find_library("scip"):
+        pytest.skip("this system has a SCIP of its own")
+    command = [shutil.copy(COMMAND, tmp_path), "solve", hard_file, "--host", "scip"]
+    run = subprocess.run(command, capture_output=True, text=True, check=False, env={"PATH": str(tmp_path)})
+    assert run.returncode == 2
+    assert "POLYCUT_SCIP_LIBRARY" in run.stderr and "pip install pyscipopt" in run.stderr
+
+
+def test_the_environment_names_the_library(hard_file, tmp_path):
+    run = solve(hard_file, POLYCUT_SCIP_LIBRARY=str(tmp_path / "absent.so"))
+    assert run.returncode == 2
+    assert "POLYCUT_SCIP_LIBRARY" in run.stderr and "absent.so" in run.stderr
+
+
+def test_the_roots_of_lip_are_found():
+    model = quiet_model()
+    model.readProblem(str(instances() / "minlplib/lip.cip"))
+    polycut.attach(model)
+    model.setParam("limits/nodes", 1)
+    model.optimize()
+    assert polycut.statistic(model, "cones") > 0
+    assert polymatroid_cuts(model) > 0
+
+
+@pytest.mark.parametrize(("folder", "nodes"), [("minlplib", 5000), ("other_conic", 10)])
+def test_models_with_known_answers_get_valid_bounds_and_solutions(folder, nodes):
+    with open(instances() / folder / "expected.tsv") as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    assert rows
+    for row in rows:
+        result = result_of(instances() / folder / row["file"], "--node-limit", str(nodes))
+        sign, known = (1 if row["sense"] == "MIN" else -1), float(row["value"])
+        slack = 2e-4 * max(1, abs(known))
+        assert result["status"] == "optimal" or (folder, result["status"]) == ("other_conic", "node_limit"), (
+            row
+        )
+        assert sign * (result["bound"] - known) <= slack, row
+        assert result["objective"] is None or sign * (known - result["objective"]) <= slack, row
