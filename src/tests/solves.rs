@@ -87,6 +87,21 @@ fn infeasible_is_told_from_unbounded() {
 }
 
 #[test]
+fn a_parallel_search_repeats_itself() {
+    let model = Model::read(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/portfolio.cbf")).unwrap();
+    let settings = options(&[("threads", "3"), ("cuts", "strengthened"), ("node_limit", "600")]);
+    let run = || {
+        model
+            .solve(&settings)
+            .map(|it| (it.nodes, it.bound, it.solution, it.statistics.get("lp.pivots")))
+            .unwrap()
+    };
+    let first = run();
+    assert_eq!(first.0, 600);
+    assert_eq!((run(), run()), (first.clone(), first));
+}
+
+#[test]
 fn limits_and_the_interrupt_stop_a_solve() {
     let model = ray_model(0.6, (1.0, 3.0));
     assert_eq!(model.solve(&options(&[("time_limit", "0")])).unwrap().status, Status::TimeLimit);
