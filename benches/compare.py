@@ -18,6 +18,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import report
 from report import Run
@@ -102,7 +103,7 @@ def solve(polycut: Path, case: Case, solver: str, limit: float) -> Run:
         text, message = output.read(), errors.read().decode(errors="replace").strip()
     if status != 0:
         print(f"{case.path.name} on {solver} failed: {message[-400:]}", file=sys.stderr)
-    result = json.loads(text) if status == 0 else {"status": "failed"}
+    result: dict[str, Any] = json.loads(text) if status == 0 else {"status": "failed"}
     is_solved = result["status"] in ("optimal", "infeasible", "unbounded") and result["seconds"] <= limit
     return Run(
         group=case.group,
@@ -146,7 +147,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--quick", action="store_true", help="five generated models and a limit of 5 s")
     parser.add_argument("--seed", type=int, default=1, help="of the generated models")
     parser.add_argument("--limit", type=float, help="seconds for each run (default: 60)")
-    parser.add_argument("--solver", action="append", choices=SOLVERS, help="repeatable (default: first three)")
+    parser.add_argument(
+        "--solver", action="append", choices=SOLVERS, help="repeatable (default: first three)"
+    )
     parser.add_argument("--jobs", type=int, default=1, help="runs at once; at most one for each core")
     parser.add_argument("--polycut", type=Path, default=ROOT / "target/release/polycut")
     parser.add_argument("--output", type=Path, default=ROOT / "build/bench", help="folder for the results")

@@ -59,7 +59,9 @@ def details(runs: list[Run]) -> str:
     """The root gap is from the root's bound to the solution of the run that came closest to its own bound."""
     lines = []
     for own in by_model(runs):
-        closed = [(abs(run.objective - run.bound), run.objective) for run in own if run.objective and run.bound]
+        closed = [
+            (abs(run.objective - run.bound), run.objective) for run in own if run.objective and run.bound
+        ]
         best, cells = min(closed)[1] if closed else None, [own[0].model]
         for run in own:
             gap = "-" if best is None or run.root_bound is None else f"{abs(run.root_bound / best - 1):.1%}"
@@ -76,9 +78,9 @@ def draw_profile(runs: list[Run], path: Path) -> None:
 
     models = by_model(runs)
     ratios: dict[str, list[float]] = {name: [] for name in distinct(run.solver for run in runs)}
-    for own in models:
-        for run in (run for run in own if run.is_solved):
-            ratios[run.solver].append(run.seconds / min(other.seconds for other in own))
+    for rivals in models:
+        for run in (run for run in rivals if run.is_solved):
+            ratios[run.solver].append(run.seconds / min(other.seconds for other in rivals))
     widest = 2 * max((ratio for own in ratios.values() for ratio in own), default=1.0)
     figure = Figure(figsize=(6.4, 3.4), layout="constrained")
     axes = figure.subplots()
