@@ -49,7 +49,7 @@ run_all = @for program in $(2); do \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
 .PHONY: build build-with-tests build-no-highs run test test-rust test-c test-scip-c test-python test-no-highs \
-	wheel valgrind lint lint-python header root-gaps
+	wheel valgrind lint lint-python header root-gaps test-install test-install-no-highs abi
 
 build:
 	@scripts/setup.sh build
@@ -96,6 +96,16 @@ wheel: build-with-tests build/scip10/installed.txt
 test-no-highs: $(NO_HIGHS)
 	$(call run_all,,$^)
 
+# With --tests, Cargo has nothing left to compile.
+test-install: build-with-tests
+	@scripts/setup.sh hosts python
+	python3 tests/abi/test_check.py
+	CARGO_TARGET_DIR=$(abspath $(CARGO_TARGET_DIR)) POLYCUT_CARGO_FLAGS=--tests tests/install/run.sh
+
+test-install-no-highs:
+	@scripts/setup.sh build hosts python
+	CARGO_TARGET_DIR=$(abspath $(CARGO_TARGET_DIR)) tests/install/run.sh no-highs
+
 valgrind: $(SHARED) build/c/scip10/portfolio
 	@scripts/setup.sh valgrind
 	$(call run_all,$(VALGRIND),$^)
@@ -120,6 +130,10 @@ root-gaps: build
 header:
 	@scripts/setup.sh build
 	POLYCUT_WRITE_HEADER=1 $(CARGO) test --release --test header
+
+abi: build-with-tests
+	@scripts/setup.sh python
+	python3 tests/abi/check.py --update $(firstword $(wildcard $(FULL)/libpolycut.dylib) $(FULL)/libpolycut.so)
 
 # Cargo decides whether a library is current; programs are linked again only if it changed the file.
 $(FULL)/libpolycut.a: build-with-tests ;

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs what is missing for the given purposes, and says so.
-# Usage: scripts/setup.sh [build] [lint] [python] [venv] [valgrind]
+# Usage: scripts/setup.sh [build] [hosts] [lint] [python] [venv] [valgrind]
 set -eu
 
 say() { echo "setup: $*" >&2; }
@@ -82,6 +82,13 @@ for purpose; do
         has cmake || want CMake cmake cmake cmake
         has_libclang || want libclang libclang-dev clang-devel llvm
         ;;
+    hosts)
+        has pkg-config || want pkg-config pkg-config pkgconf-pkg-config pkgconf
+        # Cbc links zlib, which its Debian package does not ask for.
+        echo 'int main() {}' | c++ -x c++ - -o /dev/null -lCbc -lz 2>/dev/null ||
+            want Cbc "coinor-libcbc-dev zlib1g-dev" coin-or-Cbc-devel cbc
+        echo '#include <glpk.h>' | cc -E - >/dev/null 2>&1 || want GLPK libglpk-dev glpk-devel glpk
+        ;;
     lint)
         want_component fmt rustfmt
         want_component clippy clippy
@@ -93,7 +100,7 @@ for purpose; do
     python) has python3 || want Python python3 python3 python ;;
     venv) want_venv ;;
     valgrind) has valgrind || want Valgrind valgrind valgrind valgrind ;;
-    *) fail "the purpose is '$purpose', but must be build, lint, python, venv or valgrind" ;;
+    *) fail "the purpose is '$purpose', but must be build, hosts, lint, python, venv or valgrind" ;;
     esac
 done
 [ -z "$missing" ] || install_packages
