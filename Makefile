@@ -49,7 +49,7 @@ run_all = @for program in $(2); do \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
 .PHONY: build build-with-tests build-no-highs run test test-rust test-c test-scip-c test-python test-no-highs \
-	wheel valgrind lint lint-python header root-gaps test-install test-install-no-highs abi
+	wheel valgrind lint lint-python header bench bench-kernel root-gaps test-install test-install-no-highs abi
 
 build:
 	@scripts/setup.sh build
@@ -121,6 +121,14 @@ lint-python: build/scip10/installed.txt
 	$(LINT_TOOLS)/ruff check
 	$(LINT_TOOLS)/ruff format --check
 	$(LINT_TOOLS)/mypy --python-executable build/scip10/bin/python
+
+# BENCH takes folders and flags for the script, such as --quick. It finds SCIP in the venv's PySCIPOpt.
+bench: build build/scip10/installed.txt
+	PATH="$(abspath build/scip10/bin):$$PATH" python3 benches/compare.py --polycut $(FULL)/polycut $(BENCH)
+
+bench-kernel:
+	@scripts/setup.sh build
+	$(CARGO) bench --locked --bench kernel
 
 # ROOT_GAPS takes more flags for the script, such as --jobs 4.
 root-gaps: build

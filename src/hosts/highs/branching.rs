@@ -11,6 +11,11 @@ use crate::handler::{Branching, Completion, Node};
 /// Proposals that are tried at one node, and pivots that a try may take.
 const MAX_TRIES: usize = 8;
 const TRIAL_PIVOTS: i32 = 100;
+/// Idle nodes in a row.
+const STALLED_FROM: u8 = 2;
+/// A few such turns mend a record; many would waste the search where the record is right.
+const FREE_RESCUES: u64 = 16;
+const SOLVES_PER_RESCUE: u64 = 500;
 /// The share of the work that tries get once the tree is under way.
 const LOOKAHEAD_SHARE: f64 = 0.3;
 
@@ -38,8 +43,15 @@ impl Worker<'_> {
     /// The child to dive into comes first.
     pub fn branch(&mut self, node: &Subproblem, cuts: Vec<Arc<Cut>>) -> Result<Vec<Subproblem>> {
         let at = Node::at(&self.lp.point).within(&self.node.lower, &self.node.upper).depth(node.depth);
+        let all = self.handler.branch(at)?;
+        // A range's first split can gain nothing and spoil its record. It gets its turn when binaries gain nothing.
+        let is_stalled =
+            node.idle >= STALLED_FROM && node.origin.is_some_and(|origin| !origin.branching.is_range());
+        let is_due = is_stalled && self.rescues < FREE_RESCUES + self.lp.solves / SOLVES_PER_RESCUE;
+        let rescue = all.iter().find(|branching| is_due && branching.is_range());
+        self.rescues += u64::from(rescue.is_some());
         let proposals: Vec<Branching> =
-            self.handler.branch(at)?.iter().take(2 * MAX_TRIES).copied().collect();
+            rescue.map_or_else(|| all.iter().take(2 * MAX_TRIES).copied().collect(), |&range| vec![range]);
         let Some(&first) = proposals.first() else { return self.branch_blindly(node) };
         let (ranges, point, warm) =
             (self.node.clone(), self.lp.point.clone(), Arc::new(self.lp.warm_start(node.cut_age())));

@@ -75,6 +75,8 @@ pub(super) struct Worker<'a> {
     /// Whether the LP is that of the last node's end, so that a child needs no load.
     pub is_lp_current: bool,
     pub lookahead_work: f64,
+    /// The branchings on a range that its record did not ask for.
+    pub rescues: u64,
     heuristic_work: f64,
     last_completed: Vec<f64>,
     rows: Rows,
@@ -98,6 +100,7 @@ impl<'a> Worker<'a> {
             nodes: 0,
             is_lp_current: false,
             lookahead_work: 0.0,
+            rescues: 0,
             heuristic_work: 0.0,
             last_completed: Vec::new(),
             rows: Rows::default(),
