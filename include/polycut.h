@@ -263,6 +263,11 @@ typedef void *(*polycut_scip_resolver)(void *user, const char *name);
  */
 #define POLYCUT_ERROR_BUSY 8
 
+/**
+ * A cut, bound or fixing removes the debug solution. The message says which.
+ */
+#define POLYCUT_ERROR_DEBUG_SOLUTION 9
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -322,6 +327,15 @@ polycut_code polycut_options_set_log(struct polycut_options *options, polycut_lo
 polycut_code polycut_options_set_interrupt(struct polycut_options *options,
                                            polycut_interrupt_callback callback,
                                            void *user);
+
+/**
+ * Sets a known solution of the model, of `count` values, or none if `count` is 0. A handler or a solve with these
+ * options then fails with POLYCUT_ERROR_DEBUG_SOLUTION at the first cut, bound or fixing that removes it, and is
+ * refused if it is no solution. Fails on NaN. Changes `options`.
+ */
+polycut_code polycut_options_set_debug_solution(struct polycut_options *options,
+                                                int32_t count,
+                                                const double *values);
 
 /**
  * Makes a cone with the right side z^2, for the given z, and nothing on the left. The caller frees it with

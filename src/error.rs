@@ -22,6 +22,9 @@ pub enum Error {
     /// A callback of the caller reported a failure or returned a value that is not allowed.
     #[error("{0}")]
     Callback(String),
+    /// A cut, bound or fixing removes the debug solution. The message says which.
+    #[error("{0}")]
+    DebugSolution(String),
     /// A fault in polycut or in a solver under it.
     #[error("{0}")]
     Internal(String),

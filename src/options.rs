@@ -127,11 +127,17 @@ pub struct Options {
     values: Vec<f64>,
     log: Option<Arc<Log>>,
     interrupt: Option<Arc<Interrupt>>,
+    debug_solution: Option<Arc<[f64]>>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { values: TABLE.iter().map(|option| option.default).collect(), log: None, interrupt: None }
+        Self {
+            values: TABLE.iter().map(|option| option.default).collect(),
+            log: None,
+            interrupt: None,
+            debug_solution: None,
+        }
     }
 }
 
@@ -180,6 +186,17 @@ impl Options {
     pub fn set_interrupt(&mut self, interrupt: impl Fn() -> bool + Send + Sync + 'static) -> &mut Self {
         self.interrupt = Some(Arc::new(interrupt));
         self
+    }
+
+    /// Sets a known solution of the model, or none if it is empty. A handler or a solve then fails with
+    /// [`Error::DebugSolution`] at the first cut, bound or fixing that removes it.
+    pub fn set_debug_solution(&mut self, solution: &[f64]) -> &mut Self {
+        self.debug_solution = (!solution.is_empty()).then(|| solution.into());
+        self
+    }
+
+    pub(crate) fn debug_solution(&self) -> Option<&[f64]> {
+        self.debug_solution.as_deref()
     }
 
     /// All options with their values, defaults and meanings, as a Markdown table.

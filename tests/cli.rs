@@ -53,6 +53,17 @@ fn a_run_shows_progress_and_writes_its_solution() {
 }
 
 #[test]
+fn a_debug_solution_is_read_and_must_be_one() {
+    let model = scratch("debug.cbf", MODEL);
+    let run = |text: &str| polycut(&["solve", &model, "--debug-solution", &scratch("debug.sol", text)]);
+    assert!(run("# objective 1\r\nx0 1\r\nx2 3\r\n").status.success());
+    for (text, cause) in [("x0 1\nx2 2\n", "does not satisfy"), ("x0 1\nx3 2\n", "line 2")] {
+        let output = run(text);
+        assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains(cause));
+    }
+}
+
+#[test]
 fn inspect_reports_each_cone() {
     let found = json(&["inspect", &scratch("inspect.cbf", MODEL)]);
     assert_eq!((&found["cones"][0]["kind"], &found["cones"][0]["binaries"]), (&"ordinary".into(), &2.into()));

@@ -24,6 +24,7 @@ impl From<Error> for Failure {
             Error::Unsupported(_) => POLYCUT_ERROR_UNSUPPORTED,
             Error::NotBuiltIn(_) => POLYCUT_ERROR_NOT_BUILT_IN,
             Error::Callback(_) => POLYCUT_ERROR_CALLBACK,
+            Error::DebugSolution(_) => POLYCUT_ERROR_DEBUG_SOLUTION,
             Error::Internal(_) => POLYCUT_ERROR_INTERNAL,
         };
         Self { code, message: error.to_string() }

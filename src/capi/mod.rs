@@ -49,6 +49,8 @@ pub const POLYCUT_ERROR_CALLBACK: polycut_code = 6;
 pub const POLYCUT_ERROR_INTERNAL: polycut_code = 7;
 /// A handle is in use by a call that has not returned, on this thread or another.
 pub const POLYCUT_ERROR_BUSY: polycut_code = 8;
+/// A cut, bound or fixing removes the debug solution. The message says which.
+pub const POLYCUT_ERROR_DEBUG_SOLUTION: polycut_code = 9;
 
 /// The version of the library that is running, such as "0.1.0". The text is static. Never fails; thread safe.
 #[unsafe(no_mangle)]

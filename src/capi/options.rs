@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_void};
 use std::sync::{Arc, OnceLock, RwLock};
 
-use super::arguments::{UserData, put_text, text};
+use super::arguments::{UserData, natural, numbers, put_text, text};
 use super::guard::{Failure, c_string, guard};
 use super::handle::{create, free, impl_handle, read, write};
 use super::polycut_code;
@@ -161,6 +161,23 @@ pub unsafe extern "C" fn polycut_options_set_interrupt(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_options_set_interrupt", || unsafe {
         write("options", options)?.interrupt = (callback, UserData(user));
+        Ok(())
+    })
+}
+
+/// Sets a known solution of the model, of `count` values, or none if `count` is 0. A handler or a solve with these
+/// options then fails with POLYCUT_ERROR_DEBUG_SOLUTION at the first cut, bound or fixing that removes it, and is
+/// refused if it is no solution. Fails on NaN. Changes `options`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_options_set_debug_solution(
+    options: *mut polycut_options,
+    count: i32,
+    values: *const f64,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_options_set_debug_solution", || unsafe {
+        let values = numbers("values", values, natural("count", count)?)?;
+        write("options", options)?.options.set_debug_solution(values);
         Ok(())
     })
 }

@@ -58,6 +58,11 @@ impl Reduced {
         Self { model, is_infeasible: source.is_infeasible, scale, offset: wide.offset, origins, source }
     }
 
+    /// This model's point for a point of the source.
+    pub fn project(&self, point: &[f64]) -> Vec<f64> {
+        self.origins.iter().map(|&(column, unit)| point[column] / unit).collect()
+    }
+
     /// The source's point for a point of this model. Entries past its columns are ignored.
     pub fn restore(&self, point: &[f64]) -> Vec<f64> {
         let mut wide = vec![0.0; self.source.is_defined.len()];

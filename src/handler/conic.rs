@@ -67,6 +67,7 @@ impl Handler {
                 .for_each(|(cone, cut, is_member)| problem.formulation.add_conic_cut(*cone, cut, is_member));
             (self.propagator, self.brancher) =
                 (propagate::Propagator::new(problem), branch::Brancher::new(problem));
+            self.watch = super::debug::Watch::new(problem)?;
         }
         Ok(found.len())
     }

@@ -35,6 +35,7 @@ impl Handler {
             .unwrap_or(block)
             .write_lifted(form.value(node.point), sink, |factor, sink| sink.add(factor, form));
         sink.emit(Family::Polymatroid, false);
+        self.watch.iter().try_for_each(|watch| watch.check_rows(cuts, None))?;
         unless_faulted(())
     }
 

@@ -7,6 +7,7 @@ mod complete;
 mod conic;
 mod convex;
 mod custom;
+mod debug;
 mod evaluate;
 mod formulation;
 mod improve;
@@ -111,6 +112,7 @@ pub struct Handler {
     propagator: propagate::Propagator,
     brancher: branch::Brancher,
     evaluator: evaluate::Evaluator,
+    watch: Option<debug::Watch>,
 }
 
 impl std::fmt::Debug for Handler {
@@ -124,8 +126,20 @@ impl Handler {
     /// make the cuts stronger. Solutions are as complete as the model is.
     ///
     /// # Errors
-    /// If an option asks for HiGHS and the library was built without it.
+    /// If an option asks for HiGHS and the library was built without it, or the debug solution is no solution.
     pub fn new(model: &Model, options: &Options, host: Capabilities) -> Result<Self> {
+        options
+            .debug_solution()
+            .map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
+        Self::with_trusted_solution(model, options, host)
+    }
+
+    /// For a presolved model, whose debug solution was checked against the model as written.
+    pub(crate) fn with_trusted_solution(
+        model: &Model,
+        options: &Options,
+        host: Capabilities,
+    ) -> Result<Self> {
         if !cfg!(feature = "highs")
             && (options.choice(Setting::StrengthenLp) == "on" || options.is_on(Setting::StrengthenMip))
         {
@@ -151,6 +165,7 @@ impl Handler {
             propagator: propagate::Propagator::new(&problem),
             brancher: branch::Brancher::new(&problem),
             evaluator: evaluate::Evaluator::new(&problem.core, &problem.checker.units),
+            watch: debug::Watch::new(&problem)?,
             problem: Arc::new(problem),
         })
     }
@@ -174,7 +189,8 @@ impl Handler {
         self.validate(node)?;
         cuts.clear();
         self.separator.separate(&self.problem, node, cuts);
-        unless_faulted(()).inspect_err(|_| cuts.clear())
+        let checked = self.watch.as_ref().map_or(Ok(()), |watch| watch.check_rows(cuts, node.bounds));
+        unless_faulted(()).and(checked).inspect_err(|_| cuts.clear())
     }
 
     /// Tightens a node's bounds, keeping every solution that is at least as good as `cutoff`. Returns false if
@@ -185,7 +201,14 @@ impl Handler {
     pub fn propagate(&mut self, lower: &mut [f64], upper: &mut [f64], cutoff: Option<f64>) -> Result<bool> {
         self.validate_bounds(Bounds { lower, upper })?;
         let cutoff = self.minimised(cutoff)?;
-        Ok(self.propagator.run(&self.problem, lower, upper, cutoff))
+        let watch = self.watch.as_ref().filter(|watch| watch.is_owed(Bounds { lower, upper }, cutoff));
+        let is_open = self.propagator.run(&self.problem, lower, upper, cutoff);
+        match watch {
+            Some(watch) if is_open => watch.check_bounds("propagation", Bounds { lower, upper })?,
+            Some(watch) => watch.check_value("propagation", f64::INFINITY)?,
+            None => {}
+        }
+        Ok(is_open)
     }
 
     /// Ways to branch that cut the point off, best first. None if the point is integral.
@@ -253,6 +276,11 @@ impl Handler {
         let mut point = solution.to_vec();
         self.problem.formulation.extend(&mut point);
         point
+    }
+
+    /// The debug solution, if a node holds it and may not drop it for this cutoff.
+    pub(crate) fn owed_solution(&self, bounds: Bounds, cutoff: f64) -> Option<&debug::Watch> {
+        self.watch.as_ref().filter(|watch| watch.is_owed(bounds, cutoff))
     }
 
     /// The number of columns with the extra ones.

@@ -119,6 +119,12 @@ impl Model {
         unless_faulted(Checker::new(self).accepts(self, point))
     }
 
+    pub(crate) fn require_solution(&self, name: &str, point: &[f64]) -> Result<()> {
+        validate_point(name, point, self.columns.len())?;
+        require!(self.is_feasible(point)?, "{name} does not satisfy the model");
+        Ok(())
+    }
+
     /// The objective at a point, in the model's own sense.
     pub(crate) fn value(&self, point: &[f64]) -> f64 {
         self.columns.iter().zip(point).fold(self.offset, |sum, (column, value)| sum + column.cost * value)

@@ -87,6 +87,27 @@ fn the_cut_is_the_most_violated_of_all_orders() {
 }
 
 #[test]
+fn a_debug_solution_names_the_cut_that_removes_it() {
+    let (model, mut settings) = (root_model(0.0, &[9.0, 16.0]), options(&[]));
+    let refused =
+        Handler::new(&model, settings.set_debug_solution(&[1.0, 1.0, 4.0]), Capabilities::NONE).unwrap_err();
+    assert_eq!(refused.to_string(), "the debug solution does not satisfy the model");
+
+    let mut handler =
+        Handler::new(&model, settings.set_debug_solution(&[1.0, 1.0, 5.0]), Capabilities::NONE).unwrap();
+    let (node, mut cuts) = (Node::at(&[0.75, 0.5, 0.0]).depth(1), Rows::default());
+    handler.separate(node, &mut cuts).unwrap();
+    // Claiming that at most one is on gives 3 x0 + 4 x1 <= z.
+    handler.add_prefix_bound(0, |_, _, bounds| bounds.fill(0.0)).unwrap();
+    let error = handler.separate(node, &mut cuts).unwrap_err();
+    assert!(
+        matches!(&error, crate::Error::DebugSolution(text) if text.contains("global strengthened row")),
+        "{error}"
+    );
+    assert!(cuts.is_empty());
+}
+
+#[test]
 fn strengthening_never_weakens_a_coefficient() {
     let mut stronger = 0;
     for (seed, mut random) in seeds(400) {

@@ -50,9 +50,13 @@ fn every_level_and_method_finds_the_optimum_of_enumeration() {
     let mut faults = Vec::new();
     for (seed, mut random) in seeds(300) {
         let draw = Draw::any(&mut random);
-        let (spelling, optimum) = (Spelling::new(&draw, &mut random), draw.optimum().map(|best| best.0));
+        let (spelling, best) = (Spelling::new(&draw, &mut random), draw.optimum());
+        let known = best.as_ref().map_or(Vec::new(), |best| spelling.embed(&draw, &best.1, 0.0));
+        let optimum = best.map(|best| best.0);
         for settings in variants {
-            let outcome = spelling.model.solve(options(settings).set("gap", "1e-6").unwrap());
+            let outcome = spelling
+                .model
+                .solve(options(settings).set("gap", "1e-6").unwrap().set_debug_solution(&known));
             let outcome = outcome.unwrap_or_else(|error| panic!("seed {seed} {settings:?}: {error}"));
             let fault = fault(&outcome, &spelling, optimum, settings[0].0 == "node_limit");
             faults.extend(fault.map(|fault| format!("seed {seed} {settings:?}: {fault}")));

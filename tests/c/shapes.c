@@ -124,6 +124,24 @@ static void conic_cuts(polycut_rows *rows) {
     OK(polycut_handler_free(handler));
 }
 
+static void debug_solution(polycut_rows *cuts) {
+    const double both[] = {1, 1, 5};
+    polycut_model *model = small_model();
+    polycut_options *options;
+    polycut_handler *handler;
+    OK(polycut_options_new(&options));
+    OK(polycut_options_set_debug_solution(options, 2, both));
+    REFUSED(polycut_handler_new(model, options, 0, &handler), "debug solution has 2 entries");
+    OK(polycut_options_set_debug_solution(options, 3, both));
+    OK(polycut_handler_new(model, options, 0, &handler));
+    OK(polycut_handler_add_prefix_bound(handler, 0, at_most_one, NULL));
+    FAILS(polycut_handler_separate(handler, 3, LP_POINT, NULL, NULL, 1, cuts), POLYCUT_ERROR_DEBUG_SOLUTION,
+          "strengthened row");
+    OK(polycut_handler_free(handler));
+    OK(polycut_options_free(options));
+    OK(polycut_model_free(model));
+}
+
 int main(void) {
     polycut_rows *rows;
     OK(polycut_rows_new(&rows));
@@ -131,6 +149,7 @@ int main(void) {
     quadratics(rows);
     own_knowledge(rows);
     conic_cuts(rows);
+    debug_solution(rows);
     OK(polycut_rows_free(rows));
     return 0;
 }

@@ -1,6 +1,6 @@
 //! `polycut solve`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use polycut::{Error, Model, Options, Outcome, ScipSolver};
@@ -38,6 +38,9 @@ pub struct Arguments {
     /// Write the best solution to this file.
     #[arg(long, value_name = "OUT")]
     solution: Option<PathBuf>,
+    /// Stop at the first cut, bound or fixing that removes this solution, written as by --solution.
+    #[arg(long, value_name = "FILE")]
+    debug_solution: Option<PathBuf>,
     /// Print the result as one JSON object and nothing else.
     #[arg(long)]
     json: bool,
@@ -54,6 +57,12 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         return Err(Failure(BAD_CALL, "--solution names the model's own file".into()));
     }
     let model = read(arguments)?;
+    if let Some(path) = &arguments.debug_solution {
+        options.set_debug_solution(&read_solution(
+            path,
+            model.as_ref().map_or(0, |model| model.columns().len()),
+        )?);
+    }
     // A second Ctrl-C ends the process at once. Without a handler, the first does.
     let _ = ctrlc::set_handler(|| {
         if INTERRUPTED.swap(true, Ordering::Relaxed) {
@@ -109,6 +118,29 @@ fn read(arguments: &Arguments) -> Result<Option<Model>, Error> {
         }
         read => read.map(Some),
     }
+}
+
+/// A variable that the file leaves out is 0.
+fn read_solution(path: &Path, columns: usize) -> Result<Vec<f64>, Error> {
+    let bytes = std::fs::read(path).map_err(|cause| Error::Io(format!("{}: {cause}", path.display())))?;
+    let mut solution = vec![0.0; columns];
+    for (line, number) in String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').lines().zip(1..) {
+        let entry = match line.split('#').next().unwrap_or_default().split_whitespace().collect::<Vec<_>>()[..]
+        {
+            [] => continue,
+            [name, value] => name
+                .strip_prefix('x')
+                .and_then(|index| index.parse::<usize>().ok())
+                .zip(value.parse::<f64>().ok()),
+            _ => None,
+        };
+        let Some((index, value)) = entry.filter(|entry| entry.0 < columns && entry.1.is_finite()) else {
+            let expected = format!("x and an index below {columns}, then a number");
+            return Err(Error::Format(format!("{}: line {number}: expected {expected}", path.display())));
+        };
+        solution[index] = value;
+    }
+    Ok(solution)
 }
 
 fn options_from(arguments: &Arguments) -> Result<Options, Error> {

@@ -144,6 +144,7 @@ impl Worker<'_> {
                 Solved::Optimal(bound) | Solved::Bound(bound) => bound,
                 Solved::Unbounded | Solved::Failed => parent.bound,
             };
+            self.check_bound(bound)?;
         }
         self.node.copy(&parent.ranges);
         if branching.is_range() {

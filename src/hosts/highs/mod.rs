@@ -19,12 +19,15 @@ use self::worker::Worker;
 use super::{Outcome, Status};
 use crate::cone::unless_faulted;
 use crate::detect::Reduced;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::handler::{Capabilities, Handler};
 use crate::model::{Checker, Model};
 use crate::options::{Options, Setting};
 
 pub(super) fn solve(model: &Model, options: &Options) -> Result<Outcome> {
+    options
+        .debug_solution()
+        .map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
     unless_faulted(solve_from(model, options, Instant::now()))?
 }
 
@@ -32,6 +35,15 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
     let limits = Limits::new(options, start);
     let (reduced, checker) = (Reduced::new(model.clone()), Checker::new(model));
     let mut ledger = Ledger::new(model, &reduced, &limits);
+    if reduced.is_infeasible && options.debug_solution().is_some() {
+        return Err(Error::DebugSolution(
+            "the debug solution is removed by presolve, which finds the model infeasible".into(),
+        ));
+    }
+    let mut presolved = options.clone();
+    presolved.set_debug_solution(
+        &options.debug_solution().map_or(Vec::new(), |solution| reduced.project(solution)),
+    );
     if reduced.is_infeasible {
         return Ok(ledger.close(None));
     }
@@ -39,7 +51,7 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
     if method != "master" {
         let everything =
             Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING;
-        let handler = Handler::new(&reduced.model, options, everything)?;
+        let handler = Handler::with_trusted_solution(&reduced.model, &presolved, everything)?;
         let stage = Stage::new(model, &checker, &reduced, &handler, &limits);
         let mut worker = Worker::new(&stage, handler);
         let patience = if method == "auto" { master::patience(&reduced.model) } else { f64::INFINITY };
@@ -52,7 +64,8 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
             return Ok(ledger.close(limits.reached()));
         }
     }
-    let handler = Handler::new(&reduced.model, options, master::capabilities(&reduced.model))?;
+    let handler =
+        Handler::with_trusted_solution(&reduced.model, &presolved, master::capabilities(&reduced.model))?;
     let stage = Stage::new(model, &checker, &reduced, &handler, &limits);
     let mut worker = Worker::new(&stage, handler);
     match root::solve_root(&mut worker, &mut ledger)? {

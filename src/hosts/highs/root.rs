@@ -89,6 +89,7 @@ fn rounds(worker: &mut Worker, ledger: &mut Ledger) -> Result<RootEnd> {
             },
             Solved::Unbounded | Solved::Failed => break,
         };
+        worker.check_bound(bound)?;
         root.node.bound = root.node.bound.max(bound);
         history.push(root.node.bound);
         let round = history.len();
@@ -115,7 +116,7 @@ fn rounds(worker: &mut Worker, ledger: &mut Ledger) -> Result<RootEnd> {
             return Ok(RootEnd::Over);
         }
         root.certificate = Some((bound, worker.lp.reduced_costs.clone(), worker.node.clone()));
-        worker.fix_by_reduced_costs(bound);
+        worker.fix_by_reduced_costs(bound)?;
         if !worker.propagate()? {
             return Ok(RootEnd::Over);
         }

@@ -222,6 +222,7 @@ impl<'a> Worker<'a> {
                 Solved::Optimal(bound) | Solved::Bound(bound) => bound,
                 Solved::Unbounded | Solved::Failed => break,
             };
+            self.check_bound(bound)?;
             self.record(node, bound)?;
             node.bound = node.bound.max(bound);
             if self.prunes(node.bound) {
@@ -233,7 +234,7 @@ impl<'a> Worker<'a> {
             } else if round == 0 && self.heuristic_work < HEURISTIC_SHARE * self.lp.work {
                 self.improve(node.depth)?;
             }
-            if self.prunes(node.bound) || (self.fix_by_reduced_costs(bound) && !self.propagate()?) {
+            if self.prunes(node.bound) || (self.fix_by_reduced_costs(bound)? && !self.propagate()?) {
                 return Ok(Verdict::Closed);
             }
             let cuts = self.separate(node.depth.max(1))?;
@@ -292,12 +293,22 @@ impl<'a> Worker<'a> {
     }
 
     /// Rules out the values of integers whose reduced cost alone reaches the cutoff.
-    pub fn fix_by_reduced_costs(&mut self, bound: f64) -> bool {
+    pub fn fix_by_reduced_costs(&mut self, bound: f64) -> Result<bool> {
         let cutoff = self.cutoff();
+        let watch = self.handler.owed_solution(self.node.bounds(), cutoff);
         let (fixed, least) =
             fix_by_reduced_costs(self.stage, &self.lp.reduced_costs, bound, cutoff, &mut self.node);
         self.closed = self.closed.min(least);
-        fixed
+        watch
+            .iter()
+            .try_for_each(|watch| watch.check_bounds("fixing by reduced costs", self.node.bounds()))?;
+        Ok(fixed)
+    }
+
+    /// Checks an LP's bound against the debug solution, if the node holds one.
+    pub fn check_bound(&self, bound: f64) -> Result<()> {
+        let watch = self.handler.owed_solution(self.node.bounds(), f64::INFINITY);
+        watch.map_or(Ok(()), |watch| watch.check_value("an LP", bound))
     }
 
     /// Cuts from the handler, and those of the pool that the LP's point violates.

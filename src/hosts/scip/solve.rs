@@ -33,8 +33,14 @@ impl ScipSolver {
     /// Finds SCIP.
     ///
     /// # Errors
-    /// If there is no SCIP, or it has another version. The message says how to get one.
+    /// If there is no SCIP, or it has another version. The message says how to get one. Also if the options have
+    /// a debug solution.
     pub fn new(options: &Options) -> Result<Self> {
+        if options.debug_solution().is_some() {
+            return Err(Error::Unsupported(
+                "a debug solution needs the HiGHS host: SCIP's presolve may drop any one solution".into(),
+            ));
+        }
         library::load().map(|()| Self { options: options.clone(), parameters: Vec::new() })
     }
 
