@@ -1,6 +1,7 @@
 //! A row `Σ sizeᵢ xᵢ ≤ capacity`: exact by dynamic programming if the sizes are small multiples of one number, else
-//! its LP bound, from a Fenwick tree over the items by weight for size.
+//! its LP bound.
 
+use super::greedy::Greedy;
 use super::{BATCH, PrefixBound, Sequence, gather};
 use crate::cone::common_divisor;
 
@@ -11,7 +12,7 @@ const MAX_CELLS: f64 = 50_000.0;
 pub(crate) struct Knapsack {
     /// Zero for an item that is not in the row.
     sizes: Vec<f64>,
-    /// From 1, best ratio first; 0 for a table.
+    /// Best weight for size first; 0 for a table.
     ranks: Vec<u32>,
     capacity: f64,
     method: Method,
@@ -21,11 +22,7 @@ pub(crate) struct Knapsack {
 enum Method {
     /// The most weight for each whole capacity.
     Table(Vec<f64>),
-    Tree {
-        ratios: Vec<f64>,
-        /// Sums of size and weight.
-        nodes: Vec<(f64, f64)>,
-    },
+    Lp(Greedy),
 }
 
 impl Knapsack {
@@ -47,14 +44,10 @@ impl Knapsack {
         let mut ranked: Vec<_> =
             members.iter().map(|&(item, size)| (weights[item as usize] / size, item)).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        ranked.iter().zip(1..).for_each(|(&(_, item), rank)| ranks[item as usize] = rank);
-        let ratios = ranked.iter().map(|entry| entry.0).chain([0.0]).collect();
-        Self {
-            sizes,
-            ranks,
-            capacity,
-            method: Method::Tree { ratios, nodes: vec![(0.0, 0.0); members.len() + 1] },
-        }
+        ranked.iter().zip(0..).for_each(|(&(_, item), rank)| ranks[item as usize] = rank);
+        let items = ranked.iter().map(|&(_, item)| (sizes[item as usize], weights[item as usize]));
+        let method = Method::Lp(Greedy::new(items.collect()));
+        Self { sizes, ranks, capacity, method }
     }
 }
 
@@ -65,17 +58,14 @@ impl Method {
                 best.clear();
                 best.resize(capacity as usize + 1, 0.0);
             }
-            Self::Tree { nodes, .. } => nodes.fill((0.0, 0.0)),
+            Self::Lp(greedy) => greedy.clear(),
         }
     }
 
     fn most(&self, room: f64) -> f64 {
         match self {
             Self::Table(best) => best[room as usize],
-            Self::Tree { ratios, nodes } => {
-                let (taken, room, weight) = fill(nodes, room);
-                weight + room * ratios[taken]
-            }
+            Self::Lp(greedy) => greedy.fill(room).weight,
         }
     }
 
@@ -83,36 +73,20 @@ impl Method {
     fn last_useful_rank(&self, capacity: f64) -> usize {
         match self {
             Self::Table(_) => 0,
-            Self::Tree { nodes, .. } => fill(nodes, capacity).0 + 1,
+            Self::Lp(greedy) => greedy.fill(capacity).last_rank,
         }
     }
 
-    fn insert(&mut self, mut rank: usize, size: f64, weight: f64) {
+    fn insert(&mut self, rank: usize, size: f64, weight: f64) {
         match self {
             Self::Table(best) => {
                 for room in (size as usize..best.len()).rev() {
                     best[room] = best[room].max(best[room - size as usize] + weight);
                 }
             }
-            Self::Tree { nodes, .. } => {
-                while let Some(node) = nodes.get_mut(rank) {
-                    *node = (node.0 + size, node.1 + weight);
-                    rank += rank & rank.wrapping_neg();
-                }
-            }
+            Self::Lp(greedy) => greedy.insert(rank, size, weight),
         }
     }
-}
-
-/// How many ranks fit whole, the room that they leave, and their weight.
-fn fill(nodes: &[(f64, f64)], mut room: f64) -> (usize, f64, f64) {
-    let (mut taken, mut weight) = (0, 0.0);
-    for step in (0..=nodes.len().ilog2()).rev().map(|power| 1 << power) {
-        if let Some(node) = nodes.get(taken + step).filter(|node| node.0 <= room) {
-            (taken, room, weight) = (taken + step, room - node.0, weight + node.1);
-        }
-    }
-    (taken, room, weight)
 }
 
 impl PrefixBound for Knapsack {

@@ -5,6 +5,7 @@
 
 mod callback;
 mod cardinality;
+mod greedy;
 mod groups;
 mod knapsack;
 #[cfg(feature = "highs")]
