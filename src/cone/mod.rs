@@ -47,6 +47,11 @@ impl Column {
         Self::integer(cost, 0.0, 1.0)
     }
 
+    /// Whether it can take no value but 0 and 1.
+    pub(crate) fn is_binary(&self) -> bool {
+        self.integer && self.lower > -1.0 && self.upper < 2.0
+    }
+
     /// Whether it takes exactly two neighbouring integers. The bounds must be rounded.
     pub(crate) fn is_two_valued(&self) -> bool {
         self.integer && self.upper - self.lower == 1.0
@@ -286,9 +291,8 @@ impl Cone {
             "a cone with a set function can have no linear part"
         );
         for index in self.shape.arguments().iter().chain([&self.linear]).flat_map(Affine::columns) {
-            let column = columns[index];
             require!(
-                column.integer && column.lower > -1.0 && column.upper < 2.0,
+                columns[index].is_binary(),
                 "column {index} stands linearly under a root, but is not binary"
             );
         }

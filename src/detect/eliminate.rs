@@ -19,8 +19,9 @@ struct Usage {
     lowering_heads: u32,
     /// Defined in this round, or part of a definition, so that it cannot be defined before the next.
     is_taken: bool,
-    /// The bounds that a head's sign implies, which need no row when the column goes.
-    implied: (Option<f64>, Option<f64>),
+    /// A bound that a head's sign implies needs no row when the column goes.
+    is_lower_implied: bool,
+    is_upper_implied: bool,
 }
 
 impl Usage {
@@ -48,12 +49,10 @@ fn usage_of(model: &Model) -> Vec<Usage> {
             usage[column].lowering_heads += u32::from(value < 0.0);
         }
     }
-    for (column, lower, upper) in heads::sign_bounds(model) {
-        let implied = &mut usage[column].implied;
-        *implied = (
-            Some(implied.0.map_or(lower, |old| old.max(lower))),
-            Some(implied.1.map_or(upper, |old| old.min(upper))),
-        );
+    // A binary stays one only by its bounds.
+    for (column, lower, upper) in heads::sign_bounds(model).filter(|it| !model.columns[it.0].integer) {
+        usage[column].is_lower_implied |= lower >= model.columns[column].lower;
+        usage[column].is_upper_implied |= upper <= model.columns[column].upper;
     }
     usage
 }
@@ -92,10 +91,8 @@ impl Simplified {
         row.form.columns().for_each(|other| usage[other].is_taken = true);
         let form = row.form.solved_for(column, side);
         let (lower, upper) = self.model.bounds_of(column);
-        // A binary stays one only by its bounds.
-        let implied = if self.model.columns[column].integer { (None, None) } else { usage[column].implied };
-        let lower = if implied.0.is_some_and(|implied| implied >= lower) { f64::NEG_INFINITY } else { lower };
-        let upper = if implied.1.is_some_and(|implied| implied <= upper) { f64::INFINITY } else { upper };
+        let lower = if usage[column].is_lower_implied { f64::NEG_INFINITY } else { lower };
+        let upper = if usage[column].is_upper_implied { f64::INFINITY } else { upper };
         self.impose(Row::new(lower, form.clone(), upper));
         self.is_defined[column] = true;
         self.definitions.push((column, form));
@@ -107,6 +104,8 @@ fn copy(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
     let &[first, second] = &row.form.terms[..] else { return None };
     let can_go = |gone: (usize, f64), kept: (usize, f64)| {
         let in_step = model.columns[kept.0].integer
+            // Only a binary may stand linearly under a root.
+            && (model.columns[kept.0].is_binary() || !model.columns[gone.0].is_binary())
             && gone.1.abs() == kept.1.abs()
             && (row.upper / gone.1).fract() == 0.0
             // Two arcs out of a source are complements too, and must stay arcs.
@@ -139,15 +138,20 @@ fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
     items.next().filter(|_| items.next().is_none())
 }
 
-/// A slack or an objective's column goes first. Of several columns in cones, the copy is the one without a cost.
+/// A slack or an objective's column goes first. Of several columns in cones, the copy is the one without a cost or
+/// bounds, or else the one that is only a head.
 fn lone_in_equality(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
     let only_where = |holds: &dyn Fn(usize) -> bool| {
         only(lone_columns(model, usage, row).filter(|term| row.is_equality() && holds(term.0)))
     };
+    let has_no_cost = |column: usize| model.columns[column].cost == 0.0;
+    let is_free = |column: usize| model.bounds_of(column) == (f64::NEG_INFINITY, f64::INFINITY);
     let (column, _) = only_where(&|column| usage[column].in_cones() == 0)
         .or_else(|| only_where(&|_| true))
-        .or_else(|| only_where(&|column| model.columns[column].cost == 0.0))
-        .or_else(|| only_where(&|column| model.bounds_of(column) == (f64::NEG_INFINITY, f64::INFINITY)))?;
+        .or_else(|| only_where(&has_no_cost))
+        .or_else(|| only_where(&is_free))
+        .or_else(|| only_where(&|column| has_no_cost(column) && is_free(column)))
+        .or_else(|| only_where(&|column| usage[column].heads() == usage[column].in_cones()))?;
     Some((column, row.upper))
 }
 

@@ -6,6 +6,7 @@ mod eliminate;
 mod expression;
 mod heads;
 mod network;
+mod parallel;
 mod reduce;
 mod report;
 mod sides;

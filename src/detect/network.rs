@@ -27,6 +27,10 @@ impl Networks {
             row.is_equality() && !row.form.is_constant() && row.form.terms.iter().all(is_arc)
         };
         let mut candidates: Vec<usize> = (0..model.rows.len()).filter(is_flow).collect();
+        let mut networks = Self { graphs: Vec::new(), arc_of: vec![None; model.columns.len()] };
+        if candidates.len() < 2 {
+            return networks;
+        }
         // A long row is more likely a side constraint than a node.
         candidates.sort_by_key(|&index| model.rows[index].form.terms.len());
         let mut ends: Vec<Ends> = vec![[None; 2]; model.columns.len()];
@@ -39,7 +43,6 @@ impl Networks {
             }
             fits
         });
-        let mut networks = Self { graphs: Vec::new(), arc_of: vec![None; model.columns.len()] };
         let mut nodes = vec![None; model.rows.len()];
         for first in candidates {
             if nodes[first].is_none()

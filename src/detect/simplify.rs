@@ -3,9 +3,7 @@
 //! Every row and cone of the result is implied by the model, so cuts derived from them are valid for it. Every
 //! solution of the result becomes one of the model, at the same cost, through the definitions.
 
-use rustc_hash::FxHashMap;
-
-use super::{heads, substitute};
+use super::{heads, parallel, substitute};
 use crate::cone::{Affine, Row, add_cancelling};
 use crate::model::Model;
 use crate::tolerance::{DERIVED_BOUND, FEASIBILITY, INTEGRALITY, NOISE, allowed_violation};
@@ -18,6 +16,13 @@ const BIG_M: f64 = 1e3;
 
 fn are_crossed(lower: f64, upper: f64) -> bool {
     lower - upper > NOISE.max(FEASIBILITY * upper.abs().min(lower.abs()))
+}
+
+/// Rounds an integer's bound in the units of its row: `M x ≥ 5` rules out zero, however near to zero `5 / M` is.
+fn whole_lower_bound(bound: f64, coefficient: f64) -> f64 {
+    let size = coefficient.abs() * bound.abs().max(1.0);
+    let room = allowed_violation(size, coefficient.abs().min(1.0)) + substitute::LATE_CANCELLATION * size;
+    (bound - INTEGRALITY.min(room / coefficient.abs())).ceil()
 }
 
 /// Which rows may define a column.
@@ -102,24 +107,28 @@ impl Simplified {
     pub(super) fn impose(&mut self, row: Row) {
         match row.form.terms[..] {
             [] => self.is_infeasible |= row.lower > NOISE || row.upper < -NOISE,
-            [(column, value)] if value > 0.0 => {
-                _ = self.restrict(column, row.lower / value, row.upper / value)
+            [(column, value)] => {
+                let (lower, upper) =
+                    if value > 0.0 { (row.lower, row.upper) } else { (row.upper, row.lower) };
+                let (mut lower, mut upper) = (lower / value, upper / value);
+                if self.model.columns[column].integer {
+                    (lower, upper) = (whole_lower_bound(lower, value), -whole_lower_bound(-upper, value));
+                }
+                self.restrict(column, lower, upper);
             }
-            [(column, value)] => _ = self.restrict(column, row.upper / value, row.lower / value),
             _ => self.model.rows.push(row),
         }
     }
 
     /// Turns short rows into bounds, drops those that the bounds imply, and narrows integers.
     fn tidy_rows(&mut self) -> bool {
-        let rows = std::mem::take(&mut self.model.rows);
-        let (short, long): (Vec<_>, Vec<_>) = rows.into_iter().partition(|row| row.form.terms.len() < 2);
-        short.into_iter().for_each(|row| self.impose(row));
+        let mut rows = std::mem::take(&mut self.model.rows);
+        rows.extract_if(.., |row| row.form.terms.len() < 2).for_each(|row| self.impose(row));
         let mut changed = false;
-        for mut row in long {
+        rows.retain_mut(|row| {
             let (least, most) = row.form.range(|column| self.model.bounds_of(column));
             if row.lower <= least && most <= row.upper {
-                continue;
+                return false;
             }
             self.is_infeasible |= are_crossed(row.lower, row.upper);
             for (sign, side, extreme) in [(1.0, row.upper, least), (-1.0, row.lower, most)] {
@@ -130,9 +139,10 @@ impl Simplified {
                     side.abs() + self.extreme_size(&row.form, sign),
                 );
             }
-            self.shrink_big_m(&mut row);
-            self.model.rows.push(row);
-        }
+            self.shrink_big_m(row);
+            true
+        });
+        self.model.rows = rows;
         changed
     }
 
@@ -192,18 +202,16 @@ impl Simplified {
 
     /// Joins rows with the same left side; two inequalities may make an equality.
     fn merge_parallel_rows(&mut self) -> bool {
-        let count = self.model.rows.len();
-        let mut seen: FxHashMap<_, usize> = FxHashMap::default();
-        for row in std::mem::take(&mut self.model.rows) {
-            let lead = row.form.terms[0].1;
-            let key: Vec<_> =
-                row.form.terms.iter().map(|&(column, value)| (column, (value / lead).to_bits())).collect();
-            let position = *seen.entry(key).or_insert(self.model.rows.len());
+        let positions = parallel::classes(&self.model.rows);
+        if positions.iter().copied().eq(0..positions.len()) {
+            return false;
+        }
+        for (row, position) in std::mem::take(&mut self.model.rows).into_iter().zip(positions) {
             let Some(kept) = self.model.rows.get_mut(position) else {
                 self.model.rows.push(row);
                 continue;
             };
-            let ratio = kept.form.terms[0].1 / lead;
+            let ratio = kept.form.terms[0].1 / row.form.terms[0].1;
             let (lower, upper) = if ratio > 0.0 { (row.lower, row.upper) } else { (row.upper, row.lower) };
             (kept.lower, kept.upper) = (kept.lower.max(lower * ratio), kept.upper.min(upper * ratio));
             if kept.lower > kept.upper || add_cancelling(kept.lower, -kept.upper) == 0.0 {
@@ -211,7 +219,7 @@ impl Simplified {
                 kept.lower = kept.upper;
             }
         }
-        self.model.rows.len() < count
+        true
     }
 
     /// Applies the definitions from `first` on, none of which uses a column that another defines.

@@ -6,7 +6,7 @@ use crate::cone::{Affine, Row};
 use crate::tolerance::{CANCELLATION, NOISE, allowed_violation};
 
 /// Terms that come from an earlier cancellation have lost digits, so a sum this small beside them may be noise too.
-const LATE_CANCELLATION: f64 = 1e-11;
+pub(super) const LATE_CANCELLATION: f64 = 1e-11;
 
 /// A sum and its largest term.
 #[derive(Debug, Clone, Copy, Default)]

@@ -151,7 +151,7 @@ fn head_value(head: FreeHead, rotated: bool, sums: Sums) -> f64 {
 impl Evaluator {
     pub fn new(core: &Simplified, units: &[f64]) -> Self {
         let (model, sign) = (&core.model, core.model.sense.sign());
-        let columns: Vec<_> =
+        let mut columns: Vec<_> =
             model.columns.iter().map(|&column| Column { cost: sign * column.cost, ..column }).collect();
         let mut uses = vec![0_u32; columns.len()];
         let forms =
@@ -218,11 +218,10 @@ impl Evaluator {
         layout.has_open_columns = is_open.contains(&true);
         layout.integers =
             (0..columns.len()).filter(|&index| columns[index].integer && !core.is_defined[index]).collect();
-        layout.columns = columns
-            .iter()
-            .zip(is_open)
-            .map(|(&it, open)| if it.integer || open { it } else { Column { cost: 0.0, ..it } })
-            .collect();
+        for (column, _) in columns.iter_mut().zip(is_open).filter(|(it, open)| !it.integer && !open) {
+            column.cost = 0.0;
+        }
+        layout.columns = columns;
         Self {
             layout: Arc::new(layout),
             point: vec![],

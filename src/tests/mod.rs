@@ -14,6 +14,7 @@ mod draw;
 mod hard;
 mod hulls;
 mod prefixes;
+mod presolve;
 mod reader;
 mod scip;
 #[cfg(feature = "highs")]

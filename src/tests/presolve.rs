@@ -1,0 +1,104 @@
+//! Presolve keeps every solution on a grid, and makes no other.
+
+use rand::Rng;
+
+use super::draw::Draw;
+use super::spell::Spelling;
+use super::{Random, binary_points, seeds};
+use crate::detect::{Reach, Reduced, Simplified};
+use crate::{Affine, Column, Cone, Model};
+
+const BINARIES: usize = 3;
+const GRID: [f64; 5] = [-1.0, -0.5, 0.0, 0.5, 1.0];
+
+/// Three binaries and two columns in `[-1, 1]`.
+fn columns() -> Model {
+    let mut model = Model::default();
+    let columns = [Column::binary(0.0); BINARIES].into_iter().chain([Column::continuous(0.0, -1.0, 1.0); 2]);
+    columns.for_each(|column| _ = model.add_column(column).unwrap());
+    model
+}
+
+fn points() -> impl Iterator<Item = Vec<f64>> {
+    let pairs = GRID.into_iter().flat_map(|y| GRID.map(|z| [y, z]));
+    pairs.flat_map(|pair| binary_points(BINARIES).map(move |binaries| [&binaries[..], &pair].concat()))
+}
+
+/// Small whole coefficients, so that its values on the grid are exact.
+fn whole_form(random: &mut Random, first: usize) -> Affine {
+    Affine::new((first..BINARIES + 2).map(|column| (column, f64::from(random.random_range(-2..=2)))), 0.0)
+}
+
+#[track_caller]
+fn assert_same_solutions(seed: u64, model: &Model, is_solution: impl Fn(&[f64]) -> bool) -> Simplified {
+    let simplified = Simplified::new(model.clone(), Reach::Copies);
+    for point in points() {
+        let is_kept = !simplified.is_infeasible && simplified.model.is_feasible(&point).unwrap();
+        assert!(is_kept || !is_solution(&point), "seed {seed}: {point:?} is lost");
+        let mut restored = point;
+        simplified.restore(&mut restored);
+        assert!(!is_kept || is_solution(&restored), "seed {seed}: {restored:?} is no solution");
+    }
+    simplified
+}
+
+#[test]
+fn a_shrunk_big_m_switches_the_same_row() {
+    let mut shrunk = 0;
+    for (seed, mut random) in seeds(2000) {
+        let (rest, big) = (whole_form(&mut random, 1), 10_f64.powf(random.random_range(1.0..9.0)));
+        let (cap, on) = (f64::from(random.random_range(-2..=6)), f64::from(random.random_range(0..=1)));
+        // A factor that rounds every number, and the side with them.
+        let factor = random.random_range(0.1..10.0) * if random.random() { 1.0 } else { -1.0 };
+        let form = rest.plus(big * (2.0 * on - 1.0), &Affine::column(0)).scaled(factor);
+        let side = factor * (cap + big * on);
+        let (lower, upper) = if factor > 0.0 { (f64::NEG_INFINITY, side) } else { (side, f64::INFINITY) };
+        let mut model = columns();
+        model.add_row(lower, form, upper).unwrap();
+        let simplified =
+            assert_same_solutions(seed, &model, |point| point[0] != on || rest.value(point) <= cap + 1e-4);
+        let is_shrunk = |value: f64| value != 0.0 && value.abs() < 0.01 * big * factor.abs();
+        shrunk += simplified.model.rows.iter().filter(|row| is_shrunk(row.form.coefficient(0))).count();
+    }
+    assert!(shrunk > 500, "{shrunk}");
+}
+
+#[test]
+fn a_cone_is_emptied_only_if_its_constants_fill_it() {
+    let mut emptied = 0;
+    for (seed, mut random) in seeds(2000) {
+        let (sigma, constant) =
+            (f64::from(random.random_range(0..=3)), f64::from(random.random_range(-2..=2)));
+        let room = [0.0, 0.0, 1.0, 4.0, -1.0][random.random_range(0..5)];
+        let (product, unit) = ((sigma + constant * constant + room).max(0.0), random.random_range(0.1..10.0));
+        let mut cone = match random.random() {
+            true => Cone::ordinary(Affine::constant(unit * product.sqrt())),
+            false => Cone::rotated(1.0, Affine::constant(unit * product), Affine::constant(unit)).unwrap(),
+        };
+        let (forms, weight) = ([whole_form(&mut random, 1), whole_form(&mut random, 3)], unit * unit);
+        cone.linear = Affine::constant(weight * sigma);
+        for form in forms.iter().chain([&Affine::constant(constant)]) {
+            cone.add_square(weight, form).unwrap();
+        }
+        let mut model = columns();
+        model.add_cone(cone).unwrap();
+        let simplified = assert_same_solutions(seed, &model, |point| {
+            let squares: f64 = forms.iter().map(|form| form.value(point).powi(2)).sum();
+            sigma + constant * constant + squares <= product + 1e-9
+        });
+        emptied += usize::from(simplified.model.cones[0].squares.is_empty());
+    }
+    assert!(emptied > 500, "{emptied}");
+}
+
+/// SCIP is given the presolved cones as a user's.
+#[test]
+fn presolved_cones_are_valid_input() {
+    for (seed, mut random) in seeds(2000) {
+        let draw = Draw::any(&mut random);
+        let Reduced { model, is_infeasible, .. } = Reduced::new(Spelling::new(&draw, &mut random).model);
+        for cone in model.cones.iter().filter(|_| !is_infeasible) {
+            cone.validate(&model.columns).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+        }
+    }
+}
