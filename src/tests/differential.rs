@@ -103,10 +103,10 @@ fn every_method_finds_the_optimum() {
     compare(Host::Highs, seeds(200), &variants, |_| true);
 }
 
-/// Rounding in a row or at an apex, cones without an interior, and small costs.
+/// Rounding in a row or at an apex, cones without an interior, small costs, and a wrong verdict of SCIP's presolve.
 #[test]
 fn rare_draws_are_solved_too() {
-    let rare = [4348, 7423, 7989, 9759, 10428, 12367, 14045, 14073, 14270];
+    let rare = [4348, 7423, 7989, 9759, 10109, 10428, 12367, 14045, 14073, 14270, 14968, 16467, 17466];
     for host in [Host::Highs].into_iter().chain(Host::scip()) {
         let draws = rare.into_iter().map(|seed| (seed, Random::seed_from_u64(seed)));
         compare(host, draws, &LEVELS, |seed| host == Host::Highs || seed % 4 == 0);

@@ -304,8 +304,13 @@ fn a_cone_that_its_other_terms_fill_holds_the_rest_at_zero() {
         model(&columns, &[], &[cone])
     };
     assert_optimum(&filled(0.0), Some(0.0));
-    assert_on(Host::scip().into_iter(), &filled(0.5), Some(0.0));
-    // Where only a node fills it, HiGHS ends within the tolerance, which is worth its own root there.
-    let outcome = filled(0.5).solve(&options(&[])).unwrap();
-    assert!(outcome.bound.unwrap() <= 0.0 && filled(0.5).is_feasible(&outcome.solution.unwrap()).unwrap());
+    assert_optimum(&filled(0.5), Some(0.0));
+}
+
+#[test]
+fn a_fixed_flow_opens_its_big_m() {
+    let columns = [Column::binary(3.0), Column::continuous(1.0, 5.0, 5.0)];
+    assert_optimum(&model(&columns, &[(-INFINITY, &[(0, -1e8), (1, 1.0)], 0.0)], &[]), Some(8.0));
+    let columns = [Column::binary(-3.0), columns[1]];
+    assert_optimum(&model(&columns, &[(-INFINITY, &[(0, 1e8), (1, 1.0)], 1e8)], &[]), Some(5.0));
 }

@@ -123,7 +123,7 @@ fn rounds(worker: &mut Worker, ledger: &mut Ledger) -> Result<RootEnd> {
         }
         let cuts = worker.separate(0)?;
         if cuts.is_empty() && !worker.is_point_outside() {
-            if is_integral && matches!(worker.accept_point(root.node.bound), Verdict::Closed) {
+            if is_integral && matches!(worker.close_at_point(root.node.bound), Verdict::Closed) {
                 return Ok(RootEnd::Over);
             }
             worker.improve(0)?;

@@ -23,6 +23,9 @@ const MAX_IDLE: u8 = 8;
 /// The share of the work that heuristics get in the tree.
 const HEURISTIC_SHARE: f64 = 0.05;
 
+/// An LP's point that beats the best solution with its integers by this share of the costs is one by tolerance alone.
+const TOO_GOOD: f64 = 10.0 * FEASIBILITY;
+
 /// What the rounds of a node came to.
 pub(super) enum Verdict {
     Closed,
@@ -55,7 +58,9 @@ pub(super) struct Worker<'a> {
     /// The branchings on a range that its record did not ask for.
     pub rescues: u64,
     heuristic_work: f64,
+    /// The integers that were last completed, and the value of the best solution with them.
     last_completed: Vec<f64>,
+    completed_value: Option<f64>,
     rows: Rows,
 }
 
@@ -80,6 +85,7 @@ impl<'a> Worker<'a> {
             rescues: 0,
             heuristic_work: 0.0,
             last_completed: Vec::new(),
+            completed_value: None,
             rows: Rows::default(),
         }
     }
@@ -217,7 +223,11 @@ impl<'a> Worker<'a> {
             let cuts = self.separate(node.depth.max(1))?;
             let has_moved = self.is_point_outside();
             if cuts.is_empty() && !has_moved {
-                return Ok(if is_integral { self.accept_point(node.bound) } else { Verdict::Open { cuts } });
+                return Ok(if is_integral {
+                    self.close_at_point(node.bound)
+                } else {
+                    Verdict::Open { cuts }
+                });
             }
             if round >= MAX_INTEGRAL_ROUNDS || self.stage.limits.should_stop() {
                 break;
@@ -254,11 +264,22 @@ impl<'a> Worker<'a> {
             .any(|((lower, upper), value)| (lower - value).max(value - upper) > INTEGRALITY)
     }
 
+    fn cost_size(&self) -> f64 {
+        let terms = self.stage.costs.iter().zip(&self.lp.point).map(|(cost, value)| (cost * value).abs());
+        terms.sum::<f64>().max(1.0)
+    }
+
+    /// Tangents only approach a cone without an interior, and there the tolerance is worth its own root. Branching
+    /// then fixes the point's integers, and their completion decides.
+    pub fn close_at_point(&mut self, bound: f64) -> Verdict {
+        let gain = self.completed_value.map_or(0.0, |value| value - self.stage.value(&self.lp.point));
+        if gain > TOO_GOOD * self.cost_size() { Verdict::Stuck } else { self.accept_point(bound) }
+    }
+
     /// The LP's point is integral and has no cut. The node is done if a solution is as good as the LP can tell.
     pub fn accept_point(&mut self, bound: f64) -> Verdict {
-        let size: f64 =
-            self.stage.costs.iter().zip(&self.lp.point).map(|(cost, value)| (cost * value).abs()).sum();
-        let is_reached = |best: f64| best - bound <= FEASIBILITY * size.max(1.0);
+        let allowed = FEASIBILITY * self.cost_size();
+        let is_reached = |best: f64| best - bound <= allowed;
         if !is_reached(self.best) {
             self.offer(&self.lp.point.clone());
         }
@@ -314,10 +335,11 @@ impl<'a> Worker<'a> {
     pub fn complete(&mut self) -> Result<()> {
         let integers: Vec<f64> =
             self.stage.integers.iter().map(|&column| self.lp.point[column].round()).chain([0.0]).collect();
-        if std::mem::replace(&mut self.last_completed, integers) != self.last_completed
-            && let Completion::Solution(solution) = self.handler.complete(&self.lp.point)?
-        {
-            self.offer(&solution);
+        if std::mem::replace(&mut self.last_completed, integers) != self.last_completed {
+            self.completed_value = match self.handler.complete(&self.lp.point)? {
+                Completion::Solution(solution) => self.offer(&solution).then(|| self.stage.value(&solution)),
+                _ => None,
+            };
         }
         Ok(())
     }

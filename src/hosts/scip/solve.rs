@@ -56,8 +56,9 @@ impl ScipSolver {
         self
     }
 
-    /// Solves a model, with its cones written as squares. If that ends in numerical trouble, the model is solved once
-    /// more after polycut's presolve, with every cone left to the handler, which for `cuts=none` adds only tangents.
+    /// Solves a model, with its cones written as squares. If that ends in numerical trouble, or as infeasible without
+    /// branching, the model is solved once more after polycut's presolve, with every cone left to the handler, which for
+    /// `cuts=none` adds only tangents.
     ///
     /// # Errors
     /// If a parameter is wrong or SCIP fails, or if a cone has another function than the root and `cuts` is `none`.
@@ -65,14 +66,17 @@ impl ScipSolver {
         let known = self.options.debug_solution();
         known.map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
         let (start, mut outcome) = (Instant::now(), self.attempt(model)?);
-        if outcome.status == Status::NumericalTrouble {
-            self.options
-                .log(|| "polycut: numerical trouble; solving again with every cone in the handler".into());
+        // Propagating bounds through squares can lose a solution on a cone's boundary.
+        let is_hasty = outcome.status == Status::Infeasible && outcome.nodes <= 1 && !model.cones.is_empty();
+        if outcome.status == Status::NumericalTrouble || is_hasty {
+            let reason = if is_hasty { "infeasible before branching" } else { "numerical trouble" };
+            self.options.log(|| format!("polycut: {reason}; solving again with every cone in the handler"));
             let second = Self { is_second_try: true, ..self.remaining(start, outcome.nodes)? }
                 .attempt_presolved(model)?;
             let nodes = outcome.nodes + second.nodes;
             if matches!(second.status, Status::Optimal | Status::Unbounded)
                 || (second.status == Status::Infeasible && outcome.solution.is_none())
+                || (is_hasty && second.solution.is_some())
             {
                 outcome = second;
             }
