@@ -64,6 +64,28 @@ fn a_shrunk_big_m_switches_the_same_row() {
 }
 
 #[test]
+fn a_row_of_one_integer_keeps_exactly_its_values() {
+    for (seed, mut random) in seeds(5000) {
+        let big = 10_f64.powf(random.random_range(0.0..9.0));
+        let (edge, shift) =
+            (f64::from(random.random_range(-4..=4)), [0.0, 0.5, -5.0][random.random_range(0..3)]);
+        let factor = random.random_range(0.1..10.0) * if random.random() { 1.0 } else { -1.0 };
+        // The side is rounded in another order than the coefficient, so their ratio is seldom whole.
+        let (sign, side) = (if random.random() { 1.0 } else { -1.0 }, factor * (big * edge + shift));
+        let (lower, upper) =
+            if sign * factor > 0.0 { (side, f64::INFINITY) } else { (f64::NEG_INFINITY, side) };
+        let mut model = Model::default();
+        model.add_column(Column::integer(0.0, -3.0, 3.0)).unwrap();
+        model.add_row(lower, Affine::column(0).scaled(factor * big), upper).unwrap();
+        let simplified = Simplified::new(model, Reach::Copies);
+        for value in (-3..=3).map(f64::from) {
+            let is_kept = !simplified.is_infeasible && simplified.model.is_feasible(&[value]).unwrap();
+            assert_eq!(is_kept, sign * (big * (value - edge) - shift) >= 0.0, "seed {seed}: {value}");
+        }
+    }
+}
+
+#[test]
 fn a_cone_is_emptied_only_if_its_constants_fill_it() {
     let mut emptied = 0;
     for (seed, mut random) in seeds(2000) {
