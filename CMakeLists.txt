@@ -35,12 +35,23 @@ elseif(POLYCUT_HIGHS)
   list(PREPEND system_libraries stdc++)
 endif()
 
+# A process has one libstdc++.so. A shared polycut that loaded the system's would break a SCIP that needs a newer one.
+set(SHARED_needs ${system_libraries})
+set(STATIC_needs ${system_libraries})
+if(POLYCUT_HIGHS AND NOT APPLE)
+  execute_process(COMMAND "${CMAKE_C_COMPILER}" -print-file-name=libstdc++.a
+    OUTPUT_VARIABLE static_runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
+  if(IS_ABSOLUTE "${static_runtime}")
+    list(TRANSFORM SHARED_needs REPLACE "^stdc[+][+]$" "${static_runtime}")
+  endif()
+endif()
+
 foreach(kind SHARED STATIC)
   string(TOLOWER "polycut_${kind}" target)
   add_library(${target} ${kind} "${prelinked_object}")
   add_dependencies(${target} polycut_prelink)
   set_target_properties(${target} PROPERTIES OUTPUT_NAME polycut LINKER_LANGUAGE C)
-  target_link_libraries(${target} PRIVATE ${system_libraries})
+  target_link_libraries(${target} PRIVATE ${${kind}_needs})
   target_include_directories(${target} INTERFACE
     "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>" "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
 endforeach()

@@ -35,6 +35,7 @@ NO_HIGHS := $(addprefix build/c/no-highs/,$(filter-out whole_model,$(NAMES)))
 # Each SCIP is that of a PySCIPOpt wheel, in an environment of its own.
 SCIPS := scip10 scip9
 SCIP_HEADERS := build/scip-headers
+CONDA_SCIP ?= $(abspath build/conda-scip)
 SCIP_EXAMPLE := c_examples/scip/portfolio.c
 WITH_SCIP := $(foreach scip,$(SCIPS),build/c/$(scip)/portfolio)
 scip_library = $(abspath $(shell find build/$(1) -name 'libscip[-.]*'))
@@ -49,7 +50,7 @@ run_all = @for program in $(2); do \
 	if $(1) $$program >$$program.log 2>&1; then echo "ok    $$program"; \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
-.PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-python test-no-highs \
+.PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-conda-scip test-python test-no-highs \
 	wheel valgrind fuzz lint lint-python header bench bench-kernel bench-scaling root-gaps test-install test-install-no-highs abi
 
 build:
@@ -71,10 +72,11 @@ test: test-rust test-c test-scip-c test-python
 
 test-rust: build-with-tests $(foreach scip,$(SCIPS),build/$(scip)/installed.txt)
 	POLYCUT_SCIP_LIBRARY=$(call scip_library,scip10) $(CARGO) test --release --locked
-	POLYCUT_SCIP_LIBRARY=$(call scip_library,scip9) $(CARGO) test --release --locked --lib -- scip hard
+	POLYCUT_SCIP_LIBRARY=$(call scip_library,scip9) $(CARGO) test --release --locked --lib -- scip hard first ray
 
-# 20,000 models on both hosts, at every level of cuts.
+# 20,000 models on both hosts, at every level of cuts, and 10,000 that are written for PySCIPOpt.
 test-differential: build-with-tests build/scip10/installed.txt
+	POLYCUT_DRAWS=50 $(MAKE) test-python PYTEST=python/tests/test_differential.py
 	POLYCUT_DRAWS=100 POLYCUT_SCIP_LIBRARY=$(call scip_library,scip10) $(CARGO) test --release --locked --lib at_every_level
 
 test-c: $(SHARED) $(STATIC) $(AS_CXX)
@@ -86,6 +88,17 @@ test-scip-c: $(WITH_SCIP)
 		for order in "polycut.h -include scip/scip.h" "scip/scip.h -include polycut.h"; do \
 			$$compiler $(WARNINGS) -fsyntax-only -Iinclude -isystem $(SCIP_HEADERS) -include $$order $(SCIP_EXAMPLE) || exit 1; \
 		done; done; echo "ok    polycut.h before and after SCIP's headers"
+
+# conda-forge's SCIP needs a newer C++ runtime than most systems have, which polycut must leave it free to load.
+test-conda-scip: $(SCIP_EXAMPLE) $(FULL)/libpolycut.a $(CONDA_SCIP)/lib/libscip.so
+	@mkdir -p build/c
+	$(CC) -std=c99 $(WARNINGS) -Iinclude -isystem $(CONDA_SCIP)/include $< -o build/c/conda-scip \
+		$(call link_shared,$(FULL)) -L$(CONDA_SCIP)/lib -Wl,-rpath,$(CONDA_SCIP)/lib -lscip
+	$(call run_all,,build/c/conda-scip)
+	POLYCUT_SCIP_LIBRARY=$(CONDA_SCIP)/lib/libscip.so $(FULL)/polycut solve examples/portfolio.cbf --host scip --json
+
+$(CONDA_SCIP)/lib/libscip.so:
+	micromamba create --yes --quiet --prefix $(CONDA_SCIP) --channel conda-forge scip
 
 # PYTEST takes more flags, such as -k restart.
 test-python: wheel $(SCIP_HEADERS) $(foreach scip,$(SCIPS),build/$(scip)/installed.txt)

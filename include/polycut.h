@@ -891,10 +891,12 @@ polycut_code polycut_scip_create_cons(struct Scip *scip,
 
 /**
  * Gets a statistic of the handler since the problem was transformed: those of polycut_handler_statistic, "cones",
- * "solutions", "branchings" and "copies.separations". Fails if the handler is not included or there is no such
+ * "solutions", "branchings", "copies.separations" and "undecided". Fails if the handler is not included or there is no such
  * statistic. Reads `scip`, on the thread that solves it or while none does.
  */
-polycut_code polycut_scip_statistic(struct Scip *scip, const char *name, double *value);
+polycut_code polycut_scip_statistic(struct Scip *scip,
+                                    const char *name,
+                                    double *value);
 
 #ifdef __cplusplus
 }  // extern "C"

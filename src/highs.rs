@@ -7,6 +7,7 @@ use std::ptr::{NonNull, null_mut};
 use highs_sys::*;
 
 use crate::cone::Rows;
+use crate::stop::Stop;
 use crate::tolerance;
 
 /// How a run ended.
@@ -39,6 +40,14 @@ pub(crate) struct Columns {
 pub(crate) trait MipWatcher {
     fn solution(&mut self, values: &[f64]);
     fn should_stop(&mut self, nodes: u64, bound: f64) -> bool;
+}
+
+impl MipWatcher for &Stop {
+    fn solution(&mut self, _: &[f64]) {}
+
+    fn should_stop(&mut self, _: u64, _: f64) -> bool {
+        self.is_due()
+    }
 }
 
 pub(crate) struct Highs {
@@ -115,12 +124,6 @@ impl Highs {
     pub fn set_word(&mut self, name: &CStr, value: &CStr) {
         let status = unsafe { Highs_setStringOptionValue(self.raw(), name.as_ptr(), value.as_ptr()) };
         debug_assert_eq!(status, STATUS_OK, "{name:?}");
-    }
-
-    /// Limits the LP runs from now on. HiGHS counts the time of all such runs of an instance together.
-    pub fn set_time_left(&mut self, seconds: f64) {
-        let spent = unsafe { Highs_getRunTime(self.raw()) };
-        self.set_number(c"time_limit", spent + seconds.max(0.0));
     }
 
     pub fn column_count(&self) -> usize {
@@ -247,19 +250,22 @@ impl Highs {
         }
     }
 
+    /// Runs an LP or a MIP until it ends or is stopped.
+    pub fn run_until(&mut self, mut stop: &Stop) -> Verdict {
+        self.run_with(&mut stop, [kHighsCallbackSimplexInterrupt, kHighsCallbackMipInterrupt])
+    }
+
     /// Runs the MIP solver under a watcher.
     pub fn run_watched(&mut self, watcher: &mut dyn MipWatcher) -> Verdict {
+        self.run_with(watcher, [kHighsCallbackMipSolution, kHighsCallbackMipInterrupt])
+    }
+
+    fn run_with(&mut self, watcher: &mut dyn MipWatcher, events: [HighsInt; 2]) -> Verdict {
         let mut relay = Relay { watcher, panic: None };
-        unsafe {
-            Highs_setCallback(self.raw(), Some(relay_event), (&raw mut relay).cast());
-            Highs_startCallback(self.raw(), kHighsCallbackMipSolution);
-            Highs_startCallback(self.raw(), kHighsCallbackMipInterrupt);
-        }
+        unsafe { Highs_setCallback(self.raw(), Some(relay_event), (&raw mut relay).cast()) };
+        events.iter().for_each(|&event| _ = unsafe { Highs_startCallback(self.raw(), event) });
         let verdict = self.run();
-        unsafe {
-            Highs_stopCallback(self.raw(), kHighsCallbackMipSolution);
-            Highs_stopCallback(self.raw(), kHighsCallbackMipInterrupt);
-        }
+        events.iter().for_each(|&event| _ = unsafe { Highs_stopCallback(self.raw(), event) });
         relay.panic.map_or(verdict, |panic| std::panic::resume_unwind(panic))
     }
 
@@ -320,7 +326,7 @@ unsafe extern "C" fn relay_event(
     answer: *mut HighsCallbackDataIn,
     relay: *mut c_void,
 ) {
-    // SAFETY: `relay` is the one of the running `run_watched`, and HiGHS's structs live during the call.
+    // SAFETY: `relay` is the one of the running `run_with`, and HiGHS's structs live during the call.
     let (relay, data, answer) = unsafe { (&mut *relay.cast::<Relay>(), &*data, answer.as_mut()) };
     let is_solution = event == kHighsCallbackMipSolution;
     let stop = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {

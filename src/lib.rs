@@ -39,6 +39,7 @@ mod hosts;
 mod model;
 mod options;
 mod statistics;
+mod stop;
 mod strengthen;
 #[cfg(test)]
 mod tests;

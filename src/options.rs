@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::error::{Error, Result, require};
+use crate::stop::Stop;
 
 /// The values that an option takes. Each is stored as a number.
 #[derive(Clone, Copy)]
@@ -128,6 +129,8 @@ pub struct Options {
     log: Option<Arc<Log>>,
     interrupt: Option<Arc<Interrupt>>,
     debug_solution: Option<Arc<[f64]>>,
+    /// Set by a host for the handler that it makes.
+    pub(crate) stop: Stop,
 }
 
 impl Default for Options {
@@ -137,6 +140,7 @@ impl Default for Options {
             log: None,
             interrupt: None,
             debug_solution: None,
+            stop: Stop::default(),
         }
     }
 }

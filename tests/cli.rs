@@ -194,6 +194,12 @@ fn models_with_known_answers_get_valid_bounds_and_solutions() {
             let arguments = ["solve", path.to_str().unwrap(), "--node-limit", "30"];
             match fields[2] {
                 "unbounded" => assert_eq!(json(&arguments)["status"], "unbounded"),
+                // The table lists a file for its version alone, and that version is read.
+                "unsupported"
+                    if std::fs::read_to_string(&path).is_ok_and(|text| text.starts_with("VER\n4\n")) =>
+                {
+                    assert_eq!(json(&arguments)["status"], "unbounded")
+                }
                 "unsupported" => assert!(
                     matches!(polycut::Model::read(&path), Err(polycut::Error::Unsupported(_))),
                     "{line}"

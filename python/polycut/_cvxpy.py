@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+from cvxpy.error import SolverError
 from cvxpy.reductions.solvers.conic_solvers.scip_conif import SCIP as PlainSCIP
 
 from ._library import OptionValue
-from ._scip import attach
+from ._scip import attach, statistic
 
 
 class _Entries(dict[tuple[int, int], float]):
@@ -30,6 +31,13 @@ class SCIP(PlainSCIP):  # type: ignore[misc]
         super().__init__()
         self._options = options
 
+    # CVXPY compiles a problem again unless its solver equals the last one.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SCIP) and type(other) is type(self) and other._options == self._options
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._options))
+
     def name(self) -> str:
         return "POLYCUT_SCIP"
 
@@ -47,6 +55,8 @@ class SCIP(PlainSCIP):  # type: ignore[misc]
 
     def _solve(self, model: Any, *arguments: Any, **keywords: Any) -> Any:
         solution = super()._solve(model, *arguments, **keywords)
+        if statistic(model, "undecided"):
+            raise SolverError("polycut met numerical trouble: a node could be neither cut nor branched on")
         # SCIP took the signal, and CVXPY would report a failed solver.
         if model.getStatus() == "userinterrupt":
             raise KeyboardInterrupt

@@ -69,7 +69,7 @@ pub unsafe extern "C" fn polycut_scip_create_cons(
 }
 
 /// Gets a statistic of the handler since the problem was transformed: those of polycut_handler_statistic, "cones",
-/// "solutions", "branchings" and "copies.separations". Fails if the handler is not included or there is no such
+/// "solutions", "branchings", "copies.separations" and "undecided". Fails if the handler is not included or there is no such
 /// statistic. Reads `scip`, on the thread that solves it or while none does.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polycut_scip_statistic(

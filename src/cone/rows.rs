@@ -168,6 +168,10 @@ impl Rows {
         self.origins.push((family, local));
     }
 
+    pub(crate) fn make_local_from(&mut self, first: usize) {
+        self.origins[first..].iter_mut().for_each(|origin| origin.1 = true);
+    }
+
     pub(crate) fn push(&mut self, row: RowView) {
         self.columns.extend_from_slice(row.columns);
         self.values.extend_from_slice(row.values);

@@ -48,12 +48,14 @@ pub(crate) struct Sink<'a> {
     /// The point that a row has to cut off.
     pub point: &'a [f64],
     pub rows: &'a mut Rows,
+    /// A row that the point violates by no more than this, once it is normalised, is withheld.
+    pub least_violation: f64,
 }
 
 impl<'a> Sink<'a> {
     pub fn new(scratch: &'a mut Scratch, domain: &'a Domain, point: &'a [f64], rows: &'a mut Rows) -> Self {
         scratch.coefficients.resize(domain.units.len(), Sum::default());
-        let mut sink = Self { scratch, domain, point, rows };
+        let mut sink = Self { scratch, domain, point, rows, least_violation: VIOLATION };
         sink.forget();
         sink
     }
@@ -133,7 +135,7 @@ impl<'a> Sink<'a> {
         let side = (f64::EPSILON * (error + constant.error) - constant.value) * scale;
         // A row without terms says that there is no solution, which rounding alone must not.
         let is_sure = largest > 0.0 || constant.value > NOISE;
-        (is_sure && side.abs() < INFINITE && activity.is_finite() && activity - side > VIOLATION)
+        (is_sure && side.abs() < INFINITE && activity.is_finite() && activity - side > self.least_violation)
             .then_some(side)
     }
 }

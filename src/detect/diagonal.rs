@@ -8,6 +8,7 @@ use faer::{Col, Mat, Side};
 use rustc_hash::FxHashMap;
 
 use crate::cone::{Affine, Column, Cone};
+use crate::stop::Stop;
 
 /// Each step of the search is cubic in the number of columns.
 const MAX_COLUMNS: usize = 2500;
@@ -19,14 +20,14 @@ const BARRIER_STAGES: usize = 9;
 const MAX_NEWTON_STEPS: usize = 30;
 
 /// The cone with more of its weight on single binaries, if it has any to give.
-pub(crate) fn with_diagonal(cone: &Cone, columns: &[Column]) -> Option<Cone> {
+pub(crate) fn with_diagonal(cone: &Cone, columns: &[Column], stop: &Stop) -> Option<Cone> {
     let dense = cone.squares.iter().filter(|square| square.terms.len() > 1).count();
     if dense == 0 || !cone.shape.is_root() {
         return None;
     }
     let (mut squares, mut changed) = (Vec::new(), false);
     for group in linked_squares(&cone.squares) {
-        match split(&group, columns) {
+        match split(&group, columns, stop) {
             Some(split) => (_, changed) = (squares.extend(split), true),
             None => squares.extend(group.into_iter().cloned()),
         }
@@ -56,7 +57,7 @@ fn linked_squares(squares: &[Affine]) -> Vec<Vec<&Affine>> {
     groups
 }
 
-fn split(squares: &[&Affine], columns: &[Column]) -> Option<Vec<Affine>> {
+fn split(squares: &[&Affine], columns: &[Column], stop: &Stop) -> Option<Vec<Affine>> {
     let mut used: Vec<usize> = squares.iter().flat_map(|square| square.columns()).collect();
     used.sort_unstable();
     used.dedup();
@@ -68,6 +69,7 @@ fn split(squares: &[&Affine], columns: &[Column]) -> Option<Vec<Affine>> {
         || squares.len() < size
         || (dense < size && 2 * shown > size + 1)
         || !(0..size).any(is_binary)
+        || stop.is_due()
     {
         return None;
     }
@@ -83,7 +85,7 @@ fn split(squares: &[&Affine], columns: &[Column]) -> Option<Vec<Affine>> {
     let margin = 4.0 * f64::EPSILON * ((size + 16) * squares.len()) as f64;
     let weights: Vec<f64> =
         (0..size).map(|index| if is_binary(index) { scales[index].powi(2) } else { 0.0 }).collect();
-    let diagonal = largest_diagonal(&lessened(&correlation, |_| 4.0 * margin), &weights)?;
+    let diagonal = largest_diagonal(&lessened(&correlation, |_| 4.0 * margin), &weights, stop)?;
     let shown_weight: f64 = squares
         .iter()
         .filter(|it| it.terms.len() == 1 && columns[it.terms[0].0].is_two_valued())
@@ -143,11 +145,12 @@ fn lessened(matrix: &Mat<f64>, by: impl Fn(usize) -> f64) -> Mat<f64> {
 
 /// Maximises `weights'c` with `c ≥ 0` and `matrix − diag c` positive definite, by Newton steps on the barrier
 /// `weights'c / μ + log det(matrix − diag c) + Σ log c`. Entries without a weight stay 0.
-fn largest_diagonal(matrix: &Mat<f64>, weights: &[f64]) -> Option<Vec<f64>> {
+/// None if it is stopped.
+fn largest_diagonal(matrix: &Mat<f64>, weights: &[f64], stop: &Stop) -> Option<Vec<f64>> {
     let free: Vec<usize> = (0..weights.len()).filter(|&index| weights[index] > 0.0).collect();
     let mean = weights.iter().sum::<f64>() / free.len() as f64;
     let factorise = |diagonal: &[f64]| -> Option<(Llt<f64>, f64)> {
-        free.iter().all(|&index| diagonal[index] > 0.0).then_some(())?;
+        (free.iter().all(|&index| diagonal[index] > 0.0) && !stop.is_due()).then_some(())?;
         let cholesky = lessened(matrix, |index| diagonal[index]).llt(Side::Lower).ok()?;
         let determinant: f64 = (0..weights.len()).map(|index| 2.0 * cholesky.L()[(index, index)].ln()).sum();
         Some((cholesky, determinant + free.iter().map(|&index| diagonal[index].ln()).sum::<f64>()))
@@ -187,7 +190,7 @@ fn largest_diagonal(matrix: &Mat<f64>, weights: &[f64]) -> Option<Vec<f64>> {
                     .filter(|next| length * gain + next.1 - barrier > 0.1 * length * decrement)?;
                 Some((moved, factor, value))
             });
-            let Some(improved) = improved else { return Some(diagonal) };
+            let Some(improved) = improved else { return Some(diagonal).filter(|_| !stop.is_due()) };
             (diagonal, cholesky, barrier) = improved;
         }
     }

@@ -15,7 +15,7 @@ mod substitute;
 
 pub(crate) use binaries::{linearised, structure_of, written_terms};
 pub(crate) use diagonal::with_diagonal;
-pub(crate) use expression::{Expression, Recognised, recognise, with_implied_bounds};
+pub(crate) use expression::{Context, Expression, Reason, Recognised, Statement, Sum, recognise};
 pub(crate) use reduce::Reduced;
 pub use report::{ConeReport, SideConstraint};
 pub(crate) use sides::SideFinder;

@@ -3,6 +3,7 @@
 use super::{Reach, SideFinder, Simplified, linearised, structure_of, with_diagonal};
 use crate::cone::{Column, Structure};
 use crate::model::Model;
+use crate::stop::Stop;
 
 /// Linear rows that strengthen the cuts of a cone.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -38,14 +39,28 @@ pub struct ConeReport {
     pub reason: Option<&'static str>,
 }
 
+impl ConeReport {
+    /// Whether polycut does more with the cone than a host would. Under a constant head the binaries' share moves into a
+    /// linear term, which a host does not find in a variance.
+    pub(crate) fn is_promising(&self) -> bool {
+        self.reason.is_none() || (self.binaries > 1 && (self.rotated || self.squares > 0))
+    }
+}
+
 impl Model {
     /// What polycut finds in each cone, in the order of the cones.
     pub fn inspect(&self) -> Vec<ConeReport> {
+        self.inspect_until(&Stop::default())
+    }
+
+    pub(crate) fn inspect_until(&self, stop: &Stop) -> Vec<ConeReport> {
         let model = Simplified::new(self.clone(), Reach::Copies).model;
         let finder = SideFinder::new(&model);
         let report = |cone| {
-            let structure =
-                structure_of(with_diagonal(cone, &model.columns).as_ref().unwrap_or(cone), &model.columns);
+            let structure = structure_of(
+                with_diagonal(cone, &model.columns, stop).as_ref().unwrap_or(cone),
+                &model.columns,
+            );
             ConeReport {
                 rotated: structure.head.is_rotated(),
                 binaries: structure.literals.len(),

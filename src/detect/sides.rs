@@ -177,7 +177,13 @@ impl<'a> SideFinder<'a> {
 
     /// LPs, or MIPs of this many nodes, over the rows that are linked to the cone's binaries, if there are any.
     #[cfg(feature = "highs")]
-    pub fn lp_bound(&self, cone: &Structure, units: &[f64], nodes: i32) -> Option<Box<dyn PrefixBound>> {
+    pub fn lp_bound(
+        &self,
+        cone: &Structure,
+        units: &[f64],
+        nodes: i32,
+        stop: crate::stop::Stop,
+    ) -> Option<Box<dyn PrefixBound>> {
         let rows = self.linked_rows(cone, 200 * cone.literals.len());
         let bound = || {
             Box::new(crate::strengthen::LpBound::new(
@@ -186,6 +192,7 @@ impl<'a> SideFinder<'a> {
                 &rows,
                 &cone.literals,
                 nodes,
+                stop,
             )) as _
         };
         (!rows.is_empty() && cone.shape.set_function().is_none()).then(bound)

@@ -43,7 +43,7 @@ impl Aid {
                 "auto" => (sides.has_other_rows || nodes > 0) && 4 * aid.ties.len() <= LP_BUDGET,
                 choice => choice == "on",
             } {
-                aid.costly = finder.lp_bound(structure, units, nodes);
+                aid.costly = finder.lp_bound(structure, units, nodes, options.stop.clone());
             }
         }
         aid

@@ -29,6 +29,15 @@ pub enum Completion {
 const MARGINS: [f64; 2] = [0.0, 0.5 * FEASIBILITY];
 
 pub(super) fn complete(problem: &Problem, evaluator: &mut Evaluator, point: &[f64]) -> Completion {
+    complete_with(problem, evaluator, point, &MARGINS)
+}
+
+pub(super) fn complete_with(
+    problem: &Problem,
+    evaluator: &mut Evaluator,
+    point: &[f64],
+    margins: &[f64],
+) -> Completion {
     let Problem { model, core, .. } = problem;
     let round = |(column, value): (&Column, &f64)| if column.integer { value.round() + 0.0 } else { *value };
     let given: Vec<f64> = model.columns.iter().zip(point).map(round).collect();
@@ -63,7 +72,7 @@ pub(super) fn complete(problem: &Problem, evaluator: &mut Evaluator, point: &[f6
         return Completion::Infeasible;
     }
     let ones = vec![1.0; rest.model.columns.len()];
-    for margin in MARGINS {
+    for &margin in margins {
         evaluator.work += CONVEX_WORK * nonzeros(&rest.model);
         for cone in
             rest.model.cones.iter_mut().filter(|cone| cone.squares.iter().any(|square| !square.is_constant()))
@@ -72,7 +81,7 @@ pub(super) fn complete(problem: &Problem, evaluator: &mut Evaluator, point: &[f6
                 .head
                 .map(|form| Affine { constant: form.constant - margin * form.size(&ones), ..form.clone() });
         }
-        match solve_relaxation(&rest.model, f64::INFINITY) {
+        match solve_relaxation(&rest.model, &problem.options.stop) {
             Convex::Solved { point, .. } => match finish(problem, evaluator, rest.restore(&point)) {
                 Some(solution) => return solution,
                 None => continue,

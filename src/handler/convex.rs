@@ -6,7 +6,8 @@ use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, S
 use crate::cone::{Affine, Head, power_of_two};
 use crate::detect::written_terms;
 use crate::model::Model;
-use crate::tolerance::SUBPROBLEM;
+use crate::stop::Stop;
+use crate::tolerance::{FEASIBILITY, SUBPROBLEM};
 
 pub(crate) enum Convex {
     Solved {
@@ -62,13 +63,13 @@ impl Program {
         }
     }
 
-    fn solve(&self, costs: &[f64], seconds: f64) -> Convex {
+    fn solve(&self, costs: &[f64], stop: &Stop) -> Convex {
         let (mut limit, mut unit) = (FAR, 1.0);
         loop {
             let (near, far): (Vec<_>, Vec<_>) = self.constraints.iter().partition(|it| it.reach() <= limit);
-            let answer = match solve_scaled(&near, costs, 1.0, seconds) {
+            let answer = match solve_scaled(&near, costs, 1.0, stop) {
                 answer if unit == 1.0 || matches!(answer, Convex::Solved { .. }) => answer,
-                _ => solve_scaled(&near, costs, unit, seconds),
+                _ => solve_scaled(&near, costs, unit, stop),
             };
             let matters = |constraint: &&Constraint| match &answer {
                 Convex::Solved { point, .. } => !constraint.holds(point),
@@ -92,7 +93,7 @@ impl Program {
 }
 
 /// With the point measured in a unit.
-fn solve_scaled(constraints: &[&Constraint], costs: &[f64], unit: f64, seconds: f64) -> Convex {
+fn solve_scaled(constraints: &[&Constraint], costs: &[f64], unit: f64, stop: &Stop) -> Convex {
     let (mut rows, mut columns, mut values, mut constants) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for form in constraints.iter().flat_map(|it| &it.forms) {
         for &(column, value) in &form.terms {
@@ -105,21 +106,18 @@ fn solve_scaled(constraints: &[&Constraint], costs: &[f64], unit: f64, seconds: 
     let cones: Vec<_> = constraints.iter().map(|it| it.cone.clone()).collect();
     let matrix = CscMatrix::new_from_triplets(constants.len(), costs.len(), rows, columns, values);
     let attempt = |tolerance: f64| {
+        (!stop.is_due()).then_some(())?;
         let (tol_feas, tol_gap_abs, tol_gap_rel) = (tolerance, tolerance, tolerance);
-        let settings = DefaultSettings {
-            verbose: false,
-            time_limit: seconds,
-            tol_feas,
-            tol_gap_abs,
-            tol_gap_rel,
-            ..Default::default()
-        };
+        let settings =
+            DefaultSettings { verbose: false, tol_feas, tol_gap_abs, tol_gap_rel, ..Default::default() };
         let quadratic = CscMatrix::zeros((costs.len(), costs.len()));
         let mut solver = DefaultSolver::new(&quadratic, costs, &matrix, &constants, &cones, settings).ok()?;
+        let stop = Some(stop.clone()).filter(|stop| !stop.is_due())?;
+        solver.set_termination_callback(move |_: &_| stop.is_due());
         solver.solve();
         let solution = solver.solution;
         match solution.status {
-            SolverStatus::Solved => {
+            SolverStatus::Solved if is_proven(&matrix, costs, &solution.x, &solution.z) => {
                 let point = solution.x.iter().map(|value| value * unit).collect();
                 Some(Convex::Solved { point, bound: solution.obj_val_dual * unit })
             }
@@ -131,8 +129,21 @@ fn solve_scaled(constraints: &[&Constraint], costs: &[f64], unit: f64, seconds: 
     [0.1 * SUBPROBLEM, 10.0 * SUBPROBLEM].into_iter().find_map(attempt).unwrap_or(Convex::Failed)
 }
 
+/// Whether the dual objective bounds the costs near a point. Clarabel tests each reduced cost alone, and one that passes
+/// can still be worth as much as the objective where its column is large.
+fn is_proven(matrix: &CscMatrix<f64>, costs: &[f64], point: &[f64], duals: &[f64]) -> bool {
+    let (mut error, mut size) = (0.0, 0.0);
+    for (column, (cost, value)) in costs.iter().zip(point).enumerate() {
+        let entries = matrix.colptr[column]..matrix.colptr[column + 1];
+        let reduced =
+            entries.fold(*cost, |sum, entry| sum + matrix.nzval[entry] * duals[matrix.rowval[entry]]);
+        (error, size) = (error + (reduced * value).abs(), size + (cost * value).abs());
+    }
+    error <= 10.0 * FEASIBILITY * size + SUBPROBLEM || costs.iter().all(|&cost| cost == 0.0)
+}
+
 /// Minimises a model whose columns have a size near 1, ignoring integrality.
-pub(crate) fn solve_relaxation(model: &Model, seconds: f64) -> Convex {
+pub(crate) fn solve_relaxation(model: &Model, stop: &Stop) -> Convex {
     let width = model.columns.len();
     let ones = vec![1.0; width];
     let mut program = Program::default();
@@ -175,7 +186,7 @@ pub(crate) fn solve_relaxation(model: &Model, seconds: f64) -> Convex {
     program.require(0.0, &Affine::constant(1.0), f64::INFINITY);
     program.require(0.0, &Affine::column(width), 0.0);
     let costs: Vec<f64> = model.columns.iter().map(|column| column.cost).chain([0.0]).collect();
-    match program.solve(&costs, seconds) {
+    match program.solve(&costs, stop) {
         Convex::Solved { point, bound } => {
             let inside =
                 point.iter().zip(&model.columns).map(|(value, it)| value.max(it.lower).min(it.upper));

@@ -39,6 +39,25 @@ impl Handler {
         unless_faulted(())
     }
 
+    /// Replaces `cuts` by rows of any cone in the model's columns that the point violates, however little. The host
+    /// has to scale them until its LP sees that.
+    pub(crate) fn separate_cone(
+        &mut self,
+        cone: &Cone,
+        is_local: bool,
+        node: Node,
+        cuts: &mut Rows,
+    ) -> Result<()> {
+        cuts.clear();
+        let (problem, mut scratch) = (&*self.problem, std::mem::take(&mut self.separator.scratch));
+        let mut sink = Sink::new(&mut scratch, &problem.formulation.domain, node.point, cuts);
+        sink.least_violation = 0.0;
+        self.separator.separate_as_written(problem, cone, is_local, &mut sink);
+        self.separator.scratch = scratch;
+        unless_faulted(())?;
+        self.watch.iter().try_for_each(|watch| watch.check_rows(cuts, node.bounds))
+    }
+
     /// Strengthens the cuts of a cone by the caller's knowledge of the feasible set.
     ///
     /// `bound` gets the columns of the cone's free binaries in the order of a cut, their weights, and for each an upper

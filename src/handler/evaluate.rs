@@ -66,9 +66,19 @@ impl Merit {
     }
 }
 
+/// What a step adds to one constraint.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Rise {
+    pub constraint: usize,
+    pub violation: f64,
+    /// The room that it takes in a cone; zero for a row.
+    pub load: f64,
+}
+
 #[derive(Default)]
 struct Layout {
     columns: Vec<Column>,
+    units: Vec<f64>,
     /// By column, grouped by constraint.
     entries: Vec<Vec<Entry>>,
     /// With the inverse of the constraint's size.
@@ -171,6 +181,7 @@ impl Evaluator {
         let mut layout = Layout {
             entries: vec![Vec::new(); columns.len()],
             offset: sign * model.offset,
+            units: units.to_vec(),
             ..Layout::default()
         };
         let scale_of = |size: f64| if size.is_normal() { 1.0 / size } else { 1.0 };
@@ -310,6 +321,54 @@ impl Evaluator {
             change.add(-1.0, self.merits[constraint]);
         }
         change
+    }
+
+    pub fn merit(&self, constraint: usize) -> Merit {
+        self.merits[constraint]
+    }
+
+    pub fn bounds_of(&self, column: usize) -> (f64, f64) {
+        (self.layout.columns[column].lower, self.layout.columns[column].upper)
+    }
+
+    /// The columns that stand in each constraint, without the free heads.
+    pub fn columns_by_constraint(&self) -> Vec<Vec<u32>> {
+        let mut columns = vec![Vec::new(); self.layout.kinds.len()];
+        for (entries, column) in self.layout.entries.iter().zip(0..) {
+            let groups = entries.chunk_by(|a, b| a.constraint == b.constraint);
+            groups.for_each(|group| columns[group[0].constraint as usize].push(column));
+        }
+        columns
+    }
+
+    /// What a step would do to each constraint of its column.
+    pub fn rises(&self, column: usize, step: f64) -> impl Iterator<Item = Rise> + '_ {
+        self.layout.entries[column].chunk_by(|a, b| a.constraint == b.constraint).map(move |entries| {
+            let constraint = entries[0].constraint as usize;
+            let (before, after) =
+                (self.merits[constraint], self.layout.merit(constraint, self.after(entries, step)));
+            let is_cone = matches!(self.layout.kinds[constraint].0, Kind::Cone { .. });
+            let load = if is_cone { after.strain - before.strain } else { 0.0 };
+            Rise { constraint, violation: after.violation - before.violation, load }
+        })
+    }
+
+    /// A step in a column that lessens a constraint's violation: as far as removes it, if the bounds allow.
+    pub fn easing_step(&self, constraint: usize, column: usize) -> Option<f64> {
+        let (all, Column { lower, upper, integer, .. }) =
+            (&self.layout.entries[column], self.layout.columns[column]);
+        let entries = &all[all.partition_point(|entry| (entry.constraint as usize) < constraint)..];
+        let entries = entries.chunk_by(|a, b| a.constraint == b.constraint).next()?;
+        let (strain, value) = (self.merits[constraint].strain, self.point[column]);
+        let probe = if integer { 1.0 } else { 1e-4 * self.layout.units[column] };
+        [(1.0, upper - value), (-1.0, value - lower)].into_iter().filter(|way| way.1 >= probe).find_map(
+            |(sign, room)| {
+                let eased = strain - self.layout.merit(constraint, self.after(entries, sign * probe)).strain;
+                let probes = if integer { (strain / eased).floor().max(1.0) } else { strain / eased };
+                (eased > CANCELLATION * strain && probes.is_finite())
+                    .then(|| sign * (probes * probe).min(room))
+            },
+        )
     }
 
     pub fn apply(&mut self, column: usize, step: f64) {

@@ -65,8 +65,10 @@ impl Formulation {
         let mut aids = Vec::new();
         for cone in &model.cones {
             let structure = if options.is_on(Setting::Polymatroid) || !cone.shape.is_root() {
-                let split =
-                    options.is_on(Setting::Diagonal).then(|| with_diagonal(cone, &model.columns)).flatten();
+                let split = options
+                    .is_on(Setting::Diagonal)
+                    .then(|| with_diagonal(cone, &model.columns, &options.stop))
+                    .flatten();
                 linearised(structure_of(split.as_ref().unwrap_or(cone), &model.columns))
             } else {
                 Structure::continuous(written_terms(cone, &model.columns), cone.head.clone())

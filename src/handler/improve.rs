@@ -3,6 +3,7 @@
 use super::Problem;
 use super::complete::{Completion, complete};
 use super::evaluate::{Evaluator, Merit};
+use crate::stop::Stop;
 use crate::tolerance::{INTEGRALITY, SUBPROBLEM};
 
 /// The entries that one call may visit, and that one search for a swap may.
@@ -15,6 +16,7 @@ struct Search<'a> {
     evaluator: &'a mut Evaluator,
     work: usize,
     steps_left: usize,
+    stop: &'a Stop,
     moves: Vec<Move>,
 }
 
@@ -40,8 +42,13 @@ pub(super) fn improve(
     };
     let mut rounded: Vec<f64> = columns.iter().zip(point).map(round).collect();
     evaluator.reset(&rounded);
-    let mut search =
-        Search { evaluator, work: 0, steps_left: STEPS_PER_COLUMN * columns.len(), moves: Vec::new() };
+    let mut search = Search {
+        evaluator,
+        work: 0,
+        steps_left: STEPS_PER_COLUMN * columns.len(),
+        stop: &problem.options.stop,
+        moves: Vec::new(),
+    };
     if search.repair() {
         search.descend();
         if evaluator.total.cost >= cutoff && !evaluator.has_open_columns() {
@@ -77,7 +84,7 @@ impl Search<'_> {
 
     fn may_step(&mut self) -> bool {
         self.steps_left = self.steps_left.saturating_sub(1);
-        self.steps_left > 0 && self.work < WORK
+        self.steps_left > 0 && self.work < WORK && !self.stop.is_due()
     }
 
     fn is_feasible_after(&self, change: Merit) -> bool {

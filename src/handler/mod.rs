@@ -11,6 +11,8 @@ mod debug;
 mod evaluate;
 #[cfg(test)]
 mod exact;
+mod first;
+mod fit;
 mod formulation;
 mod improve;
 mod patterns;
@@ -115,6 +117,7 @@ pub struct Handler {
     propagator: propagate::Propagator,
     brancher: branch::Brancher,
     evaluator: evaluate::Evaluator,
+    first: Option<first::FirstSearch>,
     watch: Option<debug::Watch>,
 }
 
@@ -168,6 +171,7 @@ impl Handler {
             propagator: propagate::Propagator::new(&problem),
             brancher: branch::Brancher::new(&problem),
             evaluator: evaluate::Evaluator::new(&problem.core, &problem.checker.units),
+            first: None,
             watch: debug::Watch::new(&problem)?,
             problem: Arc::new(problem),
         })
@@ -254,18 +258,31 @@ impl Handler {
         unless_faulted(complete::complete(&self.problem, &mut self.evaluator, point))
     }
 
+    /// As `complete`, with a solution that keeps this distance from the cones' surfaces, relative to their size.
+    pub(crate) fn complete_inside(&mut self, point: &[f64], margin: f64) -> Result<Completion> {
+        unless_faulted(complete::complete_with(&self.problem, &mut self.evaluator, point, &[margin]))
+    }
+
     /// Looks for a solution better than `cutoff` near a point, by rounding and by adding, dropping and swapping
-    /// binaries. The solution has the extra columns, and need not lie within the node's bounds.
+    /// binaries. Without a cutoff, each call that fails so also takes a search for any solution further. The solution has the extra columns, and need not lie within the node's bounds.
     ///
     /// # Errors
     /// If an array has the wrong length, or a number is NaN.
     pub fn improve(&mut self, node: Node, cutoff: Option<f64>) -> Result<Option<Vec<f64>>> {
         self.validate(node)?;
         let cutoff = self.minimised(cutoff)?;
-        let is_on = self.problem.options.is_on(Setting::Heuristics);
-        unless_faulted(
-            is_on.then(|| improve::improve(&self.problem, &mut self.evaluator, node.point, cutoff)).flatten(),
-        )
+        let Self { problem, evaluator, first, .. } = self;
+        if !problem.options.is_on(Setting::Heuristics) {
+            return Ok(None);
+        }
+        let mut found = improve::improve(problem, evaluator, node.point, cutoff);
+        if found.is_none() && cutoff == f64::INFINITY {
+            let search = first.get_or_insert_with(|| first::FirstSearch::new(evaluator));
+            if search.run(evaluator, &problem.options.stop) {
+                found = improve::improve(problem, evaluator, &evaluator.point.clone(), cutoff);
+            }
+        }
+        unless_faulted(found)
     }
 
     /// What this handler has done: for each family, `cuts.<family>.found`, `.applied` and `.seconds`; and

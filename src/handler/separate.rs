@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::aid::{Aid, Budget};
 use super::block::Block;
 use super::{Capabilities, Node, Problem};
-use crate::cone::{Affine, Family, Rows};
+use crate::cone::{Affine, Cone, Family, Rows};
 use crate::cuts::{Cover, Greedy, Scope, Scratch, Secant, Sink, Subset, separate_pair};
 use crate::detect::structure_of;
 use crate::options::Setting;
@@ -250,7 +250,7 @@ impl Separator {
 
     /// A point may satisfy the rewritten cones and still fail those of the model, in columns that were looked through.
     fn enforce_as_written(&mut self, problem: &Problem, sink: &mut Sink) {
-        let (Problem { model, checker, core, .. }, point) = (problem, sink.point);
+        let (Problem { model, checker, .. }, point) = (problem, sink.point);
         if model
             .columns
             .iter()
@@ -260,19 +260,28 @@ impl Separator {
             return;
         }
         for cone in model.cones.iter().filter(|cone| !checker.accepts_cone(cone, point)) {
-            let block = Block::new(structure_of(cone, &core.model.columns), model, &checker.units);
-            let (cone, greedy) = (&block.structure, &mut self.greedy);
-            block.outer.separate_signs(sink);
-            if block.has_sum() {
-                greedy.sort(cone, &(0..cone.literals.len() as u32).collect::<Vec<_>>(), point, None);
-                greedy.compute(cone, (0.0, f64::INFINITY), &mut []);
-                block.write_lifted(greedy.value(cone, point), sink, |factor, sink| {
-                    greedy.write(cone, factor, sink)
-                });
-                sink.emit(Family::Tangent, false);
-            } else {
-                block.outer.separate(sink);
-            }
+            self.separate_as_written(problem, cone, false, sink);
+        }
+    }
+
+    /// Separates one cone in the model's own columns, with no help from the formulation.
+    pub fn separate_as_written(&mut self, problem: &Problem, cone: &Cone, is_local: bool, sink: &mut Sink) {
+        let (Problem { model, checker, core, .. }, point, known) = (problem, sink.point, sink.rows.len());
+        let block = Block::new(structure_of(cone, &core.model.columns), model, &checker.units);
+        let (cone, greedy) = (&block.structure, &mut self.greedy);
+        block.outer.separate_signs(sink);
+        if block.has_sum() {
+            greedy.sort(cone, &(0..cone.literals.len() as u32).collect::<Vec<_>>(), point, None);
+            greedy.compute(cone, (0.0, f64::INFINITY), &mut []);
+            block.write_lifted(greedy.value(cone, point), sink, |factor, sink| {
+                greedy.write(cone, factor, sink)
+            });
+            sink.emit(Family::Tangent, false);
+        } else {
+            block.outer.separate(sink);
+        }
+        if is_local {
+            sink.rows.make_local_from(known);
         }
     }
 

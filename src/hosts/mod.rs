@@ -3,6 +3,7 @@
 #[cfg(feature = "highs")]
 mod highs;
 mod outcome;
+mod ray;
 pub(crate) mod scip;
 
 pub use outcome::{Outcome, Status};

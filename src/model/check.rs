@@ -1,7 +1,7 @@
 //! Whether a point satisfies a model as it was written.
 
 use super::{Model, column_units};
-use crate::cone::{Affine, Cone, Head};
+use crate::cone::{Affine, Cone, Head, Row};
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, allowed_violation};
 
 /// Measures violations against the size of a constraint's terms at the point.
@@ -30,13 +30,14 @@ impl Checker {
                     && (!column.integer || (value - value.round()).abs() <= INTEGRALITY)
             });
         columns_hold
-            && model.rows.iter().all(|row| {
-                let value = row.form.value(point);
-                let side = if value < row.lower { row.lower } else { row.upper };
-                (row.lower..=row.upper).contains(&value)
-                    || (value - side).abs() <= self.room(&row.form, side, point)
-            })
+            && model.rows.iter().all(|row| self.accepts_row(row, point))
             && model.cones.iter().all(|cone| self.accepts_cone(cone, point))
+    }
+
+    pub fn accepts_row(&self, row: &Row, point: &[f64]) -> bool {
+        let value = row.form.value(point);
+        let side = if value < row.lower { row.lower } else { row.upper };
+        (row.lower..=row.upper).contains(&value) || (value - side).abs() <= self.room(&row.form, side, point)
     }
 
     pub fn accepts_cone(&self, cone: &Cone, point: &[f64]) -> bool {

@@ -7,6 +7,7 @@ use super::{PrefixBound, Sequence};
 use crate::cone::{Affine, Bounds, Column, Literal, Row, Rows, power_of_two};
 use crate::dual_bound::dual_bound;
 use crate::highs::{Columns, Highs, Verdict};
+use crate::stop::Stop;
 
 struct Polytope {
     columns: Columns,
@@ -15,6 +16,7 @@ struct Polytope {
     is_integer: Vec<bool>,
     /// The nodes that each MIP may take; 0 for LPs.
     nodes: i32,
+    stop: Stop,
 }
 
 pub(crate) struct LpBound {
@@ -25,7 +27,14 @@ pub(crate) struct LpBound {
 
 impl LpBound {
     /// The LP over `rows`, with its columns measured in `units`.
-    pub fn new(columns: &[Column], units: &[f64], rows: &[&Row], literals: &[Literal], nodes: i32) -> Self {
+    pub fn new(
+        columns: &[Column],
+        units: &[f64],
+        rows: &[&Row],
+        literals: &[Literal],
+        nodes: i32,
+        stop: Stop,
+    ) -> Self {
         let held = rows.iter().flat_map(|row| row.form.columns());
         let mut used: Vec<usize> = held.chain(literals.iter().map(|literal| literal.column)).collect();
         used.sort_unstable();
@@ -55,7 +64,7 @@ impl LpBound {
         let literals =
             literals.iter().map(|&literal| Literal { column: position(literal.column), ..literal }).collect();
         Self {
-            polytope: Arc::new(Polytope { columns, rows: scaled, literals, is_integer, nodes }),
+            polytope: Arc::new(Polytope { columns, rows: scaled, literals, is_integer, nodes, stop }),
             highs: None,
         }
     }
@@ -63,7 +72,7 @@ impl LpBound {
 
 impl PrefixBound for LpBound {
     fn tighten(&mut self, sequence: Sequence, prefix: &mut [f64]) {
-        let Polytope { columns, rows, literals, is_integer, nodes } = &*self.polytope;
+        let Polytope { columns, rows, literals, is_integer, nodes, stop } = &*self.polytope;
         let mut columns = columns.clone();
         let hold = |columns: &mut Columns, item: u32, least: f64, most: f64| {
             let Literal { column, zero, sign } = literals[item as usize];
@@ -88,10 +97,10 @@ impl PrefixBound for LpBound {
         let unit = power_of_two(sequence.weights.iter().copied().fold(0.0, f64::max));
         let (mut point, mut duals, mut reduced) = (Vec::new(), Vec::new(), Vec::new());
         let mut shift = 0.0;
-        for (&item, bound) in sequence.order.iter().zip(prefix) {
+        for (&item, bound) in sequence.order.iter().zip(prefix).take_while(|_| !stop.is_due()) {
             let column = hold(&mut columns, item, 1.0, 1.0);
             highs.set_bounds(&[column as i32], &[columns.lower[column]], &[columns.upper[column]]);
-            let verdict = if *bound > 0.0 { highs.run() } else { Verdict::Failed };
+            let verdict = if *bound > 0.0 { highs.run_until(stop) } else { Verdict::Failed };
             if *nodes > 0 && matches!(verdict, Verdict::Optimal | Verdict::Limit) {
                 *bound = bound.min((shift - highs.mip_bound()).max(0.0) * unit + MARGIN * bound.max(unit));
             } else if verdict == Verdict::Optimal {

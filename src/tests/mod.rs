@@ -11,6 +11,8 @@ mod detect;
 mod differential;
 mod draw;
 #[cfg(feature = "highs")]
+mod first;
+#[cfg(feature = "highs")]
 mod hard;
 mod hulls;
 mod prefixes;

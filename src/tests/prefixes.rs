@@ -184,7 +184,7 @@ fn a_graph_with_a_cycle_is_no_path() {
 fn lps_are_valid_and_mips_are_exact() {
     for (nodes, claim, count) in [(0, Claim::Valid, 200), (1, Claim::Valid, 20), (10_000, Claim::Exact, 40)] {
         let make = |finder: &SideFinder, cone: &Structure| {
-            finder.lp_bound(cone, &[1.0; 9], nodes).into_iter().collect()
+            finder.lp_bound(cone, &[1.0; 9], nodes, Default::default()).into_iter().collect()
         };
         let useful = seeds(count).map(|(seed, mut random)| {
             let rows = mixed_rows(&mut random);

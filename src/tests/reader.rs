@@ -30,6 +30,19 @@ fn a_file_is_read_as_it_is_meant() {
 }
 
 #[test]
+fn version_4_is_read_where_its_cones_are_ours() {
+    let file =
+        |version: u32, cone: &str| read(format!("VER\n{version}\nOBJSENSE\nMIN\nVAR\n3 1\n{cone} 3\n"));
+    assert!(file(4, "Q").unwrap().is_feasible(&[5.0, 3.0, 4.0]).unwrap());
+    for (refused, cause) in [(file(4, "ONENORM"), "ONENORM"), (file(5, "Q"), "version 5")] {
+        assert!(
+            matches!(refused, Err(crate::Error::Unsupported(message)) if message.contains(cause)),
+            "{cause}"
+        );
+    }
+}
+
+#[test]
 fn a_rotated_cone_on_variables_has_the_factor_two() {
     let model = read("VER\n1\nOBJSENSE\nMIN\nVAR\n3 1\nQR 3\n").unwrap();
     assert!(model.is_feasible(&[1.0, 2.0, 2.0]).unwrap());

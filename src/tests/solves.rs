@@ -1,7 +1,10 @@
-//! Limits, threads and the debug solution in whole solves.
+//! Limits, threads and rays in whole solves.
 
-use super::options;
-use crate::{Affine, Column, Cone, Model, Status};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::{Host, options};
+use crate::{Affine, Column, Cone, Model, Outcome, Status};
 
 /// min cost · y + z with |y| ≤ z, and an integer that must lie in a range.
 fn ray_model(cost: f64, integer_range: (f64, f64)) -> Model {
@@ -49,4 +52,105 @@ fn limits_and_the_interrupt_stop_a_solve() {
     assert_eq!(model.solve(&options(&[("time_limit", "0")])).unwrap().status, Status::TimeLimit);
     assert_eq!(model.solve(&options(&[("node_limit", "0")])).unwrap().status, Status::NodeLimit);
     assert_eq!(model.solve(options(&[]).set_interrupt(|| true)).unwrap().status, Status::Interrupted);
+}
+
+/// `min z − Σ x` with `x'Qx ≤ z²`, for a dense Q.
+fn dense_model(column: Column) -> Model {
+    let (mut model, size) = (Model::default(), 12);
+    let columns: Vec<usize> = (0..size).map(|_| model.add_column(column).unwrap()).collect();
+    let mut cone =
+        Cone::ordinary(Affine::column(model.add_column(Column::continuous(1.0, 0.0, 99.0)).unwrap()));
+    let entry = |index: usize| if index / size == index % size { 9.0 } else { 0.5 };
+    cone.add_quadratic(&columns, &(0..size * size).map(entry).collect::<Vec<_>>()).unwrap();
+    model.add_cone(cone).unwrap();
+    model
+}
+
+/// The outcome where the interrupt comes at this poll, and the number of polls.
+fn interrupted_at(poll: usize, model: &Model, settings: &[(&str, &str)]) -> (Outcome, usize) {
+    let (polls, mut options) = (Arc::new(AtomicUsize::new(0)), options(settings));
+    let counter = polls.clone();
+    options.set_interrupt(move || counter.fetch_add(1, Ordering::Relaxed) >= poll);
+    (model.solve(&options).unwrap(), polls.load(Ordering::Relaxed))
+}
+
+#[test]
+fn the_interrupt_reaches_into_the_conic_solver() {
+    let model = dense_model(Column::continuous(-1.0, 0.0, 1.0));
+    let (whole, polls) = interrupted_at(usize::MAX, &model, &[]);
+    assert!(whole.status == Status::Optimal && polls > 5, "{polls}");
+    let (stopped, _) = interrupted_at(4, &model, &[]);
+    assert_eq!((stopped.status, stopped.solution), (Status::Interrupted, None));
+}
+
+#[test]
+fn the_interrupt_reaches_into_the_diagonal_search() {
+    let (model, before_the_root) = (dense_model(Column::binary(-1.0)), [("node_limit", "0")]);
+    let (all, few) =
+        (interrupted_at(usize::MAX, &model, &before_the_root), interrupted_at(3, &model, &before_the_root));
+    assert_eq!((all.0.status, few.0.status), (Status::NodeLimit, Status::Interrupted));
+}
+
+/// Each poll ends some LP, MIP or search at another place.
+#[test]
+fn an_interrupt_at_any_poll_leaves_a_valid_bound() {
+    let mut model = dense_model(Column::binary(-1.5));
+    for first in 0..3 {
+        model
+            .add_row(
+                0.0,
+                Affine::new((first..12).map(|it| (it, 1.0 + (it * (first + 2) % 5) as f64)), 0.0),
+                17.0,
+            )
+            .unwrap();
+    }
+    for nodes in ["0", "5"] {
+        let settings = [("strengthen.lp", "on"), ("strengthen.mip_nodes", nodes), ("gap", "0")];
+        let (whole, polls) = interrupted_at(usize::MAX, &model, &settings);
+        let plain = interrupted_at(usize::MAX, &model, &[("strengthen.lp", "off"), ("node_limit", "1")]).1;
+        assert!(polls > plain + 12, "{polls} polls with the LPs, and {plain} without");
+        for poll in (0..polls).step_by(polls / 25) {
+            let (stopped, _) = interrupted_at(poll, &model, &settings);
+            assert!(
+                matches!(stopped.status, Status::Interrupted | Status::Optimal),
+                "poll {poll}: {stopped:?}"
+            );
+            assert!(
+                stopped.bound.is_none_or(|bound| bound <= whole.objective.unwrap() + 1e-6),
+                "poll {poll}"
+            );
+        }
+    }
+}
+
+/// `max x` over integers on the line `y = √square · x`, which two cones state.
+fn line_model(square: f64, has_interior: bool) -> Model {
+    let mut model = Model::default();
+    [-1.0, 0.0]
+        .into_iter()
+        .for_each(|cost| _ = model.add_column(Column::integer(cost, 0.0, f64::INFINITY)).unwrap());
+    for (body, head, weight) in [(0, 1, square), (1, 0, if has_interior { 0.9 } else { 1.0 } / square)] {
+        let mut cone = Cone::ordinary(Affine::column(head));
+        cone.add_square(weight, &Affine::column(body)).unwrap();
+        model.add_cone(cone).unwrap();
+    }
+    model
+}
+
+#[test]
+fn a_ray_is_unbounded_only_if_it_has_integer_points() {
+    for host in [Host::Highs].into_iter().chain(Host::scip()) {
+        // SCIP alone can cut for ever at the root of such a model.
+        let limits = options(&[("node_limit", "2000"), ("time_limit", "3")]);
+        let solve = |model: Model| host.solve(&model, &limits).unwrap();
+        assert_eq!(solve(line_model(2.0, true)).status, Status::Unbounded, "{host:?}");
+        assert_eq!(solve(line_model(2.25, false)).status, Status::Unbounded, "{host:?}");
+        for square in [2.0, 3.0, 5.0] {
+            let outcome = solve(line_model(square, false));
+            assert!(
+                !matches!(outcome.status, Status::Unbounded | Status::Infeasible),
+                "{host:?}: {outcome:?}"
+            );
+        }
+    }
 }

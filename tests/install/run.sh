@@ -60,9 +60,10 @@ quietly cc $CFLAGS "$c_program" $(pkg-config --cflags --libs --static polycut | 
 passes "$scratch/pc_shared"
 passes "$scratch/pc_static"
 
+! needs "$lib/libpolycut.so" libstdc++ || fail "the shared library loads a C++ runtime"
+
 if [ $highs = OFF ]; then
     consume installed -DCMAKE_PREFIX_PATH="$prefix"
-    ! needs "$lib/libpolycut.so" libstdc++ || fail "the library without HiGHS needs the C++ runtime"
     ! cmake "$scratch/installed" -DPOLYCUT_COMPONENTS=highs >/dev/null 2>&1 || fail "the component highs was found"
     exit 0
 fi

@@ -10,7 +10,7 @@ use crate::statistics::Statistics;
 pub(super) struct Ledger<'a> {
     written: &'a Model,
     reduced: &'a Reduced,
-    limits: &'a Limits<'a>,
+    limits: &'a Limits,
     target: Target,
     pub best: Option<Solution>,
     /// The least bound of what was set aside as no better than the gap allows, or as undecidable.
@@ -28,7 +28,7 @@ pub(super) struct Ledger<'a> {
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(written: &'a Model, reduced: &'a Reduced, limits: &'a Limits<'a>) -> Self {
+    pub fn new(written: &'a Model, reduced: &'a Reduced, limits: &'a Limits) -> Self {
         let size = |model: &Model| {
             let integers = model.columns.iter().filter(|column| column.integer).count();
             format!(
@@ -44,7 +44,7 @@ impl<'a> Ledger<'a> {
             written,
             reduced,
             limits,
-            target: Target::new(reduced, limits.options),
+            target: Target::new(reduced, &limits.options),
             best: None,
             closed: f64::INFINITY,
             doubt: f64::INFINITY,
@@ -94,7 +94,7 @@ impl<'a> Ledger<'a> {
             return;
         }
         self.shown = (seconds, best);
-        let options = self.limits.options;
+        let options = &self.limits.options;
         if self.lines.is_multiple_of(25) {
             options.log(String::new);
             options.log(|| {

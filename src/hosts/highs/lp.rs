@@ -302,8 +302,7 @@ impl<'a> Lp<'a> {
         self.highs.set_number(c"objective_bound", objective_bound);
         let generous = 10_000 + 50 * (self.rows.len() + self.kept.len()).min(10_000_000) as i32;
         self.highs.set_count(c"simplex_iteration_limit", pivots.unwrap_or(generous));
-        self.highs.set_time_left(self.stage.limits.seconds_left());
-        let verdict = self.highs.run();
+        let verdict = self.highs.run_until(&self.stage.stop);
         let spent = self.highs.pivots();
         self.solves += 1;
         self.pivots += spent;

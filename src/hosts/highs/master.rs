@@ -41,7 +41,7 @@ pub(super) fn capabilities(model: &Model) -> Capabilities {
 }
 
 struct Watcher<'a> {
-    limits: &'a Limits<'a>,
+    limits: &'a Limits,
     nodes_left: u64,
     points: Vec<Vec<f64>>,
 }

@@ -17,7 +17,7 @@ use self::ledger::Ledger;
 use self::root::RootEnd;
 use self::stage::{Limits, Stage};
 use self::worker::Worker;
-use super::{Outcome, Status};
+use super::{Outcome, Status, ray};
 use crate::cone::unless_faulted;
 use crate::detect::Reduced;
 use crate::error::{Error, Result};
@@ -29,7 +29,11 @@ pub(super) fn solve(model: &Model, options: &Options) -> Result<Outcome> {
     options
         .debug_solution()
         .map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
-    unless_faulted(solve_from(model, options, Instant::now()))??.checked(model, options)
+    let (start, mut auxiliary) = (Instant::now(), options.clone());
+    auxiliary.set_debug_solution(&[]);
+    let outcome = solve_from(model, options, start)
+        .and_then(|outcome| ray::confirmed(model, outcome, |model| solve_from(model, &auxiliary, start)));
+    unless_faulted(outcome)??.checked(model, options)
 }
 
 fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcome> {
@@ -42,6 +46,7 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
         ));
     }
     let mut presolved = options.clone();
+    presolved.stop = limits.as_stop();
     presolved.set_debug_solution(
         &options.debug_solution().map_or(Vec::new(), |solution| reduced.project(solution)),
     );
@@ -77,12 +82,12 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
     Ok(ledger.close(limits.reached()))
 }
 
-/// The relaxation has an improving ray, so the model is unbounded if it has any solution.
+/// The relaxation has an improving ray, so the model may be unbounded if it has any solution.
 fn settle_unbounded(model: &Model, options: &Options, start: Instant) -> Result<Outcome> {
     options.log(|| "The relaxation is unbounded. Looking for any solution.".into());
     let mut costless = model.clone();
     costless.columns.iter_mut().for_each(|column| column.cost = 0.0);
     let outcome = solve_from(&costless, options, start)?;
     let status = if outcome.solution.is_some() { Status::Unbounded } else { outcome.status };
-    Ok(Outcome { status, objective: None, bound: None, root_bound: None, solution: None, ..outcome })
+    Ok(Outcome { status, objective: None, bound: None, root_bound: None, ..outcome })
 }

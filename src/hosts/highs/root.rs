@@ -152,7 +152,7 @@ fn rounds(worker: &mut Worker, ledger: &mut Ledger) -> Result<RootEnd> {
 /// Bounds an unbounded LP by the value of the conic relaxation and by tangents near its optimum.
 fn add_floor(worker: &mut Worker) -> Result<Option<RootEnd>> {
     let model = &worker.stage.reduced.model;
-    let (centre, bound) = match solve_relaxation(model, worker.stage.limits.seconds_left()) {
+    let (centre, bound) = match solve_relaxation(model, &worker.stage.stop) {
         Convex::Solved { point, bound } => (point, bound),
         Convex::Infeasible => return Ok(Some(RootEnd::Over)),
         Convex::Unbounded => return Ok(Some(RootEnd::Unbounded)),

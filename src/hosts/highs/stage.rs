@@ -10,18 +10,26 @@ use crate::handler::Handler;
 use crate::hosts::Status;
 use crate::model::{Checker, Model};
 use crate::options::{Options, Setting};
+use crate::stop::Stop;
 use crate::tolerance::{FEASIBILITY, SUBPROBLEM};
 
-pub(super) struct Limits<'a> {
-    pub options: &'a Options,
+/// Its clones share what was reached.
+#[derive(Clone)]
+pub(super) struct Limits {
+    pub options: Options,
     pub start: Instant,
     caller: std::thread::ThreadId,
-    reached: OnceLock<Status>,
+    reached: Arc<OnceLock<Status>>,
 }
 
-impl<'a> Limits<'a> {
-    pub fn new(options: &'a Options, start: Instant) -> Self {
-        Self { options, start, caller: std::thread::current().id(), reached: OnceLock::new() }
+impl Limits {
+    pub fn new(options: &Options, start: Instant) -> Self {
+        Self { options: options.clone(), start, caller: std::thread::current().id(), reached: Arc::default() }
+    }
+
+    pub fn as_stop(&self) -> Stop {
+        let limits = self.clone();
+        Stop::when(move || limits.should_stop())
     }
 
     pub fn seconds_left(&self) -> f64 {
@@ -111,7 +119,8 @@ pub(super) struct Stage<'a> {
     written: &'a Model,
     checker: &'a Checker,
     pub reduced: &'a Reduced,
-    pub limits: &'a Limits<'a>,
+    pub limits: &'a Limits,
+    pub stop: Stop,
     pub target: Target,
     /// By column, with the extra ones.
     pub costs: Vec<f64>,
@@ -139,7 +148,8 @@ impl<'a> Stage<'a> {
             checker,
             reduced,
             limits,
-            target: Target::new(reduced, limits.options),
+            stop: limits.as_stop(),
+            target: Target::new(reduced, &limits.options),
             costs: columns().map(|column| column.cost).collect(),
             lower: columns().map(|column| column.lower).collect(),
             upper: columns().map(|column| column.upper).collect(),

@@ -1,5 +1,8 @@
 //! The search below the root. Workers run for a fixed amount of work and then meet, so that a run repeats itself.
 
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
 use super::ledger::Ledger;
 use super::queue::{Queue, Subproblem};
 use super::ranges::{Ranges, fix_by_reduced_costs};
@@ -20,6 +23,7 @@ const DIVE_REACH: f64 = 0.8;
 const STALLED_FROM: f64 = 0.75;
 /// The best nodes of each worker that are dealt out anew at a meeting.
 const DEALT: usize = 8;
+const POLL: Duration = Duration::from_millis(20);
 
 struct Searcher<'a> {
     worker: Worker<'a>,
@@ -148,11 +152,23 @@ fn run_epoch(searchers: &mut [Searcher], open: usize, nodes_left: u64) -> Result
     let share = nodes_left / busy.len().max(1) as u64;
     let Some((own, others)) = busy.split_first_mut() else { return Ok(()) };
     std::thread::scope(|scope| {
+        // Nothing is sent: the channel closes when the last helper ends.
+        let (running, ended) = channel::<()>();
         let spawn = |searcher| {
-            std::thread::Builder::new().spawn_scoped(scope, move || Searcher::run(searcher, work, share))
+            let running = running.clone();
+            std::thread::Builder::new().spawn_scoped(scope, move || {
+                let _running = running;
+                Searcher::run(searcher, work, share)
+            })
         };
         let threads: Vec<_> = others.iter_mut().map(|searcher| spawn(&mut **searcher)).collect();
-        threads.into_iter().fold(own.run(work, share), |result, thread| {
+        drop(running);
+        let result = own.run(work, share);
+        // Only this thread may poll the caller's interrupt.
+        while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+            own.worker.stage.limits.should_stop();
+        }
+        threads.into_iter().fold(result, |result, thread| {
             let thread =
                 thread.map_err(|cause| Error::Internal(format!("a thread could not be started: {cause}")))?;
             result.and(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))

@@ -41,20 +41,27 @@ pub(super) enum Answer {
     SolveLp = 14,
 }
 
+const OPTIONAL: &str = "SCIPgetSymmetryNGenerators\0";
+
 macro_rules! declare {
     ($($name:ident($($argument:ty),* $(; $dots:tt)?) $(-> $result:ty)?;)+) => {
         #[allow(dead_code, reason = "the version is asked for before the rest is bound")]
         pub(super) struct Api {
             pub major: c_int,
+            /// Versions after SCIP 10.1 lack this function.
+            pub symmetry_generators: Option<unsafe extern "C" fn(S) -> c_int>,
             $(pub $name: unsafe extern "C" fn($($argument),* $(, $dots)?) $(-> $result)?,)+
         }
 
-        const NAMES: &[&str] = &[$(concat!(stringify!($name), "\0")),+];
+        const NAMES: &[&str] = &[$(concat!(stringify!($name), "\0")),+, OPTIONAL];
 
         impl Api {
             fn resolve(major: c_int, find: impl Fn(&str) -> Result<*mut c_void>) -> Result<Self> {
                 // SAFETY: each address is that of the function of this name, whose signature stands below.
-                Ok(Self { major, $($name: unsafe {
+                let symmetry_generators = find(OPTIONAL).ok().map(|address| unsafe {
+                    std::mem::transmute::<*mut c_void, unsafe extern "C" fn(S) -> c_int>(address)
+                });
+                Ok(Self { major, symmetry_generators, $($name: unsafe {
                     std::mem::transmute::<*mut c_void, unsafe extern "C" fn($($argument),* $(, $dots)?) $(-> $result)?>(
                         find(concat!(stringify!($name), "\0"))?
                     )
@@ -71,6 +78,7 @@ macro_rules! declare {
             ".hidden polycut_linked_scip",
             "polycut_linked_scip:",
             $(concat!(".weak ", stringify!($name), "\n.8byte ", stringify!($name)),)+
+            ".weak SCIPgetSymmetryNGenerators\n.8byte SCIPgetSymmetryNGenerators",
             ".popsection",
         );
     };
@@ -94,6 +102,21 @@ declare! {
     SCIPallowWeakDualReds(S) -> Bool;
     SCIPchgVarObj(S, V, f64) -> Code;
     SCIPgetStatus(S) -> c_int;
+    SCIPisStopped(S) -> Bool;
+    SCIPgetSubscipDepth(S) -> c_int;
+    SCIPcopy(S, S, Object, Object, Text, Bool, Bool, Bool, Bool, *mut Bool) -> Code;
+    SCIPcopyOrig(S, S, Object, Object, Text, Bool, Bool, Bool, *mut Bool) -> Code;
+    SCIPprintOrigProblem(S, Object, Text, Bool) -> Code;
+    SCIPretransformObj(S, f64) -> f64;
+    SCIPgetOrigObjoffset(S) -> f64;
+    SCIPgetOrigConss(S) -> *const C;
+    SCIPgetNOrigConss(S) -> c_int;
+    SCIPgetNConss(S) -> c_int;
+    SCIPincludeReaderBasic(S, *mut Object, Text, Text, Text, Object) -> Code;
+    SCIPsetReaderWrite(S, Object, Callback) -> Code;
+    SCIPgetReaders(S) -> *mut Object;
+    SCIPgetNReaders(S) -> c_int;
+    SCIPreaderGetExtension(Object) -> Text;
     SCIPgetStage(S) -> c_int;
     SCIPgetBestSol(S) -> Object;
     SCIPgetSolOrigObj(S, Object) -> f64;
@@ -129,7 +152,10 @@ declare! {
     SCIPsetConshdlrCopy(S, Object, Callback, Callback) -> Code;
     SCIPsetConshdlrFree(S, Object, Callback) -> Code;
     SCIPsetConshdlrInit(S, Object, Callback) -> Code;
+    SCIPsetConshdlrExit(S, Object, Callback) -> Code;
     SCIPsetConshdlrInitpre(S, Object, Callback) -> Code;
+    SCIPsetConshdlrExitpre(S, Object, Callback) -> Code;
+    SCIPsetConshdlrInitsol(S, Object, Callback) -> Code;
     SCIPsetConshdlrExitsol(S, Object, Callback) -> Code;
     SCIPsetConshdlrDelete(S, Object, Callback) -> Code;
     SCIPsetConshdlrTrans(S, Object, Callback) -> Code;
@@ -145,16 +171,31 @@ declare! {
     SCIPfindConshdlr(S, Text) -> Object;
     SCIPconshdlrGetData(Object) -> Object;
     SCIPconshdlrGetConss(Object) -> *const C;
+    SCIPconshdlrGetEnfoConss(Object) -> *const C;
+    SCIPconshdlrGetNEnfoConss(Object) -> c_int;
     SCIPconshdlrGetNActiveConss(Object) -> c_int;
     SCIPcreateCons(S, *mut C, Text, Object, Object, Bool, Bool, Bool, Bool, Bool, Bool, Bool, Bool, Bool, Bool) -> Code;
     SCIPcreateConsBasicLinear(S, *mut C, Text, c_int, *const V, *const f64, f64, f64) -> Code;
     SCIPcreateConsBasicQuadraticNonlinear(S, *mut C, Text, c_int, *const V, *const f64, c_int, *const V, *const V, *const f64, f64, f64) -> Code;
+    SCIPcreateConsNonlinear(S, *mut C, Text, Object, f64, f64, Bool, Bool, Bool, Bool, Bool, Bool, Bool, Bool, Bool) -> Code;
+    SCIPaddExprNonlinear(S, C, Object, f64) -> Code;
+    SCIPtransformCons(S, C, *mut C) -> Code;
+    SCIPgetTransformedCons(S, C, *mut C) -> Code;
     SCIPaddCons(S, C) -> Code;
     SCIPdelCons(S, C) -> Code;
     SCIPreleaseCons(S, *mut C) -> Code;
     SCIPconsGetData(C) -> Object;
     SCIPconsGetName(C) -> Text;
+    SCIPconsIsActive(C) -> Bool;
+    SCIPconsGetHdlr(C) -> Object;
+    SCIPconsIsInitial(C) -> Bool;
+    SCIPconsIsSeparated(C) -> Bool;
+    SCIPconsIsEnforced(C) -> Bool;
     SCIPconsIsChecked(C) -> Bool;
+    SCIPconsIsPropagated(C) -> Bool;
+    SCIPconsIsDynamic(C) -> Bool;
+    SCIPconsIsRemovable(C) -> Bool;
+    SCIPconsIsStickingAtNode(C) -> Bool;
     SCIPconsIsLocal(C) -> Bool;
     SCIPconsIsModifiable(C) -> Bool;
     SCIPconsGetLhs(S, C, *mut Bool) -> f64;
@@ -165,6 +206,12 @@ declare! {
     SCIPgetExprNonlinear(C) -> Object;
     SCIPgetLhsNonlinear(C) -> f64;
     SCIPgetRhsNonlinear(C) -> f64;
+    SCIPcreateExprVar(S, *mut Object, V, Callback, Object) -> Code;
+    SCIPcreateExprPow(S, *mut Object, Object, f64, Callback, Object) -> Code;
+    SCIPcreateExprSum(S, *mut Object, c_int, *const Object, *const f64, f64, Callback, Object) -> Code;
+    SCIPremoveExprChildren(S, Object) -> Code;
+    SCIPcreateExprProduct(S, *mut Object, c_int, *const Object, f64, Callback, Object) -> Code;
+    SCIPreleaseExpr(S, *mut Object) -> Code;
     SCIPexprGetHdlr(Object) -> Object;
     SCIPexprhdlrGetName(Object) -> Text;
     SCIPexprGetNChildren(Object) -> c_int;
@@ -189,6 +236,7 @@ declare! {
     SCIPmarkDoNotMultaggrVar(S, V) -> Code;
     SCIPvarMarkRelaxationOnly(V);
     SCIPvarIsRelaxationOnly(V) -> Bool;
+    SCIPvarIsOriginal(V) -> Bool;
     SCIPvarGetName(V) -> Text;
     SCIPvarGetIndex(V) -> c_int;
     SCIPvarGetType(V) -> c_int;
@@ -207,6 +255,11 @@ declare! {
     SCIPcreateEmptyRowConshdlr(S, *mut Object, Object, Text, f64, f64, Bool, Bool, Bool) -> Code;
     SCIPaddVarsToRow(S, Object, c_int, *const V, *const f64) -> Code;
     SCIPaddRow(S, Object, Bool, *mut Bool) -> Code;
+    SCIPmarkRowNotRemovableLocal(S, Object);
+    SCIPisNLPConstructed(S) -> Bool;
+    SCIPcreateNlRow(S, *mut Object, Text, f64, c_int, *const V, *const f64, Object, f64, f64, c_int) -> Code;
+    SCIPaddNlRow(S, Object) -> Code;
+    SCIPreleaseNlRow(S, *mut Object) -> Code;
     SCIPreleaseRow(S, *mut Object) -> Code;
     SCIPgetSolVals(S, Object, c_int, *const V, *mut f64) -> Code;
     SCIPcreateSol(S, *mut Object, Object) -> Code;
@@ -227,9 +280,11 @@ declare! {
     SCIPnodeGetParent(Object) -> Object;
     SCIPnodeGetParentBranchings(Object, *mut V, *mut f64, *mut c_int, *mut c_int, c_int);
     SCIPcreateChild(S, *mut Object, f64, f64) -> Code;
+    SCIPcalcNodeselPriority(S, V, c_int, f64) -> f64;
+    SCIPcalcChildEstimate(S, V, f64) -> f64;
+    SCIPchgVarUbNode(S, Object, V, f64) -> Code;
     SCIPbranchVar(S, V, *mut Object, *mut Object, *mut Object) -> Code;
     SCIPbranchVarVal(S, V, f64, *mut Object, *mut Object, *mut Object) -> Code;
-    SCIPgetSymmetryNGenerators(S) -> c_int;
     SCIPgetSymgraphSymtype(Object) -> c_int;
     SCIPaddSymgraphConsnode(S, Object, C, f64, f64, *mut c_int) -> Code;
     SCIPaddSymgraphOpnode(S, Object, c_int, *mut c_int) -> Code;

@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 use rustc_hash::FxHashMap;
 
 use super::api::{Answer, Bool, Code, Cons, Object, Scip, array, call, scip};
-use super::constraint::first_violated;
+use super::constraint::{Standard, first_violated};
 use super::plugin::{Plugin, guarded};
 use super::problem::from_scip;
 use super::run::{Run, with_run};
@@ -16,8 +16,13 @@ use crate::handler::{Branching, Completion, Node};
 use crate::tolerance::FEASIBILITY;
 
 const LP_OPTIMAL: c_int = 1;
-/// Rounds of cuts at a node's integral points, after which it is branched on instead.
-const MAX_ENFORCEMENTS: usize = 200;
+const LOWER_BOUND: c_int = 0;
+/// Most nodes need no more rounds of cuts at their integral points than this.
+const QUICK_ROUNDS: usize = 5;
+/// After each this many rounds of cuts at a node's integral points, it is closed or branched on if it can be.
+const PATIENT_ROUNDS: usize = 200;
+/// Rounds in a row that do not raise the node's bound, after which cuts are taken to cycle.
+const IDLE_ROUNDS: usize = 10_000;
 /// Parents whose children may still be solved; beyond this many, all are forgotten.
 const MAX_PARENTS: usize = 20_000;
 const KEPT_PROPOSALS: usize = 30;
@@ -30,6 +35,36 @@ pub(super) struct Gains {
     node: i64,
     /// How the current node came about, until its gain is known: the branching, the child and the parent's value.
     pending: Option<(Branching, bool, f64)>,
+}
+
+/// The rounds of cuts at the integral points of one node.
+#[derive(Default)]
+pub(super) struct Enforcement {
+    node: i64,
+    rounds: usize,
+    /// The highest value of the LP, and the round that reached it.
+    best: (f64, usize),
+    point: Vec<f64>,
+}
+
+impl Enforcement {
+    pub fn is_long_at(&self, node: i64) -> bool {
+        self.node == node && self.rounds > QUICK_ROUNDS
+    }
+
+    /// Counts a round, and says whether the cuts before it have had any effect.
+    fn advance(&mut self, node: i64, value: f64, point: &[f64]) -> bool {
+        if self.node != node {
+            *self = Self { node, best: (value, 0), ..Self::default() };
+        }
+        self.rounds += 1;
+        if value > self.best.0 {
+            self.best = (value, self.rounds);
+        }
+        let has_moved = self.rounds < PATIENT_ROUNDS || self.point != point;
+        point.clone_into(&mut self.point);
+        has_moved && self.rounds - self.best.1 < IDLE_ROUNDS
+    }
 }
 
 impl Run {
@@ -53,8 +88,15 @@ impl Run {
                 &raw mut count,
                 1
             ));
-            let branching = proposals.iter().find(|proposal| count == 1 && self.vars[proposal.column] == var);
-            self.gains.pending = branching.map(|&branching| (branching, kind == 0, *value));
+            self.gains.pending = proposals.iter().filter(|_| count == 1).find_map(|&branching| {
+                let is_mirror =
+                    self.extras.mirrors.get(&branching.column).is_some_and(|mirror| mirror.var == var);
+                (is_mirror || self.vars[branching.column] == var).then_some((
+                    branching,
+                    is_mirror || kind == LOWER_BOUND,
+                    *value,
+                ))
+            });
         }
         Ok(())
     }
@@ -87,7 +129,11 @@ impl Run {
         if below - room <= self.lower[column] || self.upper[column] <= below + room {
             return Ok(Answer::Feasible);
         }
-        call!(SCIPbranchVarVal(scip, self.vars[column], below, null_mut(), null_mut(), null_mut()));
+        if !self.is_extra(column) {
+            call!(SCIPbranchVarVal(scip, self.vars[column], below, null_mut(), null_mut(), null_mut()));
+        } else if !self.extras.branch(scip, column, self.vars[column], below)? {
+            return Ok(Answer::Feasible);
+        }
         self.branchings += 1;
         Ok(Answer::Branched)
     }
@@ -97,19 +143,20 @@ impl Run {
         let scip = self.scip;
         self.read_node()?;
         let node = scip!(SCIPnodeGetNumber(scip!(SCIPgetCurrentNode(scip))));
-        self.enforcements = (node, if self.enforcements.0 == node { self.enforcements.1 + 1 } else { 1 });
         let (value, is_bounded) =
             (scip!(SCIPgetSolTransObj(scip, null_mut())), scip!(SCIPgetLPSolstat(scip)) == LP_OPTIMAL);
-        if is_bounded && self.enforcements.1.is_power_of_two() {
+        let do_cuts_work = self.enforcement.advance(node, value, &self.point);
+        if is_bounded && self.enforcement.rounds.is_power_of_two() {
             self.complete()?;
         }
-        if self.enforcements.1 <= MAX_ENFORCEMENTS {
+        let is_pause = self.enforcement.rounds.is_multiple_of(PATIENT_ROUNDS);
+        if do_cuts_work && !is_pause {
             match self.add_enforcing_cuts(conss)? {
                 Answer::DidNotFind => {}
                 answer => return Ok(answer),
             }
         }
-        // No cut helps any more. The node is done if a solution is as good as its LP can tell.
+        // The node is done if a solution is as good as its LP can tell.
         let completion = self.complete()?;
         let size: f64 = self
             .vars
@@ -133,21 +180,35 @@ impl Run {
         if completion.is_some_and(|least| least >= best - FEASIBILITY * size) {
             return Ok(Answer::Cutoff);
         }
-        if first_violated(scip, conss, null_mut(), false)?.is_none() {
-            return Ok(Answer::Feasible);
+        if do_cuts_work && is_pause {
+            match self.add_enforcing_cuts(conss)? {
+                Answer::DidNotFind => {}
+                answer => return Ok(answer),
+            }
         }
-        self.stop_undecided(value)
+        let passes =
+            |cons, standard| first_violated(scip, &[cons], null_mut(), standard).map(|it| it.is_none());
+        for &cons in conss {
+            if !passes(cons, Standard::Polycut)? && !passes(cons, Standard::Scip)? {
+                return self.stop_undecided(value);
+            }
+        }
+        Ok(Answer::Feasible)
     }
 
     /// The point is no solution, and the node may hold one. SCIP stops with the node open, so its bounds stay valid.
     fn stop_undecided(&mut self, value: f64) -> Result<Answer> {
         let (scip, plugin, mut child) = (self.scip, Plugin::of(self.conshdlr), null_mut());
+        call!(SCIPcreateChild(scip, &raw mut child, 0.0, value));
+        // A limit may be what ended the convex problem.
+        if scip!(SCIPisStopped(scip)) != 0 {
+            return Ok(Answer::Branched);
+        }
         if !plugin.is_undecided.replace(true) && !plugin.is_copy {
             let warning =
                 c"polycut: numerical trouble: a node can be neither cut nor branched on; the solve stops\n";
             scip!(SCIPwarningMessage(scip, warning.as_ptr()));
         }
-        call!(SCIPcreateChild(scip, &raw mut child, 0.0, value));
         call!(SCIPinterruptSolve(scip));
         Ok(Answer::Branched)
     }
@@ -156,11 +217,12 @@ impl Run {
     fn complete(&mut self) -> Result<Option<f64>> {
         Ok(match self.handler.complete(&self.point)? {
             Completion::Solution(solution) => {
-                self.offer(&solution)?;
                 let costs =
                     self.vars.iter().zip(&solution).map(|(&var, value)| scip!(SCIPvarGetObj(var)) * value);
+                let value: f64 = costs.sum();
+                self.offer_or_inside(&solution)?;
                 // Priced columns may cost less than nothing.
-                (scip!(SCIPgetNActivePricers(self.scip)) == 0).then(|| costs.sum())
+                (scip!(SCIPgetNActivePricers(self.scip)) == 0).then_some(value)
             }
             Completion::Infeasible => Some(f64::INFINITY),
             Completion::Unknown => None,
@@ -179,13 +241,15 @@ pub(super) unsafe extern "C" fn lp(
 ) -> Code {
     guarded(scip, || {
         let conss = array(conss, count);
-        let found = if scip!(SCIPgetNLPBranchCands(scip)) > 0 {
+        let found = if conss.is_empty() {
+            Some(Answer::Feasible)
+        } else if scip!(SCIPgetNLPBranchCands(scip)) > 0 {
             // Integrality turns the point down, so there is no need to.
             with_run(
                 conshdlr,
                 |run| if run.handler.has_ranges() { run.branch() } else { Ok(Answer::Feasible) },
             )?
-        } else if first_violated(scip, conss, null_mut(), true)?.is_none() {
+        } else if first_violated(scip, conss, null_mut(), Standard::Both)?.is_none() {
             Some(Answer::Feasible)
         } else {
             with_run(conshdlr, |run| run.enforce(conss, has_other_violation != 0))?
@@ -196,8 +260,10 @@ pub(super) unsafe extern "C" fn lp(
 }
 
 /// Without an LP, SCIP can only branch on integers.
-fn without_lp(scip: *mut Scip, conss: &[*mut Cons], solution: Object) -> Result<Answer> {
-    Ok(match first_violated(scip, conss, solution, true)? {
+fn without_lp(scip: *mut Scip, conshdlr: Object, solution: Object) -> Result<Answer> {
+    // These callbacks may get no array from SCIP, since the handler is also called when it has no constraints.
+    let conss = array(scip!(SCIPconshdlrGetEnfoConss(conshdlr)), scip!(SCIPconshdlrGetNEnfoConss(conshdlr)));
+    Ok(match first_violated(scip, conss, solution, Standard::Both)? {
         None => Answer::Feasible,
         Some(_) if solution.is_null() && scip!(SCIPgetNPseudoBranchCands(scip)) > 0 => Answer::Infeasible,
         Some(_) => Answer::SolveLp,
@@ -206,26 +272,26 @@ fn without_lp(scip: *mut Scip, conss: &[*mut Cons], solution: Object) -> Result<
 
 pub(super) unsafe extern "C" fn pseudo(
     scip: *mut Scip,
-    _: Object,
-    conss: *const *mut Cons,
-    count: c_int,
+    conshdlr: Object,
+    _: *const *mut Cons,
+    _count: c_int,
     _useful: c_int,
     _has_other_violation: Bool,
     _is_below_bound: Bool,
     answer: &mut MaybeUninit<Answer>,
 ) -> Code {
-    guarded(scip, || without_lp(scip, array(conss, count), null_mut()).map(|found| _ = answer.write(found)))
+    guarded(scip, || without_lp(scip, conshdlr, null_mut()).map(|found| _ = answer.write(found)))
 }
 
 pub(super) unsafe extern "C" fn relaxation(
     scip: *mut Scip,
     solution: Object,
-    _: Object,
-    conss: *const *mut Cons,
-    count: c_int,
+    conshdlr: Object,
+    _: *const *mut Cons,
+    _count: c_int,
     _useful: c_int,
     _has_other_violation: Bool,
     answer: &mut MaybeUninit<Answer>,
 ) -> Code {
-    guarded(scip, || without_lp(scip, array(conss, count), solution).map(|found| _ = answer.write(found)))
+    guarded(scip, || without_lp(scip, conshdlr, solution).map(|found| _ = answer.write(found)))
 }

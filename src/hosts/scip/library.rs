@@ -10,8 +10,9 @@ use super::api::{bind, is_bound, linked};
 use crate::error::{Error, Result};
 
 const VARIABLE: &str = "POLYCUT_SCIP_LIBRARY";
-const SYSTEM_NAMES: [&str; 7] = [
+const SYSTEM_NAMES: [&str; 8] = [
     "libscip.so",
+    "libscip.so.10.1",
     "libscip.so.10.0",
     "libscip.so.9.2",
     "libscip.so.9.1",

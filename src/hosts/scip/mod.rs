@@ -6,13 +6,19 @@
 #![allow(unsafe_code)]
 
 mod api;
+mod callbacks;
 mod constraint;
 mod debug;
 mod enforce;
+mod export;
+mod expression;
+mod extras;
 mod instance;
 mod library;
+mod nlp;
 mod plugin;
 mod problem;
+mod replaced;
 mod rows;
 mod run;
 mod solve;

@@ -7,10 +7,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::api::{self, Bool, Callback, Code, Cons, OKAY, Object, Scip, Var, c_text, call, scip, text};
-use super::constraint::{self, Constraint, Measure};
+use super::constraint::{Constraint, Flags};
+use super::replaced::Replaced;
 use super::run::{self, Run};
-use super::{enforce, problem, symmetry, table, takeover};
+use super::{callbacks, enforce, export, nlp, problem, symmetry, table, takeover};
 use crate::cone::{Cone, Family};
+use crate::detect::Statement;
 use crate::error::{Error, Result, require};
 use crate::options::{Options, Parameter};
 use crate::statistics::Statistics;
@@ -19,18 +21,23 @@ pub(super) const NAME: &CStr = c"polycut";
 const PREFIX: &str = "constraints/polycut/";
 /// Ahead of integrality and of nonlinear constraints, so that a range can be branched on first.
 const ENFORCE_PRIORITY: c_int = 60;
-const CHECK_PRIORITY: c_int = -3_000_000;
+/// After nonlinear constraints. SCIP also ends the presolve of its handlers in this order, which `Replaced` relies on.
+const CHECK_PRIORITY: c_int = -4_500_000;
 const SEPARATE_PRIORITY: c_int = 20;
 const BEFORE_LP: u32 = 1;
+const NO_STATUS: c_int = 0;
 
 #[derive(Default)]
 pub(super) struct Plugin {
     pub run: RefCell<Option<Run>>,
     /// Of the runs that have ended.
     ended: RefCell<Statistics>,
-    has_searched: Cell<bool>,
-    /// A copy of a problem that was searched has its cones already.
-    is_copy_of_searched: bool,
+    /// Set once the transformed problem was searched for cones: the SCIP, and whether it has any.
+    searched: Cell<Option<(*mut Scip, bool)>>,
+    /// For a copy that a solve made for itself after its search: whether that solve has cones.
+    source_has_cones: Option<bool>,
+    /// The nonlinear constraints that ours replaced.
+    replaced: RefCell<Replaced>,
     pub is_copy: bool,
     pub copy_separations: Arc<AtomicU64>,
     /// The original variables with their values, or nothing.
@@ -94,30 +101,35 @@ fn register(scip: *mut Scip, plugin: Plugin) -> Result<()> {
         ENFORCE_PRIORITY,
         CHECK_PRIORITY,
         -1,
-        1,
+        // Otherwise SCIP would not let the handler set up the LP unless some constraint is flagged as initial.
+        0,
         enforce::lp as Callback,
         enforce::pseudo as Callback,
-        constraint::check as Callback,
-        constraint::lock as Callback,
+        callbacks::check as Callback,
+        callbacks::lock as Callback,
         data.cast(),
     ));
     call!(SCIPsetConshdlrFree(scip, handler, free as Callback));
-    call!(SCIPsetConshdlrCopy(scip, handler, copy as Callback, constraint::copy as Callback));
+    call!(SCIPsetConshdlrCopy(scip, handler, copy as Callback, callbacks::copy as Callback));
     call!(SCIPsetConshdlrInit(scip, handler, start_problem as Callback));
+    call!(SCIPsetConshdlrExit(scip, handler, end_problem as Callback));
     call!(SCIPsetConshdlrInitpre(scip, handler, start_presolve as Callback));
+    call!(SCIPsetConshdlrExitpre(scip, handler, end_presolve as Callback));
+    call!(SCIPsetConshdlrInitsol(scip, handler, nlp::add_rows as Callback));
     call!(SCIPsetConshdlrInitlp(scip, handler, run::start as Callback));
     call!(SCIPsetConshdlrExitsol(scip, handler, end_solve as Callback));
-    call!(SCIPsetConshdlrDelete(scip, handler, constraint::delete as Callback));
-    call!(SCIPsetConshdlrTrans(scip, handler, constraint::transform as Callback));
+    call!(SCIPsetConshdlrDelete(scip, handler, callbacks::delete as Callback));
+    call!(SCIPsetConshdlrTrans(scip, handler, callbacks::transform as Callback));
     call!(SCIPsetConshdlrSepa(scip, handler, run::separate as Callback, null(), 1, SEPARATE_PRIORITY, 0));
     call!(SCIPsetConshdlrProp(scip, handler, run::propagate as Callback, 1, 0, BEFORE_LP));
     call!(SCIPsetConshdlrEnforelax(scip, handler, enforce::relaxation as Callback));
-    call!(SCIPsetConshdlrPrint(scip, handler, constraint::print as Callback));
-    call!(SCIPsetConshdlrGetVars(scip, handler, constraint::variables as Callback));
-    call!(SCIPsetConshdlrGetNVars(scip, handler, constraint::variable_count as Callback));
+    call!(SCIPsetConshdlrPrint(scip, handler, callbacks::print as Callback));
+    call!(SCIPsetConshdlrGetVars(scip, handler, callbacks::variables as Callback));
+    call!(SCIPsetConshdlrGetNVars(scip, handler, callbacks::variable_count as Callback));
     call!(SCIPsetConshdlrGetPermsymGraph(scip, handler, symmetry::graph as Callback));
     call!(SCIPsetConshdlrGetSignedPermsymGraph(scip, handler, symmetry::graph as Callback));
     add_parameters(scip)?;
+    export::add_writers(scip)?;
     table::add_table(scip)
 }
 
@@ -204,6 +216,7 @@ pub(crate) fn statistics(scip: *mut Scip) -> Result<Statistics> {
     }
     ["heuristics.work", "cones", "solutions", "branchings"].iter().for_each(|name| statistics.add(name, 0.0));
     statistics.add("copies.separations", plugin.copy_separations.load(Ordering::Relaxed) as f64);
+    statistics.add("undecided", plugin.is_undecided.get().into());
     statistics.absorb(&plugin.ended.borrow());
     if let Ok(run) = plugin.run.try_borrow() {
         run.iter().for_each(|run| statistics.absorb(&run.statistics()));
@@ -232,7 +245,12 @@ pub(crate) fn create_constraint(
         require!(!var.is_null(), "vars[{index}] is NULL or not part of the problem");
     }
     cone.validate(&vars.iter().map(|&var| problem::column_of(scip, var)).collect::<Vec<_>>())?;
-    Constraint::new(scip, cone, &vars, Measure::Own)?.create(scip, name)
+    let statement = Statement::Cone(cone.clone());
+    match stage {
+        api::STAGE_PROBLEM => Constraint::new(scip, &statement, &vars)?,
+        _ => Constraint::transformed(scip, name, &statement, &vars)?,
+    }
+    .create(scip, name, Flags::USUAL)
 }
 
 unsafe extern "C" fn free(scip: *mut Scip, handler: Object) -> Code {
@@ -246,12 +264,13 @@ unsafe extern "C" fn free(scip: *mut Scip, handler: Object) -> Code {
 unsafe extern "C" fn copy(scip: *mut Scip, source: Object, valid: *mut Bool) -> Code {
     guarded(scip, || {
         let source = Plugin::of(source);
-        let is_copy_of_searched = source.is_copy_of_searched || source.has_searched.get();
+        // A solve that has ended or met a limit has a status, and a copy of it is the user's.
+        let solving = source.searched.get().filter(|&(source, _)| scip!(SCIPgetStatus(source)) == NO_STATUS);
         register(
             scip,
             Plugin {
                 is_copy: true,
-                is_copy_of_searched,
+                source_has_cones: solving.map(|searched| searched.1),
                 copy_separations: source.copy_separations.clone(),
                 ..Plugin::default()
             },
@@ -264,7 +283,6 @@ unsafe extern "C" fn copy(scip: *mut Scip, source: Object, valid: *mut Bool) -> 
 unsafe extern "C" fn start_problem(scip: *mut Scip, handler: Object, _: *const *mut Cons, _: c_int) -> Code {
     guarded(scip, || {
         let plugin = Plugin::of(handler);
-        plugin.has_searched.set(false);
         plugin.is_undecided.set(false);
         plugin.graphs.forget();
         plugin.ended.take();
@@ -272,6 +290,14 @@ unsafe extern "C" fn start_problem(scip: *mut Scip, handler: Object, _: *const *
             plugin.copy_separations.store(0, Ordering::Relaxed);
         }
         Ok(())
+    })
+}
+
+unsafe extern "C" fn end_problem(scip: *mut Scip, handler: Object, _: *const *mut Cons, _: c_int) -> Code {
+    guarded(scip, || {
+        let plugin = Plugin::of(handler);
+        plugin.searched.take();
+        plugin.replaced.take().release_stand_ins(scip)
     })
 }
 
@@ -285,18 +311,26 @@ fn is_exact(scip: *mut Scip) -> bool {
 unsafe extern "C" fn start_presolve(scip: *mut Scip, handler: Object, _: *const *mut Cons, _: c_int) -> Code {
     guarded(scip, || {
         let plugin = Plugin::of(handler);
-        if plugin.has_searched.replace(true) {
-            return Ok(());
+        if plugin.searched.get().is_some() {
+            return plugin.replaced.borrow_mut().release_stand_ins(scip);
         }
         let created = scip!(SCIPconshdlrGetNActiveConss(handler)) as usize;
         require!(created == 0 || !is_exact(scip), "a cone cannot be solved in SCIP's exact mode");
         let is_wanted = scip!(SCIPparamGetBool(parameter(scip, "detect"))) != 0
             && !is_exact(scip)
             && options(scip)?.is_on(crate::options::Setting::Polymatroid);
-        let found = if is_wanted && !plugin.is_copy_of_searched { takeover::take_over(scip)? } else { 0 };
-        plugin.ended.borrow_mut().add("cones", (created + found) as f64);
+        // Only a copy of the original problem can lack cones that its source has.
+        let is_known = plugin.source_has_cones.is_some_and(|has_cones| !has_cones || created > 0);
+        let taken = if is_wanted && !is_known { takeover::take_over(scip)? } else { Default::default() };
+        plugin.searched.set(Some((scip, created + taken.cones > 0)));
+        plugin.ended.borrow_mut().add("cones", (created + taken.cones) as f64);
+        plugin.replaced.replace(taken.replaced);
         Ok(())
     })
+}
+
+unsafe extern "C" fn end_presolve(scip: *mut Scip, handler: Object, _: *const *mut Cons, _: c_int) -> Code {
+    guarded(scip, || Plugin::of(handler).replaced.borrow_mut().make_stand_ins(scip))
 }
 
 unsafe extern "C" fn end_solve(

@@ -8,6 +8,7 @@ use super::api::{Cons, Object, Scip, Var, array, call, scip};
 use crate::cone::{Affine, Column};
 use crate::error::{Error, Result};
 use crate::model::Model;
+use crate::stop::Stop;
 
 const LINEAR_HANDLERS: [&CStr; 5] = [c"linear", c"setppc", c"logicor", c"knapsack", c"varbound"];
 const FIXED: c_int = 3;
@@ -21,6 +22,12 @@ pub(super) fn from_scip(scip: *mut Scip, value: f64) -> f64 {
 pub(super) fn to_scip(scip: *mut Scip, value: f64) -> f64 {
     let infinity = scip!(SCIPinfinity(scip));
     value.clamp(-infinity, infinity)
+}
+
+/// Due at any of SCIP's limits and at Ctrl-C. It must be asked on SCIP's thread, while SCIP lives.
+pub(super) fn stop_of(scip: *mut Scip) -> Stop {
+    let address = scip.expose_provenance();
+    Stop::when(move || scip!(SCIPisStopped(std::ptr::with_exposed_provenance_mut(address))) != 0)
 }
 
 /// An implied integer counts as continuous, which is valid however weakly it is implied.

@@ -4,10 +4,10 @@ use std::ffi::c_int;
 use std::ptr::null_mut;
 
 use super::api::{Answer, Cons, Var, call, scip};
-use super::constraint::Constraint;
-use super::problem::{to_scip, values_of};
+use super::constraint::{Constraint, Standard};
+use super::problem::to_scip;
 use super::run::Run;
-use crate::cone::{Affine, Cone, Family, RowView, Rows, power_of_two, unless_faulted};
+use crate::cone::{RowView, power_of_two};
 use crate::error::Result;
 use crate::handler::Node;
 
@@ -15,8 +15,6 @@ use crate::handler::Node;
 const LEAST_COEFFICIENT: f64 = 1e-8;
 /// How far a row may be scaled up for SCIP's LP to see its violation.
 const MAX_SCALE: f64 = 1e4;
-/// A tangent leaves out a square with a smaller share of the norm.
-const LEAST_SLOPE: f64 = 1e-6;
 
 impl Run {
     /// Adds a row, scaled by at least `scale`. False if it makes the node infeasible.
@@ -45,12 +43,17 @@ impl Run {
         ));
         call!(SCIPaddVarsToRow(scip, added, vars.len() as c_int, vars.as_ptr(), values.as_ptr()));
         call!(SCIPaddRow(scip, added, 1, &raw mut is_infeasible));
+        // Cuts that leave the LP's value as it is would age out, and the rounds at an integral point would cycle.
+        if self.enforcement.is_long_at(scip!(SCIPnodeGetNumber(scip!(SCIPgetCurrentNode(scip))))) {
+            scip!(SCIPmarkRowNotRemovableLocal(scip, added));
+        }
         call!(SCIPreleaseRow(scip, &raw mut added));
         Ok(is_infeasible == 0)
     }
 
     /// Adds the cuts that SCIP's LP would see, after scaling them by up to `most`.
-    fn add_visible(&self, cuts: &Rows, vars: &[*mut Var], point: &[f64], most: f64) -> Result<Answer> {
+    fn add_visible(&self, most: f64) -> Result<Answer> {
+        let Self { cuts, vars, point, .. } = self;
         let (mut answer, visible) = (Answer::DidNotFind, 10.0 * scip!(SCIPfeastol(self.scip)));
         for cut in cuts.iter().filter(|cut| cut.violation(point) > 0.0) {
             let scale = (visible * cut.upper.abs().clamp(1.0, 10.0) / cut.violation(point)).max(1.0);
@@ -67,69 +70,41 @@ impl Run {
     pub fn add_cuts(&mut self, most: f64) -> Result<Answer> {
         let node = Node::at(&self.point).within(&self.lower, &self.upper).depth(self.depth());
         self.handler.separate(node, &mut self.cuts)?;
-        self.add_visible(&self.cuts, &self.vars, &self.point, most)
+        self.add_visible(most)
     }
 
     /// The run's handler lacks local cones, takes a copy at its least value although a constraint that it does not know
-    /// may forbid that, and overlooks what is small in its units. So if it has no cut, violated cones get a tangent.
+    /// may forbid that, and overlooks what is small in its units. So if it has no cut, each violated constraint is
+    /// separated as it was written.
     pub fn add_enforcing_cuts(&mut self, conss: &[*mut Cons]) -> Result<Answer> {
         let (scip, mut answer) = (self.scip, self.add_cuts(MAX_SCALE)?);
         if answer != Answer::DidNotFind {
             return Ok(answer);
         }
         for &cons in conss {
-            if Constraint::of(cons).holds(scip, null_mut(), false)? {
+            if Constraint::of(cons).holds(scip, null_mut(), Standard::Both)? {
                 continue;
             }
-            let (cone, vars) = Constraint::of(cons).in_active_variables(scip)?;
-            let is_fixed =
-                |column| scip!(SCIPvarGetLbLocal(vars[column])) == scip!(SCIPvarGetUbLocal(vars[column]));
-            // Another function than the root is a constant once its binaries are fixed.
-            if !cone.shape.arguments().iter().chain([&cone.linear]).flat_map(Affine::columns).all(is_fixed) {
-                continue;
-            }
-            let mut point = values_of(scip, null_mut(), &vars)?;
-            for column in (0..vars.len()).filter(|&column| is_fixed(column)) {
-                point[column] = scip!(SCIPvarGetLbLocal(vars[column]));
-            }
-            let (form, mut rows) = (unless_faulted(tangent(&cone, &point))?, Rows::default());
-            form.terms.iter().for_each(|&(column, value)| rows.push_term(column, value));
-            let is_local = !cone.shape.is_root() || scip!(SCIPconsIsLocal(cons)) != 0;
-            rows.close(f64::NEG_INFINITY, -form.constant, Family::Tangent, is_local);
-            match self.add_visible(&rows, &vars, &point, MAX_SCALE)? {
-                Answer::Cutoff => return Ok(Answer::Cutoff),
-                Answer::Separated => answer = Answer::Separated,
-                _ => {}
+            let statement = Constraint::of(cons).in_columns(&self.columns)?;
+            let first_lifted = self.lifted.get(&cons).copied();
+            let (cones, row) = statement.cones(first_lifted.unwrap_or_default());
+            for cone in cones.iter().filter(|_| row.is_none() || first_lifted.is_some()) {
+                let node = Node::at(&self.point).within(&self.lower, &self.upper);
+                self.handler.separate_cone(cone, scip!(SCIPconsIsLocal(cons)) != 0, node, &mut self.cuts)?;
+                let size = |cut: RowView| {
+                    cut.terms().fold(cut.upper.abs(), |size, (column, value)| {
+                        size.max((value * self.point[column]).abs())
+                    })
+                };
+                // The limit is on a row whose largest term at the point is near 1.
+                let smallest = self.cuts.iter().map(size).fold(1.0, f64::min).max(1.0 / MAX_SCALE.powi(2));
+                match self.add_visible(MAX_SCALE / smallest)? {
+                    Answer::Cutoff => return Ok(Answer::Cutoff),
+                    Answer::Separated => answer = Answer::Separated,
+                    _ => {}
+                }
             }
         }
         Ok(answer)
     }
-}
-
-/// A form that is positive at a point outside the cone, and nowhere inside with the same value of the cone's function.
-/// Its largest term at the point is near 1.
-fn tangent(cone: &Cone, point: &[f64]) -> Affine {
-    let (norm, (w, z)) = (cone.norm(point), cone.head.factors());
-    let form = match [w, z].into_iter().find(|factor| factor.value(point) < -norm) {
-        Some(negative) => negative.scaled(-1.0),
-        None => {
-            // √(w z) ≤ (t w + z / t) / 2 for any positive t.
-            let t = match (w.value(point), z.value(point)) {
-                (w, z) if !cone.head.is_rotated() || w.max(z) <= 0.0 => 1.0,
-                (w, z) if w > z => norm / w,
-                (_, z) => z / norm,
-            };
-            let root = Cone { squares: Vec::new(), ..cone.clone() }.norm(point);
-            let slopes = cone.squares.iter().map(|square| (square, square.value(point) / norm));
-            let terms =
-                slopes.filter(|pair| pair.1.abs() > LEAST_SLOPE).chain([(w, -0.5 * t), (z, -0.5 / t)]);
-            let (mut sum, mut constant) = (Vec::new(), root * root / norm);
-            for (form, slope) in terms {
-                sum.extend(form.terms.iter().map(|&(column, value)| (column, slope * value)));
-                constant += slope * form.constant;
-            }
-            Affine::new(sum, constant)
-        }
-    };
-    form.scaled(1.0 / power_of_two(form.size(point)))
 }

@@ -5,24 +5,29 @@ use std::mem::MaybeUninit;
 use std::ptr::null_mut;
 use std::sync::atomic::Ordering;
 
-use super::api::{Answer, Bool, Code, Cons, Object, Scip, Var, call, scip};
-use super::constraint::Constraint;
+use rustc_hash::FxHashMap;
+
+use super::api::{Answer, Bool, Code, Cons, Object, Scip, Var, api, call, scip, succeeded};
+use super::constraint::{Constraint, Standard, first_violated, restore_integrality};
 use super::debug;
-use super::enforce::Gains;
+use super::enforce::{Enforcement, Gains};
+use super::extras::Extras;
 use super::plugin::{NAME, Plugin, guarded, options};
-use super::problem::{Columns, add_variable, constraints_of, from_scip};
+use super::problem::{Columns, constraints_of, from_scip, is_binding, stop_of};
 use super::symmetry::may_branch_on_ranges;
-use crate::cone::Rows;
+use crate::cone::{Affine, Column, Row, Rows};
 use crate::error::Result;
-use crate::handler::{Capabilities, Handler, Node};
+use crate::handler::{Capabilities, Completion, Handler, Node};
+use crate::model::Model;
 use crate::statistics::Statistics;
 
-const MODEL_LOCK: c_int = 0;
 /// Rounds go on while each closes this share of the gap: at the root of a search that has no ranges, and elsewhere.
 const PATIENT_SHARE: f64 = 0.002;
 const HASTY_SHARE: f64 = 0.05;
 /// The work of heuristics, in nonzeros, that a simplex iteration pays for.
 const HEURISTIC_WORK: f64 = 150.0;
+/// How far inside the cones a solution is moved, relative to their size, until SCIP takes it.
+const MARGINS: [f64; 3] = [1e-8, 1e-7, 1e-6];
 
 pub(super) struct Run {
     pub scip: *mut Scip,
@@ -30,7 +35,10 @@ pub(super) struct Run {
     pub handler: Handler,
     /// The problem's variables, and then the extra ones.
     pub vars: Vec<*mut Var>,
-    own: usize,
+    pub columns: Columns,
+    /// For each constraint that is a sum of several terms, the column of its first term.
+    pub lifted: FxHashMap<*mut Cons, usize>,
+    pub extras: Extras,
     pub point: Vec<f64>,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
@@ -38,77 +46,91 @@ pub(super) struct Run {
     pub gains: Gains,
     /// The node that is being separated, and its LP's value before each round.
     rounds: (i64, Vec<f64>),
-    /// The node that is being enforced, and how often it was.
-    pub enforcements: (i64, usize),
+    pub enforcement: Enforcement,
     solutions: u64,
     pub branchings: u64,
 }
 
 impl Run {
-    fn new(scip: *mut Scip, conshdlr: Object) -> Result<Self> {
-        let columns = Columns::new(scip);
+    fn new(scip: *mut Scip, conshdlr: Object, conss: &[*mut Cons]) -> Result<Self> {
+        let (columns, mut lifted) = (Columns::new(scip), FxHashMap::default());
         let mut model = columns.linear_model()?;
-        let global = constraints_of(scip, NAME).into_iter().filter(|&cons| scip!(SCIPconsIsLocal(cons)) == 0);
-        for constraint in global.map(Constraint::of) {
-            let forms: Vec<_> = constraint
-                .vars
-                .iter()
-                .map(|&var| columns.form([(var, 1.0)].into_iter(), 0.0))
-                .collect::<Result<_>>()?;
-            model.add_cone(constraint.cone.map(|form| form.substituted(|column| Some(&forms[column]))))?;
-        }
-        let (plugin, mut host) =
-            (Plugin::of(conshdlr), Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS);
-        if may_branch_on_ranges(scip) {
-            host = host | Capabilities::CONTINUOUS_BRANCHING;
-        }
-        let (mut options, known) = (options(scip)?, plugin.debug_solution.borrow());
-        if !plugin.graphs.keep_loads(scip, &model.cones, &model.columns) {
-            options.set("cuts.range", "off")?;
-        }
-        if !known.is_empty() {
-            options
-                .set_debug_solution(&debug::presolved(scip, &known, &columns, &model)?.unwrap_or_default());
-        }
-        let (handler, mut vars) = (Handler::new(&model, &options, host)?, columns.vars);
-        let own = vars.len();
-        for (index, &column) in handler.extra_columns().iter().enumerate() {
-            vars.push(add_variable(scip, &format!("polycut_{index}"), column, true)?);
-        }
-        for (index, &var) in vars.iter().enumerate() {
-            call!(SCIPcaptureVar(scip, var));
-            if index >= own {
-                call!(SCIPaddVarLocksType(scip, var, MODEL_LOCK, 1, 1));
+        let mut rows = Rows::default();
+        let holds_everywhere = |cons: &&*mut Cons| {
+            scip!(SCIPconsIsLocal(**cons)) == 0
+                && (scip!(SCIPconsIsChecked(**cons)) != 0 || scip!(SCIPconsIsEnforced(**cons)) != 0)
+        };
+        for &cons in conss.iter().filter(holds_everywhere) {
+            let (cones, row) = Constraint::of(cons).in_columns(&columns)?.cones(model.columns.len());
+            if let Some(row) = row {
+                lifted.insert(cons, model.columns.len());
+                model.columns.extend(cones.iter().map(|_| Column::continuous(0.0, 0.0, f64::INFINITY)));
+                rows.push_row(&Row::new(f64::NEG_INFINITY, row.clone(), 0.0));
+                model.add_row(f64::NEG_INFINITY, row, 0.0)?;
+            }
+            for cone in cones {
+                restore_integrality(&cone, &mut model.columns);
+                model.add_cone(cone)?;
             }
         }
-        let (point, lower, upper) = (vec![0.0; vars.len()], Vec::new(), Vec::new());
-        let (cuts, gains, rounds, enforcements) = Default::default();
+        let handler = handler_for(scip, Plugin::of(conshdlr), &columns, &model)?;
+        handler.extra_rows().iter().for_each(|row| rows.push(row));
+        let (mut vars, mut extras) = (columns.vars.clone(), Extras::default());
+        for &var in &vars {
+            call!(SCIPcaptureVar(scip, var));
+        }
+        let all: Vec<Column> = model.columns.iter().chain(handler.extra_columns()).copied().collect();
+        for &column in &all[vars.len()..] {
+            vars.push(extras.add(scip, column)?);
+        }
+        for index in handler.range_columns().filter(|&index| index >= columns.vars.len()) {
+            extras.add_mirror(scip, index, all[index])?;
+        }
+        let (gains, rounds, enforcement) = Default::default();
         Ok(Self {
             scip,
             conshdlr,
             handler,
+            point: vec![0.0; vars.len()],
             vars,
-            own,
-            point,
-            lower,
-            upper,
-            cuts,
+            columns,
+            lifted,
+            extras,
+            lower: Vec::new(),
+            upper: Vec::new(),
+            cuts: rows,
             gains,
             rounds,
-            enforcements,
+            enforcement,
             solutions: 0,
             branchings: 0,
         })
     }
 
+    /// Adds the rows that `new` left in `cuts`, and those of the mirrors. False if they leave no solution.
+    fn add_formulation(&self) -> Result<bool> {
+        let mut is_feasible = true;
+        for row in self.cuts.iter() {
+            is_feasible = is_feasible && self.add_row(&self.vars, row, 1.0, false)?;
+        }
+        for (&column, mirror) in &self.extras.mirrors {
+            let mut rows = Rows::default();
+            rows.push_row(&Row::new(mirror.most, Affine::new([(0, 1.0), (1, 1.0)], 0.0), mirror.most));
+            is_feasible =
+                is_feasible && self.add_row(&[self.vars[column], mirror.var], rows.row(0), 1.0, false)?;
+        }
+        Ok(is_feasible)
+    }
+
     pub fn release(self, scip: *mut Scip) -> Result<()> {
-        for (index, mut var) in self.vars.into_iter().enumerate() {
-            if index >= self.own {
-                call!(SCIPaddVarLocksType(scip, var, MODEL_LOCK, -1, -1));
-            }
+        for mut var in self.columns.vars {
             call!(SCIPreleaseVar(scip, &raw mut var));
         }
-        Ok(())
+        self.extras.release(scip)
+    }
+
+    pub fn is_extra(&self, column: usize) -> bool {
+        column >= self.columns.vars.len()
     }
 
     pub fn statistics(&self) -> Statistics {
@@ -125,6 +147,9 @@ impl Run {
         self.lower.extend(self.vars.iter().map(|&var| ours(scip!(SCIPvarGetLbLocal(var)))));
         self.upper.clear();
         self.upper.extend(self.vars.iter().map(|&var| ours(scip!(SCIPvarGetUbLocal(var)))));
+        for (&column, mirror) in &self.extras.mirrors {
+            self.lower[column] = self.lower[column].max(mirror.lower());
+        }
     }
 
     /// Reads the LP's solution and the node's bounds.
@@ -150,26 +175,43 @@ impl Run {
         (cutoff.is_finite() && scip!(SCIPgetNActivePricers(self.scip)) == 0).then_some(cutoff)
     }
 
-    /// Offers SCIP a solution, and says whether it was stored.
-    pub fn offer(&mut self, point: &[f64]) -> Result<bool> {
+    /// Offers SCIP a solution. Says whether it is better than the best, and was refused for one of our constraints.
+    fn offer(&mut self, point: &[f64]) -> Result<bool> {
         let (scip, mut solution, mut is_stored) = (self.scip, null_mut(), 0);
         call!(SCIPcreateSol(scip, &raw mut solution, null_mut()));
         // SCIP checks the bounds of the extra columns too, and may have tightened them.
         let mut point = point.to_vec();
-        for (value, &var) in point.iter_mut().zip(&self.vars).skip(self.own) {
+        for (value, &var) in point.iter_mut().zip(&self.vars).skip(self.columns.vars.len()) {
             *value = value.max(scip!(SCIPvarGetLbGlobal(var))).min(scip!(SCIPvarGetUbGlobal(var)));
         }
         call!(SCIPsetSolVals(scip, solution, self.vars.len() as c_int, self.vars.as_ptr(), point.as_ptr()));
+        let is_refused = scip!(SCIPgetSolTransObj(scip, solution)) < scip!(SCIPgetUpperbound(scip))
+            && first_violated(scip, &constraints_of(scip, NAME), solution, Standard::Both)?
+                .is_some_and(is_binding);
         call!(SCIPtrySolFree(scip, &raw mut solution, 0, 0, 1, 1, 1, &raw mut is_stored));
         self.solutions += u64::from(is_stored);
-        Ok(is_stored != 0)
+        Ok(is_refused)
+    }
+
+    /// Offers a solution. SCIP's tolerance on squares is absolute, and with large values a conic solver's point misses
+    /// it. Then one further inside the cones is offered.
+    pub fn offer_or_inside(&mut self, solution: &[f64]) -> Result<()> {
+        let mut is_refused = self.offer(solution)?;
+        for margin in MARGINS {
+            if is_refused
+                && let Completion::Solution(inside) = self.handler.complete_inside(solution, margin)?
+            {
+                is_refused = self.offer(&inside)?;
+            }
+        }
+        Ok(())
     }
 
     fn improve(&mut self) -> Result<()> {
         let best =
             Some(from_scip(self.scip, scip!(SCIPgetUpperbound(self.scip)))).filter(|best| best.is_finite());
         let node = Node::at(&self.point).within(&self.lower, &self.upper).depth(self.depth());
-        self.handler.improve(node, best)?.map_or(Ok(()), |solution| self.offer(&solution).map(drop))
+        self.handler.improve(node, best)?.map_or(Ok(()), |solution| self.offer_or_inside(&solution))
     }
 
     fn separate(&mut self) -> Result<Answer> {
@@ -213,36 +255,57 @@ impl Run {
         }
         let mut answer = Answer::DidNotFind;
         for (column, &var) in self.vars.iter().enumerate() {
-            let (mut is_infeasible, mut moved) = ([0; 2], [0; 2]);
-            if lower[column] > self.lower[column] {
-                call!(SCIPtightenVarLb(
-                    scip,
-                    var,
-                    lower[column],
-                    0,
-                    &raw mut is_infeasible[0],
-                    &raw mut moved[0]
-                ));
-            }
-            if upper[column] < self.upper[column] {
-                call!(SCIPtightenVarUb(
-                    scip,
-                    var,
-                    upper[column],
-                    0,
-                    &raw mut is_infeasible[1],
-                    &raw mut moved[1]
-                ));
-            }
-            if is_infeasible != [0; 2] {
-                return Ok(Answer::Cutoff);
-            }
-            if moved != [0; 2] {
-                answer = Answer::ReducedDomain;
+            let (raised, lowered) = (lower[column] > self.lower[column], upper[column] < self.upper[column]);
+            let (least, most) = (lower[column], upper[column]);
+            let (tighten_lower, tighten_upper) = (api().SCIPtightenVarLb, api().SCIPtightenVarUb);
+            let changes = match (raised || lowered)
+                .then(|| (self.is_extra(column), self.extras.mirrors.get(&column)))
+            {
+                None => continue,
+                Some((false, _)) => [(tighten_lower, var, least), (tighten_upper, var, most)],
+                Some((true, Some(mirror))) => {
+                    [(tighten_upper, mirror.var, mirror.most - least), (tighten_upper, var, most)]
+                }
+                Some((true, None)) => {
+                    [(tighten_lower, var, least.min(0.0)), (tighten_upper, var, most.max(0.0))]
+                }
+            };
+            // SCIP skips a step that is small beside the range, and takes the range of an extra column from zero.
+            let is_forced = self.is_extra(column).into();
+            for ((tighten, var, bound), _) in
+                changes.into_iter().zip([raised, lowered]).filter(|change| change.1)
+            {
+                let (mut is_infeasible, mut has_moved) = (0, 0);
+                let code = unsafe {
+                    tighten(scip, var, bound, is_forced, &raw mut is_infeasible, &raw mut has_moved)
+                };
+                succeeded("tightening a bound", code)?;
+                if is_infeasible != 0 {
+                    return Ok(Answer::Cutoff);
+                }
+                if has_moved != 0 {
+                    answer = Answer::ReducedDomain;
+                }
             }
         }
         Ok(answer)
     }
+}
+
+fn handler_for(scip: *mut Scip, plugin: &Plugin, columns: &Columns, model: &Model) -> Result<Handler> {
+    let mut host = Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS;
+    if may_branch_on_ranges(scip) {
+        host = host | Capabilities::CONTINUOUS_BRANCHING;
+    }
+    let (mut options, known) = (options(scip)?, plugin.debug_solution.borrow());
+    options.stop = stop_of(scip);
+    if !plugin.graphs.keep_loads(scip, &model.cones, &model.columns) {
+        options.set("cuts.range", "off")?;
+    }
+    if !known.is_empty() {
+        options.set_debug_solution(&debug::presolved(scip, &known, columns, model)?.unwrap_or_default());
+    }
+    Handler::new(model, &options, host)
 }
 
 /// Runs a step of the current run. There is none before the first LP, or if the step was called from another.
@@ -262,11 +325,11 @@ pub(super) unsafe extern "C" fn start(
 ) -> Code {
     guarded(scip, || {
         let (plugin, mut is_feasible) = (Plugin::of(conshdlr), true);
-        if plugin.run.try_borrow().is_ok_and(|run| run.is_none()) {
-            let run = Run::new(scip, conshdlr)?;
-            let added = run.handler.extra_rows().iter().try_fold(true, |is_feasible, row| {
-                Ok(is_feasible && run.add_row(&run.vars, row, 1.0, false)?)
-            });
+        if scip!(SCIPconshdlrGetNActiveConss(conshdlr)) > 0
+            && plugin.run.try_borrow().is_ok_and(|run| run.is_none())
+        {
+            let run = Run::new(scip, conshdlr, &constraints_of(scip, NAME))?;
+            let added = run.add_formulation();
             plugin.run.replace(Some(run));
             is_feasible = added?;
         }
@@ -279,11 +342,15 @@ pub(super) unsafe extern "C" fn separate(
     scip: *mut Scip,
     conshdlr: Object,
     _: *const *mut Cons,
-    _: c_int,
+    count: c_int,
     _: c_int,
     answer: &mut MaybeUninit<Answer>,
 ) -> Code {
     guarded(scip, || {
+        answer.write(Answer::DidNotRun);
+        if count == 0 {
+            return Ok(());
+        }
         let plugin = Plugin::of(conshdlr);
         plugin.copy_separations.fetch_add(plugin.is_copy.into(), Ordering::Relaxed);
         answer.write(with_run(conshdlr, Run::separate)?.unwrap_or(Answer::DidNotRun));
@@ -295,7 +362,7 @@ pub(super) unsafe extern "C" fn propagate(
     scip: *mut Scip,
     conshdlr: Object,
     _: *const *mut Cons,
-    _count: c_int,
+    count: c_int,
     _useful: c_int,
     _marked: c_int,
     _timing: u32,
@@ -303,7 +370,11 @@ pub(super) unsafe extern "C" fn propagate(
 ) -> Code {
     guarded(scip, || {
         // Dives and strong branching call too often for a pass over the whole model.
-        let found = if scip!(SCIPinProbing(scip)) == 0 { with_run(conshdlr, Run::propagate)? } else { None };
+        let found = if count > 0 && scip!(SCIPinProbing(scip)) == 0 {
+            with_run(conshdlr, Run::propagate)?
+        } else {
+            None
+        };
         answer.write(found.unwrap_or(Answer::DidNotRun));
         Ok(())
     })

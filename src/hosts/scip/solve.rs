@@ -3,7 +3,7 @@
 use std::ffi::{CString, c_int};
 use std::path::Path;
 use std::ptr::null;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::api::{OKAY, Var, array, call, scip, text};
 use super::instance::Instance;
@@ -15,13 +15,17 @@ use crate::cone::Affine;
 use crate::detect::Reduced;
 use crate::error::{Error, Result};
 use crate::handler::{Capabilities, Completion, Handler};
-use crate::hosts::{Outcome, Status};
+use crate::hosts::{Outcome, Status, ray};
 use crate::model::{Model, column_units};
 use crate::options::{Options, Setting};
+use crate::stop::Stop;
 use crate::tolerance::FEASIBILITY;
 
 /// The square of a larger value is near SCIP's infinity, where it takes a ray for an optimum.
 const HUGE: f64 = 1e9;
+
+/// The time that the repair of a solution gets even after a limit, since the solution may be lost without it.
+const REPAIR_GRACE: Duration = Duration::from_millis(300);
 
 /// It acts only on a cone that presolve has multiplied out, and there SCIP 10 can lose the optimum with it.
 const QUADRATIC_HANDLER: &str = "nlhdlr/quadratic/enabled";
@@ -65,6 +69,16 @@ impl ScipSolver {
     pub fn solve(&self, model: &Model) -> Result<Outcome> {
         let known = self.options.debug_solution();
         known.map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
+        let start = Instant::now();
+        let outcome = ray::confirmed(model, self.solve_twice(model)?, |model| {
+            let mut auxiliary = self.remaining(start, 0)?;
+            auxiliary.options.set_debug_solution(&[]);
+            auxiliary.solve_twice(model)
+        })?;
+        outcome.checked(model, &self.options)
+    }
+
+    fn solve_twice(&self, model: &Model) -> Result<Outcome> {
         let (start, mut outcome) = (Instant::now(), self.attempt(model)?);
         // Propagating bounds through squares can lose a solution on a cone's boundary.
         let is_hasty = outcome.status == Status::Infeasible && outcome.nodes <= 1 && !model.cones.is_empty();
@@ -82,7 +96,7 @@ impl ScipSolver {
             }
             (outcome.nodes, outcome.seconds) = (nodes, start.elapsed().as_secs_f64());
         }
-        outcome.checked(model, &self.options)
+        Ok(outcome)
     }
 
     /// Our presolve turns copies and cones without an interior into exact statements.
@@ -142,7 +156,12 @@ impl ScipSolver {
         for (value, _) in solution.iter_mut().zip(&model.columns).filter(|pair| pair.1.integer) {
             *value = value.round() + 0.0;
         }
-        let mut handler = Handler::new(model, Options::default().set("cuts", "none")?, Capabilities::NONE)?;
+        let (mut options, own) = (Options::default(), self.options.clone());
+        let (start, seconds_left) = (Instant::now(), own.number(Setting::TimeLimit) - outcome.seconds);
+        options.stop =
+            Stop::when(move || start.elapsed().as_secs_f64() >= seconds_left || own.is_interrupted())
+                .not_before(REPAIR_GRACE);
+        let mut handler = Handler::new(model, options.set("cuts", "none")?, Capabilities::NONE)?;
         let repaired = match handler.complete(&solution)? {
             Completion::Solution(completed) => Some(completed),
             _ => model.is_feasible(&solution)?.then(|| solution.clone()),

@@ -6,11 +6,12 @@
 use std::cell::Cell;
 use std::ffi::c_int;
 
-use super::api::{Bool, Code, Cons, Object, Scip, call, scip};
+use super::api::{Bool, Code, Cons, Object, Scip, api, call, scip};
 use super::constraint::Constraint;
 use super::plugin::{Plugin, guarded, options};
 use super::problem::column_of;
 use crate::cone::{Affine, Column, Cone, Shape};
+use crate::detect::Statement;
 use crate::error::Result;
 use crate::options::Setting;
 
@@ -23,18 +24,25 @@ pub(super) struct Graphs {
     /// Cones that got a colour of their own, so that no symmetry maps them to another.
     coloured: Cell<u32>,
     has_uncoloured: Cell<bool>,
+    /// Whether a cone gave no graph, which ends SCIP's search for symmetries.
+    has_refused: Cell<bool>,
 }
 
 impl Graphs {
     pub fn forget(&self) {
         self.coloured.take();
         self.has_uncoloured.take();
+        self.has_refused.take();
     }
 
     /// Whether every symmetry that SCIP may know leaves the loads of these cones as they are.
     pub fn keep_loads(&self, scip: *mut Scip, cones: &[Cone], columns: &[Column]) -> bool {
-        scip!(SCIPgetSymmetryNGenerators(scip)) <= 0
-            || (!self.has_uncoloured.get() && cones.iter().all(|cone| is_all_load(cone, columns)))
+        // A SCIP that cannot be asked has symmetries only if every cone gave it a graph.
+        let has_symmetries = match api().symmetry_generators {
+            Some(count) => (unsafe { count(scip) }) > 0,
+            None => !self.has_refused.get() && (self.coloured.get() > 0 || self.has_uncoloured.get()),
+        };
+        !has_symmetries || (!self.has_uncoloured.get() && cones.iter().all(|cone| is_all_load(cone, columns)))
     }
 }
 
@@ -52,7 +60,12 @@ pub(super) fn may_branch_on_ranges(scip: *mut Scip) -> bool {
 }
 
 /// The colour of a cone's node; none if the cone must not have a graph.
-fn colour(scip: *mut Scip, plugin: &Plugin, cone: &Cone, columns: &[Column]) -> Result<Option<f64>> {
+fn colour(
+    scip: *mut Scip,
+    plugin: &Plugin,
+    statement: &Statement,
+    columns: &[Column],
+) -> Result<Option<f64>> {
     let graphs = &plugin.graphs;
     let is_running = plugin.run.try_borrow().map_or(true, |run| run.is_some());
     let may_have_loads = is_running || (may_branch_on_ranges(scip) && options(scip)?.is_on(Setting::Range));
@@ -60,11 +73,54 @@ fn colour(scip: *mut Scip, plugin: &Plugin, cone: &Cone, columns: &[Column]) -> 
         graphs.has_uncoloured.set(true);
         return Ok(Some(0.0));
     }
-    if !is_all_load(cone, columns) {
+    if !statement.bodies().all(|cone| is_all_load(cone, columns)) {
+        graphs.has_refused.set(true);
         return Ok(None);
     }
     graphs.coloured.set(graphs.coloured.get() + 1);
     Ok(Some(graphs.coloured.get().into()))
+}
+
+/// The expressions of a statement, each with a number for its role. No two terms of a sum share a role. None if a
+/// function is the caller's, whose symmetries are unknown.
+fn parts(statement: &Statement) -> Option<Vec<(Affine, f64)>> {
+    const ROLES: f64 = 5.0;
+    let mut parts = Vec::new();
+    let mut add = |first: f64, body: &Cone, heads: Vec<Affine>, weight: f64| {
+        let exponent = match body.shape {
+            Shape::Root => 0.5,
+            Shape::Power(exponent) => exponent,
+            Shape::Concave(_) | Shape::Set(_) => return None,
+        };
+        let roles = [
+            body.squares.clone(),
+            heads,
+            vec![body.linear.clone()],
+            vec![Affine::constant(exponent)],
+            vec![Affine::constant(weight)],
+        ];
+        for (forms, role) in roles.into_iter().zip(1..) {
+            parts.extend(forms.into_iter().map(|form| (form, first + f64::from(role))));
+        }
+        Some(())
+    };
+    match statement {
+        Statement::Cone(cone) | Statement::Squares(cone) => {
+            add(0.0, cone, cone.head.forms().cloned().collect(), 1.0)?
+        }
+        Statement::Sum(sum) => {
+            for (term, index) in sum.terms.iter().zip(1..) {
+                add(
+                    ROLES * f64::from(index),
+                    &term.body,
+                    term.divisor.iter().cloned().collect(),
+                    term.weight,
+                )?;
+            }
+            parts.push((sum.linear.clone(), 0.0));
+        }
+    }
+    Some(parts)
 }
 
 pub(super) unsafe extern "C" fn graph(
@@ -76,20 +132,13 @@ pub(super) unsafe extern "C" fn graph(
 ) -> Code {
     guarded(scip, || {
         unsafe { known.write(0) };
-        let (cone, vars) = Constraint::of(cons).in_active_variables(scip)?;
-        let exponent = match cone.shape {
-            Shape::Root => 0.5,
-            Shape::Power(exponent) => exponent,
-            // Nothing is known of the symmetries of a caller's function.
-            Shape::Concave(_) | Shape::Set(_) => return Ok(()),
-        };
+        let (statement, vars) = Constraint::of(cons).in_active_variables(scip)?;
         let columns: Vec<_> = vars.iter().map(|&var| column_of(scip, var)).collect();
-        let Some(colour) = colour(scip, Plugin::of(conshdlr), &cone, &columns)? else { return Ok(()) };
+        let Some(parts) = parts(&statement) else { return Ok(()) };
+        let Some(colour) = colour(scip, Plugin::of(conshdlr), &statement, &columns)? else { return Ok(()) };
         let mut centre = 0;
-        call!(SCIPaddSymgraphConsnode(scip, graph, cons, exponent, exponent + colour, &raw mut centre));
-        let squares = cone.squares.iter().map(|form| (form, 1.0));
-        let linear = (!cone.shape.is_root()).then_some((&cone.linear, 3.0));
-        for (form, role) in squares.chain(cone.head.forms().map(|form| (form, 2.0))).chain(linear) {
+        call!(SCIPaddSymgraphConsnode(scip, graph, cons, 0.0, colour, &raw mut centre));
+        for (form, role) in parts {
             let (terms, values): (Vec<_>, Vec<_>) =
                 form.terms.iter().map(|&(column, value)| (vars[column], value)).unzip();
             let mut constant = form.constant;

@@ -1,149 +1,240 @@
 //! Finds cones among SCIP's nonlinear constraints before presolve rewrites them, and puts ours in their place.
 
-use super::api::{Cons, Object, Scip, array, c_text, call, scip, text};
-use super::constraint::{Constraint, Measure};
-use super::problem::{
-    Columns, add_and_release, add_linear, add_variable, constraints_of, from_scip, is_binding,
-};
-use crate::cone::{Affine, Column, Cone, Head};
-use crate::detect::{Expression, Recognised, recognise, with_implied_bounds};
-use crate::error::Result;
+use std::ptr::null_mut;
 
-/// No cone is written deeper than this, and recursion is safe up to it.
-const MAX_DEPTH: usize = 200;
+use super::api::{Cons, Object, Scip, Var, c_text, call, scip, text};
+use super::constraint::{Constraint, Flags};
+use super::expression::{Owned, read, summands};
+use super::problem::{
+    Columns, add_and_release, add_variable, constraints_of, from_scip, is_binding, stop_of,
+};
+use super::replaced::Replaced;
+use crate::cone::{Affine, Column, Row};
+use crate::detect::{ConeReport, Context, Expression, Reason, Recognised, Statement, Sum, recognise};
+use crate::error::Result;
+use crate::model::Model;
+
 const NORMAL_VERBOSITY: std::ffi::c_int = 3;
 
+/// One side of a nonlinear constraint, as cones.
 struct Found {
     cons: *mut Cons,
-    /// Whether the cones say all that the constraint does.
-    is_whole: bool,
-    cones: Vec<(Cone, Measure)>,
-    /// `row ≤ 0`, where several roots have a new column each.
-    row: Option<Affine>,
+    statement: Statement,
+    role: Role,
 }
 
-/// Returns the number of cones that it added.
-pub(super) fn take_over(scip: *mut Scip) -> Result<usize> {
+enum Role {
+    /// The statement says all that the constraint does.
+    Replaces,
+    /// It follows from the constraint, which stays.
+    Follows,
+    /// The statement is a part of a larger sum, which is `part + Σ others ≤ side`. The constraint stays.
+    Part { others: Vec<(f64, Object)>, side: f64 },
+}
+
+#[derive(Default)]
+pub(super) struct Taken {
+    pub cones: usize,
+    pub replaced: Replaced,
+}
+
+pub(super) fn take_over(scip: *mut Scip) -> Result<Taken> {
     let nonlinear = constraints_of(scip, c"nonlinear");
     if nonlinear.is_empty() {
-        return Ok(0);
+        return Ok(Taken::default());
     }
     let columns = Columns::new(scip);
-    let mut model = columns.linear_model()?;
-    let (implied, mut found) = (with_implied_bounds(&model), Vec::new());
-    for &cons in nonlinear.iter().filter(|&&cons| is_binding(cons)) {
-        let Some(expression) = read(&columns, scip!(SCIPgetExprNonlinear(cons)), 0) else { continue };
-        let sides = [(1.0, scip!(SCIPgetRhsNonlinear(cons))), (-1.0, scip!(SCIPgetLhsNonlinear(cons)))];
-        let sides: Vec<_> = sides.into_iter().filter(|side| from_scip(scip, side.1).is_finite()).collect();
-        let (cones, row) =
-            match sides.iter().find_map(|&(sign, side)| recognise(&expression, sign, side, &implied)) {
-                None => continue,
-                Some(Recognised::Squared(cone)) => (vec![(cone, Measure::Squared)], None),
-                Some(Recognised::Roots { linear, roots }) => with_heads(linear, roots, &mut model.columns),
-            };
-        model.cones.extend(cones.iter().map(|pair| pair.0.clone()));
-        model.rows.extend(row.clone().map(|row| crate::cone::Row::new(f64::NEG_INFINITY, row, 0.0)));
-        found.push(Found { cons, is_whole: sides.len() == 1, cones, row });
-    }
-    model.columns[..implied.len()].copy_from_slice(&implied);
-    let reports = if found.is_empty() { Vec::new() } else { model.inspect() };
-    let useful: Vec<_> = reports.iter().filter(|report| report.reason.is_none()).collect();
-    if useful.is_empty() {
-        log(
-            scip,
-            &format!(
-                "no binaries under a root in {} nonlinear constraints; nothing is changed",
-                nonlinear.len()
-            ),
-        );
-        return Ok(0);
-    }
-    let mut vars = columns.vars.clone();
-    for index in vars.len()..model.columns.len() {
-        vars.push(add_variable(scip, &format!("polycut_root_{index}"), model.columns[index], false)?);
-    }
-    for Found { cons, is_whole, cones, row } in &found {
-        let name = text(scip!(SCIPconsGetName(*cons)));
-        for (index, (cone, measure)) in cones.iter().enumerate() {
-            add_and_release(
-                scip,
-                Constraint::new(scip, cone, &vars, *measure)?
-                    .create(scip, &c_text(&format!("{name}_cone_{index}")))?,
-            )?;
-        }
-        row.iter().try_for_each(|row| {
-            add_linear(scip, &c_text(&format!("{name}_roots")), &vars, f64::NEG_INFINITY, row, 0.0)
-        })?;
-        if *is_whole {
-            call!(SCIPdelCons(scip, *cons));
-        }
-    }
-    let binaries: usize = useful.iter().map(|report| report.binaries).sum();
-    let sides: usize = useful.iter().map(|report| report.side_constraints.len()).sum();
-    let (cones, within) = (reports.len(), nonlinear.len());
-    log(
-        scip,
-        &format!(
-            "found {cones} cones in {within} nonlinear constraints; {} with {binaries} binaries under a root and {sides} side constraints",
-            useful.len()
-        ),
-    );
-    Ok(cones)
-}
-
-fn log(scip: *mut Scip, line: &str) {
-    scip!(SCIPverbMessage(
-        scip,
-        NORMAL_VERBOSITY,
-        std::ptr::null_mut(),
-        c"polycut: %s\n".as_ptr(),
-        c_text(line).as_ptr()
-    ));
-}
-
-/// One root has the rest of its row as its head. Several get a new column each.
-fn with_heads(
-    mut linear: Affine,
-    roots: Vec<(f64, Cone)>,
-    columns: &mut Vec<Column>,
-) -> (Vec<(Cone, Measure)>, Option<Affine>) {
-    let (count, mut cones) = (roots.len(), Vec::new());
-    for (weight, cone) in roots {
-        let mut head = linear.scaled(-1.0 / weight);
-        if count > 1 {
-            head = Affine::column(columns.len());
-            linear.terms.push((columns.len(), weight));
-            columns.push(Column::continuous(0.0, 0.0, f64::INFINITY));
-        }
-        cones.push((Cone { head: Head::Ordinary(head), ..cone }, Measure::Root(weight * count as f64)));
-    }
-    (cones, (count > 1).then_some(linear))
-}
-
-/// None if the expression has an operator that no cone has.
-fn read(columns: &Columns, expression: Object, depth: usize) -> Option<Expression> {
-    let count = Some(scip!(SCIPexprGetNChildren(expression))).filter(|_| depth < MAX_DEPTH)?;
-    let children = || {
-        array(scip!(SCIPexprGetChildren(expression)), count)
-            .iter()
-            .map(|&child| read(columns, child, depth + 1))
+    let model = columns.linear_model()?;
+    let mut context = Context::new(&model);
+    let expression_of = |&cons| match is_binding(cons) {
+        true => read(&columns, scip!(SCIPgetExprNonlinear(cons))),
+        false => Err("it is local, modifiable or not checked"),
     };
-    Some(match text(scip!(SCIPexprhdlrGetName(scip!(SCIPexprGetHdlr(expression))))).as_str() {
-        "var" => Expression::Affine(
-            columns.form([(scip!(SCIPgetVarExprVar(expression)), 1.0)].into_iter(), 0.0).ok()?,
+    let expressions: Vec<_> = nonlinear.iter().map(expression_of).collect();
+    for (&cons, expression) in nonlinear.iter().zip(&expressions) {
+        for (sign, side) in sides(scip, cons) {
+            expression.iter().for_each(|expression| context.learn(expression, sign, side));
+        }
+    }
+    let (mut found, mut left, stop) = (Vec::new(), Vec::new(), stop_of(scip));
+    for (&cons, expression) in nonlinear.iter().zip(&expressions) {
+        match find(&columns, &context, cons, expression.as_ref().map_err(|reason| *reason)) {
+            Ok(sides) => found.extend(sides),
+            Err(reason) => left.push((reason, cons)),
+        }
+    }
+    let implied = context.columns;
+    let (model, owners) = with_cones(Model { columns: implied, ..model }, &found);
+    let reports = if found.is_empty() { Vec::new() } else { model.inspect_until(&stop) };
+    let mut taken = Taken::default();
+    if reports.iter().any(ConeReport::is_promising) {
+        taken.cones = reports.len();
+        let mut replaced = Vec::new();
+        for found in found {
+            replaced.extend(install(scip, found, &columns.vars)?);
+        }
+        taken.replaced = Replaced::new(scip, replaced)?;
+    } else {
+        left.extend(reports.iter().zip(owners).filter_map(|(report, cons)| Some((report.reason?, cons))));
+    }
+    report(scip, nonlinear.len(), &reports, left);
+    Ok(taken)
+}
+
+/// The finite sides of a constraint, each as `sign · (expression − side) ≤ 0`.
+fn sides(scip: *mut Scip, cons: *mut Cons) -> Vec<(f64, f64)> {
+    let sides = [(1.0, scip!(SCIPgetRhsNonlinear(cons))), (-1.0, scip!(SCIPgetLhsNonlinear(cons)))];
+    sides.into_iter().filter(|side| from_scip(scip, side.1).is_finite()).collect()
+}
+
+fn find(
+    columns: &Columns,
+    context: &Context,
+    cons: *mut Cons,
+    expression: std::result::Result<&Expression, Reason>,
+) -> std::result::Result<Vec<Found>, Reason> {
+    let (sides, mut found, mut reason) = (sides(columns.scip, cons), Vec::new(), None);
+    for &(sign, side) in &sides {
+        match expression.and_then(|expression| recognise(expression, sign, side, context)) {
+            Ok(Recognised { statement, is_equivalent }) => {
+                let role = if is_equivalent && sides.len() == 1 { Role::Replaces } else { Role::Follows };
+                found.push(Found { cons, statement, role });
+            }
+            Err(why) => {
+                reason.get_or_insert(why);
+                found.extend(
+                    is_binding(cons).then(|| find_part(columns, context, cons, sign, side)).flatten(),
+                );
+            }
+        }
+    }
+    if found.is_empty() { Err(reason.unwrap_or("it has no finite side")) } else { Ok(found) }
+}
+
+/// The roots and ratios of binaries in a sum whose other terms are no cones.
+fn find_part(columns: &Columns, context: &Context, cons: *mut Cons, sign: f64, side: f64) -> Option<Found> {
+    let (summands, constant) = summands(scip!(SCIPgetExprNonlinear(cons)));
+    let (mut part, mut others) = (Sum { linear: Affine::default(), terms: Vec::new() }, Vec::new());
+    let has_binaries = |statement: &Statement| {
+        let used = statement.bodies().flat_map(|body| body.forms()).flat_map(Affine::columns);
+        used.filter(|&column| context.columns[column].is_two_valued()).nth(1).is_some()
+    };
+    for (weight, summand) in summands {
+        let own = read(columns, summand).and_then(|summand| recognise(&summand, sign * weight, 0.0, context));
+        match own.ok().map(|own| own.statement).filter(has_binaries) {
+            Some(Statement::Sum(sum)) => {
+                part.linear = part.linear.plus(1.0, &sum.linear);
+                part.terms.extend(sum.terms);
+            }
+            _ => others.push((sign * weight, summand)),
+        }
+    }
+    let role = Role::Part { others, side: sign * (side - constant) };
+    (!part.terms.is_empty()).then_some(Found { cons, statement: Statement::Sum(part), role })
+}
+
+/// The statement with a new last column that bounds it from above.
+fn below_column(statement: &Statement, column: usize) -> Statement {
+    match statement {
+        Statement::Sum(sum) => {
+            Statement::Sum(Sum { linear: sum.linear.plus(-1.0, &Affine::column(column)), ..sum.clone() })
+        }
+        other => other.clone(),
+    }
+}
+
+/// The model with all that was found, and the constraint that each cone comes from.
+fn with_cones(mut model: Model, found: &[Found]) -> (Model, Vec<*mut Cons>) {
+    let mut owners = Vec::new();
+    for Found { cons, statement, role } in found {
+        let (cones, row) = match role {
+            Role::Part { .. } => {
+                model.columns.push(FREE);
+                below_column(statement, model.columns.len() - 1).cones(model.columns.len())
+            }
+            _ => statement.cones(model.columns.len()),
+        };
+        if let Some(row) = row {
+            model.columns.extend(cones.iter().map(|_| Column::continuous(0.0, 0.0, f64::INFINITY)));
+            model.rows.push(Row::new(f64::NEG_INFINITY, row, 0.0));
+        }
+        owners.extend(cones.iter().map(|_| *cons));
+        model.cones.extend(cones);
+    }
+    (model, owners)
+}
+
+const FREE: Column = Column { cost: 0.0, lower: f64::NEG_INFINITY, upper: f64::INFINITY, integer: false };
+
+/// Adds our constraint, and returns SCIP's if that is to go.
+fn install(scip: *mut Scip, found: Found, vars: &[*mut Var]) -> Result<Option<*mut Cons>> {
+    let Found { cons, statement, role } = found;
+    let name = text(scip!(SCIPconsGetName(cons)));
+    // An equality can give two cones, and the names in a file must differ.
+    let number = scip!(SCIPgetNConss(scip));
+    let add = |statement: &Statement, vars: &[*mut Var], flags: Flags| {
+        let constraint = Constraint::new(scip, statement, vars)?;
+        add_and_release(scip, constraint.create(scip, &c_text(&format!("{name}_cone_{number}")), flags)?)
+    };
+    match role {
+        Role::Follows => add(&statement, vars, Flags::of(cons))?,
+        Role::Replaces => {
+            add(&statement, vars, Flags::of(cons))?;
+            return Ok(Some(cons));
+        }
+        // The new variable is unknown to a user's heuristic, so nothing that holds it may check a solution.
+        Role::Part { others, side } => {
+            let part = add_variable(scip, &format!("{name}_part_{number}"), FREE, false)?;
+            add(&below_column(&statement, vars.len()), &[vars, &[part]].concat(), Flags::REDUNDANT)?;
+            let part = Owned::variable(scip, part)?;
+            let sum = Owned::sum(scip, others.into_iter().chain([(1.0, part.raw)]), 0.0)?;
+            let (mut rest, name) = (null_mut(), c_text(&format!("{name}_rest_{number}")));
+            let (lower, [initial, separate, enforce, check, ..]) =
+                (-scip!(SCIPinfinity(scip)), Flags::REDUNDANT.0);
+            call!(SCIPcreateConsNonlinear(
+                scip,
+                &raw mut rest,
+                name.as_ptr(),
+                sum.raw,
+                lower,
+                side,
+                initial,
+                separate,
+                enforce,
+                check,
+                0,
+                0,
+                0,
+                0,
+                0
+            ));
+            add_and_release(scip, rest)?;
+        }
+    }
+    Ok(None)
+}
+
+/// Logs what was found, and one line for each reason why constraints were left alone.
+fn report(scip: *mut Scip, within: usize, reports: &[ConeReport], mut left: Vec<(Reason, *mut Cons)>) {
+    let log = |line: String| {
+        let line = c_text(&line);
+        scip!(SCIPverbMessage(scip, NORMAL_VERBOSITY, null_mut(), c"polycut: %s\n".as_ptr(), line.as_ptr()));
+    };
+    let promising = || reports.iter().filter(|report| report.is_promising());
+    let binaries: usize = promising().map(|report| report.binaries).sum();
+    let sides: usize = promising().map(|report| report.side_constraints.len()).sum();
+    log(match promising().count() {
+        0 => format!("no binaries under a root in {within} nonlinear constraints; nothing is changed"),
+        count => format!(
+            "found {} cones in {within} nonlinear constraints; {count} with {binaries} binaries under a root and {sides} side constraints",
+            reports.len()
         ),
-        "val" => Expression::Affine(Affine::constant(scip!(SCIPgetValueExprValue(expression)))),
-        "sum" => {
-            let terms = array(scip!(SCIPgetCoefsExprSum(expression)), count).iter().zip(children());
-            Expression::Sum(
-                terms.map(|(&value, child)| Some((value, child?))).collect::<Option<_>>()?,
-                scip!(SCIPgetConstantExprSum(expression)),
-            )
-        }
-        "prod" => {
-            Expression::Product(scip!(SCIPgetCoefExprProduct(expression)), children().collect::<Option<_>>()?)
-        }
-        "pow" => Expression::Power(Box::new(children().next()??), scip!(SCIPgetExponentExprPow(expression))),
-        _ => return None,
-    })
+    });
+    left.sort_by_key(|entry| entry.0);
+    left.dedup();
+    for group in left.chunk_by(|a, b| a.0 == b.0) {
+        let (reason, name) = (group[0].0, text(scip!(SCIPconsGetName(group[0].1))));
+        let more = if group.len() > 1 { format!(", like {} more", group.len() - 1) } else { String::new() };
+        log(format!("<{name}> is left to SCIP{more}: {reason}"));
+    }
 }

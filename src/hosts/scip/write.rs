@@ -1,12 +1,13 @@
 //! Writes a model as a problem of SCIP's.
 
-use std::ffi::{CStr, c_int};
+use std::ffi::c_int;
 use std::ptr::{null, null_mut};
 
 use super::api::{Scip, Var, c_text, call, scip};
+use super::expression::Owned;
 use super::plugin;
 use super::problem::{add_and_release, add_linear, add_variable};
-use crate::cone::{Affine, Column, Cone, Row, power_of_two};
+use crate::cone::{Affine, Column, Cone, Row, Shape, power_of_two};
 use crate::detect::written_terms;
 use crate::error::Result;
 use crate::model::{Model, column_units};
@@ -23,6 +24,10 @@ pub(super) struct Written {
 }
 
 impl Written {
+    pub fn new(vars: Vec<*mut Var>) -> Self {
+        Self { vars, expressions: Vec::new() }
+    }
+
     /// Each variable with its value at a point of the model.
     pub fn values(&self, point: &[f64]) -> Vec<(*mut Var, f64)> {
         let named = self.expressions.iter().map(|form| form.value(point));
@@ -98,46 +103,62 @@ pub(super) fn write_model(
     for (index, row) in model.rows.iter().enumerate() {
         add_linear(scip, &c_text(&format!("row{index}")), &vars, row.lower, &row.form, row.upper)?;
     }
-    let mut written = Written { vars, expressions: Vec::new() };
+    let mut written = Written::new(vars);
     for (index, cone) in model.cones.iter().enumerate() {
-        let name = c_text(&format!("cone{index}"));
+        let name = format!("cone{index}");
         match cone.shape.is_root() && !is_for_handler(cone) {
             true => write_squares(scip, &name, cone, &columns, &mut written)?,
-            false => add_and_release(scip, plugin::create_constraint(scip, &name, cone, &written.vars)?)?,
+            false => {
+                add_and_release(scip, plugin::create_constraint(scip, &c_text(&name), cone, &written.vars)?)?
+            }
         }
     }
     Ok(written)
 }
 
-/// Each expression but a multiple of one column gets a variable and an equality.
-fn write_squares(
+/// Writes a root or a power. Each expression but a multiple of one column gets a variable and an equality.
+pub(super) fn write_squares(
     scip: *mut Scip,
-    name: &CStr,
+    name: &str,
     cone: &Cone,
     columns: &[Column],
     Written { vars, expressions, .. }: &mut Written,
 ) -> Result<()> {
     let mut named = |form: &Affine, least: f64| -> Result<(*mut Var, f64)> {
+        let own_name = format!("{name}_entry_{}", scip!(SCIPgetNConss(scip)));
         if let ([(column, value)], 0.0) = (&form.terms[..], form.constant) {
             if form.range(|column| (columns[column].lower, columns[column].upper)).0 < least {
-                add_linear(scip, name, vars, least, form, f64::INFINITY)?;
+                add_linear(scip, &c_text(&own_name), vars, least, form, f64::INFINITY)?;
             }
             return Ok((vars[*column], *value));
         }
-        vars.push(add_variable(
+        vars.push(add_variable(scip, &own_name, Column::continuous(0.0, least, f64::INFINITY), false)?);
+        add_linear(
             scip,
-            &format!("y{}", vars.len()),
-            Column::continuous(0.0, least, f64::INFINITY),
-            false,
-        )?);
-        add_linear(scip, name, vars, 0.0, &form.plus(-1.0, &Affine::column(vars.len() - 1)), 0.0)?;
+            &c_text(&own_name),
+            vars,
+            0.0,
+            &form.plus(-1.0, &Affine::column(vars.len() - 1)),
+            0.0,
+        )?;
         expressions.push(form.clone());
         Ok((vars[vars.len() - 1], 1.0))
     };
     let head: Vec<_> = cone.head.forms().map(|form| named(form, 0.0)).collect::<Result<_>>()?;
     let (w, z) = (head[0], head[head.len() - 1]);
     let (mut firsts, mut seconds, mut values, mut constant) = (vec![w.0], vec![z.0], vec![-w.1 * z.1], 0.0);
-    for term in written_terms(cone, columns) {
+    let (terms, power) = match cone.shape {
+        Shape::Power(exponent) if !cone.linear.is_constant() => {
+            let (var, value) = named(&cone.linear, 0.0)?;
+            let base = Owned::variable(scip, var)?;
+            (
+                cone.squares.clone(),
+                Some(Owned::sum(scip, [(value, base.raw)].into_iter(), 0.0)?.power(2.0 * exponent)?),
+            )
+        }
+        _ => (written_terms(cone, columns), None),
+    };
+    for term in terms {
         if term.is_constant() {
             constant += term.constant.powi(2);
             continue;
@@ -156,7 +177,7 @@ fn write_squares(
     call!(SCIPcreateConsBasicQuadraticNonlinear(
         scip,
         &raw mut cons,
-        name.as_ptr(),
+        c_text(name).as_ptr(),
         0,
         null(),
         null(),
@@ -167,5 +188,8 @@ fn write_squares(
         -infinity,
         -constant
     ));
+    if let Some(power) = power {
+        call!(SCIPaddExprNonlinear(scip, cons, power.raw, 1.0));
+    }
     add_and_release(scip, cons)
 }

@@ -1,4 +1,4 @@
-//! The Conic Benchmark Format (CBF), versions 1 to 3.
+//! The Conic Benchmark Format (CBF), versions 1 to 4.
 
 mod coordinates;
 mod lines;

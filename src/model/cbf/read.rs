@@ -115,10 +115,10 @@ impl Parser<'_> {
             "VER" => {
                 self.next(1, "the version")?;
                 let version = self.whole_number(0)?;
-                if !(1..=3).contains(&version) {
+                if !(1..=4).contains(&version) {
                     return Err(self
                         .lines
-                        .unsupported(format!("CBF version {version} is not supported, only 1 to 3")));
+                        .unsupported(format!("CBF version {version} is not supported, only 1 to 4")));
                 }
             }
             "OBJSENSE" => {

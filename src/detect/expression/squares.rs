@@ -1,0 +1,177 @@
+//! Reads a quadratic constraint as `body − w z ≤ 0`. Each spelling of the head `w z` has a function that takes it out.
+
+use std::collections::BTreeMap;
+
+use super::sum::{body_over, convex_part};
+use super::terms::{NOT_CONVEX, Terms, as_squares, is_narrow};
+use super::{Context, Reason, Recognised, Statement, Sum};
+use crate::cone::{Affine, Head};
+
+/// The terms are `body − w z`.
+struct Reading {
+    body: Terms,
+    w: Affine,
+    z: Affine,
+}
+
+pub(super) fn recognise(terms: &Terms, context: &Context) -> Result<Recognised, Reason> {
+    let spellings: [fn(&Terms, &Context) -> Vec<Reading>; 4] =
+        [whole_product, negative_square, star_of_products, square_of_a_sum];
+    let mut reason = None;
+    for reading in spellings.iter().flat_map(|spelling| spelling(terms, context)) {
+        match cone_of(reading, context) {
+            Ok(recognised) => return Ok(recognised),
+            Err(why) => _ = reason.get_or_insert(why),
+        }
+    }
+    without_head(terms, context).or_else(|why| {
+        let reading = square_around_the_constant(terms).filter(|_| why == NOT_CONVEX);
+        reading.and_then(|reading| cone_of(reading, context).ok()).ok_or(reason.unwrap_or(why))
+    })
+}
+
+fn cone_of(Reading { body, w, z }: Reading, context: &Context) -> Result<Recognised, Reason> {
+    const UNSIGNED: Reason = "its head is not known to keep one sign";
+    let (body, is_equivalent) = context.spelled_out(&body);
+    let cone = |body, head| Recognised {
+        statement: Statement::Squares(crate::Cone { head, ..body }),
+        is_equivalent,
+    };
+    let squares =
+        || as_squares(&body.body(&context.columns)?, Head::Ordinary(Affine::default()), &context.columns);
+    if w == z {
+        let (sign, _) = context.sign_of(&z).ok_or(UNSIGNED)?;
+        return Ok(cone(squares()?, Head::Ordinary(z.scaled(sign))));
+    }
+    let (sign, w, z) = match (context.sign_of(&w), context.sign_of(&z)) {
+        (Some((sign, true)), _) => (sign, w, z),
+        (_, Some((sign, true))) => (sign, z, w),
+        (Some((sign, _)), Some((other, _))) if sign == other => {
+            return Ok(cone(squares()?, Head::Rotated(w.scaled(sign), z.scaled(sign))));
+        }
+        _ => return Err(UNSIGNED),
+    };
+    // A factor that is never zero hands its sign to the other, and may be divided by.
+    let (w, z) = (w.scaled(sign), z.scaled(sign));
+    let (body, shift) = body_over(&body, &w, context)?;
+    Ok(cone(body, Head::Rotated(w, Affine { constant: z.constant + shift, ..z })))
+}
+
+/// `− (a'x + b)(c'x + d)`, as it was written.
+fn whole_product(terms: &Terms, _: &Context) -> Vec<Reading> {
+    let index = terms.products.iter().position(|(value, first, second)| *value < 0.0 || first != second);
+    let reading = |index| {
+        let mut body = terms.clone();
+        let (value, first, second) = body.products.remove(index);
+        let root = value.abs().sqrt();
+        Reading { body, w: first.scaled(root), z: second.scaled(-value.signum() * root) }
+    };
+    index.map(reading).into_iter().collect()
+}
+
+fn squared(terms: &Terms, head: Affine) -> Option<Reading> {
+    Some(Reading { body: terms.plus_square(&head)?, w: head.clone(), z: head })
+}
+
+/// `− (z + a'x + b)²` multiplied out, where `z` has many values: its products give the rest of the head.
+fn negative_square(terms: &Terms, context: &Context) -> Vec<Reading> {
+    let is_head = |entry: &(&(usize, usize), &f64)| {
+        entry.0.0 == entry.0.1 && *entry.1 < 0.0 && !is_narrow(context.columns[entry.0.0])
+    };
+    let Some((&(pivot, _), value)) = terms.pairs.iter().find(is_head) else { return Vec::new() };
+    let slope = (-value).sqrt();
+    let others = partners(terms, pivot).map(|(column, value)| (column, -0.5 * value / slope));
+    let head = Affine::new(others.chain([(pivot, slope)]), -0.5 * terms.affine().coefficient(pivot) / slope);
+    squared(terms, head).into_iter().collect()
+}
+
+/// The other columns that a column is multiplied with, and the coefficients.
+fn partners(terms: &Terms, centre: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+    let products = terms.pairs.iter().filter(move |(pair, _)| (pair.0 == centre) != (pair.1 == centre));
+    products.map(move |(pair, &value)| (pair.0 + pair.1 - centre, value))
+}
+
+/// `− (a'x + b) z` multiplied out, which leaves a star of products around `z`.
+fn star_of_products(terms: &Terms, context: &Context) -> Vec<Reading> {
+    let linear = terms.affine();
+    let is_lone = |column: usize| !is_narrow(context.columns[column]) && terms.pair(column, column) == 0.0;
+    let mut degrees: BTreeMap<usize, (usize, bool)> = BTreeMap::new();
+    for column in terms.pairs.keys().flat_map(|pair| [pair.0, pair.1]).filter(|&column| is_lone(column)) {
+        degrees.entry(column).or_insert((0, linear.coefficient(column) != 0.0)).0 += 1;
+    }
+    let mut centres: Vec<_> = degrees.into_iter().collect();
+    centres.sort_by_key(|entry| std::cmp::Reverse((entry.1, entry.0)));
+    let reading = |&(centre, _): &(usize, _)| {
+        let mut body = terms.clone();
+        body.pairs.retain(|pair, _| pair.0 != centre && pair.1 != centre);
+        body.linear.retain(|term| term.0 != centre);
+        let w = Affine::new(partners(terms, centre), linear.coefficient(centre)).scaled(-1.0);
+        Reading { body, w, z: Affine::column(centre) }
+    };
+    centres.iter().take(2).map(reading).collect()
+}
+
+/// `c'x − (b − a'x)²` multiplied out, in binaries: a chance constraint that was squared.
+///
+/// A binary's square is linear in it, so only the products of two show `a`, up to its sign. Any `b` that keeps the
+/// head from being negative serves, since the body takes up the difference.
+fn square_of_a_sum(terms: &Terms, context: &Context) -> Vec<Reading> {
+    let products = || terms.pairs.iter().filter(|(pair, _)| pair.0 != pair.1);
+    let Some((&(first, second), &largest)) = products().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) else {
+        return Vec::new();
+    };
+    let third =
+        partners(terms, first).filter(|it| it.0 != second).max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+    let square = match third {
+        Some((third, value)) => -0.5 * largest * value / terms.pair(second, third),
+        None => 0.5 * largest.abs(),
+    };
+    if !(square > 0.0 && square.is_finite()) {
+        return Vec::new();
+    }
+    let others = partners(terms, first).map(|(column, value)| (column, -0.5 * value / square.sqrt()));
+    let sum = Affine::new(others.chain([(first, square.sqrt())]), 0.0);
+    if terms.plus_square(&sum).is_none_or(|rest| rest.pairs.keys().any(|pair| pair.0 != pair.1)) {
+        return Vec::new();
+    }
+    let written = (-terms.constant).max(0.0).sqrt();
+    let reading = |sign: f64| {
+        let mut head = sum.scaled(sign);
+        let needed = -context.least(&head, -written);
+        head.constant = if needed > written * (1.0 + 1e-12) { needed * (1.0 + 1e-12) } else { written };
+        squared(terms, Some(head).filter(|head| head.constant.is_finite())?)
+    };
+    let mut readings: Vec<_> = [1.0, -1.0].into_iter().filter_map(reading).collect();
+    // The head that was meant leaves the least in the body.
+    let weight = |reading: &Reading| reading.body.affine().terms.iter().map(|term| term.1.abs()).sum::<f64>();
+    readings.sort_by(|a, b| weight(a).total_cmp(&weight(b)));
+    readings
+}
+
+/// `x'Qx − (b − a'x)²` multiplied out: the constant is `−b²`, and the linear terms are `2 b a`.
+fn square_around_the_constant(terms: &Terms) -> Option<Reading> {
+    let constant = Some(-terms.constant).filter(|&square| square > 0.0)?.sqrt();
+    squared(terms, Affine { constant, ..terms.affine().scaled(-0.5 / constant) })
+}
+
+/// A convex quadratic below a linear form. A host does well on it unless most of its binaries are multiplied together.
+fn without_head(terms: &Terms, context: &Context) -> Result<Recognised, Reason> {
+    let is_binary = |column: usize| context.columns[column].is_two_valued();
+    let mut binaries: Vec<usize> = terms.pairs.keys().flat_map(|pair| [pair.0, pair.1]).collect();
+    let mut products =
+        terms.pairs.keys().filter(|pair| pair.0 != pair.1 && is_binary(pair.0) && is_binary(pair.1)).count();
+    for (_, first, _) in &terms.products {
+        let count = first.columns().filter(|&column| is_binary(column)).count();
+        products += count * count.saturating_sub(1) / 2;
+        binaries.extend(first.columns());
+    }
+    binaries.retain(|&column| is_binary(column));
+    binaries.sort_unstable();
+    binaries.dedup();
+    if binaries.len() < 3 || 4 * products < binaries.len() * (binaries.len() - 1) {
+        return Err("it is a quadratic without a head, and multiplies few binaries together");
+    }
+    let (term, linear) = convex_part(terms, context)?;
+    let sum = Sum { linear, terms: term.into_iter().collect() };
+    Ok(Recognised { statement: Statement::Sum(sum), is_equivalent: true })
+}

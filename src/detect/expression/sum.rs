@@ -1,0 +1,156 @@
+//! Reads a constraint as a sum of roots, ratios and a convex quadratic.
+
+use super::terms::{Terms, as_squares, check_linear, is_narrow};
+use super::{Context, Reason, Recognised, Statement};
+use crate::cone::{Affine, Cone, Head, Shape};
+use crate::tolerance::NOISE;
+
+/// `linear + Σ terms ≤ 0`.
+#[derive(Debug, Clone)]
+pub(crate) struct Sum {
+    pub linear: Affine,
+    pub terms: Vec<Term>,
+}
+
+/// `weight · √body`, or with a divisor `weight · body / divisor`. The weight and the divisor are positive.
+#[derive(Debug, Clone)]
+pub(crate) struct Term {
+    pub weight: f64,
+    /// The left side of a cone; its head is zero.
+    pub body: Cone,
+    pub divisor: Option<Affine>,
+}
+
+impl Term {
+    pub fn value(&self, point: &[f64]) -> f64 {
+        let norm = self.body.norm(point);
+        match &self.divisor {
+            Some(divisor) if norm > 0.0 => self.weight * norm * norm / divisor.value(point).max(0.0),
+            _ => self.weight * norm,
+        }
+    }
+
+    /// The cone that holds the term, without its weight, below a form.
+    fn below(&self, form: Affine) -> Cone {
+        let head = match &self.divisor {
+            Some(divisor) => Head::Rotated(divisor.clone(), form),
+            None => Head::Ordinary(form),
+        };
+        Cone { head, ..self.body.clone() }
+    }
+}
+
+impl Sum {
+    /// One term has the rest of the sum as its head. Several get a new column each, and a row.
+    pub(super) fn cones(&self, first_new: usize) -> (Vec<Cone>, Option<Affine>) {
+        if let [only] = &self.terms[..] {
+            return (vec![only.below(self.linear.scaled(-1.0 / only.weight))], None);
+        }
+        let (cones, row) = self.lifted(first_new);
+        (cones, Some(row))
+    }
+
+    /// A cone for each term, under a new column, and the sum with those columns in the place of the terms.
+    pub fn lifted(&self, first_new: usize) -> (Vec<Cone>, Affine) {
+        let numbered = || self.terms.iter().zip(first_new..);
+        let heads = Affine::new(numbered().map(|(term, column)| (column, term.weight)), 0.0);
+        let cones = numbered().map(|(term, column)| term.below(Affine::column(column)));
+        (cones.collect(), self.linear.plus(1.0, &heads))
+    }
+}
+
+fn no_head() -> Head {
+    Head::Ordinary(Affine::default())
+}
+
+pub(super) fn recognise(mut terms: Terms, context: &Context) -> Result<Recognised, Reason> {
+    let (roots, ratios) = (std::mem::take(&mut terms.roots), std::mem::take(&mut terms.ratios));
+    let (columns, mut is_equivalent) = (&context.columns[..], true);
+    let mut spelled_out = |terms: &Terms| {
+        let (terms, is_equal) = context.spelled_out(terms);
+        is_equivalent &= is_equal;
+        terms
+    };
+    let (quadratic, linear) = convex_part(&terms, context)?;
+    let mut sum = Sum { linear, terms: Vec::new() };
+    for (weight, inner) in roots.iter().filter(|root| root.0 != 0.0) {
+        if *weight < 0.0 {
+            return Err("it bounds a root from below, which is not convex");
+        }
+        let body = as_squares(&spelled_out(inner).body(columns)?, no_head(), columns)?;
+        sum.terms.push(Term { weight: *weight, body, divisor: None });
+    }
+    for (numerator, divisor) in ratios {
+        let Some((sign, true)) = context.sign_of(&divisor) else {
+            return Err("it divides by something that is not known to stay away from zero");
+        };
+        let (numerator, divisor) = (numerator.scaled(sign), divisor.scaled(sign));
+        let (weight, body) = match &numerator.roots[..] {
+            [(weight, inner)] if *weight > 0.0 && is_one_root(&numerator) => {
+                (*weight, fourth_root(&spelled_out(inner), context)?)
+            }
+            _ => {
+                let (body, shift) = body_over(&spelled_out(&numerator), &divisor, context)?;
+                sum.linear.constant -= shift;
+                (1.0, body)
+            }
+        };
+        sum.terms.push(Term { weight, body, divisor: Some(divisor) });
+    }
+    sum.terms.extend(quadratic);
+    if sum.terms.is_empty() {
+        return Err("it is linear");
+    }
+    Ok(Recognised { statement: Statement::Sum(sum), is_equivalent })
+}
+
+fn is_one_root(terms: &Terms) -> bool {
+    terms.ratios.is_empty() && !terms.has_products() && terms.affine() == Affine::default()
+}
+
+/// The body whose square is the root of a sum of binaries, as in a Sharpe ratio.
+fn fourth_root(inner: &Terms, context: &Context) -> Result<Cone, Reason> {
+    let body = inner.body(&context.columns)?;
+    check_linear(&body, &context.columns)?;
+    if !body.squares.is_empty() || !body.linear.columns().all(|column| context.columns[column].is_binary()) {
+        return Err("it divides a root of more than a sum of binaries, which is not convex");
+    }
+    Ok(Cone { shape: Shape::Power(0.25), ..body })
+}
+
+/// The squares of a convex quadratic as a term, if it has any, and the linear rest.
+pub(super) fn convex_part(terms: &Terms, context: &Context) -> Result<(Option<Term>, Affine), Reason> {
+    let products = Terms { linear: Vec::new(), constant: 0.0, ..terms.clone() };
+    let mut body = products.body(&context.columns)?;
+    body.forms()
+        .try_for_each(|form| form.validate(context.columns.len()))
+        .map_err(|_| "it has a number above 1e20")?;
+    let linear = terms.affine().plus(1.0, &std::mem::take(&mut body.linear));
+    let term = Term { weight: 1.0, body, divisor: Some(Affine::constant(1.0)) };
+    Ok((Some(term).filter(|term| !term.body.squares.is_empty()), linear))
+}
+
+/// The body of the ratio `numerator / divisor + shift`, and that shift.
+///
+/// A revenue to maximise has a negative numerator. Adding a multiple of the divisor changes the ratio by a constant,
+/// and the least multiple that leaves no negative weight makes it a cone.
+pub(super) fn body_over(
+    numerator: &Terms,
+    divisor: &Affine,
+    context: &Context,
+) -> Result<(Cone, f64), Reason> {
+    let (columns, mut body) = (&context.columns[..], numerator.body(&context.columns)?);
+    let least = |form: &Affine| form.range(|column| (columns[column].lower, columns[column].upper)).0;
+    let mut shift = 0.0;
+    if least(&body.linear) < 0.0 {
+        let divisor = context.equal_form(divisor);
+        if divisor.columns().all(|column| is_narrow(columns[column])) && least(&divisor) > NOISE {
+            let rising = divisor.terms.iter().filter(|term| term.1 > 0.0);
+            shift =
+                rising.map(|&(column, value)| -body.linear.coefficient(column) / value).fold(0.0, f64::max);
+            shift += (-least(&body.linear.plus(shift, &divisor))).max(0.0) / least(&divisor);
+            body.linear = body.linear.plus(shift, &divisor);
+        }
+    }
+    Ok((as_squares(&body, no_head(), columns)?, shift))
+}
