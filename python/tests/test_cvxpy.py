@@ -82,3 +82,35 @@ except KeyboardInterrupt:
         process.send_signal(signal.SIGINT)
         assert "stopped by the user" in process.stdout.read()
     assert process.returncode == 0
+
+
+@pytest.mark.parametrize("atom", ["quad_form", "sum_squares", "sum_squares_of_single_binaries"])
+def test_a_variance_is_found(atom):
+    case, x = Portfolio(1), cp.Variable(10, boolean=True)
+    factors = case.random.uniform(-0.3, 0.3, (10, 0 if atom == "sum_squares_of_single_binaries" else 2))
+    matrix = 0.4 * (factors @ factors.T + np.diag(case.variance))
+    risk = (
+        cp.quad_form(x, matrix) if atom == "quad_form" else cp.sum_squares(np.linalg.cholesky(matrix).T @ x)
+    )
+    problem = cp.Problem(cp.Minimize(risk - case.gain @ x), [cp.sum(x) <= case.cardinality])
+    optimum = case.optimum(lambda points: ((points @ matrix) * points).sum(axis=1))
+    assert problem.solve(solver=polycut.SCIP()) == close_to(optimum)
+    assert polycut.statistic(problem.solver_stats.extra_stats["model"], "cones") == 1
+
+
+def test_a_problem_with_parameters_is_compiled_once_for_equal_solvers():
+    case, x, gain = Portfolio(0), cp.Variable(10, boolean=True), cp.Parameter(10)
+    problem = cp.Problem(cp.Minimize(norm(case, x)[0] - gain @ x), [cp.sum(x) <= case.cardinality])
+    programs = []
+    for options in [{}, {}, {"cuts": "polymatroid"}]:
+        gain.value = case.gain = case.random.permutation(case.gain)
+        assert problem.solve(solver=polycut.SCIP(**options)) == close_to(case.optimum(case.root))
+        programs.append(problem._cache.param_prog)
+    assert programs[0] is programs[1]
+    assert problem.solver_stats.extra_stats["model"].getParam("constraints/polycut/cuts") == "polymatroid"
+
+
+def test_an_undecided_node_is_a_failure_and_no_interrupt(monkeypatch):
+    monkeypatch.setattr("polycut._cvxpy.statistic", lambda model, name: float(name == "undecided"))
+    with pytest.raises(cp.SolverError, match="numerical trouble"):
+        portfolio(norm, 0)[0].solve(solver=polycut.SCIP())

@@ -28,7 +28,7 @@ def spelled(name, seed):
 
 
 def cones_in(name):
-    return 2 if name == "several_roots_in_one_row" else 1
+    return 2 if name in ("several_roots_in_one_row", "root_beside_a_square") else 1
 
 
 @pytest.mark.parametrize("presolve", ["presolve", "no_presolve"])
@@ -42,7 +42,9 @@ def test_optimum(name, presolve):
         if seed > 0:
             leave_work_for_the_tree(model)
         assert_attached_solves_to(model, optimum, cones_in(name))
-        cuts += polymatroid_cuts(model)
+        # Without a root, the binaries' own share of a variance is linear.
+        is_linear = name == "variance_without_a_root"
+        cuts += polycut.statistic(model, "cuts.tangent.found") if is_linear else polymatroid_cuts(model)
     assert cuts > 0
 
 
