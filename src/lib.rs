@@ -32,12 +32,22 @@ mod detect;
 #[cfg(feature = "highs")]
 mod dual_bound;
 mod error;
+mod formulation;
 mod handler;
 #[cfg(feature = "highs")]
 mod highs;
 mod hosts;
+mod io;
 mod model;
 mod options;
+mod outcome;
+mod presolve;
+mod primal;
+mod ray;
+mod relax;
+#[cfg(feature = "highs")]
+mod search;
+mod solve;
 mod statistics;
 mod stop;
 mod strengthen;
@@ -48,8 +58,11 @@ mod tolerance;
 pub use cone::{Affine, Column, Cone, Family, RowView, Rows};
 pub use detect::{ConeReport, SideConstraint};
 pub use error::{Error, Result};
-pub use handler::{Branching, Capabilities, Completion, ConicCut, Handler, Node};
-pub use hosts::{Outcome, ScipSolver, Status};
+pub use formulation::{Capabilities, ConicCut};
+pub use handler::{Branching, Handler, Node};
+pub use hosts::ScipSolver;
 pub use model::{Model, Sense};
 pub use options::Options;
+pub use outcome::{Outcome, Status};
+pub use primal::Completion;
 pub use statistics::Statistics;

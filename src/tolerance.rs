@@ -34,3 +34,9 @@ pub const NOISE: f64 = 1e-9;
 pub fn allowed_violation(size: f64, rest: f64) -> f64 {
     FEASIBILITY * size.min(100.0 * rest) + CANCELLATION * size
 }
+
+/// A factor just below 1. Multiplying by it covers the rounding of a sum of `terms` positive numbers, and of up to 16
+/// operations after it.
+pub fn rounding_factor(terms: usize) -> f64 {
+    1.0 - 2.0 * f64::EPSILON * (terms + 16) as f64
+}

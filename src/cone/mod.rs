@@ -1,6 +1,7 @@
 //! Cones, affine expressions and sparse rows.
 
 mod affine;
+mod family;
 mod quadratic;
 mod rows;
 mod shape;
@@ -8,9 +9,11 @@ mod structure;
 
 pub use affine::Affine;
 pub(crate) use affine::add_cancelling;
-pub use rows::{Family, RowView, Rows};
+pub use family::Family;
+pub(crate) use family::Level;
+pub use rows::{RowView, Rows};
 pub(crate) use shape::{SetFunction, Shape, report_fault, unless_faulted};
-pub(crate) use structure::{Literal, Structure};
+pub(crate) use structure::{ConeStructure, Literal};
 
 use std::sync::Arc;
 
@@ -187,7 +190,7 @@ impl Cone {
     }
 
     pub(crate) fn with_head(head: Head) -> Self {
-        Self { linear: Affine::default(), squares: Vec::new(), head, shape: Shape::Root }
+        Self { linear: Affine::default(), squares: Vec::new(), head, shape: Shape::Sqrt }
     }
 
     /// Adds `σ + c'x` to `t`. Its columns must be binary, and `t` must not be negative at any binary point.
@@ -219,7 +222,7 @@ impl Cone {
             exponent > 0.0 && exponent <= 1.0,
             "exponent is {exponent}, but must be above 0 and at most 1"
         );
-        self.shape = if exponent == 0.5 { Shape::Root } else { Shape::Power(exponent) };
+        self.shape = if exponent == 0.5 { Shape::Sqrt } else { Shape::Power(exponent) };
         Ok(self)
     }
 

@@ -1,59 +1,6 @@
 //! A batch of sparse rows in compressed form.
 
-use super::Row;
-
-/// Where a row comes from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Family {
-    /// A row of the model or of the extended formulation.
-    Formulation,
-    /// A tangent of a cone.
-    Tangent,
-    /// A polymatroid cut.
-    Polymatroid,
-    /// A polymatroid cut strengthened by side constraints.
-    Strengthened,
-    /// A polymatroid cut that uses the bounds of continuous terms.
-    Bounded,
-    /// The secant of a root over the range of its argument.
-    Range,
-    /// A lifted cover of a chance constraint.
-    Cover,
-    /// What one binary implies for the heads that its cone shares with others, within their ranges.
-    Switch,
-}
-
-impl Family {
-    /// The families of cuts, in the order of reports.
-    pub(crate) const CUTS: [Self; 7] = [
-        Self::Tangent,
-        Self::Polymatroid,
-        Self::Strengthened,
-        Self::Bounded,
-        Self::Range,
-        Self::Cover,
-        Self::Switch,
-    ];
-
-    /// The name in statistics and logs.
-    pub fn name(self) -> &'static str {
-        self.c_name().to_str().unwrap_or_default()
-    }
-
-    pub(crate) fn c_name(self) -> &'static std::ffi::CStr {
-        match self {
-            Self::Formulation => c"formulation",
-            Self::Tangent => c"tangent",
-            Self::Polymatroid => c"polymatroid",
-            Self::Strengthened => c"strengthened",
-            Self::Bounded => c"bounded",
-            Self::Cover => c"cover",
-            Self::Switch => c"switch",
-            Self::Range => c"range",
-        }
-    }
-}
+use super::{Family, Row};
 
 /// One row of a [`Rows`]: `lower ≤ Σ values[i] · x[columns[i]] ≤ upper`.
 #[derive(Debug, Clone, Copy)]
@@ -168,8 +115,8 @@ impl Rows {
         self.origins.push((family, local));
     }
 
-    pub(crate) fn make_local_from(&mut self, first: usize) {
-        self.origins[first..].iter_mut().for_each(|origin| origin.1 = true);
+    pub(crate) fn make_local(&mut self) {
+        self.origins.iter_mut().for_each(|origin| origin.1 = true);
     }
 
     pub(crate) fn push(&mut self, row: RowView) {

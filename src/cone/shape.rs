@@ -14,7 +14,7 @@ type Oracle = dyn Fn(&[bool]) -> f64 + Send + Sync;
 #[derive(Clone, Default)]
 pub(crate) enum Shape {
     #[default]
-    Root,
+    Sqrt,
     Power(f64),
     Concave(Arc<Curve>),
     Set(SetFunction),
@@ -31,7 +31,7 @@ pub(crate) struct SetFunction {
 impl fmt::Debug for Shape {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Root => write!(out, "Root"),
+            Self::Sqrt => write!(out, "Sqrt"),
             Self::Power(exponent) => write!(out, "Power({exponent})"),
             Self::Concave(_) => write!(out, "Concave"),
             Self::Set(function) => write!(out, "Set({:?})", function.arguments),
@@ -40,8 +40,8 @@ impl fmt::Debug for Shape {
 }
 
 impl Shape {
-    pub fn is_root(&self) -> bool {
-        matches!(self, Self::Root)
+    pub fn is_sqrt(&self) -> bool {
+        matches!(self, Self::Sqrt)
     }
 
     pub fn set_function(&self) -> Option<&SetFunction> {
@@ -56,7 +56,7 @@ impl Shape {
     pub fn of(&self, load: f64) -> f64 {
         let load = load.max(0.0);
         match self {
-            Self::Root => load.sqrt(),
+            Self::Sqrt => load.sqrt(),
             Self::Power(exponent) => load.powf(*exponent),
             Self::Concave(curve) => vetted(curve(load), || format!("the concave function at {load}")),
             Self::Set(_) => 0.0,

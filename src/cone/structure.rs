@@ -29,8 +29,11 @@ impl Literal {
 }
 
 /// `constant + Σ weightᵢ literalᵢ + Σ squareⱼ² ≤ head`, with positive weights and distinct columns.
+///
+/// `5 − 4 x₀ + (3 x₁)² + y² ≤ z²` has the constant 1, the literals `1 − x₀` and `x₁` with the weights 4 and 9, and the
+/// square `y`. The constant and the weighted literals are the binary sum `t`.
 #[derive(Debug, Clone)]
-pub(crate) struct Structure {
+pub(crate) struct ConeStructure {
     pub constant: f64,
     pub literals: Vec<Literal>,
     pub weights: Vec<f64>,
@@ -40,18 +43,25 @@ pub(crate) struct Structure {
     pub shape: Shape,
 }
 
-impl Structure {
+impl Default for ConeStructure {
+    /// `0 ≤ 0`.
+    fn default() -> Self {
+        Self::continuous(Vec::new(), Head::Ordinary(Affine::default()))
+    }
+}
+
+impl ConeStructure {
     pub fn continuous(squares: Vec<Affine>, head: Head) -> Self {
-        Self { constant: 0.0, literals: Vec::new(), weights: Vec::new(), squares, head, shape: Shape::Root }
+        Self { constant: 0.0, literals: Vec::new(), weights: Vec::new(), squares, head, shape: Shape::Sqrt }
     }
 
     /// `√t`, or what stands for it, at a point.
-    pub fn root(&self, point: &[f64]) -> f64 {
-        self.shape.at(self.load(point), point)
+    pub fn sqrt_at(&self, point: &[f64]) -> f64 {
+        self.shape.at(self.sum_at(point), point)
     }
 
     /// The binary part `t` as an expression in columns.
-    pub fn load_form(&self) -> Affine {
+    pub fn sum_form(&self) -> Affine {
         let weighted = || self.literals.iter().zip(&self.weights);
         let shift: f64 = weighted().map(|(literal, weight)| weight * literal.sign * literal.zero).sum();
         Affine::new(
@@ -61,7 +71,7 @@ impl Structure {
     }
 
     /// The binary part `t` at a point.
-    pub fn load(&self, point: &[f64]) -> f64 {
+    pub fn sum_at(&self, point: &[f64]) -> f64 {
         let terms = self.literals.iter().zip(&self.weights);
         terms.fold(self.constant, |sum, (literal, weight)| sum + weight * literal.value(point).max(0.0))
     }

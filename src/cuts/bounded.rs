@@ -5,37 +5,113 @@
 //! where `π` is that of a polymatroid cut with `σ + Σ_T max yⱼ²` for `σ`. It is strongest where the terms of `T` are
 //! at their bounds, so `T` is a prefix of the terms in the order of how near they are to them.
 
+use super::builder::CutBuilder;
+use super::coefficients::PolymatroidCut;
+use super::family::{CutFamily, Round};
+use super::pair::separate_pair;
 use super::tangent::NEGLIGIBLE;
-use super::{Greedy, Outer, Sink, shrink};
-use crate::cone::{Bounds, Structure};
+use crate::cone::{Affine, Bounds, ConeStructure, Family};
+use crate::formulation::{BoundedTerm, ConeRecord, ConeRelaxation, ConicCut, ContinuousPart, Strengthening};
+use crate::tolerance::rounding_factor;
 
 /// The sizes of `T` that one pass compares. Each pass looks between the neighbours of the last one's best.
 const GRID: usize = 16;
 
-/// A square of a cone, and the most that it can be.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct BoundedTerm {
-    pub index: usize,
-    pub most: f64,
+/// A conic cut whose left side exceeds its right by a smaller share is not worth two more cones.
+const LEAST_CONIC_VIOLATION: f64 = 1e-5;
+
+#[derive(Clone, Default)]
+pub(super) struct Bounded {
+    polymatroid: PolymatroidCut,
+    subset: Subset,
 }
 
-impl BoundedTerm {
-    /// Long squares are left out: they never come near the bounds that their columns give them.
-    pub fn all_of(cone: &Structure, bounds: Bounds) -> Vec<Self> {
-        let short = cone.squares.iter().enumerate().filter(|(_, square)| square.terms.len() <= 2);
-        let terms = short.map(|(index, square)| {
-            let (least, most) = square.range(|column| bounds.of(column));
-            Self { index, most: (least.abs().max(most.abs()) + 1e-12 * square.constant.abs()).powi(2) }
-        });
-        terms
-            .filter(|term| term.most.is_normal() && cone.shape.is_root() && !cone.literals.is_empty())
-            .collect()
+impl CutFamily for Bounded {
+    /// Branching on the range of `t` closes the same gap with rows of two nonzeros, so such cones are left to that.
+    fn applies_to(&self, cone: &ConeRecord) -> bool {
+        !cone.relaxation.bounded_terms.is_empty() && cone.relaxation.sum_column.is_none()
     }
+
+    fn separate(&mut self, ConeRecord { relaxation, strengthening }: &mut ConeRecord, round: &mut Round) {
+        let ConeRelaxation { structure: cone, continuous, bounded_terms, .. } = &**relaxation;
+        if cone.literals.len() == 1 && cone.squares.len() == 1 {
+            return separate_pair(cone, bounded_terms[0], continuous, &mut round.builder);
+        }
+        for at in round.points() {
+            if self.choose(relaxation, strengthening, at, round.bounds)
+                && self.subset.norm > continuous.head.radius(at)
+            {
+                self.subset.write(cone, continuous, &self.polymatroid, at, &mut round.builder);
+                if round.builder.emit(Family::Bounded, self.polymatroid.uses_fixings(cone)) {
+                    break;
+                }
+            }
+        }
+    }
+}
+
+impl Bounded {
+    /// Picks the order of the binaries and `T` for a point. False if no `T` beats the empty one.
+    fn choose(
+        &mut self,
+        cone: &ConeRelaxation,
+        strengthening: &mut Strengthening,
+        point: &[f64],
+        bounds: Option<Bounds>,
+    ) -> bool {
+        self.polymatroid.sort(&cone.structure, &strengthening.tie_order, point, bounds);
+        self.polymatroid.bound_prefixes(
+            &cone.structure,
+            (0.0, f64::INFINITY),
+            &mut strengthening.prefix_bounds,
+        );
+        self.subset.choose(
+            &cone.bounded_terms,
+            &cone.structure,
+            &cone.continuous,
+            &mut self.polymatroid,
+            point,
+        )
+    }
+}
+
+/// The inequality itself and not its tangent, with whether each square of the cone is in `T`.
+pub(crate) fn most_violated_conic_cut(
+    ConeRecord { relaxation, strengthening }: &mut ConeRecord,
+    point: &[f64],
+) -> Option<(ConicCut, Vec<bool>)> {
+    let (ConeRelaxation { structure, continuous, bounded_terms, .. }, mut found) =
+        (&**relaxation, Bounded::default());
+    if bounded_terms.is_empty()
+        || !found.choose(relaxation, strengthening, point, None)
+        || found.subset.norm <= (1.0 + LEAST_CONIC_VIOLATION) * continuous.head.radius(point)
+    {
+        return None;
+    }
+    let is_member = found.subset.is_member;
+    let terms = |inside: bool| {
+        continuous
+            .terms
+            .iter()
+            .zip(&is_member)
+            .filter(move |pair| *pair.1 == inside)
+            .map(|pair| pair.0.clone())
+    };
+    let constant = (structure.constant > 0.0).then(|| Affine::constant(structure.constant.sqrt()));
+    let (w, z) = continuous.head.factors();
+    let cut = ConicCut {
+        inner: terms(true).chain(constant).collect(),
+        linear: found.polymatroid.form(structure),
+        outer: terms(false).collect(),
+        w: w.clone(),
+        z: z.clone(),
+    };
+    Some((cut, is_member))
 }
 
 /// A choice of `T`, and the buffers that it is made in.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Subset {
+struct Subset {
     /// With the square's value at the point.
     ranked: Vec<(BoundedTerm, f64)>,
     /// The sums of the most and of the value over each prefix.
@@ -48,16 +124,16 @@ pub(crate) struct Subset {
 }
 
 impl Subset {
-    /// Picks `T` for the order in `greedy` and leaves its `π` there. False if no `T` beats the empty one.
+    /// Picks `T` for the order in `cut` and leaves its `π` there. False if no `T` beats the empty one.
     pub fn choose(
         &mut self,
         terms: &[BoundedTerm],
-        cone: &Structure,
-        outer: &Outer,
-        greedy: &mut Greedy,
+        cone: &ConeStructure,
+        continuous: &ContinuousPart,
+        cut: &mut PolymatroidCut,
         point: &[f64],
     ) -> bool {
-        let square = |index: usize| outer.terms[index].value(point).powi(2);
+        let square = |index: usize| continuous.terms[index].value(point).powi(2);
         self.ranked.clear();
         self.ranked
             .extend(terms.iter().map(|&term| (term, square(term.index))).filter(|entry| entry.1 > 0.0));
@@ -67,8 +143,8 @@ impl Subset {
         for (index, (term, value)) in self.ranked.iter().enumerate() {
             self.sums.push((self.sums[index].0 + term.most, self.sums[index].1 + value));
         }
-        let support = greedy.support(cone, point);
-        let base = greedy.base();
+        let support = cut.support(cone, point);
+        let base = cut.base();
         let gain = |count: usize| {
             let (most, value) = self.sums[count];
             let rise = |&(share, start, weight): &(f64, f64, f64)| {
@@ -94,9 +170,9 @@ impl Subset {
         self.is_member.clear();
         self.is_member.resize(cone.squares.len(), false);
         self.ranked[..best.0].iter().for_each(|entry| self.is_member[entry.0.index] = true);
-        greedy.shift(cone, most / shrink(best.0));
+        cut.shift(cone, most / rounding_factor(best.0));
         self.inner = (base + value).sqrt();
-        self.middle = self.inner + greedy.value(cone, point).max(0.0);
+        self.middle = self.inner + cut.value(cone, point).max(0.0);
         self.norm = (self.middle.powi(2)
             + (0..cone.squares.len()).filter(|&index| !self.is_member[index]).map(square).sum::<f64>())
         .sqrt();
@@ -104,36 +180,43 @@ impl Subset {
     }
 
     /// Adds the tangent at the point that `T` was chosen for to a row.
-    pub fn write(&self, cone: &Structure, outer: &Outer, greedy: &Greedy, point: &[f64], sink: &mut Sink) {
-        let margin = shrink(cone.squares.len());
-        let terms = || outer.terms.iter().zip(&self.is_member);
-        let factor = if outer.shares.is_empty() {
+    pub fn write(
+        &self,
+        cone: &ConeStructure,
+        continuous: &ContinuousPart,
+        cut: &PolymatroidCut,
+        point: &[f64],
+        builder: &mut CutBuilder,
+    ) {
+        let margin = rounding_factor(cone.squares.len());
+        let terms = || continuous.terms.iter().zip(&self.is_member);
+        let factor = if continuous.square_columns.is_empty() {
             for (term, _) in terms()
                 .filter(|(term, is_member)| !**is_member && term.value(point).abs() > NEGLIGIBLE * self.norm)
             {
-                sink.add(margin * term.value(point) / self.norm, term);
+                builder.add(margin * term.value(point) / self.norm, term);
             }
-            outer.write_head(outer.tilt(self.norm, point), sink);
+            continuous.write_head(continuous.lambda(self.norm, point), builder);
             self.middle / self.norm
         } else {
             // The terms outside `T` keep their own tangents; the root and those of `T` make one term together.
-            let slope = outer.tilt(self.norm, point) * self.middle / self.norm;
-            sink.add(-slope * slope, outer.head.factors().0);
+            let slope = continuous.lambda(self.norm, point) * self.middle / self.norm;
+            builder.add(-slope * slope, continuous.head.factors().0);
             let is_merged = self.is_member.iter().chain([&true]);
-            outer
-                .shares
+            continuous
+                .square_columns
                 .iter()
                 .zip(is_merged)
                 .filter(|pair| *pair.1)
-                .for_each(|(share, _)| sink.add(-1.0, share));
+                .for_each(|(share, _)| builder.add(-1.0, share));
             2.0 * slope
         } * margin;
-        sink.add_constant(factor * greedy.base() / self.inner);
+        builder.add_constant(factor * cut.base() / self.inner);
         for (term, _) in terms()
             .filter(|(term, is_member)| **is_member && term.value(point).abs() > NEGLIGIBLE * self.inner)
         {
-            sink.add(factor * term.value(point) / self.inner, term);
+            builder.add(factor * term.value(point) / self.inner, term);
         }
-        greedy.write(cone, factor, sink);
+        cut.write(cone, factor, builder);
     }
 }

@@ -5,8 +5,12 @@
 //! largest of them. Any item outside `C`, or capped in it, with `sᵢ > Sᵣ` may then get the coefficient `r` (Letchford
 //! and Souli, 2019).
 
-use super::Sink;
+use super::builder::CutBuilder;
+use super::coefficients::PolymatroidCut;
+use super::family::{CutFamily, Round};
+use super::range::{Secant, secant_value};
 use crate::cone::{Affine, Bounds, Column, Family, Literal};
+use crate::formulation::ConeRecord;
 use crate::tolerance::{FEASIBILITY, INTEGRALITY};
 
 #[derive(Debug, Clone, Copy)]
@@ -20,17 +24,45 @@ struct Item {
 pub(crate) struct Cover {
     items: Vec<Item>,
     sums: Vec<f64>,
+    polymatroid: PolymatroidCut,
+}
+
+impl CutFamily for Cover {
+    fn applies_to(&self, cone: &ConeRecord) -> bool {
+        cone.relaxation.capacity.is_some() && cone.relaxation.has_sum()
+    }
+
+    /// The knapsack takes its linear bound on the root from the secant or the polymatroid cut, whichever is higher.
+    fn separate(&mut self, ConeRecord { relaxation, strengthening }: &mut ConeRecord, round: &mut Round) {
+        let (cone, scope, point) = (&relaxation.structure, round.scope(relaxation), round.builder.point);
+        let is_fractional = |column: usize| (point[column] - point[column].round()).abs() > INTEGRALITY;
+        let Some(capacity) = relaxation.capacity.as_ref().filter(|form| form.columns().any(is_fractional))
+        else {
+            return;
+        };
+        let cut = &mut self.polymatroid;
+        cut.sort(cone, &strengthening.tie_order, point, scope.bounds);
+        cut.compute(cone, scope.range, &mut strengthening.prefix_bounds);
+        let (bound, uses_fixings) = if secant_value(relaxation, scope, point) >= cut.value(cone, point) {
+            let secant = Secant::over(&cone.shape, scope.range);
+            (Affine::constant(secant.intercept).plus(secant.slope, &cone.sum_form()), false)
+        } else {
+            (cut.form(cone), cut.uses_fixings(cone))
+        };
+        let (knapsack, is_local) = (bound.plus(-1.0, capacity), uses_fixings || scope.is_narrowed);
+        self.separate_knapsack(&knapsack, round.columns, scope.bounds, is_local, &mut round.builder);
+    }
 }
 
 impl Cover {
     /// Separates a cover of `row ≤ 0`, which is local if `local` is or it uses a fixing.
-    pub fn separate(
+    pub fn separate_knapsack(
         &mut self,
         row: &Affine,
         columns: &[Column],
         bounds: Option<Bounds>,
         mut local: bool,
-        sink: &mut Sink,
+        builder: &mut CutBuilder,
     ) {
         let (mut capacity, mut magnitude) = (-row.constant, row.constant.abs());
         self.items.clear();
@@ -45,13 +77,13 @@ impl Cover {
             (capacity, magnitude, local) =
                 (capacity - least, magnitude + least.abs(), local || fixed == Some(true));
             if fixed.is_none() && columns[index].is_two_valued() {
-                self.items.push(Item { literal, size: size.abs(), value: literal.value(sink.point) });
+                self.items.push(Item { literal, size: size.abs(), value: literal.value(builder.point) });
             }
         }
         capacity += FEASIBILITY * magnitude;
         if let Some(count) = self.find(capacity).filter(|_| capacity > 0.0) {
-            self.write(count, capacity, sink);
-            sink.emit(Family::Cover, local);
+            self.write(count, capacity, builder);
+            builder.emit(Family::Cover, local);
         }
     }
 
@@ -83,7 +115,7 @@ impl Cover {
         Some(count)
     }
 
-    fn write(&mut self, count: usize, capacity: f64, sink: &mut Sink) {
+    fn write(&mut self, count: usize, capacity: f64, builder: &mut CutBuilder) {
         self.items[..count].sort_unstable_by(|a, b| a.size.total_cmp(&b.size));
         let (mut room, mut level) = (capacity, 0.0);
         for (index, item) in self.items[..count].iter().enumerate() {
@@ -98,10 +130,10 @@ impl Cover {
             *sum += item.size.min(level);
             Some(*sum * (1.0 + crate::tolerance::DERIVED_BOUND))
         }));
-        sink.add_constant(1.0 - count as f64);
+        builder.add_constant(1.0 - count as f64);
         for (index, item) in self.items.iter().enumerate() {
             let lifted = self.sums.partition_point(|&sum| sum < item.size).max(usize::from(index < count));
-            sink.add_literal(lifted as f64, item.literal);
+            builder.add_literal(lifted as f64, item.literal);
         }
     }
 }

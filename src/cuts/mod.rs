@@ -1,25 +1,39 @@
-//! The families of cuts, and the step that makes a row safe to hand to a solver.
+//! The families of cuts, one file each, behind the trait `CutFamily`. `CONTRIBUTING.md` has the steps for a new one.
 
+mod as_written;
 mod bounded;
+mod builder;
+mod coefficients;
 mod cover;
+mod family;
 mod kernel;
 mod pair;
 mod polymatroid;
 mod range;
-mod sink;
+mod separator;
 mod switch;
 mod tangent;
 
-pub(crate) use bounded::{BoundedTerm, Subset};
+pub(crate) use bounded::most_violated_conic_cut;
+#[cfg(test)]
+pub(crate) use builder::{CutBuffer, CutBuilder};
+#[cfg(test)]
 pub(crate) use cover::Cover;
-pub(crate) use pair::separate_pair;
-pub(crate) use polymatroid::{Greedy, Scope};
-pub(crate) use range::Secant;
-pub(crate) use sink::{Domain, Scratch, Sink};
-pub(crate) use switch::Switch;
-pub(crate) use tangent::Outer;
+pub(crate) use separator::Separator;
 
-/// A factor just below 1 that covers the rounding of a sum of `terms` positive numbers and a few steps after it.
-pub(crate) fn shrink(terms: usize) -> f64 {
-    1.0 - 2.0 * f64::EPSILON * (terms + 16) as f64
+use self::family::{CutFamily, Turn};
+use crate::cone::Family;
+
+/// The separator of each family, and when it runs. The match is exhaustive, so no family can be left out.
+fn separator_of(family: Family) -> Option<(Turn, Box<dyn CutFamily>)> {
+    Some(match family {
+        Family::Formulation => return None,
+        Family::Range => (Turn::ConeByCone(0), Box::new(range::Range)),
+        Family::Polymatroid => (Turn::ConeByCone(1), Box::new(polymatroid::Polymatroid::plain())),
+        Family::Strengthened => (Turn::ConeByCone(1), Box::new(polymatroid::Polymatroid::strengthened())),
+        Family::Cover => (Turn::ConeByCone(2), Box::new(cover::Cover::default())),
+        Family::Bounded => (Turn::ConeByCone(3), Box::new(bounded::Bounded::default())),
+        Family::Switch => (Turn::Afterwards(0), Box::new(switch::Switches)),
+        Family::Tangent => (Turn::Afterwards(1), Box::new(tangent::Tangents)),
+    })
 }

@@ -1,223 +1,113 @@
-//! Polymatroid cuts: `√σ + Σ πₖ xₖ ≤ √t` with `πₖ = √(Sₖ + cₖ) − √Sₖ`.
+//! Polymatroid cuts, `√σ + Σ πₖ xₖ ≤ √t`, plain or strengthened by side constraints. `coefficients.rs` computes π.
 //!
-//! `Sₖ` is σ plus the weights that precede item k in any order; sorting by the point gives the most violated
-//! cut. The root is concave, so any upper bound on the prefix where `xₖ = 1` may stand for `Sₖ`. Where `t ≥ l`,
-//! the root may be replaced below `l` by its tangent there, which is concave too and larger.
-//!
-//! For any other submodular function, `πₖ` is what item k adds to those before it.
+//! These rows are dense, so a round adds at most one for each cone.
 
-use super::kernel::{Kernel, TIE, Window};
-use super::{Sink, shrink};
-use crate::cone::{Affine, Bounds, Literal, SetFunction, Shape, Structure, report_fault};
-use crate::strengthen::{PrefixBound, Sequence};
+use super::coefficients::PolymatroidCut;
+use super::family::{CutFamily, Round};
+use super::range::secant_value;
+use super::tangent::write_lifted;
+use crate::cone::{ConeStructure, Family};
+use crate::detect::LP_BUDGET;
+use crate::formulation::{ConeRecord, Strengthening};
+use crate::options::Effort;
 use crate::tolerance::DERIVED_BOUND;
 
-/// What is known where a cut is to hold.
-#[derive(Clone, Copy)]
-pub(crate) struct Scope<'a> {
-    /// A node's bounds, if its fixings are to be used.
-    pub bounds: Option<Bounds<'a>>,
-    /// The range of `t`.
-    pub range: (f64, f64),
-    /// Whether that range is narrower than in the model.
-    pub is_narrowed: bool,
+/// Where a secant cuts the point off too, the dense cut must close this share of the gap from the secant up to `√t`.
+const DENSE_ADVANTAGE: f64 = 0.8;
+/// With `strengthen.lp=auto`, a cone keeps its LPs while they account for this share of its cut's violation.
+const LP_PAYS_FROM: f64 = 0.1;
+
+#[derive(Clone)]
+pub(super) struct Polymatroid {
+    /// Whether this separator takes the cones that have side constraints, or those that have none.
+    is_for_side_constraints: bool,
+    cut: PolymatroidCut,
+    /// With `strengthen.lp=auto`, the LPs that all cones together may still solve.
+    lps_left: usize,
 }
 
-/// The error allowed for in a function that is not ours, relative to its value.
-const FOREIGN_ERROR: f64 = 1e-13;
+impl Polymatroid {
+    pub fn plain() -> Self {
+        Self { is_for_side_constraints: false, cut: PolymatroidCut::default(), lps_left: 0 }
+    }
 
-/// One cut, and the buffers that it is computed in.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Greedy {
-    ones: Vec<u32>,
-    kernel: Kernel,
-    /// The point and the slopes by item. Only these small arrays are visited in the cut's order, which keeps a large
-    /// cone in the cache.
-    values: Vec<f64>,
-    slopes: Vec<f64>,
-    /// The point in the order of the ties. It is gathered in a loop of its own, where the cache misses overlap.
-    gathered: Vec<f64>,
-    /// σ and the weights that are fixed to 1.
-    base: f64,
-    intercept: f64,
+    pub fn strengthened() -> Self {
+        Self { is_for_side_constraints: true, lps_left: LP_BUDGET, ..Self::plain() }
+    }
+
+    /// Computes the current cut again with the cone's LP bound, and drops that bound if it added too little to
+    /// `violation`. Returns whether the cut is strengthened, or none if no LP was solved.
+    fn try_lps(
+        &mut self,
+        (cone, range): (&ConeStructure, (f64, f64)),
+        Strengthening { prefix_bounds, lp_bound, .. }: &mut Strengthening,
+        is_unlimited: bool,
+        violation: impl Fn(&PolymatroidCut) -> f64,
+    ) -> Option<bool> {
+        let bound = lp_bound.take()?;
+        if !is_unlimited {
+            self.lps_left = self.lps_left.checked_sub(cone.literals.len())?;
+        }
+        let before = violation(&self.cut);
+        prefix_bounds.push(bound);
+        let is_strengthened = self.cut.compute(cone, range, prefix_bounds);
+        let after = violation(&self.cut);
+        *lp_bound =
+            prefix_bounds.pop().filter(|_| is_unlimited || after - before >= LP_PAYS_FROM * after.abs());
+        Some(is_strengthened)
+    }
 }
 
-impl Greedy {
-    /// Orders the free items by their value, largest first. Ties among zeros and ones follow `ties`.
-    pub fn sort(&mut self, cone: &Structure, ties: &[u32], point: &[f64], bounds: Option<Bounds>) {
-        let Self { ones, kernel, values, gathered, .. } = self;
-        let value = |literal: &Literal| match bounds.and_then(|bounds| literal.fixed_value(bounds)) {
-            Some(true) => f64::INFINITY,
-            Some(false) => f64::NEG_INFINITY,
-            None => literal.value(point).clamp(f64::MIN, f64::MAX),
+impl CutFamily for Polymatroid {
+    fn applies_to(&self, cone: &ConeRecord) -> bool {
+        cone.relaxation.has_sum() && cone.strengthening.is_empty() != self.is_for_side_constraints
+    }
+
+    /// Tangents cannot enforce another function than the square root.
+    fn is_essential(&self) -> bool {
+        true
+    }
+
+    fn separate(&mut self, ConeRecord { relaxation, strengthening }: &mut ConeRecord, round: &mut Round) {
+        let (cone, scope, point) = (&relaxation.structure, round.scope(relaxation), round.builder.point);
+        let (allowed, secant) = (relaxation.allowed_sqrt(point), secant_value(relaxation, scope, point));
+        // No cut is higher at the point than √t itself.
+        let highest = match cone.shape.set_function() {
+            Some(_) => f64::INFINITY,
+            None => cone.shape.of(cone.sum_at(point).max(scope.range.0)),
         };
-        values.clear();
-        values.extend(cone.literals.iter().map(value));
-        gathered.clear();
-        gathered.extend(ties.iter().map(|&item| values[item as usize]));
-        ones.clear();
-        let is_free = |&(item, value): &(u32, f64)| {
-            ones.extend((value == f64::INFINITY).then_some(item));
-            !value.is_infinite()
-        };
-        kernel.sort(ties.len(), ties.iter().copied().zip(gathered.iter().copied()).filter(is_free));
-        self.base = ones.iter().fold(cone.constant, |sum, &item| sum + cone.weights[item as usize]);
-    }
-
-    /// Computes the cut for the current order. Returns whether a side constraint strengthened it.
-    pub fn compute(
-        &mut self,
-        cone: &Structure,
-        range: (f64, f64),
-        sides: &mut [Box<dyn PrefixBound>],
-    ) -> bool {
-        if cone.shape.is_root() && sides.is_empty() && range == (0.0, f64::INFINITY) {
-            let margin = shrink(cone.weights.len());
-            self.intercept = margin * self.base.sqrt();
-            self.kernel.chain(&cone.weights, self.base, margin);
-            self.scatter_slopes();
-            return false;
+        let needed = if secant > allowed { secant + DENSE_ADVANTAGE * (highest - secant) } else { allowed };
+        // Without a column for √t, this row is also the cone's only tangent, which the squares alone may call for.
+        let rest = &relaxation.continuous;
+        let needs_tangent =
+            relaxation.sqrt_column.is_none() && rest.squared_norm(point).sqrt() > rest.head.radius(point);
+        if highest <= needed * (1.0 + DERIVED_BOUND) && !needs_tangent {
+            return;
         }
-        self.bound_prefixes(cone, range, sides)
-    }
-
-    /// As `compute`, and keeps the prefix sums for `support` and `shift`.
-    pub fn bound_prefixes(
-        &mut self,
-        cone: &Structure,
-        range: (f64, f64),
-        sides: &mut [Box<dyn PrefixBound>],
-    ) -> bool {
-        self.kernel.accumulate(&cone.weights);
-        let Self { ones, kernel: Kernel { order, prefix, .. }, .. } = self;
-        let mut strengthened = false;
-        if !sides.is_empty() {
-            let plain: f64 = prefix.iter().sum();
-            sides
-                .iter_mut()
-                .for_each(|side| side.tighten(Sequence { ones, order, weights: &cone.weights }, prefix));
-            strengthened = prefix.iter().sum::<f64>() < plain * shrink(prefix.len());
-        }
-        match &cone.shape {
-            Shape::Root => self.root_slopes(cone, self.base, range),
-            Shape::Set(function) => self.marginal_slopes(function),
-            curve => self.curve_slopes(cone, curve),
-        }
-        self.scatter_slopes();
-        strengthened
-    }
-
-    fn scatter_slopes(&mut self) {
-        self.slopes.clear();
-        self.slopes.resize(self.values.len(), 0.0);
-        for (&item, &slope) in self.kernel.order.iter().zip(&self.kernel.slopes) {
-            self.slopes[item as usize] = slope;
-        }
-    }
-
-    /// Makes the slopes those of a larger σ, and drops the constant.
-    pub fn shift(&mut self, cone: &Structure, extra: f64) {
-        self.root_slopes(cone, self.base + extra, (0.0, f64::INFINITY));
-        self.intercept = 0.0;
-        self.scatter_slopes();
-    }
-
-    fn root_slopes(&mut self, cone: &Structure, base: f64, range: (f64, f64)) {
-        let margin = shrink(cone.weights.len());
-        let window = Window { base, floor: range.0.max(base), ceiling: range.1 / margin, margin };
-        self.intercept = margin * window.tangent() * (window.floor + base);
-        self.kernel.windowed(window);
-    }
-
-    fn curve_slopes(&mut self, cone: &Structure, curve: &Shape) {
-        let margin = shrink(cone.weights.len());
-        self.intercept = (margin - FOREIGN_ERROR) * curve.of(self.base);
-        self.kernel.slopes.clear();
-        self.kernel.slopes.extend(self.kernel.order.iter().zip(&self.kernel.prefix).map(
-            |(&item, before)| {
-                let (start, weight) = (self.base + before, cone.weights[item as usize]);
-                let (low, middle, high) =
-                    (curve.of(start), curve.of(start + 0.5 * weight), curve.of(start + weight));
-                if low - high > DERIVED_BOUND * low || low + high - 2.0 * middle > DERIVED_BOUND * high {
-                    report_fault(format!(
-                        "the function is not concave and nondecreasing from {start} to {}",
-                        start + weight
-                    ));
+        for at in round.points() {
+            self.cut.sort(cone, &strengthening.tie_order, at, scope.bounds);
+            let mut is_strengthened = self.cut.compute(cone, scope.range, &mut strengthening.prefix_bounds);
+            let is_stabilised = !std::ptr::eq(at, point);
+            if is_stabilised && self.cut.value(cone, at) <= relaxation.allowed_sqrt(at) {
+                continue;
+            }
+            if round.is_root_node {
+                let is_unlimited = round.settings.strengthen_lp == Effort::On;
+                let violation = |cut: &PolymatroidCut| cut.value(cone, point) - allowed;
+                is_strengthened = self
+                    .try_lps((cone, scope.range), strengthening, is_unlimited, violation)
+                    .unwrap_or(is_strengthened);
+            }
+            let (cut, value) = (&self.cut, self.cut.value(cone, point));
+            if value > needed || (needs_tangent && !is_stabilised) {
+                write_lifted(relaxation, value, &mut round.builder, |factor, builder| {
+                    cut.write(cone, factor, builder)
+                });
+                let family = if is_strengthened { Family::Strengthened } else { Family::Polymatroid };
+                if round.builder.emit(family, scope.is_narrowed || cut.uses_fixings(cone)) {
+                    break;
                 }
-                margin * (high - low) - FOREIGN_ERROR * high
-            },
-        ));
-    }
-
-    /// Without submodularity, all that is known is the value at the nearest binary point, and that none is negative.
-    fn marginal_slopes(&mut self, function: &SetFunction) {
-        let slots: Vec<usize> =
-            (0..function.arguments.len()).filter(|&slot| !function.arguments[slot].is_constant()).collect();
-        let mut members: Vec<bool> =
-            function.arguments.iter().map(|it| it.is_constant() && it.constant > 0.5).collect();
-        let known = if function.is_submodular { 0 } else { self.kernel.mostly_ones };
-        self.ones
-            .iter()
-            .chain(&self.kernel.order[..known])
-            .for_each(|&item| members[slots[item as usize]] = true);
-        let mut value = function.of(&members);
-        self.intercept = value * (1.0 - known as f64) - FOREIGN_ERROR * value * (1 + known) as f64;
-        self.kernel.slopes.clear();
-        for (position, &item) in self.kernel.order.iter().enumerate() {
-            if function.is_submodular {
-                members[slots[item as usize]] = true;
-                let before = std::mem::replace(&mut value, function.of(&members));
-                self.kernel.slopes.push(value - before - FOREIGN_ERROR * (value + before));
-            } else {
-                self.kernel.slopes.push(if position < known { value } else { -value });
             }
         }
-    }
-
-    pub fn base(&self) -> f64 {
-        self.base
-    }
-
-    /// The value, `Sₖ` and weight of each item that is not zero at a point.
-    pub fn support(&self, cone: &Structure, point: &[f64]) -> Vec<(f64, f64, f64)> {
-        let entry = |(&item, before): (&u32, &f64)| {
-            (cone.literals[item as usize].value(point), self.base + before, cone.weights[item as usize])
-        };
-        self.kernel
-            .order
-            .iter()
-            .zip(&self.kernel.prefix)
-            .map(entry)
-            .take_while(|entry| entry.0 > TIE)
-            .collect()
-    }
-
-    /// Whether the cut rests on a fixing.
-    pub fn uses_fixings(&self, cone: &Structure) -> bool {
-        self.kernel.order.len() < cone.literals.len()
-    }
-
-    fn terms<'a>(&'a self, cone: &'a Structure) -> impl Iterator<Item = (&'a Literal, f64)> {
-        cone.literals.iter().zip(self.slopes.iter().copied()).filter(|term| term.1 != 0.0)
-    }
-
-    /// The left side at a point.
-    pub fn value(&self, cone: &Structure, point: &[f64]) -> f64 {
-        self.terms(cone).fold(self.intercept, |sum, (literal, slope)| sum + slope * literal.value(point))
-    }
-
-    /// The left side as an expression.
-    pub fn form(&self, cone: &Structure) -> Affine {
-        let shift: f64 = self.terms(cone).map(|(literal, slope)| slope * literal.sign * literal.zero).sum();
-        Affine::new(
-            self.terms(cone).map(|(literal, slope)| (literal.column, slope * literal.sign)),
-            self.intercept - shift,
-        )
-    }
-
-    /// Adds `factor` times the left side to a row.
-    pub fn write(&self, cone: &Structure, factor: f64, sink: &mut Sink) {
-        sink.add_constant(factor * self.intercept);
-        self.terms(cone).for_each(|(&literal, slope)| sink.add_literal(factor * slope, literal));
     }
 }

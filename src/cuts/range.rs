@@ -1,8 +1,39 @@
 //! Range cuts: where `l ≤ t ≤ u`, the root lies above its secant, `(t + √l √u) / (√l + √u) ≤ √t`. So does any
 //! concave function.
 
-use super::shrink;
-use crate::cone::Shape;
+use super::family::{CutFamily, Round};
+use crate::cone::{Family, Shape};
+use crate::formulation::{ConeRecord, ConeRelaxation, Scope};
+use crate::tolerance::rounding_factor;
+
+#[derive(Clone)]
+pub(super) struct Range;
+
+impl CutFamily for Range {
+    fn applies_to(&self, cone: &ConeRecord) -> bool {
+        cone.relaxation.sum_column.is_some()
+    }
+
+    fn separate(&mut self, ConeRecord { relaxation: cone, .. }: &mut ConeRecord, round: &mut Round) {
+        let (Some(sum), Some(sqrt)) = (cone.sum_column, &cone.sqrt_column) else { return };
+        let (scope, builder) = (round.scope(cone), &mut round.builder);
+        let secant = Secant::over(&cone.structure.shape, scope.range);
+        if secant.value(sum.value(builder.point)) > sqrt.value(builder.point) {
+            builder.add_term(sum.column, secant.slope * sum.unit);
+            builder.add_constant(secant.intercept - secant.slope * sum.error);
+            builder.add(-1.0, sqrt);
+            builder.emit(Family::Range, scope.is_narrowed);
+        }
+    }
+}
+
+/// The lower bound on `√t` that a cone's range cut gives at a point; minus infinity if it gets no range cuts.
+pub(super) fn secant_value(cone: &ConeRelaxation, scope: Scope, point: &[f64]) -> f64 {
+    let secant = |sum: crate::formulation::SumColumn| {
+        Secant::over(&cone.structure.shape, scope.range).value(sum.value(point))
+    };
+    cone.sum_column.map_or(f64::NEG_INFINITY, secant)
+}
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Secant {
@@ -14,8 +45,8 @@ impl Secant {
     pub fn over(shape: &Shape, (lower, upper): (f64, f64)) -> Self {
         let (lower, upper) = (lower.max(0.0), upper.max(lower).max(0.0));
         let (low, high) = (shape.of(lower), shape.of(upper));
-        if shape.is_root() {
-            let slope = if high > 0.0 { shrink(0) / (low + high) } else { 0.0 };
+        if shape.is_sqrt() {
+            let slope = if high > 0.0 { rounding_factor(0) / (low + high) } else { 0.0 };
             return Self { slope, intercept: slope * low * high };
         }
         // A nondecreasing function is at least `low`, which is all that a range too narrow to divide by needs.

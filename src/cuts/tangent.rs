@@ -3,91 +3,115 @@
 //! For any unit vector `g` and `λ > 0`: `Σ gⱼ yⱼ ≤ (λ w + z / λ) / 2`.
 //! With a column `vⱼ = yⱼ² / w` for each term and `Σ vⱼ ≤ z`, for any `q`: `2 q yⱼ − q² w ≤ vⱼ`.
 
-use super::{Sink, shrink};
+use super::builder::CutBuilder;
+use super::family::{CutFamily, Round};
 use crate::cone::{Affine, Family, Head};
+use crate::formulation::{ConeRecord, ConeRelaxation, ContinuousPart};
+use crate::tolerance::rounding_factor;
 
 /// A term this small beside the norm is left out of a gradient, which keeps the row valid and well scaled.
 pub(super) const NEGLIGIBLE: f64 = 1e-7;
 /// How far λ may stray from its typical value; beyond it the heads' coefficients would not fit one row.
-const MAX_TILT: f64 = 1e6;
+const MAX_LAMBDA: f64 = 1e6;
 
-/// The continuous part of a cone, in the columns of the LP.
-#[derive(Debug, Clone)]
-pub(crate) struct Outer {
-    pub terms: Vec<Affine>,
-    pub head: Head,
-    /// The `vⱼ`, one for each term, or none.
-    pub shares: Vec<Affine>,
-    /// The typical `√(z / w)`.
-    pub balance: f64,
-    /// Whether `w` follows from integers alone, so that only `z` can give way.
-    pub is_pinned: bool,
-}
+#[derive(Clone)]
+pub(super) struct Tangents;
 
-impl Outer {
-    pub fn squared_norm(&self, point: &[f64]) -> f64 {
-        self.terms.iter().map(|term| term.value(point).powi(2)).sum()
+impl CutFamily for Tangents {
+    fn applies_to(&self, _: &ConeRecord) -> bool {
+        true
     }
 
+    fn separate(&mut self, ConeRecord { relaxation: cone, .. }: &mut ConeRecord, round: &mut Round) {
+        cone.continuous.separate_signs(&mut round.builder);
+        // Otherwise the cone's tangent is part of its polymatroid cut.
+        if cone.sqrt_column.is_some() || !cone.has_sum() {
+            cone.continuous.separate(&mut round.builder);
+        }
+    }
+}
+
+/// Writes the row that a linear lower bound on `√t` gives. `value` is that bound at the point, and `write` adds a
+/// multiple of it to the row. The row is `bound ≤ s` if the cone has a column `s` for `√t`. Otherwise it is the cone's
+/// tangent with the bound in the place of `√t`.
+pub(super) fn write_lifted(
+    cone: &ConeRelaxation,
+    value: f64,
+    builder: &mut CutBuilder,
+    write: impl FnOnce(f64, &mut CutBuilder),
+) {
+    if let Some(sqrt) = &cone.sqrt_column {
+        write(1.0, builder);
+        return builder.add(-1.0, sqrt);
+    }
+    let value = value.max(0.0);
+    let norm = (value * value + cone.continuous.squared_norm(builder.point)).sqrt();
+    if norm > 0.0 {
+        write(rounding_factor(cone.continuous.terms.len()) * value / norm, builder);
+        cone.continuous.write_gradient(norm, builder);
+    }
+}
+
+impl ContinuousPart {
     /// The λ of a tangent that separates a point whose left side has this norm.
-    pub fn tilt(&self, norm: f64, point: &[f64]) -> f64 {
+    pub(super) fn lambda(&self, norm: f64, point: &[f64]) -> f64 {
         let Head::Rotated(w, z) = &self.head else { return 1.0 };
         let (w, z) = (w.value(point) * self.balance, z.value(point) / self.balance);
         // The gradient of ‖(2y, w − z)‖ ≤ w + z, without cancellation.
         let length = (2.0 * norm).hypot(w - z) + (w - z).abs();
-        let tilt = match () {
-            () if self.is_pinned && w > 1e-3 * norm => norm / w,
+        let lambda = match () {
+            () if self.has_integer_w && w > 1e-3 * norm => norm / w,
             () if w > z => 2.0 * norm / length,
             () => length / (2.0 * norm),
         };
-        self.balance * tilt.clamp(1.0 / MAX_TILT, MAX_TILT)
+        self.balance * lambda.clamp(1.0 / MAX_LAMBDA, MAX_LAMBDA)
     }
 
     /// Cuts a point off where a head is negative.
-    pub fn separate_signs(&self, sink: &mut Sink) {
-        for form in self.head.forms().filter(|form| form.value(sink.point) < 0.0) {
-            sink.add(-1.0, form);
-            sink.emit(Family::Tangent, false);
+    pub(super) fn separate_signs(&self, builder: &mut CutBuilder) {
+        for form in self.head.forms().filter(|form| form.value(builder.point) < 0.0) {
+            builder.add(-1.0, form);
+            builder.emit(Family::Tangent, false);
         }
     }
 
-    pub fn separate(&self, sink: &mut Sink) {
-        let norm = self.squared_norm(sink.point).sqrt();
-        if norm <= self.head.radius(sink.point).max(0.0) {
+    pub(super) fn separate(&self, builder: &mut CutBuilder) {
+        let norm = self.squared_norm(builder.point).sqrt();
+        if norm <= self.head.radius(builder.point).max(0.0) {
             return;
         }
-        let split = !self.shares.is_empty() && self.separate_shares(norm, sink);
+        let split = !self.square_columns.is_empty() && self.separate_squares(norm, builder);
         if !split {
-            self.write_gradient(norm, sink);
-            sink.emit(Family::Tangent, false);
+            self.write_gradient(norm, builder);
+            builder.emit(Family::Tangent, false);
         }
     }
 
     /// Adds the tangent to a row. `norm` may include a further term, which the caller adds.
-    pub fn write_gradient(&self, norm: f64, sink: &mut Sink) {
-        let margin = shrink(self.terms.len());
+    pub(super) fn write_gradient(&self, norm: f64, builder: &mut CutBuilder) {
+        let margin = rounding_factor(self.terms.len());
         for term in &self.terms {
-            let direction = term.value(sink.point) / norm;
+            let direction = term.value(builder.point) / norm;
             if direction.abs() > NEGLIGIBLE {
-                sink.add(margin * direction, term);
+                builder.add(margin * direction, term);
             }
         }
-        self.write_head(self.tilt(norm, sink.point), sink);
+        self.write_head(self.lambda(norm, builder.point), builder);
     }
 
     /// Subtracts `(λ w + z / λ) / 2` from a row.
-    pub fn write_head(&self, tilt: f64, sink: &mut Sink) {
+    pub(super) fn write_head(&self, lambda: f64, builder: &mut CutBuilder) {
         let (w, z) = self.head.factors();
-        sink.add(-0.5 * tilt, w);
-        sink.add(-0.5 / tilt, z);
+        builder.add(-0.5 * lambda, w);
+        builder.add(-0.5 / lambda, z);
     }
 
     /// The tangents of the terms add up to the gradient cut; those that carry most of its violation are added.
-    fn separate_shares(&self, norm: f64, sink: &mut Sink) -> bool {
-        let point = sink.point;
-        let (ratio, w) = (self.tilt(norm, point) / norm, self.head.factors().0);
+    fn separate_squares(&self, norm: f64, builder: &mut CutBuilder) -> bool {
+        let point = builder.point;
+        let (ratio, w) = (self.lambda(norm, point) / norm, self.head.factors().0);
         let w_value = w.value(point);
-        let pairs = || self.terms.iter().zip(&self.shares);
+        let pairs = || self.terms.iter().zip(&self.square_columns);
         let violation = |(term, share): (&Affine, &Affine)| {
             (2.0 - ratio * w_value) * ratio * term.value(point).powi(2) - share.value(point)
         };
@@ -95,10 +119,10 @@ impl Outer {
         let mut found = false;
         for (term, share) in pairs().filter(|&pair| violation(pair) > 0.5 * mean) {
             let slope = ratio * term.value(point);
-            sink.add(2.0 * slope * shrink(0), term);
-            sink.add(-slope * slope, w);
-            sink.add(-1.0, share);
-            found |= sink.emit(Family::Tangent, false);
+            builder.add(2.0 * slope * rounding_factor(0), term);
+            builder.add(-slope * slope, w);
+            builder.add(-1.0, share);
+            found |= builder.emit(Family::Tangent, false);
         }
         found
     }

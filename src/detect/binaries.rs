@@ -1,18 +1,22 @@
 //! Separates the binary part of a cone. A term in one two-valued column is linear in it, whatever its form.
 
-use crate::cone::{Affine, Column, Cone, Head, Literal, Structure, add_cancelling};
-use crate::cuts::shrink;
-use crate::tolerance::CANCELLATION;
+use crate::cone::{Affine, Column, Cone, ConeStructure, Head, Literal, add_cancelling};
+use crate::tolerance::{CANCELLATION, rounding_factor};
 
 /// The structure of a cone. The bounds of integers must be rounded.
-pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> Structure {
+pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> ConeStructure {
     if let Some(function) = cone.shape.set_function() {
         let literal = |form: &Affine| {
             form.terms.first().map(|&(column, sign)| Literal { column, sign, zero: -form.constant / sign })
         };
         let literals: Vec<_> = function.arguments.iter().filter_map(literal).collect();
-        let rest = Structure::continuous(cone.squares.clone(), cone.head.clone());
-        return Structure { weights: vec![1.0; literals.len()], literals, shape: cone.shape.clone(), ..rest };
+        let rest = ConeStructure::continuous(cone.squares.clone(), cone.head.clone());
+        return ConeStructure {
+            weights: vec![1.0; literals.len()],
+            literals,
+            shape: cone.shape.clone(),
+            ..rest
+        };
     }
     // What each term adds as its column goes from its lower bound to its upper.
     let mut rises = Vec::new();
@@ -32,7 +36,7 @@ pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> Structure {
     let mut squares = Vec::new();
     for square in &cone.squares {
         match square.terms[..] {
-            _ if !cone.shape.is_root() => squares.push(square.clone()),
+            _ if !cone.shape.is_sqrt() => squares.push(square.clone()),
             [] => constant += square.constant.powi(2),
             [(index, value)] if columns[index].is_two_valued() => {
                 let at = |bound: f64| add_cancelling(value * bound, square.constant).powi(2);
@@ -56,7 +60,7 @@ pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> Structure {
             weights.push((up - down).abs());
         }
     }
-    Structure { constant, literals, weights, squares, head: cone.head.clone(), shape: cone.shape.clone() }
+    ConeStructure { constant, literals, weights, squares, head: cone.head.clone(), shape: cone.shape.clone() }
 }
 
 /// The squares of a cone as written, with its linear part as squares of binaries: its convex relaxation.
@@ -65,7 +69,7 @@ pub(crate) fn written_terms(cone: &Cone, columns: &[Column]) -> Vec<Affine> {
     let linear =
         structure_of(&Cone { linear: cone.linear.clone(), ..Cone::with_head(cone.head.clone()) }, columns);
     let mut terms = cone.squares.clone();
-    if !cone.shape.is_root() {
+    if !cone.shape.is_sqrt() {
         let is_known = cone.shape.arguments().iter().all(Affine::is_constant);
         terms.push(Affine::constant(if is_known { cone.shape.at(linear.constant, &[]) } else { 0.0 }));
         return terms;
@@ -82,17 +86,17 @@ pub(crate) fn written_terms(cone: &Cone, columns: &[Column]) -> Vec<Affine> {
 }
 
 /// Under a constant factor of the head the binary part is linear, and moves into the other factor.
-pub(crate) fn linearised(structure: Structure) -> Structure {
+pub(crate) fn linearised(structure: ConeStructure) -> ConeStructure {
     let (w, z) = structure.head.factors();
     let (fixed, other) = if w.is_constant() { (w, z) } else { (z, w) };
     if !fixed.is_constant()
         || fixed.constant <= 0.0
         || structure.literals.is_empty()
-        || !structure.shape.is_root()
+        || !structure.shape.is_sqrt()
     {
         return structure;
     }
-    let load = structure.load_form().scaled(shrink(structure.literals.len()) / fixed.constant);
+    let load = structure.sum_form().scaled(rounding_factor(structure.literals.len()) / fixed.constant);
     let mut rest = other.plus(-1.0, &load);
     // Where two terms are added, the head gains what rounding may have taken.
     let added =
@@ -105,5 +109,5 @@ pub(crate) fn linearised(structure: Structure) -> Structure {
     if size > 0.0 {
         rest.constant += 2.0 * CANCELLATION * (size + other.constant.abs());
     }
-    Structure::continuous(structure.squares, Head::Rotated(fixed.clone(), rest))
+    ConeStructure::continuous(structure.squares, Head::Rotated(fixed.clone(), rest))
 }

@@ -22,7 +22,7 @@ const MAX_NEWTON_STEPS: usize = 30;
 /// The cone with more of its weight on single binaries, if it has any to give.
 pub(crate) fn with_diagonal(cone: &Cone, columns: &[Column], stop: &Stop) -> Option<Cone> {
     let dense = cone.squares.iter().filter(|square| square.terms.len() > 1).count();
-    if dense == 0 || !cone.shape.is_root() {
+    if dense == 0 || !cone.shape.is_sqrt() {
         return None;
     }
     let (mut squares, mut changed) = (Vec::new(), false);

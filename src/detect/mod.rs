@@ -1,22 +1,21 @@
-//! From rows and cones as people write them to binary structure and side constraints.
+//! Recognises structure: the binaries under each root, their side constraints, and cones in algebraic expressions.
+//! Nothing here changes a model.
 
+mod analysis;
 mod binaries;
 mod diagonal;
-mod eliminate;
 mod expression;
-mod heads;
 mod network;
-mod parallel;
-mod reduce;
 mod report;
 mod sides;
-mod simplify;
-mod substitute;
+mod switch;
 
-pub(crate) use binaries::{linearised, structure_of, written_terms};
+pub(crate) use analysis::{Analysis, ConeAnalysis, LP_BUDGET, Problem};
+pub(crate) use binaries::{structure_of, written_terms};
+#[cfg(test)]
 pub(crate) use diagonal::with_diagonal;
 pub(crate) use expression::{Context, Expression, Reason, Recognised, Statement, Sum, recognise};
-pub(crate) use reduce::Reduced;
 pub use report::{ConeReport, SideConstraint};
+#[cfg(test)]
 pub(crate) use sides::SideFinder;
-pub(crate) use simplify::{Reach, Simplified};
+pub(crate) use switch::Switch;

@@ -1,9 +1,6 @@
 //! What the detector finds in a model, for people to read.
 
-use super::{Reach, SideFinder, Simplified, linearised, structure_of, with_diagonal};
-use crate::cone::{Column, Structure};
-use crate::model::Model;
-use crate::stop::Stop;
+use crate::cone::{Column, ConeStructure};
 
 /// Linear rows that strengthen the cuts of a cone.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -40,6 +37,20 @@ pub struct ConeReport {
 }
 
 impl ConeReport {
+    pub(super) fn new(
+        structure: &ConeStructure,
+        side_constraints: Vec<SideConstraint>,
+        columns: &[Column],
+    ) -> Self {
+        Self {
+            rotated: structure.head.is_rotated(),
+            binaries: structure.literals.len(),
+            squares: structure.squares.len(),
+            side_constraints,
+            reason: reason(structure, columns),
+        }
+    }
+
     /// Whether polycut does more with the cone than a host would. Under a constant head the binaries' share moves into a
     /// linear term, which a host does not find in a variance.
     pub(crate) fn is_promising(&self) -> bool {
@@ -47,33 +58,7 @@ impl ConeReport {
     }
 }
 
-impl Model {
-    /// What polycut finds in each cone, in the order of the cones.
-    pub fn inspect(&self) -> Vec<ConeReport> {
-        self.inspect_until(&Stop::default())
-    }
-
-    pub(crate) fn inspect_until(&self, stop: &Stop) -> Vec<ConeReport> {
-        let model = Simplified::new(self.clone(), Reach::Copies).model;
-        let finder = SideFinder::new(&model);
-        let report = |cone| {
-            let structure = structure_of(
-                with_diagonal(cone, &model.columns, stop).as_ref().unwrap_or(cone),
-                &model.columns,
-            );
-            ConeReport {
-                rotated: structure.head.is_rotated(),
-                binaries: structure.literals.len(),
-                squares: structure.squares.len(),
-                side_constraints: finder.sides(&structure).found,
-                reason: reason(structure, &model.columns),
-            }
-        };
-        model.cones.iter().map(report).collect()
-    }
-}
-
-fn reason(structure: Structure, columns: &[Column]) -> Option<&'static str> {
+fn reason(structure: &ConeStructure, columns: &[Column]) -> Option<&'static str> {
     let squared =
         || structure.squares.iter().flat_map(|square| square.columns()).map(|column| columns[column]);
     match structure.literals.len() {
@@ -82,10 +67,7 @@ fn reason(structure: Structure, columns: &[Column]) -> Option<&'static str> {
         }
         0 if squared().any(|column| column.integer) => Some("its integers take more than two values"),
         0 => Some("it has no binary under the root"),
-        1 if structure.shape.is_root() => Some("it has one binary, whose root is linear"),
-        _ => linearised(structure)
-            .literals
-            .is_empty()
-            .then_some("its head is constant, so its binaries enter linearly"),
+        1 if structure.shape.is_sqrt() => Some("it has one binary, whose root is linear"),
+        _ => None,
     }
 }

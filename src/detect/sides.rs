@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::SideConstraint;
 use super::network::Networks;
-use crate::cone::{Literal, Row, Structure};
+use super::report::SideConstraint;
+use crate::cone::{ConeStructure, Literal, Row};
 use crate::model::Model;
 use crate::strengthen::{Cardinality, Groups, Knapsack, Path, PrefixBound};
 use crate::tolerance::{CANCELLATION, FEASIBILITY};
@@ -42,14 +42,14 @@ impl Packing {
 
 /// What was found for one cone.
 #[derive(Default)]
-pub(crate) struct Sides {
+pub(crate) struct SideConstraints {
     pub bounds: Vec<Box<dyn PrefixBound>>,
     pub found: Vec<SideConstraint>,
     /// Whether rows that limit the binaries remain, which only an LP can use in full.
     pub has_other_rows: bool,
 }
 
-impl Sides {
+impl SideConstraints {
     fn add(&mut self, kind: &'static str, rows: usize, binaries: usize, bound: impl PrefixBound + 'static) {
         self.bounds.push(Box::new(bound));
         self.found.push(SideConstraint::new(kind, rows, binaries));
@@ -96,8 +96,8 @@ impl<'a> SideFinder<'a> {
         }
     }
 
-    pub fn sides(&self, cone: &Structure) -> Sides {
-        let (mut sides, items) = (Sides::default(), cone.literals.len());
+    pub fn sides(&self, cone: &ConeStructure) -> SideConstraints {
+        let (mut sides, items) = (SideConstraints::default(), cone.literals.len());
         if items < 2 || cone.shape.set_function().is_some() {
             return sides;
         }
@@ -138,7 +138,7 @@ impl<'a> SideFinder<'a> {
     }
 
     /// Adds the graph that most of the binaries are arcs of, if there is one.
-    fn add_path(&self, cone: &Structure, sides: &mut Sides) -> bool {
+    fn add_path(&self, cone: &ConeStructure, sides: &mut SideConstraints) -> bool {
         let arc = |literal: &Literal| {
             self.networks.arc_of[literal.column].filter(|_| literal.sign > 0.0 && literal.zero == 0.0)
         };
@@ -156,7 +156,7 @@ impl<'a> SideFinder<'a> {
         true
     }
 
-    fn packings(&self, cone: &Structure) -> Vec<Packing> {
+    fn packings(&self, cone: &ConeStructure) -> Vec<Packing> {
         let mut positions = FxHashMap::default();
         let mut packings = Vec::new();
         for (item, literal) in cone.literals.iter().enumerate() {
@@ -179,7 +179,7 @@ impl<'a> SideFinder<'a> {
     #[cfg(feature = "highs")]
     pub fn lp_bound(
         &self,
-        cone: &Structure,
+        cone: &ConeStructure,
         units: &[f64],
         nodes: i32,
         stop: crate::stop::Stop,
@@ -200,7 +200,7 @@ impl<'a> SideFinder<'a> {
 
     /// Nearest first, up to a number of nonzeros.
     #[cfg(feature = "highs")]
-    fn linked_rows(&self, cone: &Structure, mut nonzeros: usize) -> Vec<&Row> {
+    fn linked_rows(&self, cone: &ConeStructure, mut nonzeros: usize) -> Vec<&Row> {
         let mut queue: std::collections::VecDeque<_> =
             cone.literals.iter().map(|literal| literal.column).collect();
         let mut seen_columns: FxHashSet<_> = queue.iter().copied().collect();

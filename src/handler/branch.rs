@@ -1,7 +1,9 @@
 //! Ranks integers and ranges for branching by the bound that each has gained so far.
 
-use super::{Node, Problem};
+use super::node::Node;
 use crate::cone::Bounds;
+use crate::formulation::Formulation;
+use crate::model::Model;
 use crate::tolerance::INTEGRALITY;
 
 /// A range is split at the point, but not nearer to an end than this share of it.
@@ -89,18 +91,18 @@ pub(super) struct Brancher {
 }
 
 impl Brancher {
-    pub fn new(problem: &Problem) -> Self {
-        let columns = &problem.model.columns;
+    pub fn new(model: &Model, formulation: &Formulation) -> Self {
+        let columns = &model.columns;
         Self {
             integers: (0..columns.len()).filter(|&column| columns[column].integer).collect(),
-            rates: vec![Default::default(); problem.formulation.domain.units.len() + 2],
+            rates: vec![Default::default(); formulation.width() + 2],
             pooled: Vec::new(),
             proposals: Vec::new(),
         }
     }
 
-    pub fn propose(&mut self, problem: &Problem, node: Node) -> &[Branching] {
-        let (point, global) = (node.point, problem.formulation.domain.bounds());
+    pub fn propose(&mut self, formulation: &Formulation, node: Node) -> &[Branching] {
+        let (point, global) = (node.point, formulation.domain.bounds());
         let bounds = node.bounds.unwrap_or(global);
         let mut proposals = std::mem::take(&mut self.proposals);
         proposals.clear();
@@ -115,28 +117,28 @@ impl Brancher {
             }
         }
         let is_fractional = !proposals.is_empty();
-        for block in problem.formulation.blocks.iter().filter(|_| is_fractional) {
-            let (Some(load), Some(root)) = (block.load, &block.root) else { continue };
-            let (local, global) = (load.range(bounds), load.range(global));
+        for cone in formulation.relaxations().filter(|_| is_fractional) {
+            let (Some(sum), Some(sqrt)) = (cone.sum_column, &cone.sqrt_column) else { continue };
+            let (local, global) = (sum.range(bounds), sum.range(global));
             let (low, high) = (local.0.max(global.0).max(0.0).sqrt(), local.1.min(global.1).max(0.0).sqrt());
-            let exact = load.value(point).max(0.0).sqrt();
-            let shape = &block.structure.shape;
-            let wanted = shape.of(load.value(point));
-            let shortfall = wanted - root.value(point);
+            let exact = sum.value(point).max(0.0).sqrt();
+            let shape = &cone.structure.shape;
+            let wanted = shape.of(sum.value(point));
+            let shortfall = wanted - sqrt.value(point);
             if shortfall > LEAST_SHORTFALL * wanted && high - low > 1e-4 * high {
                 let margin = END_SHARE * (high - low);
-                let split = exact.max(low + margin).min(high - margin).powi(2) / load.unit;
+                let split = exact.max(low + margin).min(high - margin).powi(2) / sum.unit;
                 proposals.push(self.rated(
-                    load.column,
+                    sum.column,
                     split,
                     split,
-                    [shortfall / shape.of(load.unit).max(1e-6 * wanted); 2],
+                    [shortfall / shape.of(sum.unit).max(1e-6 * wanted); 2],
                 ));
             }
         }
         if is_fractional {
             let known = proposals.len();
-            self.propose_shared(problem, point, bounds, &mut proposals);
+            self.propose_shared(formulation, point, bounds, &mut proposals);
             if proposals.len() > known {
                 proposals.iter_mut().filter(|it| it.is_range()).for_each(|it| it.weight = SWITCH_WEIGHT);
             }
@@ -151,21 +153,21 @@ impl Brancher {
 
     fn propose_shared(
         &self,
-        problem: &Problem,
+        formulation: &Formulation,
         point: &[f64],
         bounds: Bounds,
         proposals: &mut Vec<Branching>,
     ) {
-        let (patterns, domain) = (&problem.patterns, &problem.formulation.domain);
-        let mut shortfalls = vec![0.0; patterns.shared.len()];
-        for switch in &patterns.switches {
+        let Formulation { shared_heads, domain, .. } = formulation;
+        let mut shortfalls = vec![0.0; shared_heads.len()];
+        for switch in formulation.relaxations().flat_map(|cone| &cone.switch) {
             for (column, shortfall) in
                 switch.columns().into_iter().zip(switch.shortfalls(point, bounds)).filter(|pair| pair.1 > 0.0)
             {
-                shortfalls[patterns.shared.partition_point(|&other| other < column)] += shortfall;
+                shortfalls[shared_heads.partition_point(|&other| other < column)] += shortfall;
             }
         }
-        for (&column, shortfall) in patterns.shared.iter().zip(shortfalls) {
+        for (&column, shortfall) in shared_heads.iter().zip(shortfalls) {
             let (value, unit) = (point[column], domain.units[column]);
             let reach = 4.0 * (value.abs() + unit);
             let low = bounds.lower[column].max(domain.lower[column]).max(value - reach);

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::block::Block;
-use super::{Handler, Node};
-use crate::cone::{Affine, Cone, Family, Rows, Structure, unless_faulted};
-use crate::cuts::Sink;
+use super::api::Handler;
+use super::node::Node;
+use crate::cone::{Affine, Cone, ConeStructure, Rows, unless_faulted};
 use crate::error::{Result, require};
+use crate::formulation::ConeRelaxation;
 
 impl Handler {
     /// Lifts an inequality `form ≤ s` of the caller's to the whole cone with this index in the model, where `s` is
@@ -20,22 +20,21 @@ impl Handler {
         let problem = &*self.problem;
         form.validate(problem.model.columns.len())?;
         let Cone { squares, head, .. } = self.cone(cone)?;
-        let block = &problem.formulation.blocks[cone];
-        let as_written = || {
-            Block::new(
-                Structure::continuous(squares.clone(), head.clone()),
-                &problem.model,
-                &problem.checker.units,
-            )
-        };
-        let own = block.root.is_none().then(as_written);
+        let relaxation = &*self.formulation.cones[cone].relaxation;
+        // Presolve may have moved squares of binaries into `t`, and the caller's inequality is for the `t` that it wrote.
+        let as_written = relaxation.sqrt_column.is_none().then(|| {
+            let structure = ConeStructure::continuous(squares.clone(), head.clone());
+            ConeRelaxation::new(structure, &problem.model.columns, &problem.checker.units)
+        });
         cuts.clear();
-        let sink = &mut Sink::new(&mut self.separator.scratch, &problem.formulation.domain, node.point, cuts);
-        own.as_ref()
-            .unwrap_or(block)
-            .write_lifted(form.value(node.point), sink, |factor, sink| sink.add(factor, form));
-        sink.emit(Family::Polymatroid, false);
-        self.watch.iter().try_for_each(|watch| watch.check_rows(cuts, None))?;
+        self.separator.lift(
+            &self.formulation,
+            as_written.as_ref().unwrap_or(relaxation),
+            form,
+            node.point,
+            cuts,
+        );
+        self.debug_solution.iter().try_for_each(|known| known.check_rows(cuts, None))?;
         unless_faulted(())
     }
 
@@ -49,13 +48,12 @@ impl Handler {
         cuts: &mut Rows,
     ) -> Result<()> {
         cuts.clear();
-        let (problem, mut scratch) = (&*self.problem, std::mem::take(&mut self.separator.scratch));
-        let mut sink = Sink::new(&mut scratch, &problem.formulation.domain, node.point, cuts);
-        sink.least_violation = 0.0;
-        self.separator.separate_as_written(problem, cone, is_local, &mut sink);
-        self.separator.scratch = scratch;
+        self.separator.separate_cone(&self.problem, &self.formulation, cone, node.point, cuts);
+        if is_local {
+            cuts.make_local();
+        }
         unless_faulted(())?;
-        self.watch.iter().try_for_each(|watch| watch.check_rows(cuts, node.bounds))
+        self.debug_solution.iter().try_for_each(|known| known.check_rows(cuts, node.bounds))
     }
 
     /// Strengthens the cuts of a cone by the caller's knowledge of the feasible set.
@@ -72,8 +70,9 @@ impl Handler {
         bound: impl Fn(&[usize], &[f64], &mut [f64]) + Send + Sync + 'static,
     ) -> Result<()> {
         self.cone(cone)?;
-        self.separator.aids[cone]
-            .add_callback(&self.problem.formulation.blocks[cone].structure, Arc::new(bound));
+        let record = &mut self.formulation.cones[cone];
+        record.strengthening.add_callback(&record.relaxation.structure, Arc::new(bound));
+        self.separator.plan(&self.formulation);
         Ok(())
     }
 

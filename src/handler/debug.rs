@@ -1,8 +1,9 @@
 //! Watches a known solution, and names the first row, bound or verdict that removes it.
 
-use super::Problem;
 use crate::cone::{Bounds, Rows};
+use crate::detect::Problem;
 use crate::error::{Error, Result};
+use crate::formulation::Formulation;
 use crate::model::Model;
 use crate::tolerance::FEASIBILITY;
 
@@ -10,7 +11,7 @@ use crate::tolerance::FEASIBILITY;
 const ROOM: f64 = 10.0 * FEASIBILITY;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Watch {
+pub(crate) struct DebugSolution {
     /// With the extra columns.
     point: Vec<f64>,
     units: Vec<f64>,
@@ -23,12 +24,11 @@ fn removed(by: impl std::fmt::Display) -> Error {
     Error::DebugSolution(format!("the debug solution is removed by {by}"))
 }
 
-impl Watch {
+impl DebugSolution {
     /// Also checks what the handler derived before the first LP.
-    pub(super) fn new(problem: &Problem) -> Result<Option<Self>> {
-        let Problem { model, formulation, options, core, .. } = problem;
-        let Some(solution) = options.debug_solution() else { return Ok(None) };
-        let mut point = solution.to_vec();
+    pub(super) fn new(problem: &Problem, formulation: &Formulation, solution: &[f64]) -> Result<Self> {
+        let Problem { model, core, .. } = problem;
+        let mut point = solution[..model.columns.len()].to_vec();
         formulation.extend(&mut point);
         let (value, size) = (model.sense.sign() * model.value(&point), model.cost_form().size(&point));
         let watch = Self { point, units: formulation.domain.units.clone(), value, size };
@@ -37,7 +37,12 @@ impl Watch {
         }
         watch.check_bounds("presolve", formulation.domain.bounds())?;
         watch.check_rows(&formulation.rows, None)?;
-        Ok(Some(watch))
+        Ok(watch)
+    }
+
+    /// The same solution in a formulation that has grown.
+    pub(super) fn renewed(&self, problem: &Problem, formulation: &Formulation) -> Result<Self> {
+        Self::new(problem, formulation, &self.point)
     }
 
     fn first_outside(&self, bounds: Bounds, room: f64) -> Option<usize> {
@@ -48,13 +53,13 @@ impl Watch {
     }
 
     /// Whether a node holds the solution, and may not drop it for this cutoff.
-    pub fn is_owed(&self, bounds: Bounds, cutoff: f64) -> bool {
+    pub fn must_be_kept(&self, bounds: Bounds, cutoff: f64) -> bool {
         self.value + ROOM * self.size < cutoff && self.first_outside(bounds, 1e-12).is_none()
     }
 
     /// Local rows are checked if the node holds the solution.
     pub fn check_rows(&self, rows: &Rows, node: Option<Bounds>) -> Result<()> {
-        let is_inside = node.is_none_or(|bounds| self.is_owed(bounds, f64::INFINITY));
+        let is_inside = node.is_none_or(|bounds| self.must_be_kept(bounds, f64::INFINITY));
         for row in rows.iter().filter(|row| is_inside || !row.local) {
             let size =
                 row.terms().map(|(column, value)| (value * self.point[column]).abs()).fold(1.0, f64::max);

@@ -7,7 +7,7 @@ use num_rational::BigRational as Exact;
 use num_traits::{Signed, ToPrimitive, Zero};
 use rand::Rng;
 
-use super::formulation::Meaning;
+use crate::formulation::ExtraColumn;
 use crate::tests::{EVERYTHING, Random, binary_points, options, seeds};
 use crate::{Affine, Capabilities, Column, Cone, Family, Handler, Model, Node, Rows};
 
@@ -112,22 +112,26 @@ impl Case {
 
 /// Appends the least values that the extra columns stand for.
 fn extend(handler: &Handler, point: &mut Vec<Exact>) {
-    let formulation = &handler.problem.formulation;
-    let block = &formulation.blocks[0];
-    for (meaning, unit) in &formulation.meanings {
+    let formulation = &handler.formulation;
+    let cone = &formulation.cones[0].relaxation;
+    for (meaning, unit) in &formulation.definitions {
         let meant = match meaning {
-            Meaning::Form(form) => value(form, point),
-            Meaning::Load { .. } => value(&block.structure.load_form(), point),
-            Meaning::Root { .. } => {
-                let terms = block.structure.literals.iter().zip(&block.structure.weights);
+            ExtraColumn::Form(form) => value(form, point),
+            ExtraColumn::Sum { .. } => value(&cone.structure.sum_form(), point),
+            ExtraColumn::Sqrt { .. } => {
+                let terms = cone.structure.literals.iter().zip(&cone.structure.weights);
                 let terms = terms.map(|(literal, &weight)| exact(weight) * value(&literal.form(), point));
-                root(&(terms.sum::<Exact>() + exact(block.structure.constant))) * exact(1.0 - f64::EPSILON)
+                root(&(terms.sum::<Exact>() + exact(cone.structure.constant))) * exact(1.0 - f64::EPSILON)
             }
-            Meaning::Share { term, .. } => {
-                let w = value(block.outer.head.factors().0, point);
-                if w.is_positive() { value(&block.outer.terms[*term], point).pow(2) / w } else { exact(0.0) }
+            ExtraColumn::Square { term, .. } => {
+                let w = value(cone.continuous.head.factors().0, point);
+                if w.is_positive() {
+                    value(&cone.continuous.terms[*term], point).pow(2) / w
+                } else {
+                    exact(0.0)
+                }
             }
-            Meaning::Norm(_) => unreachable!("no conic cut is added"),
+            ExtraColumn::Norm(_) => unreachable!("no conic cut is added"),
         };
         point.push(meant / exact(*unit));
     }

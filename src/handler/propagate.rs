@@ -3,10 +3,9 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Problem;
-use super::block::Load;
-use crate::cone::{Affine, Bounds, Row, Structure, widen};
-use crate::detect::structure_of;
+use crate::cone::{Affine, Bounds, ConeStructure, Row, widen};
+use crate::detect::Problem;
+use crate::formulation::{ColumnDomains, Formulation, SumColumn};
 use crate::tolerance::FEASIBILITY;
 
 /// A continuous bound moves only by this share of its range, since smaller steps can go on for ever.
@@ -15,10 +14,10 @@ const LEAST_STEP: f64 = 0.02;
 const MAX_VISITS: usize = 6;
 
 struct ConeRule {
-    structure: Structure,
+    structure: ConeStructure,
     /// By how much each literal, at 1, lowers the largest `w` and `z`.
     drops: Vec<(f64, f64)>,
-    load: Option<Load>,
+    sum: Option<SumColumn>,
 }
 
 enum Rule {
@@ -39,6 +38,7 @@ struct Rules {
 pub(super) struct Propagator {
     rules: Arc<Rules>,
     state: State,
+    largest_cone: usize,
 }
 
 #[derive(Clone, Default)]
@@ -52,24 +52,24 @@ struct State {
 }
 
 impl Propagator {
-    pub fn new(problem: &Problem) -> Self {
-        let (model, formulation) = (&problem.core.model, &problem.formulation);
-        let width = formulation.domain.units.len();
+    /// `in_core` has the structure of each cone of the problem's core.
+    pub fn new(problem: &Problem, formulation: &Formulation, in_core: Vec<ConeStructure>) -> Self {
+        let (model, width) = (&problem.core.model, formulation.width());
+        let largest_cone = in_core.iter().map(|cone| cone.literals.len()).max().unwrap_or(0);
         let mut rules = vec![Rule::Objective(model.cost_form().scaled(model.sense.sign()))];
         rules.extend(model.rows.iter().cloned().map(Rule::Row));
         let mut reported: Vec<usize> =
             (0..model.columns.len()).filter(|&column| model.columns[column].integer).collect();
         let mut is_integer = vec![false; width];
         reported.iter().for_each(|&column| is_integer[column] = true);
-        reported.extend(problem.ranges());
-        for (cone, block) in model.cones.iter().zip(&formulation.blocks) {
-            if let Some(load) = block.load {
-                let form = block.structure.load_form().plus(-1.0, &Affine::term(load.column, load.unit));
+        reported.extend(formulation.range_columns());
+        for (mut structure, relaxation) in in_core.into_iter().zip(formulation.relaxations()) {
+            if let Some(sum) = relaxation.sum_column {
+                let form = relaxation.structure.sum_form().plus(-1.0, &Affine::term(sum.column, sum.unit));
                 rules.push(Rule::Row(Row::new(0.0, form, 0.0)));
             }
-            let mut structure = structure_of(cone, &model.columns);
-            if !cone.shape.is_root() {
-                structure = Structure::continuous(structure.squares, structure.head);
+            if !structure.shape.is_sqrt() {
+                structure = ConeStructure::continuous(structure.squares, structure.head);
             }
             // The range of a long square nearly always holds zero.
             structure.squares.retain(|square| square.terms.len() == 1 && square.constant != 0.0);
@@ -80,10 +80,14 @@ impl Propagator {
                 .iter()
                 .map(|it| (drop(w, it.column, it.sign), drop(z, it.column, it.sign)))
                 .collect();
-            let is_same = structure.literals == block.structure.literals
-                && structure.constant == block.structure.constant
-                && structure.weights == block.structure.weights;
-            rules.push(Rule::Cone(ConeRule { structure, drops, load: block.load.filter(|_| is_same) }));
+            let is_same = structure.literals == relaxation.structure.literals
+                && structure.constant == relaxation.structure.constant
+                && structure.weights == relaxation.structure.weights;
+            rules.push(Rule::Cone(ConeRule {
+                structure,
+                drops,
+                sum: relaxation.sum_column.filter(|_| is_same),
+            }));
         }
         let mut watchers = vec![Vec::new(); width];
         for (index, rule) in rules.iter().enumerate() {
@@ -94,7 +98,7 @@ impl Propagator {
             };
             match rule {
                 Rule::Objective(form) | Rule::Row(Row { form, .. }) => form.columns().for_each(watch),
-                Rule::Cone(ConeRule { structure, load, .. }) => {
+                Rule::Cone(ConeRule { structure, sum, .. }) => {
                     structure
                         .head
                         .forms()
@@ -105,18 +109,32 @@ impl Propagator {
                         .literals
                         .iter()
                         .map(|literal| literal.column)
-                        .chain(load.map(|load| load.column))
+                        .chain(sum.map(|sum| sum.column))
                         .for_each(watch);
                 }
             }
         }
-        Self { rules: Arc::new(Rules { rules, watchers, is_integer, reported }), state: State::default() }
+        Self {
+            rules: Arc::new(Rules { rules, watchers, is_integer, reported }),
+            state: State::default(),
+            largest_cone,
+        }
+    }
+
+    pub fn largest_cone(&self) -> usize {
+        self.largest_cone
     }
 
     /// `cutoff` is for the objective as one to minimise.
-    pub fn run(&mut self, problem: &Problem, lower: &mut [f64], upper: &mut [f64], cutoff: f64) -> bool {
+    pub fn run(
+        &mut self,
+        problem: &Problem,
+        domain: &ColumnDomains,
+        lower: &mut [f64],
+        upper: &mut [f64],
+        cutoff: f64,
+    ) -> bool {
         let (Rules { rules, watchers, is_integer, reported }, state) = (&*self.rules, &mut self.state);
-        let domain = &problem.formulation.domain;
         state.lower.clear();
         state.lower.extend(lower.iter().zip(&domain.lower).map(|(&own, global)| widen(own).max(*global)));
         state.upper.clear();
@@ -241,8 +259,8 @@ impl State {
                 .terms
                 .iter()
                 .map(|&(column, value)| (value * bounds.lower[column]).max(value * bounds.upper[column]));
-            ends.fold(form.constant + FEASIBILITY * form.constant.abs(), |sum, end| {
-                sum + end + FEASIBILITY * end.abs()
+            ends.fold(form.constant + FEASIBILITY * form.constant.abs(), |total, end| {
+                total + end + FEASIBILITY * end.abs()
             })
         };
         let w_most = largest(w);
@@ -258,8 +276,8 @@ impl State {
             .filter(|(literal, _)| literal.fixed_value(bounds) == Some(true))
             .map(|pair| pair.1)
             .sum();
-        let ranged = rule.load.map_or(0.0, |load| load.range(bounds).0);
-        let body = |load: f64| (rest + ranged.max(cone.constant + load)) * (1.0 - FEASIBILITY);
+        let ranged = rule.sum.map_or(0.0, |sum| sum.range(bounds).0);
+        let body = |sum: f64| (rest + ranged.max(cone.constant + sum)) * (1.0 - FEASIBILITY);
         if body(fixed) > product(w_most, z_most) {
             return false;
         }
@@ -271,11 +289,11 @@ impl State {
                     self.limit(literal.column, literal.sign > 0.0, literal.zero, is_integer);
                 }
             }
-            if let Some(load) = rule.load {
+            if let Some(sum) = rule.sum {
                 self.limit(
-                    load.column,
+                    sum.column,
                     true,
-                    (w_most * z_most * (1.0 + FEASIBILITY) + load.error) / load.unit,
+                    (w_most * z_most * (1.0 + FEASIBILITY) + sum.error) / sum.unit,
                     is_integer,
                 );
             }

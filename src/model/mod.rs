@@ -1,6 +1,5 @@
-//! A mixed-integer conic model, its checker and its files.
+//! A mixed-integer conic model and its checker.
 
-mod cbf;
 mod check;
 mod units;
 
@@ -128,6 +127,12 @@ impl Model {
     /// The objective at a point, in the model's own sense.
     pub(crate) fn value(&self, point: &[f64]) -> f64 {
         self.columns.iter().zip(point).fold(self.offset, |sum, (column, value)| sum + column.cost * value)
+    }
+
+    /// Whether a point, which may have further columns, has whole numbers for the integers.
+    pub(crate) fn is_integral(&self, point: &[f64]) -> bool {
+        let is_whole = |value: &f64| (value - value.round()).abs() <= tolerance::INTEGRALITY;
+        self.columns.iter().zip(point).all(|(column, value)| !column.integer || is_whole(value))
     }
 
     pub(crate) fn bounds_of(&self, column: usize) -> (f64, f64) {

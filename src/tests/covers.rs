@@ -4,16 +4,17 @@ use rand::Rng;
 
 use super::{binary_points, dot, seeds};
 use crate::cone::Bounds;
-use crate::cuts::{Cover, Domain, Scratch, Sink};
+use crate::cuts::{Cover, CutBuffer, CutBuilder};
+use crate::formulation::ColumnDomains;
 use crate::{Affine, Column, Rows};
 
 fn covers(sizes: &[f64], capacity: f64, point: &[f64], bounds: Option<Bounds>) -> Rows {
     let count = sizes.len();
-    let domain = Domain { lower: vec![0.0; count], upper: vec![1.0; count], units: vec![1.0; count] };
-    let (mut scratch, mut rows) = (Scratch::default(), Rows::default());
+    let domain = ColumnDomains { lower: vec![0.0; count], upper: vec![1.0; count], units: vec![1.0; count] };
+    let (mut buffer, mut rows) = (CutBuffer::default(), Rows::default());
     let row = Affine::new(sizes.iter().copied().enumerate(), -capacity);
-    let sink = &mut Sink::new(&mut scratch, &domain, point, &mut rows);
-    Cover::default().separate(&row, &vec![Column::binary(0.0); count], bounds, false, sink);
+    let builder = &mut CutBuilder::new(&mut buffer, &domain, point, &mut rows);
+    Cover::default().separate_knapsack(&row, &vec![Column::binary(0.0); count], bounds, false, builder);
     rows
 }
 

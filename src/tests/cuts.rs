@@ -124,7 +124,7 @@ fn no_cut_removes_a_feasible_point() {
             }
         }
     }
-    for family in Family::CUTS {
+    for family in Family::cuts() {
         assert!(seen.iter().any(|kind| kind.0 == family.name()), "no {family:?} cut was tested");
     }
     assert!(seen.contains(&("polymatroid", true)) && seen.contains(&("range", true)));

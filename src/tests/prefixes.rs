@@ -4,8 +4,9 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::{Random, binary_points, dot, seeds};
-use crate::cone::Structure;
-use crate::detect::{Reach, SideFinder, Simplified, structure_of};
+use crate::cone::ConeStructure;
+use crate::detect::{SideFinder, structure_of};
+use crate::presolve::{Elimination, Presolved};
 use crate::strengthen::{PrefixBound, Sequence};
 use crate::{Affine, Column, Cone, Model};
 
@@ -26,7 +27,7 @@ fn compare(
     random: &mut Random,
     rows: &[DenseRow],
     claim: Claim,
-    make: impl Fn(&SideFinder, &Structure) -> Vec<Box<dyn PrefixBound>>,
+    make: impl Fn(&SideFinder, &ConeStructure) -> Vec<Box<dyn PrefixBound>>,
 ) -> bool {
     let count = rows[0].1.len();
     let weights: Vec<f64> = (0..count).map(|_| random.random_range(0.1..5.0)).collect();
@@ -77,7 +78,7 @@ fn check_kind(kind: &str, claim: Claim, rows: impl Fn(&mut Random) -> Vec<DenseR
     let mut useful = 0;
     for (seed, mut random) in seeds(300) {
         let (rows, is_found) = (rows(&mut random), std::cell::Cell::new(false));
-        let make = |finder: &SideFinder, cone: &Structure| {
+        let make = |finder: &SideFinder, cone: &ConeStructure| {
             let sides = finder.sides(cone);
             is_found.set(sides.found.iter().any(|side| side.kind == kind));
             sides.bounds
@@ -169,7 +170,7 @@ fn a_graph_with_a_cycle_is_no_path() {
     }
     let mut cone = Cone::ordinary(Affine::constant(9.0));
     cone.add_linear(&Affine::new((0..4).map(|column| (column, 1.0)), 0.0));
-    let model = Simplified::new(model, Reach::Copies).model;
+    let model = Presolved::new(model, Elimination::Copies).model;
     assert!(
         SideFinder::new(&model)
             .sides(&structure_of(&cone, &model.columns))
@@ -183,7 +184,7 @@ fn a_graph_with_a_cycle_is_no_path() {
 #[cfg(feature = "highs")]
 fn lps_are_valid_and_mips_are_exact() {
     for (nodes, claim, count) in [(0, Claim::Valid, 200), (1, Claim::Valid, 20), (10_000, Claim::Exact, 40)] {
-        let make = |finder: &SideFinder, cone: &Structure| {
+        let make = |finder: &SideFinder, cone: &ConeStructure| {
             finder.lp_bound(cone, &[1.0; 9], nodes, Default::default()).into_iter().collect()
         };
         let useful = seeds(count).map(|(seed, mut random)| {

@@ -5,7 +5,7 @@ use rand::Rng;
 use super::draw::Draw;
 use super::spell::Spelling;
 use super::{Random, binary_points, seeds};
-use crate::detect::{Reach, Reduced, Simplified};
+use crate::presolve::{Elimination, Presolved, ScaledModel};
 use crate::{Affine, Column, Cone, Model};
 
 const BINARIES: usize = 3;
@@ -30,8 +30,8 @@ fn whole_form(random: &mut Random, first: usize) -> Affine {
 }
 
 #[track_caller]
-fn assert_same_solutions(seed: u64, model: &Model, is_solution: impl Fn(&[f64]) -> bool) -> Simplified {
-    let simplified = Simplified::new(model.clone(), Reach::Copies);
+fn assert_same_solutions(seed: u64, model: &Model, is_solution: impl Fn(&[f64]) -> bool) -> Presolved {
+    let simplified = Presolved::new(model.clone(), Elimination::Copies);
     for point in points() {
         let is_kept = !simplified.is_infeasible && simplified.model.is_feasible(&point).unwrap();
         assert!(is_kept || !is_solution(&point), "seed {seed}: {point:?} is lost");
@@ -77,7 +77,7 @@ fn a_row_of_one_integer_keeps_exactly_its_values() {
         let mut model = Model::default();
         model.add_column(Column::integer(0.0, -3.0, 3.0)).unwrap();
         model.add_row(lower, Affine::column(0).scaled(factor * big), upper).unwrap();
-        let simplified = Simplified::new(model, Reach::Copies);
+        let simplified = Presolved::new(model, Elimination::Copies);
         for value in (-3..=3).map(f64::from) {
             let is_kept = !simplified.is_infeasible && simplified.model.is_feasible(&[value]).unwrap();
             assert_eq!(is_kept, sign * (big * (value - edge) - shift) >= 0.0, "seed {seed}: {value}");
@@ -118,7 +118,8 @@ fn a_cone_is_emptied_only_if_its_constants_fill_it() {
 fn presolved_cones_are_valid_input() {
     for (seed, mut random) in seeds(2000) {
         let draw = Draw::any(&mut random);
-        let Reduced { model, is_infeasible, .. } = Reduced::new(Spelling::new(&draw, &mut random).model);
+        let ScaledModel { model, is_infeasible, .. } =
+            ScaledModel::new(Spelling::new(&draw, &mut random).model);
         for cone in model.cones.iter().filter(|_| !is_infeasible) {
             cone.validate(&model.columns).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Expression, Reason};
 use crate::cone::{Affine, Column, Cone, Head, add_cancelling};
-use crate::detect::written_terms;
+use crate::detect::binaries::written_terms;
 
 /// A dense quadratic with more columns than this is left to the host.
 const MAX_DENSE: usize = 2500;

@@ -189,7 +189,7 @@ pub(super) unsafe extern "C" fn print(scip: *mut Scip, _: Object, cons: *mut Con
             format!("({}{})", form.constant, terms.collect::<String>())
         };
         let body = |cone: &Cone| {
-            let has_linear = !cone.shape.is_root() || cone.linear != Affine::default();
+            let has_linear = !cone.shape.is_sqrt() || cone.linear != Affine::default();
             let first = has_linear.then(|| format!("{:?}{}", cone.shape, shown(&cone.linear)));
             let squares = first.into_iter().chain(cone.squares.iter().map(shown));
             squares.map(|term| term + "^2").collect::<Vec<_>>().join(" + ")

@@ -112,12 +112,12 @@ impl Constraint {
     ) -> Result<Self> {
         let Statement::Cone(cone) = statement else { return Self::new(scip, statement, vars) };
         let mut columns: Vec<_> = vars.iter().map(|&var| column_of(scip, var)).collect();
-        if scip!(SCIPgetSubscipDepth(scip)) > 0 && !cone.shape.is_root() {
+        if scip!(SCIPgetSubscipDepth(scip)) > 0 && !cone.shape.is_sqrt() {
             restore_integrality(cone, &mut columns);
         }
         cone.validate(&columns)
             .map_err(|cause| Error::Argument(format!("the cone <{}>: {cause}", name.to_string_lossy())))?;
-        if !cone.shape.is_root() {
+        if !cone.shape.is_sqrt() {
             return Self::new(scip, statement, vars);
         }
         let squares = Cone { squares: written_terms(cone, &columns), ..Cone::with_head(cone.head.clone()) };

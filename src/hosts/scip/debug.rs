@@ -3,9 +3,11 @@
 use super::api::{Scip, Var, call, scip};
 use super::problem::{Columns, active_sum};
 use crate::error::Result;
-use crate::handler::{Capabilities, Completion, Handler};
+use crate::formulation::Capabilities;
+use crate::handler::Handler;
 use crate::model::Model;
 use crate::options::Options;
+use crate::primal::Completion;
 
 /// Without these, SCIP itself may drop any one solution for another that is as good.
 pub(super) const PARAMETERS: [(&str, &str); 3] =

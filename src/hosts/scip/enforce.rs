@@ -12,7 +12,8 @@ use super::plugin::{Plugin, guarded};
 use super::problem::from_scip;
 use super::run::{Run, with_run};
 use crate::error::Result;
-use crate::handler::{Branching, Completion, Node};
+use crate::handler::{Branching, Node};
+use crate::primal::Completion;
 use crate::tolerance::FEASIBILITY;
 
 const LP_OPTIMAL: c_int = 1;

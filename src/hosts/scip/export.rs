@@ -135,7 +135,7 @@ fn write(
     }
     let format = text(extension);
     let holds_powers = FORMATS.iter().any(|entry| entry.1 && entry.0.to_bytes() == format.as_bytes());
-    let fits = |shape: &Shape| shape.is_root() || (holds_powers && matches!(shape, Shape::Power(_)));
+    let fits = |shape: &Shape| shape.is_sqrt() || (holds_powers && matches!(shape, Shape::Power(_)));
     let unfit =
         conss.iter().find(|&&cons| !Constraint::of(cons).statement.bodies().all(|body| fits(&body.shape)));
     if let Some(&cons) = unfit {

@@ -11,8 +11,8 @@ use super::api::{Callback, OKAY, Object, Scip, api, c_text, call, scip, succeede
 use super::plugin::Plugin;
 use super::worker::{Worker, has_numbers_for};
 use crate::error::{Error, Result, require};
-use crate::hosts::Status;
 use crate::options::Options;
+use crate::outcome::Status;
 
 const LP_ERROR: c_int = -6;
 

@@ -30,7 +30,7 @@ pub(super) unsafe extern "C" fn add_rows(
         let is_wanted = |cons: &&*mut Cons| scip!(SCIPconsIsActive(**cons)) != 0 && is_binding(**cons);
         for &cons in array(conss, count).iter().filter(is_wanted) {
             let (statement, vars) = Constraint::of(cons).in_active_variables(scip)?;
-            if statement.bodies().any(|body| !matches!(body.shape, Shape::Root | Shape::Power(_))) {
+            if statement.bodies().any(|body| !matches!(body.shape, Shape::Sqrt | Shape::Power(_))) {
                 continue;
             }
             for expression in (Builder { scip, vars: &vars }).nonpositive(&statement)? {

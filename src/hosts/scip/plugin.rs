@@ -209,7 +209,7 @@ unsafe extern "C" fn vet_word(scip: *mut Scip, parameter: Object) -> Code {
 pub(crate) fn statistics(scip: *mut Scip) -> Result<Statistics> {
     let plugin = Plugin::find(scip)?;
     let mut statistics = Statistics::default();
-    for family in Family::CUTS.map(Family::name) {
+    for family in Family::cuts().map(Family::name) {
         ["found", "applied", "seconds"]
             .iter()
             .for_each(|what| statistics.add(&format!("cuts.{family}.{what}"), 0.0));
@@ -318,7 +318,7 @@ unsafe extern "C" fn start_presolve(scip: *mut Scip, handler: Object, _: *const 
         require!(created == 0 || !is_exact(scip), "a cone cannot be solved in SCIP's exact mode");
         let is_wanted = scip!(SCIPparamGetBool(parameter(scip, "detect"))) != 0
             && !is_exact(scip)
-            && options(scip)?.is_on(crate::options::Setting::Polymatroid);
+            && options(scip)?.settings.is_on(Family::Polymatroid);
         // Only a copy of the original problem can lack cones that its source has.
         let is_known = plugin.source_has_cones.is_some_and(|has_cones| !has_cones || created > 0);
         let taken = if is_wanted && !is_known { takeover::take_over(scip)? } else { Default::default() };

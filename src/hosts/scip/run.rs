@@ -17,8 +17,10 @@ use super::problem::{Columns, constraints_of, from_scip, is_binding, stop_of};
 use super::symmetry::may_branch_on_ranges;
 use crate::cone::{Affine, Column, Row, Rows};
 use crate::error::Result;
-use crate::handler::{Capabilities, Completion, Handler, Node};
+use crate::formulation::Capabilities;
+use crate::handler::{Handler, Node};
 use crate::model::Model;
+use crate::primal::Completion;
 use crate::statistics::Statistics;
 
 /// Rounds go on while each closes this share of the gap: at the root of a search that has no ranges, and elsewhere.
@@ -299,7 +301,7 @@ fn handler_for(scip: *mut Scip, plugin: &Plugin, columns: &Columns, model: &Mode
     }
     let (mut options, known) = (options(scip)?, plugin.debug_solution.borrow());
     options.stop = stop_of(scip);
-    if !plugin.graphs.keep_loads(scip, &model.cones, &model.columns) {
+    if !plugin.graphs.keep_sums(scip, &model.cones, &model.columns) {
         options.set("cuts.range", "off")?;
     }
     if !known.is_empty() {

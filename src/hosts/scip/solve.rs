@@ -9,15 +9,18 @@ use super::api::{OKAY, Var, array, call, scip, text};
 use super::instance::Instance;
 use super::plugin::Plugin;
 use super::problem::{from_scip, values_of};
-use super::write::{has_offset, rescaled, write_model};
+use super::write::{has_offset, write_model};
 use super::{debug, library, plugin};
-use crate::cone::Affine;
-use crate::detect::Reduced;
+use crate::cone::{Affine, Level};
 use crate::error::{Error, Result};
-use crate::handler::{Capabilities, Completion, Handler};
-use crate::hosts::{Outcome, Status, ray};
+use crate::formulation::Capabilities;
+use crate::handler::Handler;
 use crate::model::{Model, column_units};
-use crate::options::{Options, Setting};
+use crate::options::{Limit, Options};
+use crate::outcome::{Outcome, Status};
+use crate::presolve::{ScaledModel, scale_unsuited};
+use crate::primal::Completion;
+use crate::ray;
 use crate::stop::Stop;
 use crate::tolerance::FEASIBILITY;
 
@@ -26,6 +29,9 @@ const HUGE: f64 = 1e9;
 
 /// The time that the repair of a solution gets even after a limit, since the solution may be lost without it.
 const REPAIR_GRACE: Duration = Duration::from_millis(300);
+
+/// SCIP has no more concurrent solvers than this.
+const MAX_THREADS: u32 = 64;
 
 /// It acts only on a cone that presolve has multiplied out, and there SCIP 10 can lose the optimum with it.
 const QUADRATIC_HANDLER: &str = "nlhdlr/quadratic/enabled";
@@ -71,7 +77,7 @@ impl ScipSolver {
         known.map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
         let start = Instant::now();
         let outcome = ray::confirmed(model, self.solve_twice(model)?, |model| {
-            let mut auxiliary = self.remaining(start, 0)?;
+            let mut auxiliary = self.remaining(start, 0);
             auxiliary.options.set_debug_solution(&[]);
             auxiliary.solve_twice(model)
         })?;
@@ -85,7 +91,7 @@ impl ScipSolver {
         if outcome.status == Status::NumericalTrouble || is_hasty {
             let reason = if is_hasty { "infeasible before branching" } else { "numerical trouble" };
             self.options.log(|| format!("polycut: {reason}; solving again with every cone in the handler"));
-            let second = Self { is_second_try: true, ..self.remaining(start, outcome.nodes)? }
+            let second = Self { is_second_try: true, ..self.remaining(start, outcome.nodes) }
                 .attempt_presolved(model)?;
             let nodes = outcome.nodes + second.nodes;
             if matches!(second.status, Status::Optimal | Status::Unbounded)
@@ -101,7 +107,7 @@ impl ScipSolver {
 
     /// Our presolve turns copies and cones without an interior into exact statements.
     fn attempt_presolved(mut self, model: &Model) -> Result<Outcome> {
-        let reduced = Reduced::new(model.clone());
+        let reduced = ScaledModel::new(model.clone());
         if reduced.is_infeasible {
             return Ok(Outcome::without_values(Status::Infeasible, 0.0));
         }
@@ -115,7 +121,7 @@ impl ScipSolver {
     }
 
     fn attempt(&self, model: &Model) -> Result<Outcome> {
-        let (known, (scaled, units)) = (self.options.debug_solution(), rescaled(model));
+        let (known, (scaled, units)) = (self.options.debug_solution(), scale_unsuited(model));
         let sizes = column_units(&scaled);
         // It is absolute, and with small costs SCIP's bounds pass the optimum.
         let largest_cost = Affine { constant: 0.0, ..scaled.cost_form() }.size(&sizes);
@@ -157,7 +163,7 @@ impl ScipSolver {
             *value = value.round() + 0.0;
         }
         let (mut options, own) = (Options::default(), self.options.clone());
-        let (start, seconds_left) = (Instant::now(), own.number(Setting::TimeLimit) - outcome.seconds);
+        let (start, seconds_left) = (Instant::now(), own.settings.time_limit - outcome.seconds);
         options.stop =
             Stop::when(move || start.elapsed().as_secs_f64() >= seconds_left || own.is_interrupted())
                 .not_before(REPAIR_GRACE);
@@ -170,7 +176,7 @@ impl ScipSolver {
         if let Some(solution) = repaired {
             (outcome.objective, outcome.solution) = (Some(model.value(&solution)), Some(solution));
         }
-        let allowed = self.options.number(Setting::Gap).max(1e-5)
+        let allowed = self.options.settings.gap.max(1e-5)
             * claimed.abs().max(model.cost_form().size(&solution))
             + FEASIBILITY * model.cost_form().size(&column_units(model));
         if outcome.status == Status::Optimal
@@ -213,15 +219,15 @@ impl ScipSolver {
     }
 
     fn has_handler(&self) -> bool {
-        self.is_second_try || self.options.choice(Setting::Cuts) != "none"
+        self.is_second_try || self.options.settings.level != Level::None
     }
 
     fn instance(&self) -> Result<Instance> {
-        let number = |setting| self.options.number(setting);
-        let instance = Instance::new(number(Setting::Threads).min(64.0) as usize)?;
-        instance.set("limits/gap", &number(Setting::Gap).min(1e20).to_string())?;
-        instance.set("limits/time", &number(Setting::TimeLimit).min(1e20).to_string())?;
-        instance.set("limits/totalnodes", &(number(Setting::NodeLimit) as i64).to_string())?;
+        let settings = &self.options.settings;
+        let instance = Instance::new(settings.threads.min(MAX_THREADS) as usize)?;
+        instance.set("limits/gap", &settings.gap.min(1e20).to_string())?;
+        instance.set("limits/time", &settings.time_limit.min(1e20).to_string())?;
+        instance.set("limits/totalnodes", &(settings.node_limit.0 as i64).to_string())?;
         if self.options.debug_solution().is_some() {
             debug::PARAMETERS.iter().try_for_each(|(name, value)| instance.set(name, value))?;
         }
@@ -241,18 +247,12 @@ impl ScipSolver {
     }
 
     /// The same solver with what is left of its limits.
-    fn remaining(&self, start: Instant, nodes: u64) -> Result<Self> {
+    fn remaining(&self, start: Instant, nodes: u64) -> Self {
         let mut rest = self.clone();
-        let used = [
-            ("time_limit", Setting::TimeLimit, start.elapsed().as_secs_f64()),
-            ("node_limit", Setting::NodeLimit, nodes as f64),
-        ];
-        for (name, setting, used) in used {
-            if self.options.number(setting) < 1e15 {
-                rest.options.set(name, &(self.options.number(setting) - used).max(0.0).to_string())?;
-            }
-        }
-        Ok(rest)
+        let settings = &mut rest.options.settings;
+        settings.time_limit = (settings.time_limit - start.elapsed().as_secs_f64()).max(0.0);
+        settings.node_limit = Limit((settings.node_limit.0 - nodes as f64).max(0.0));
+        rest
     }
 
     /// Solves the problem that `write` gives a new SCIP, and reports the variables that it returns.
@@ -262,7 +262,7 @@ impl ScipSolver {
         instance.search(&self.options)?;
         let Some(status) = instance.status() else {
             drop(instance);
-            let status = self.remaining(start, 0)?.settle_unbounded(write)?;
+            let status = self.remaining(start, 0).settle_unbounded(write)?;
             return Ok(Outcome::without_values(status, start.elapsed().as_secs_f64()));
         };
         let best =
@@ -278,7 +278,7 @@ impl ScipSolver {
             root_bound: match nodes {
                 0 | 1 => bound,
                 // Concurrent solvers do not pass theirs on.
-                _ if self.options.number(Setting::Threads) > 1.0 => None,
+                _ if self.options.settings.threads > 1 => None,
                 _ => finite(scip!(SCIPgetDualboundRoot(scip))),
             },
             nodes,

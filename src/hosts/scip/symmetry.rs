@@ -10,10 +10,9 @@ use super::api::{Bool, Code, Cons, Object, Scip, api, call, scip};
 use super::constraint::Constraint;
 use super::plugin::{Plugin, guarded, options};
 use super::problem::column_of;
-use crate::cone::{Affine, Column, Cone, Shape};
+use crate::cone::{Affine, Column, Cone, Family, Shape};
 use crate::detect::Statement;
 use crate::error::Result;
-use crate::options::Setting;
 
 const SIGNED_PERMUTATIONS: c_int = 1;
 const SUM: c_int = 4;
@@ -36,22 +35,23 @@ impl Graphs {
     }
 
     /// Whether every symmetry that SCIP may know leaves the loads of these cones as they are.
-    pub fn keep_loads(&self, scip: *mut Scip, cones: &[Cone], columns: &[Column]) -> bool {
+    pub fn keep_sums(&self, scip: *mut Scip, cones: &[Cone], columns: &[Column]) -> bool {
         // A SCIP that cannot be asked has symmetries only if every cone gave it a graph.
         let has_symmetries = match api().symmetry_generators {
             Some(count) => (unsafe { count(scip) }) > 0,
             None => !self.has_refused.get() && (self.coloured.get() > 0 || self.has_uncoloured.get()),
         };
-        !has_symmetries || (!self.has_uncoloured.get() && cones.iter().all(|cone| is_all_load(cone, columns)))
+        !has_symmetries
+            || (!self.has_uncoloured.get() && cones.iter().all(|cone| is_sum_of_binaries(cone, columns)))
     }
 }
 
 /// Whether the load is the cone's whole sum. A part of it, as after a diagonal split, need not have the cone's symmetries.
-fn is_all_load(cone: &Cone, columns: &[Column]) -> bool {
+fn is_sum_of_binaries(cone: &Cone, columns: &[Column]) -> bool {
     let is_binary = |square: &Affine| {
         square.terms.len() <= 1 && square.columns().all(|column| columns[column].is_two_valued())
     };
-    !cone.shape.is_root() || cone.squares.iter().all(is_binary)
+    !cone.shape.is_sqrt() || cone.squares.iter().all(is_binary)
 }
 
 /// Reoptimization stores each branching in original variables, which an extra column has none of.
@@ -68,12 +68,13 @@ fn colour(
 ) -> Result<Option<f64>> {
     let graphs = &plugin.graphs;
     let is_running = plugin.run.try_borrow().map_or(true, |run| run.is_some());
-    let may_have_loads = is_running || (may_branch_on_ranges(scip) && options(scip)?.is_on(Setting::Range));
-    if !may_have_loads {
+    let may_branch_on_sums =
+        is_running || (may_branch_on_ranges(scip) && options(scip)?.settings.is_on(Family::Range));
+    if !may_branch_on_sums {
         graphs.has_uncoloured.set(true);
         return Ok(Some(0.0));
     }
-    if !statement.bodies().all(|cone| is_all_load(cone, columns)) {
+    if !statement.bodies().all(|cone| is_sum_of_binaries(cone, columns)) {
         graphs.has_refused.set(true);
         return Ok(None);
     }
@@ -88,7 +89,7 @@ fn parts(statement: &Statement) -> Option<Vec<(Affine, f64)>> {
     let mut parts = Vec::new();
     let mut add = |first: f64, body: &Cone, heads: Vec<Affine>, weight: f64| {
         let exponent = match body.shape {
-            Shape::Root => 0.5,
+            Shape::Sqrt => 0.5,
             Shape::Power(exponent) => exponent,
             Shape::Concave(_) | Shape::Set(_) => return None,
         };

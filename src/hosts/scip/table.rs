@@ -94,7 +94,7 @@ unsafe extern "C" fn table(scip: *mut Scip, _: Object, file: Object) -> Code {
         let statistics = statistics(scip)?;
         let get = |name: &str| statistics.get(name).unwrap_or(0.0);
         let mut lines = format!("{:<19}: {:>10} {:>10} {:>10}\n", "polycut", "Time", "Found", "Applied");
-        for family in Family::CUTS.map(Family::name) {
+        for family in Family::cuts().map(Family::name) {
             let [seconds, found, applied] =
                 ["seconds", "found", "applied"].map(|what| get(&format!("cuts.{family}.{what}")));
             lines += &format!("  {family:<17}: {seconds:>10.2} {found:>10} {applied:>10}\n");

@@ -13,6 +13,7 @@ use crate::cone::{Affine, Column, Row};
 use crate::detect::{ConeReport, Context, Expression, Reason, Recognised, Statement, Sum, recognise};
 use crate::error::Result;
 use crate::model::Model;
+use crate::options::Options;
 
 const NORMAL_VERBOSITY: std::ffi::c_int = 3;
 
@@ -56,7 +57,8 @@ pub(super) fn take_over(scip: *mut Scip) -> Result<Taken> {
             expression.iter().for_each(|expression| context.learn(expression, sign, side));
         }
     }
-    let (mut found, mut left, stop) = (Vec::new(), Vec::new(), stop_of(scip));
+    let (mut found, mut left, mut options) = (Vec::new(), Vec::new(), Options::default());
+    options.stop = stop_of(scip);
     for (&cons, expression) in nonlinear.iter().zip(&expressions) {
         match find(&columns, &context, cons, expression.as_ref().map_err(|reason| *reason)) {
             Ok(sides) => found.extend(sides),
@@ -65,7 +67,7 @@ pub(super) fn take_over(scip: *mut Scip) -> Result<Taken> {
     }
     let implied = context.columns;
     let (model, owners) = with_cones(Model { columns: implied, ..model }, &found);
-    let reports = if found.is_empty() { Vec::new() } else { model.inspect_until(&stop) };
+    let reports = if found.is_empty() { Vec::new() } else { model.inspect_with(options) };
     let mut taken = Taken::default();
     if reports.iter().any(ConeReport::is_promising) {
         taken.cones = reports.len();

@@ -7,13 +7,11 @@ use super::api::{Scip, Var, c_text, call, scip};
 use super::expression::Owned;
 use super::plugin;
 use super::problem::{add_and_release, add_linear, add_variable};
-use crate::cone::{Affine, Column, Cone, Row, Shape, power_of_two};
+use crate::cone::{Affine, Column, Cone, Shape};
 use crate::detect::written_terms;
 use crate::error::Result;
-use crate::model::{Model, column_units};
+use crate::model::Model;
 
-/// SCIP's tolerances are absolute, and suit numbers of this size.
-const SUITED: std::ops::RangeInclusive<f64> = 0.25..=4096.0;
 const MAX_OFFSET: f64 = 1e3;
 
 /// The variables of a problem.
@@ -33,37 +31,6 @@ impl Written {
         let named = self.expressions.iter().map(|form| form.value(point));
         self.vars.iter().copied().zip(point.iter().copied().chain(named)).collect()
     }
-}
-
-fn unit_for(size: f64) -> f64 {
-    if SUITED.contains(&size) { 1.0 } else { power_of_two(size) }
-}
-
-/// The model with each column, row and cone of an unsuited size scaled by a power of two, and the columns' units.
-pub(super) fn rescaled(model: &Model) -> (Model, Vec<f64>) {
-    let sizes = column_units(model);
-    let units: Vec<f64> = sizes.iter().map(|&size| unit_for(size)).collect();
-    let scaled = |form: &Affine, factor: f64| {
-        let terms = form.terms.iter().map(|&(column, value)| (column, value * units[column]));
-        Affine::new(terms, form.constant).scaled(factor)
-    };
-    let mut result = model.clone();
-    for (column, unit) in result.columns.iter_mut().zip(&units) {
-        (column.cost, column.lower, column.upper) =
-            (column.cost * unit, column.lower / unit, column.upper / unit);
-    }
-    for row in &mut result.rows {
-        let factor = 1.0 / unit_for(row.form.size(&sizes));
-        *row = Row::new(row.lower * factor, scaled(&row.form, factor), row.upper * factor);
-    }
-    for cone in &mut result.cones {
-        let body = cone.squares.iter().map(|square| square.size(&sizes));
-        let size = body.fold(cone.linear.size(&sizes).sqrt(), f64::max);
-        let factor = if cone.shape.is_root() { 1.0 / unit_for(size) } else { 1.0 };
-        *cone = cone.map(|form| scaled(form, factor));
-        cone.linear = cone.linear.scaled(factor);
-    }
-    (result, units)
 }
 
 /// Whether an expression is nearly all constant. A variable for it has a range within SCIP's tolerance of one value, and
@@ -106,7 +73,7 @@ pub(super) fn write_model(
     let mut written = Written::new(vars);
     for (index, cone) in model.cones.iter().enumerate() {
         let name = format!("cone{index}");
-        match cone.shape.is_root() && !is_for_handler(cone) {
+        match cone.shape.is_sqrt() && !is_for_handler(cone) {
             true => write_squares(scip, &name, cone, &columns, &mut written)?,
             false => {
                 add_and_release(scip, plugin::create_constraint(scip, &c_text(&name), cone, &written.vars)?)?

@@ -1,0 +1,186 @@
+//! One round of separation: runs the families, keeps the best cuts, and counts them.
+
+use std::time::Instant;
+
+use super::as_written::separate_as_written;
+use super::builder::{CutBuffer, CutBuilder};
+use super::family::{CutFamily, Round, Turn};
+use super::separator_of;
+use super::tangent::write_lifted;
+use crate::cone::{Affine, Bounds, Cone, Family, Rows};
+use crate::detect::Problem;
+use crate::formulation::{ConeRelaxation, Formulation};
+use crate::options::Settings;
+use crate::statistics::Statistics;
+
+/// The weight of the running mean of the root's LP points in the stabilised point, and in the next mean.
+const MEAN_IN_STABILISED: f64 = 0.8;
+const MEAN_IN_NEXT: f64 = 0.7;
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Tally {
+    found: usize,
+    applied: usize,
+    seconds: f64,
+}
+
+#[derive(Clone)]
+pub(crate) struct Separator {
+    families: Vec<(Family, Turn, Box<dyn CutFamily>)>,
+    /// The calls of a round in their order, each an index into `families` and one into the formulation's cones.
+    schedule: Vec<(u32, u32)>,
+    buffer: CutBuffer,
+    mean: Vec<f64>,
+    stabilised: Vec<f64>,
+    /// By `family as usize`.
+    tallies: [Tally; Family::ALL.len()],
+}
+
+impl Separator {
+    pub fn new(formulation: &Formulation, settings: &Settings) -> Self {
+        let wanted = |family: Family| {
+            let (turn, separator) = separator_of(family)?;
+            (settings.is_on(family) || separator.is_essential()).then_some((family, turn, separator))
+        };
+        let (schedule, buffer, mean, stabilised, tallies) = Default::default();
+        let families = Family::cuts().filter_map(wanted).collect();
+        let mut separator = Self { families, schedule, buffer, mean, stabilised, tallies };
+        separator.plan(formulation);
+        separator
+    }
+
+    /// Asks each family which cones it applies to. To be called again when the formulation has gained cones or bounds.
+    pub fn plan(&mut self, formulation: &Formulation) {
+        self.schedule.clear();
+        for (cone, cone_index) in formulation.cones.iter().zip(0..) {
+            let applying = self.families.iter().zip(0..).filter(|(family, _)| family.2.applies_to(cone));
+            self.schedule.extend(applying.map(|(_, family_index)| (family_index, cone_index)));
+        }
+        self.schedule.sort_by_key(|&(family, cone)| match self.families[family as usize].1 {
+            Turn::ConeByCone(rank) => (None, cone, rank),
+            Turn::Afterwards(rank) => (Some(rank), cone, 0),
+        });
+    }
+
+    /// Appends cuts that a point violates. `bounds` are the node's, if cuts may be local.
+    pub fn separate(
+        &mut self,
+        (problem, formulation, settings): (&Problem, &mut Formulation, &Settings),
+        (point, bounds, is_root_node): (&[f64], Option<Bounds>, bool),
+        cuts: &mut Rows,
+    ) {
+        let mut clock = Instant::now();
+        let is_stabilised = is_root_node && settings.stabilise && self.move_mean(formulation, point);
+        let Self { families, schedule, buffer, stabilised, tallies, .. } = self;
+        let mut lap = |family: Family| {
+            let before = std::mem::replace(&mut clock, Instant::now());
+            tallies[family as usize].seconds += (clock - before).as_secs_f64();
+        };
+        let Formulation { cones, domain, .. } = formulation;
+        let round = &mut Round {
+            builder: CutBuilder::new(buffer, domain, point, cuts),
+            bounds,
+            stabilised: is_stabilised.then_some(stabilised),
+            is_root_node,
+            columns: &problem.core.model.columns,
+            settings,
+        };
+        for calls in schedule.chunk_by(|a, b| a.0 == b.0) {
+            let (family, _, separator) = &mut families[calls[0].0 as usize];
+            calls.iter().for_each(|&(_, cone)| separator.separate(&mut cones[cone as usize], round));
+            lap(*family);
+        }
+        // An integral point may satisfy the presolved cones and still violate the model's own, in an eliminated column.
+        if round.builder.rows.is_empty() && problem.model.is_integral(point) {
+            let violated =
+                problem.model.cones.iter().filter(|cone| !problem.checker.accepts_cone(cone, point));
+            violated.for_each(|cone| separate_as_written(problem, cone, &mut round.builder));
+            lap(Family::Tangent);
+        }
+        cuts.iter().for_each(|cut| tallies[cut.family as usize].found += 1);
+        keep_best(cuts, settings.max_cuts.count() as usize, point, &domain.units);
+        cuts.iter().for_each(|cut| tallies[cut.family as usize].applied += 1);
+    }
+
+    /// Appends rows of any cone in the model's columns that the point violates, however little.
+    pub fn separate_cone(
+        &mut self,
+        problem: &Problem,
+        formulation: &Formulation,
+        cone: &Cone,
+        point: &[f64],
+        cuts: &mut Rows,
+    ) {
+        let builder = &mut CutBuilder::new(&mut self.buffer, &formulation.domain, point, cuts);
+        builder.least_violation = 0.0;
+        separate_as_written(problem, cone, builder);
+    }
+
+    /// Appends the row that `form ≤ √t` gives for a whole cone, if the point violates it.
+    pub fn lift(
+        &mut self,
+        formulation: &Formulation,
+        cone: &ConeRelaxation,
+        form: &Affine,
+        point: &[f64],
+        cuts: &mut Rows,
+    ) {
+        let builder = &mut CutBuilder::new(&mut self.buffer, &formulation.domain, point, cuts);
+        write_lifted(cone, form.value(point), builder, |factor, builder| builder.add(factor, form));
+        builder.emit(Family::Polymatroid, false);
+    }
+
+    /// Mixes the point into the running mean, and orders each cone's ties by that mean. False at the first point.
+    fn move_mean(&mut self, formulation: &mut Formulation, point: &[f64]) -> bool {
+        let known = self.mean.len();
+        self.mean.extend_from_slice(&point[known..]);
+        if known == 0 {
+            return false;
+        }
+        self.stabilised.clear();
+        for (mean, value) in self.mean.iter_mut().zip(point) {
+            self.stabilised.push(MEAN_IN_STABILISED * *mean + (1.0 - MEAN_IN_STABILISED) * value);
+            *mean = MEAN_IN_NEXT * *mean + (1.0 - MEAN_IN_NEXT) * value;
+        }
+        for cone in &mut formulation.cones {
+            let (literals, ties) = (&cone.relaxation.structure.literals, &mut cone.strengthening.tie_order);
+            let values: Vec<f64> = literals.iter().map(|literal| literal.value(&self.mean)).collect();
+            let mut keyed: Vec<_> = ties.iter().map(|&item| (values[item as usize] as f32, item)).collect();
+            keyed.sort_by(|a, b| b.0.total_cmp(&a.0));
+            ties.iter_mut().zip(keyed).for_each(|(tie, (_, item))| *tie = item);
+        }
+        true
+    }
+
+    pub fn reset_statistics(&mut self) {
+        self.tallies = Default::default();
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let mut statistics = Statistics::default();
+        for family in Family::cuts() {
+            let Tally { found, applied, seconds } = self.tallies[family as usize];
+            for (what, value) in [("found", found as f64), ("applied", applied as f64), ("seconds", seconds)]
+            {
+                statistics.add(&format!("cuts.{}.{what}", family.name()), value);
+            }
+        }
+        statistics
+    }
+}
+
+/// Keeps the rows with the greatest Euclidean distance from the point.
+fn keep_best(cuts: &mut Rows, most: usize, point: &[f64], units: &[f64]) {
+    if cuts.len() <= most {
+        return;
+    }
+    let length = |index: usize| {
+        cuts.row(index).terms().map(|(column, value)| (value * units[column]).powi(2)).sum::<f64>().sqrt()
+    };
+    let mut ranked: Vec<_> =
+        (0..cuts.len()).map(|index| (cuts.row(index).violation(point) / length(index), index)).collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut kept = Rows::default();
+    ranked[..most].iter().for_each(|&(_, index)| kept.push(cuts.row(index)));
+    *cuts = kept;
+}

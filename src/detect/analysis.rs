@@ -1,0 +1,155 @@
+//! One analysis of a model, which `inspect`, the formulation, propagation and the heuristics all read.
+
+use std::sync::Arc;
+
+use super::binaries::{linearised, structure_of, written_terms};
+use super::diagonal::with_diagonal;
+use super::report::ConeReport;
+use super::sides::SideFinder;
+use super::switch::Switch;
+use crate::cone::{Affine, Column, Cone, ConeStructure, Family, Head};
+use crate::model::{Checker, Model};
+use crate::options::{Effort, Options};
+use crate::presolve::{Elimination, Presolved};
+use crate::strengthen::PrefixBound;
+
+/// With `strengthen.lp=auto`, the LPs that all cones together may solve to strengthen their cuts.
+pub(crate) const LP_BUDGET: usize = 2000;
+/// A cut takes one LP for each binary, so a cone gets them only if the budget holds this many of its cuts.
+const LEAST_LP_CUTS: usize = 4;
+
+/// A model, and its fully presolved form in the same columns. Neither changes once it is made.
+pub(crate) struct Problem {
+    /// As the caller wrote it. Solutions are checked against this one.
+    pub model: Model,
+    pub checker: Checker,
+    /// After all eliminations. A head that only one row limits is gone: `‖y‖ ≤ z` and `a'x + z ≤ b` are `‖y‖ ≤ b − a'x`.
+    pub core: Presolved,
+}
+
+/// What is known about one cone.
+///
+/// For `√(9 x₀² + y²) ≤ z` with `y = 4 x₁`, `x₀ + x₁ ≤ 1` and `2 x₀ + z ≤ 7`:
+///
+/// | field | is |
+/// |---|---|
+/// | `structure` | `9 x₀ + 16 x₁ ≤ z²`, since the copy `y` was looked through |
+/// | `in_core` | `9 x₀ + 16 x₁ ≤ (7 − 2 x₀)²` |
+/// | `prefix_bounds` | one, for the group `{x₀, x₁}` |
+/// | `capacity` | `7 − 2 x₀` |
+pub(crate) struct ConeAnalysis {
+    /// What the cuts work on. Its head is still the host's column, and dense squares have given up their diagonal.
+    pub structure: ConeStructure,
+    /// The cone of `Problem::core`, for propagation and the heuristics.
+    pub in_core: ConeStructure,
+    /// From the side constraints that have a fast method of their own.
+    pub prefix_bounds: Vec<Box<dyn PrefixBound>>,
+    /// From LPs or MIPs over all rows near the cone.
+    pub lp_bound: Option<Box<dyn PrefixBound>>,
+    /// `b − a'x`, if the cone is a chance constraint `a'x + √t ≤ b`.
+    pub capacity: Option<Affine>,
+    pub switch: Option<Switch>,
+    pub report: ConeReport,
+}
+
+pub(crate) struct Analysis {
+    pub problem: Arc<Problem>,
+    /// With the bounds that hold for the cones' `structure`.
+    pub columns: Vec<Column>,
+    /// Columns that an equality defines, each with the expression that it equals.
+    pub definitions: Vec<(usize, Affine)>,
+    /// In the order of the model's cones.
+    pub cones: Vec<ConeAnalysis>,
+}
+
+impl Analysis {
+    pub fn new(model: &Model, options: &Options) -> Self {
+        let checker = Checker::new(model);
+        let copies = Presolved::new(model.clone(), Elimination::Copies);
+        let finder = SideFinder::new(&copies.model);
+        let analyse = |cone| analyse(cone, &copies.model.columns, &finder, &checker.units, options);
+        let mut cones: Vec<ConeAnalysis> = copies.model.cones.iter().map(analyse).collect();
+        drop(finder);
+        let (columns, definitions) = (copies.model.columns.clone(), copies.definitions.clone());
+        let core = copies.continued(Elimination::Inequalities);
+        for (analysis, cone) in cones.iter_mut().zip(&core.model.cones) {
+            analysis.in_core = structure_of(cone, &core.model.columns);
+            analysis.capacity =
+                capacity_of(cone, &core.model).filter(|_| !analysis.structure.head.is_rotated());
+            analysis.switch = Switch::of(&analysis.in_core, |column| !core.model.columns[column].integer);
+        }
+        Self {
+            problem: Arc::new(Problem { model: model.clone(), checker, core }),
+            columns,
+            definitions,
+            cones,
+        }
+    }
+}
+
+/// All of a cone's analysis that needs no core.
+#[cfg_attr(not(feature = "highs"), expect(unused_variables))]
+fn analyse(
+    cone: &Cone,
+    columns: &[Column],
+    finder: &SideFinder,
+    units: &[f64],
+    options: &Options,
+) -> ConeAnalysis {
+    let settings = &options.settings;
+    let found = if settings.is_on(Family::Polymatroid) || !cone.shape.is_sqrt() {
+        let split = settings.diagonal.then(|| with_diagonal(cone, columns, &options.stop)).flatten();
+        structure_of(split.as_ref().unwrap_or(cone), columns)
+    } else {
+        ConeStructure::continuous(written_terms(cone, columns), cone.head.clone())
+    };
+    let sides = if settings.is_on(Family::Strengthened) { finder.sides(&found) } else { Default::default() };
+    let mut report = ConeReport::new(&found, sides.found, columns);
+    let structure = linearised(found);
+    let binaries = structure.literals.len();
+    if binaries == 0 {
+        report.reason.get_or_insert("its head is constant, so its binaries enter linearly");
+    }
+    let wants_lps = settings.is_on(Family::Strengthened)
+        && binaries > 1
+        && match settings.strengthen_lp {
+            Effort::Auto => {
+                (sides.has_other_rows || settings.strengthen_mip_nodes > 0)
+                    && LEAST_LP_CUTS * binaries <= LP_BUDGET
+            }
+            effort => effort == Effort::On,
+        };
+    #[cfg(feature = "highs")]
+    let lp_bound =
+        || finder.lp_bound(&structure, units, settings.strengthen_mip_nodes as i32, options.stop.clone());
+    #[cfg(not(feature = "highs"))]
+    let lp_bound = || None;
+    ConeAnalysis {
+        lp_bound: wants_lps.then(lp_bound).flatten(),
+        prefix_bounds: if binaries > 1 { sides.bounds } else { Vec::new() },
+        structure,
+        in_core: ConeStructure::default(),
+        capacity: None,
+        switch: None,
+        report,
+    }
+}
+
+/// An ordinary head that holds a binary and has a finite greatest value.
+fn capacity_of(cone: &Cone, core: &Model) -> Option<Affine> {
+    let Head::Ordinary(head) = &cone.head else { return None };
+    let is_capped = head.range(|column| core.bounds_of(column)).1.is_finite();
+    (is_capped && head.columns().any(|column| core.columns[column].is_two_valued())).then(|| head.clone())
+}
+
+impl Model {
+    /// What polycut finds in each cone, in the order of the cones.
+    pub fn inspect(&self) -> Vec<ConeReport> {
+        self.inspect_with(Options::default())
+    }
+
+    pub(crate) fn inspect_with(&self, mut options: Options) -> Vec<ConeReport> {
+        options.settings.strengthen_lp = Effort::Off;
+        Analysis::new(self, &options).cones.into_iter().map(|cone| cone.report).collect()
+    }
+}

@@ -1,0 +1,174 @@
+//! The extra columns and rows of the extended formulation, which keep cuts sparse and let them converge.
+//!
+//! Each extra column has a definition, so it has a value at every solution of the model. All rows and cuts hold at
+//! those values.
+
+use std::sync::Arc;
+
+use super::cone::ConeRelaxation;
+use super::strengthening::Strengthening;
+use crate::cone::{Affine, Bounds, Column, Row, Rows, power_of_two};
+use crate::tolerance::{DERIVED_BOUND, INFINITE, rounding_factor};
+
+/// A factor `w` of a head that is this small beside its typical size counts as zero, the cone's apex.
+const APEX: f64 = 1e-20;
+/// A cone with at least this many terms gets a column for each square. With fewer, whole tangents converge fast enough.
+pub(super) const SPLIT_FROM: usize = 3;
+
+/// The global bounds and the typical size of every column of the LP.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct ColumnDomains {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub units: Vec<f64>,
+}
+
+impl ColumnDomains {
+    pub fn bounds(&self) -> Bounds<'_> {
+        Bounds { lower: &self.lower, upper: &self.upper }
+    }
+}
+
+/// What an extra column stands for. `cone` is an index into `Formulation::cones`.
+#[derive(Clone)]
+pub(crate) enum ExtraColumn {
+    Form(Affine),
+    /// The Euclidean norm of these expressions.
+    Norm(Vec<Affine>),
+    /// The binary sum `t`.
+    Sum {
+        cone: usize,
+    },
+    /// `√t`.
+    Sqrt {
+        cone: usize,
+    },
+    /// `term² / w`.
+    Square {
+        cone: usize,
+        term: usize,
+    },
+}
+
+/// All that a handler keeps for one cone.
+#[derive(Clone)]
+pub(crate) struct ConeRecord {
+    /// Never changes, so the handlers of all threads share it.
+    pub relaxation: Arc<ConeRelaxation>,
+    pub strengthening: Strengthening,
+}
+
+/// The LP has the model's columns and then `columns`. With 100 of the first and a cone `c'x + y² ≤ z²`, column 100
+/// is `√t` and column 101 is `t`; `rows` has `t = c'x`, and `domain` has 102 entries.
+#[derive(Clone, Default)]
+pub(crate) struct Formulation {
+    /// Those of the model, in its order, and then those that conic cuts add.
+    pub cones: Vec<ConeRecord>,
+    pub columns: Vec<Column>,
+    pub rows: Rows,
+    pub domain: ColumnDomains,
+    /// For each extra column: what it stands for, and its unit. The column holds that quantity divided by the unit.
+    pub definitions: Vec<(ExtraColumn, f64)>,
+    /// The columns that the heads of switches share, sorted.
+    pub shared_heads: Vec<usize>,
+}
+
+impl Formulation {
+    /// The number of columns with the extra ones.
+    pub fn width(&self) -> usize {
+        self.domain.units.len()
+    }
+
+    pub fn relaxations(&self) -> impl Iterator<Item = &ConeRelaxation> {
+        self.cones.iter().map(|cone| &*cone.relaxation)
+    }
+
+    /// The continuous columns whose narrower bounds give stronger cuts, and which may therefore be branched on.
+    pub fn range_columns(&self) -> impl Iterator<Item = usize> {
+        let sums = self.relaxations().filter_map(|cone| Some(cone.sum_column?.column));
+        self.shared_heads.iter().copied().chain(sums)
+    }
+
+    /// Appends the values of the extra columns to a solution of the model.
+    pub fn extend(&self, point: &mut Vec<f64>) {
+        for (definition, unit) in &self.definitions {
+            let value = match *definition {
+                ExtraColumn::Form(ref form) => form.value(point),
+                ExtraColumn::Sum { cone } => self.cones[cone].relaxation.structure.sum_at(point),
+                ExtraColumn::Sqrt { cone } => self.cones[cone].relaxation.structure.sqrt_at(point),
+                ExtraColumn::Norm(ref terms) => {
+                    terms.iter().map(|term| term.value(point).powi(2)).sum::<f64>().sqrt()
+                }
+                ExtraColumn::Square { cone, term } => {
+                    let continuous = &self.cones[cone].relaxation.continuous;
+                    let factor = continuous.head.factors().0;
+                    // At the apex both the term and w are rounding noise, and their quotient could be anything.
+                    let (w, least) = (factor.value(point), APEX * factor.size(&self.domain.units));
+                    if w > 0.0 { continuous.terms[term].value(point).powi(2) / w.max(least) } else { 0.0 }
+                }
+            };
+            point.push(value / unit);
+        }
+    }
+
+    /// Adds a column for a quantity of this typical size and range, and returns the quantity as an expression.
+    pub(super) fn add_column(
+        &mut self,
+        definition: ExtraColumn,
+        size: f64,
+        (lower, upper): (f64, f64),
+    ) -> Affine {
+        let unit = power_of_two(size);
+        let padded = |bound: f64, sign: f64| (bound + sign * DERIVED_BOUND * bound.abs()) / unit;
+        // A bound that overflowed, or that a host would read as infinite, is dropped.
+        let usable = |bound: f64, sign: f64| {
+            Some(padded(bound, sign)).filter(|it| it.abs() < INFINITE).unwrap_or(sign * f64::INFINITY)
+        };
+        let column = Column::continuous(0.0, usable(lower, -1.0), usable(upper, 1.0));
+        self.domain.lower.push(column.lower);
+        self.domain.upper.push(column.upper);
+        self.domain.units.push(1.0);
+        self.columns.push(column);
+        self.definitions.push((definition, unit));
+        Affine::term(self.width() - 1, unit)
+    }
+
+    /// Adds the row `0 ≤ form ≤ upper`, where `upper` is 0 or infinite.
+    pub(super) fn add_row(&mut self, form: &Affine, upper: f64) {
+        let size = Affine { constant: 0.0, ..form.clone() }.size(&self.domain.units);
+        let row = Row::new(0.0, form.scaled(1.0 / power_of_two(size)), upper);
+        // A row that overflowed is left out. The formulation is then weaker, but still valid.
+        if row.lower.abs() < INFINITE && row.form.terms.iter().all(|term| term.1.is_finite()) {
+            self.rows.push_row(&row);
+        }
+    }
+
+    /// Adds a column, and the row that makes it equal to a form.
+    pub(super) fn add_form(
+        &mut self,
+        definition: ExtraColumn,
+        form: &Affine,
+        size: f64,
+        range: (f64, f64),
+    ) -> Affine {
+        let column = self.add_column(definition, size, range);
+        self.add_row(&column.plus(-1.0, form), 0.0);
+        column
+    }
+
+    /// Splits the cone that will be added next: a column `vⱼ` for each square, and the row `Σ vⱼ ≤ z`.
+    pub(super) fn add_square_columns(&mut self, relaxation: &mut ConeRelaxation) {
+        let continuous = &mut relaxation.continuous;
+        let (z, count) = (continuous.head.factors().1, continuous.terms.len());
+        let size = z.size(&self.domain.units) / (count as f64).sqrt();
+        let cone = self.cones.len();
+        let column = |term| self.add_column(ExtraColumn::Square { cone, term }, size, (0.0, f64::INFINITY));
+        continuous.square_columns = (0..count).map(column).collect();
+        let sum = Affine::new(continuous.square_columns.iter().map(|column| column.terms[0]), 0.0);
+        self.add_row(&z.plus(-rounding_factor(relaxation.structure.squares.len()), &sum), f64::INFINITY);
+    }
+
+    pub(super) fn add_cone(&mut self, relaxation: ConeRelaxation, strengthening: Strengthening) {
+        self.cones.push(ConeRecord { relaxation: Arc::new(relaxation), strengthening });
+    }
+}

@@ -1,0 +1,72 @@
+//! Takes a conic cut into the formulation as two more cones. Nothing else adds to a formulation once it is built.
+
+use super::columns::{ExtraColumn, Formulation, SPLIT_FROM};
+use super::cone::{ConeRelaxation, ContinuousPart};
+use crate::cone::{Affine, Head};
+
+/// The valid inequality `(‖inner‖ + linear)² + ‖outer‖² ≤ w z`, in which `linear` is never negative.
+///
+/// With a new column `r` it is two cones: `‖inner‖ ≤ r` and `(r + linear)² + ‖outer‖² ≤ w z`.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ConicCut {
+    /// The terms near their bounds, and the cone's constant.
+    pub inner: Vec<Affine>,
+    /// A polymatroid cut's left side.
+    pub linear: Affine,
+    /// The other terms.
+    pub outer: Vec<Affine>,
+    /// The first factor of the head.
+    pub w: Affine,
+    /// The second factor; the same as `w` for an ordinary cone.
+    pub z: Affine,
+}
+
+impl Formulation {
+    /// `source` is the cone that the cut was made for, and `is_inner` says which of its squares are in `cut.inner`.
+    /// If that cone has a column for each square, the cut's second cone reuses them, and needs only one term.
+    pub fn add_conic_cut(&mut self, source: usize, cut: &ConicCut, is_inner: &[bool]) {
+        let norm = self.norm_column(&cut.inner);
+        let mut continuous = self.cones[source].relaxation.continuous.clone();
+        let mut named = |form: Affine| {
+            let size = form.size(&self.domain.units);
+            self.add_form(ExtraColumn::Form(form.clone()), &form, size, (0.0, f64::INFINITY))
+        };
+        continuous.terms = vec![named(norm.plus(1.0, &cut.linear))];
+        if continuous.square_columns.is_empty() {
+            continuous.terms.extend_from_slice(&cut.outer);
+        } else {
+            // The last square column is that of √t.
+            let merged = continuous
+                .square_columns
+                .drain(..)
+                .zip(is_inner.iter().chain([&true]))
+                .filter(|pair| *pair.1);
+            let sum = named(Affine::new(merged.map(|pair| pair.0.terms[0]), 0.0));
+            (continuous.has_integer_w, continuous.head) = (true, Head::Rotated(cut.w.clone(), sum));
+        }
+        self.add_cone(ConeRelaxation::without_binaries(continuous), Default::default());
+    }
+
+    /// The column `r ≥ ‖terms‖`, which is added with its cone unless an earlier cut has the same terms.
+    fn norm_column(&mut self, terms: &[Affine]) -> Affine {
+        let is_same = |entry: &(ExtraColumn, f64)| matches!(&entry.0, ExtraColumn::Norm(own) if own == terms);
+        if let Some(index) = self.definitions.iter().position(is_same) {
+            return Affine::term(self.width() - self.definitions.len() + index, self.definitions[index].1);
+        }
+        let size = terms.iter().map(|term| term.size(&self.domain.units)).fold(0.0, f64::max);
+        let norm = self.add_column(ExtraColumn::Norm(terms.to_vec()), size, (0.0, f64::INFINITY));
+        let mut cone = ConeRelaxation::without_binaries(ContinuousPart {
+            terms: terms.to_vec(),
+            head: Head::Ordinary(norm.clone()),
+            square_columns: Vec::new(),
+            balance: 1.0,
+            has_integer_w: false,
+        });
+        if terms.len() >= SPLIT_FROM {
+            self.add_square_columns(&mut cone);
+        }
+        self.add_cone(cone, Default::default());
+        norm
+    }
+}

@@ -1,0 +1,16 @@
+//! The model in the columns of a host's LP: one record for each cone, and the extra columns and rows.
+
+mod build;
+mod columns;
+mod cone;
+mod conic_cut;
+mod host;
+mod strengthening;
+
+#[cfg(test)]
+pub(crate) use columns::ExtraColumn;
+pub(crate) use columns::{ColumnDomains, ConeRecord, Formulation};
+pub(crate) use cone::{BoundedTerm, ConeRelaxation, ContinuousPart, Scope, SumColumn};
+pub use conic_cut::ConicCut;
+pub use host::Capabilities;
+pub(crate) use strengthening::Strengthening;

@@ -1,0 +1,295 @@
+//! The handler and the calls that a host makes at every node. Each checks its arguments and passes them on.
+
+use std::sync::Arc;
+
+use super::branch::{Brancher, Branching};
+use super::debug::DebugSolution;
+use super::node::Node;
+use super::propagate::Propagator;
+use crate::cone::{Bounds, Column, Rows, unless_faulted};
+use crate::cuts::Separator;
+use crate::detect::{Analysis, Problem};
+use crate::error::{Error, Result, require};
+use crate::formulation::{Capabilities, Formulation};
+use crate::model::{Model, validate_point};
+use crate::options::{Effort, Options, Settings};
+use crate::primal::{Completion, Primal};
+use crate::statistics::Statistics;
+
+/// Cuts, bounds, branching and solutions for one model. Clone it for each thread of a parallel host.
+///
+/// Any call fails with [`Error::Callback`](crate::Error::Callback) if a function of the caller's does.
+#[derive(Clone)]
+pub struct Handler {
+    pub(super) problem: Arc<Problem>,
+    pub(super) settings: Settings,
+    pub(super) host: Capabilities,
+    pub(super) formulation: Formulation,
+    pub(super) separator: Separator,
+    propagator: Propagator,
+    pub(super) brancher: Brancher,
+    pub(super) primal: Primal,
+    pub(super) debug_solution: Option<DebugSolution>,
+}
+
+impl std::fmt::Debug for Handler {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("Handler").field("columns", &self.width()).finish_non_exhaustive()
+    }
+}
+
+impl Handler {
+    /// Finds the structure of a model. For cuts alone, the model needs only the columns and the cones; rows
+    /// make the cuts stronger. Solutions are as complete as the model is.
+    ///
+    /// # Errors
+    /// If an option asks for HiGHS and the library was built without it, or the debug solution is no solution.
+    pub fn new(model: &Model, options: &Options, host: Capabilities) -> Result<Self> {
+        options
+            .debug_solution()
+            .map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
+        Self::with_trusted_solution(model, options, host)
+    }
+
+    /// For a presolved model, whose debug solution was checked against the model as written.
+    pub(crate) fn with_trusted_solution(
+        model: &Model,
+        options: &Options,
+        host: Capabilities,
+    ) -> Result<Self> {
+        let settings = options.settings.clone();
+        if !cfg!(feature = "highs")
+            && (settings.strengthen_lp == Effort::On || settings.strengthen_mip_nodes > 0)
+        {
+            return Err(Error::NotBuiltIn("strengthening by LPs or MIPs"));
+        }
+        let mut analysis = Analysis::new(model, options);
+        let (problem, primal) = (analysis.problem.clone(), Primal::new(&analysis, options.stop.clone()));
+        let in_core = analysis.cones.iter_mut().map(|cone| std::mem::take(&mut cone.in_core)).collect();
+        let formulation = Formulation::new(analysis, &settings, host);
+        let knowned = |solution| DebugSolution::new(&problem, &formulation, solution);
+        unless_faulted(Self {
+            separator: Separator::new(&formulation, &settings),
+            propagator: Propagator::new(&problem, &formulation, in_core),
+            brancher: Brancher::new(model, &formulation),
+            debug_solution: options.debug_solution().map(knowned).transpose()?,
+            problem,
+            settings,
+            host,
+            formulation,
+            primal,
+        })
+    }
+
+    /// The columns that the host appends to the model's. They are continuous and cost nothing.
+    pub fn extra_columns(&self) -> &[Column] {
+        &self.formulation.columns
+    }
+
+    /// The rows that the host adds before it starts, and never removes.
+    pub fn extra_rows(&self) -> &Rows {
+        &self.formulation.rows
+    }
+
+    /// Replaces the content of `cuts` by rows that the point violates. An integral point that fails
+    /// [`Handler::check`] gets one, unless no numerically safe row cuts it off.
+    ///
+    /// # Errors
+    /// If an array has the wrong length or holds NaN.
+    pub fn separate(&mut self, node: Node, cuts: &mut Rows) -> Result<()> {
+        self.validate(node)?;
+        cuts.clear();
+        let bounds = node.bounds.filter(|_| self.host.has(Capabilities::LOCAL_ROWS));
+        let model = (&*self.problem, &mut self.formulation, &self.settings);
+        self.separator.separate(model, (node.point, bounds, node.depth == 0), cuts);
+        let checked =
+            self.debug_solution.as_ref().map_or(Ok(()), |known| known.check_rows(cuts, node.bounds));
+        unless_faulted(()).and(checked).inspect_err(|_| cuts.clear())
+    }
+
+    /// Tightens a node's bounds, keeping every solution that is at least as good as `cutoff`. Returns false if
+    /// the node has none.
+    ///
+    /// # Errors
+    /// If an array has the wrong length, or a number is NaN.
+    pub fn propagate(&mut self, lower: &mut [f64], upper: &mut [f64], cutoff: Option<f64>) -> Result<bool> {
+        self.validate_bounds(Bounds { lower, upper })?;
+        let cutoff = self.minimised(cutoff)?;
+        let known =
+            self.debug_solution.as_ref().filter(|known| known.must_be_kept(Bounds { lower, upper }, cutoff));
+        let is_open = self.propagator.run(&self.problem, &self.formulation.domain, lower, upper, cutoff);
+        match known {
+            Some(known) if is_open => known.check_bounds("propagation", Bounds { lower, upper })?,
+            Some(known) => known.check_value("propagation", f64::INFINITY)?,
+            None => {}
+        }
+        Ok(is_open)
+    }
+
+    /// Ways to branch that cut the point off, best first. None if the point is integral.
+    ///
+    /// # Errors
+    /// If an array has the wrong length or holds NaN.
+    pub fn branch(&mut self, node: Node) -> Result<&[Branching]> {
+        self.validate(node)?;
+        unless_faulted(self.brancher.propose(&self.formulation, node))
+    }
+
+    /// Reports by how much the bound improved in the upper or lower child of a branching, to rank later ones.
+    ///
+    /// # Errors
+    /// If the column does not exist, or the gain is not finite.
+    pub fn record_gain(&mut self, branching: &Branching, upper_child: bool, gain: f64) -> Result<()> {
+        let column = branching.column;
+        require!(column < self.width(), "column {column} does not exist: there are {} columns", self.width());
+        require!(gain.is_finite(), "gain is {gain}, but must be finite");
+        self.brancher.record(branching, upper_child, gain.max(0.0));
+        Ok(())
+    }
+
+    /// Whether a point satisfies the cones as written. It may come with or without the extra columns.
+    ///
+    /// # Errors
+    /// If the point has the wrong length or an entry that is not finite.
+    pub fn check(&self, point: &[f64]) -> Result<bool> {
+        self.validate_own(point)?;
+        let Problem { model, checker, .. } = &*self.problem;
+        unless_faulted(model.cones.iter().all(|cone| checker.accepts_cone(cone, point)))
+    }
+
+    /// Rounds the integers of a point, with or without the extra columns, and finds the best values of the rest.
+    ///
+    /// # Errors
+    /// If the point has the wrong length or an entry that is not finite.
+    pub fn complete(&mut self, point: &[f64]) -> Result<Completion> {
+        self.validate_own(point)?;
+        let completion = self.primal.complete(point);
+        self.with_extra_columns(completion)
+    }
+
+    /// As `complete`, with a solution that keeps this distance from the cones' surfaces, relative to their size.
+    pub(crate) fn complete_inside(&mut self, point: &[f64], margin: f64) -> Result<Completion> {
+        let completion = self.primal.complete_inside(point, margin);
+        self.with_extra_columns(completion)
+    }
+
+    /// Looks for a solution better than `cutoff` near a point, by rounding and by adding, dropping and swapping
+    /// binaries. Without a cutoff, each call that fails so also takes a search for any solution further. The solution has the extra columns, and need not lie within the node's bounds.
+    ///
+    /// # Errors
+    /// If an array has the wrong length, or a number is NaN.
+    pub fn improve(&mut self, node: Node, cutoff: Option<f64>) -> Result<Option<Vec<f64>>> {
+        self.validate(node)?;
+        let cutoff = self.minimised(cutoff)?;
+        let mut found = self.settings.heuristics.then(|| self.primal.improve(node.point, cutoff)).flatten();
+        found.iter_mut().for_each(|solution| self.formulation.extend(solution));
+        unless_faulted(found)
+    }
+
+    /// Appends the extra columns to a completion's solution.
+    fn with_extra_columns(&self, mut completion: Completion) -> Result<Completion> {
+        if let Completion::Solution(solution) = &mut completion {
+            self.formulation.extend(solution);
+        }
+        unless_faulted(completion)
+    }
+
+    /// What this handler has done: for each family, `cuts.<family>.found`, `.applied` and `.seconds`; and
+    /// `heuristics.work`, the effort of `complete` and `improve` in nonzeros visited, which is the same in every run.
+    pub fn statistics(&self) -> Statistics {
+        let mut statistics = self.separator.statistics();
+        statistics.add("heuristics.work", self.heuristic_work());
+        statistics
+    }
+
+    /// The continuous columns that [`Handler::branch`] may propose. Tighter bounds on them give stronger cuts, so
+    /// they are worth fixing by reduced costs.
+    pub fn range_columns(&self) -> impl Iterator<Item = usize> {
+        self.formulation.range_columns()
+    }
+
+    /// Gives each clone of one handler the gains that the others have recorded since they last shared them. Pass the
+    /// same clones in the same order each time.
+    ///
+    /// # Errors
+    /// If the handlers differ in their number of columns.
+    pub fn share_gains(handlers: &mut [&mut Self]) -> Result<()> {
+        for (index, handler) in handlers.iter().enumerate() {
+            let (own, first) = (handler.width(), handlers[0].width());
+            require!(own == first, "handlers[{index}] has {own} columns, but handlers[0] has {first}");
+        }
+        Brancher::pool(&mut handlers.iter_mut().map(|it| &mut it.brancher).collect::<Vec<_>>());
+        Ok(())
+    }
+
+    /// A solution of the model with the extra columns.
+    #[cfg(test)]
+    pub(crate) fn extended(&self, solution: &[f64]) -> Vec<f64> {
+        let mut point = solution.to_vec();
+        self.formulation.extend(&mut point);
+        point
+    }
+
+    /// The debug solution, if a node holds it and may not drop it for this cutoff.
+    pub(crate) fn solution_to_keep(&self, bounds: Bounds, cutoff: f64) -> Option<&DebugSolution> {
+        self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff))
+    }
+
+    /// The number of columns with the extra ones.
+    pub(crate) fn width(&self) -> usize {
+        self.formulation.width()
+    }
+
+    /// A clone whose statistics start at zero.
+    pub(crate) fn sibling(&self) -> Self {
+        let mut sibling = self.clone();
+        sibling.separator.reset_statistics();
+        sibling.primal.reset_work();
+        sibling
+    }
+
+    /// The most binaries that one of the model's cones has under its root.
+    pub(crate) fn largest_cone(&self) -> usize {
+        self.propagator.largest_cone()
+    }
+
+    pub(crate) fn has_ranges(&self) -> bool {
+        self.range_columns().next().is_some()
+    }
+
+    pub(crate) fn heuristic_work(&self) -> f64 {
+        self.primal.work()
+    }
+
+    pub(super) fn minimised(&self, cutoff: Option<f64>) -> Result<f64> {
+        require!(!cutoff.is_some_and(f64::is_nan), "cutoff is NaN");
+        Ok(cutoff
+            .map_or(f64::INFINITY, |cutoff| crate::cone::widen(cutoff * self.problem.model.sense.sign())))
+    }
+
+    pub(super) fn validate(&self, node: Node) -> Result<()> {
+        validate_point("point", node.point, self.width())?;
+        node.bounds.map_or(Ok(()), |bounds| self.validate_bounds(bounds))
+    }
+
+    fn validate_own(&self, point: &[f64]) -> Result<()> {
+        let own = self.problem.model.columns.len();
+        validate_point("point", point, if point.len() == own { own } else { self.width() })
+    }
+
+    fn validate_bounds(&self, bounds: Bounds) -> Result<()> {
+        for (name, values) in [("lower", bounds.lower), ("upper", bounds.upper)] {
+            require!(
+                values.len() == self.width(),
+                "{name} has {} entries, but there are {} columns",
+                values.len(),
+                self.width()
+            );
+            if values.iter().fold(false, |any, value| any | value.is_nan()) {
+                let index = values.iter().take_while(|value| !value.is_nan()).count();
+                require!(false, "{name}[{index}] is NaN");
+            }
+        }
+        Ok(())
+    }
+}

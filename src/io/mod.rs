@@ -1,0 +1,66 @@
+//! Reads and writes models. `Model::read` is the one place that picks a format; each format has a folder.
+
+mod cbf;
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::model::Model;
+
+struct Format {
+    /// In lower case and without the dot.
+    extension: &'static str,
+    read: fn(File) -> Result<Model>,
+}
+
+/// The first is also tried for a file whose extension is none of these.
+const FORMATS: &[Format] = &[Format { extension: "cbf", read: cbf::read }];
+
+fn format_of(path: &Path) -> &'static Format {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let extension = name.trim_end_matches(".gz").rsplit('.').next();
+    FORMATS.iter().find(|format| Some(format.extension) == extension).unwrap_or(&FORMATS[0])
+}
+
+impl Model {
+    /// Reads a CBF file, plain or gzipped. Of a file with `CHANGE`, the first problem is read.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is malformed, or has a cone that is not linear, quadratic or rotated.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let name = path.as_ref().display();
+        let file = File::open(&path).map_err(|cause| Error::Io(format!("{name}: {cause}")))?;
+        (format_of(path.as_ref()).read)(file).map_err(|error| match error {
+            Error::Io(cause) => Error::Io(format!("{name}: {cause}")),
+            Error::Format(cause) => Error::Format(format!("{name}: {cause}")),
+            Error::Unsupported(cause) => Error::Unsupported(format!("{name}: {cause}")),
+            other => other,
+        })
+    }
+
+    /// Reads CBF, plain or gzipped, from any source.
+    ///
+    /// # Errors
+    /// As [`Model::read`].
+    pub fn from_cbf(source: impl Read) -> Result<Self> {
+        cbf::read(source)
+    }
+
+    /// Writes the model as plain CBF, with digits enough for every number to read back as it was.
+    ///
+    /// Columns keep their order. Bounds other than 0 become rows, a row with two sides becomes two, and the
+    /// linear part of a cone becomes squares of binaries.
+    ///
+    /// # Errors
+    /// If `out` fails, or a cone has another function than the square root, which CBF cannot state.
+    pub fn write_cbf(&self, out: impl Write) -> Result<()> {
+        if let Some(index) = self.cones.iter().position(|cone| !cone.shape.is_sqrt()) {
+            let cause =
+                format!("cone {index} has another function than the square root, which CBF cannot state");
+            return Err(Error::Unsupported(cause));
+        }
+        cbf::write(self, out).map_err(|cause| Error::Io(cause.to_string()))
+    }
+}

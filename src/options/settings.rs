@@ -1,0 +1,193 @@
+//! The settings, each declared once with its type, default, option name and help text.
+
+use crate::cone::{Family, Level};
+
+/// The values that an option takes as text. On the way to its field, each is a number: a choice is its position.
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    Switch,
+    Number { least: f64 },
+    Count { least: f64, most: f64 },
+    Choice(&'static [&'static str]),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    Off,
+    Auto,
+    On,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Method {
+    Auto,
+    Tree,
+    Master,
+}
+
+/// A whole number that may be infinite.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Limit(pub f64);
+
+impl Limit {
+    /// Saturates, so that no limit is `u64::MAX`.
+    pub fn count(self) -> u64 {
+        self.0 as u64
+    }
+}
+
+/// A field's type, as the number that `Kind` parses and shows.
+trait Field: Copy {
+    fn from_number(number: f64) -> Self;
+    fn to_number(self) -> f64;
+}
+
+macro_rules! fields {
+    ($($kind:ty: |$number:ident| $from:expr, |$own:ident| $to:expr;)+) => {
+        $(impl Field for $kind {
+            fn from_number($number: f64) -> Self {
+                $from
+            }
+
+            fn to_number(self) -> f64 {
+                let $own = self;
+                $to
+            }
+        })+
+    };
+}
+
+fields! {
+    bool: |number| number != 0.0, |own| own.into();
+    u32: |number| number as u32, |own| own.into();
+    f64: |number| number, |own| own;
+    Limit: |number| Limit(number), |own| own.0;
+    Level: |number| [Level::None, Level::Polymatroid, Level::Strengthened, Level::All][number as usize], |own| (own as u8).into();
+    Effort: |number| [Effort::Off, Effort::Auto, Effort::On][number as usize], |own| (own as u8).into();
+    Method: |number| [Method::Auto, Method::Tree, Method::Master][number as usize], |own| (own as u8).into();
+}
+
+#[derive(Clone, Copy)]
+enum Place {
+    Field { get: fn(&Settings) -> f64, set: fn(&mut Settings, f64) },
+    Family(Family),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Declaration {
+    pub name: &'static str,
+    pub kind: Kind,
+    pub help: &'static str,
+    /// False for an option of a whole solve, which a host such as SCIP has a parameter of its own for.
+    pub is_for_handler: bool,
+    place: Place,
+}
+
+macro_rules! declare {
+    ($($is_for_handler:literal => { $($field:ident: $type:ty = $default:expr, $name:literal, $kind:expr, $help:literal;)+ })+) => {
+        #[derive(Debug, Clone)]
+        pub(crate) struct Settings {
+            $($(pub $field: $type,)+)+
+            /// By `family as usize`.
+            families: [bool; Family::ALL.len()],
+        }
+
+        impl Default for Settings {
+            fn default() -> Self {
+                Self { $($($field: $default,)+)+ families: [true; Family::ALL.len()] }
+            }
+        }
+
+        const FIELDS: &[Declaration] = &[$($(Declaration {
+            name: $name,
+            kind: $kind,
+            help: $help,
+            is_for_handler: $is_for_handler,
+            place: Place::Field {
+                get: |settings| settings.$field.to_number(),
+                set: |settings, number| settings.$field = Field::from_number(number),
+            },
+        },)+)+];
+    };
+}
+
+const ANY_COUNT: f64 = f64::INFINITY;
+
+declare! {
+    true => {
+        level: Level = Level::All, "cuts", Kind::Choice(&["none", "polymatroid", "strengthened", "all"]),
+            "Sets every `cuts.*` switch at once: tangents only; plus the polymatroid families; plus their strengthening; plus all the rest.";
+        diagonal: bool = true, "cuts.diagonal", Kind::Switch,
+            "Find the diagonal that a dense quadratic hides, so that it gets polymatroid cuts.";
+        strengthen_lp: Effort = Effort::Auto, "strengthen.lp", Kind::Choice(&["off", "auto", "on"]),
+            "Strengthen at the root by one LP for each coefficient; `auto` goes on only while it pays. Needs HiGHS.";
+        strengthen_mip_nodes: u32 = 0, "strengthen.mip_nodes", Kind::Count { least: 0.0, most: 1e9 },
+            "Above 0, those LPs become MIPs of at most this many nodes each.";
+        split: bool = true, "split", Kind::Switch, "Give each square of a cone its own column and tangents.";
+        stabilise: bool = true, "stabilise", Kind::Switch,
+            "At the root, separate near a running mean of the LP points first.";
+        max_cuts: Limit = Limit(2000.0), "max_cuts", Kind::Count { least: 1.0, most: ANY_COUNT },
+            "The most rows that one separation returns; the most violated are kept.";
+        heuristics: bool = true, "heuristics", Kind::Switch, "Look for solutions by rounding and local search.";
+    }
+    false => {
+        method: Method = Method::Auto, "method", Kind::Choice(&["auto", "tree", "master"]),
+            "How a whole model is solved: by polycut's tree on LPs, or with HiGHS's MIP solver as the master.";
+        gap: f64 = 1e-4, "gap", Kind::Number { least: 0.0 },
+            "A solve stops when objective and bound differ by this share of the objective.";
+        time_limit: f64 = f64::INFINITY, "time_limit", Kind::Number { least: 0.0 }, "Seconds after which a solve stops.";
+        node_limit: Limit = Limit(ANY_COUNT), "node_limit", Kind::Count { least: 0.0, most: ANY_COUNT },
+            "Nodes after which a solve stops; the root is the first.";
+        threads: u32 = 1, "threads", Kind::Count { least: 1.0, most: 256.0 }, "Threads that search the tree.";
+    }
+}
+
+/// All options. `cuts` is first, so that setting them in this order lets a family's switch override it.
+pub(super) fn declarations() -> impl Iterator<Item = Declaration> {
+    let switch = |family: Family| {
+        let (name, help) = family.switch()?;
+        Some(Declaration {
+            name,
+            kind: Kind::Switch,
+            help,
+            is_for_handler: true,
+            place: Place::Family(family),
+        })
+    };
+    FIELDS[..1].iter().copied().chain(Family::cuts().filter_map(switch)).chain(FIELDS[1..].iter().copied())
+}
+
+impl Declaration {
+    pub fn get(&self, settings: &Settings) -> f64 {
+        match self.place {
+            Place::Field { get, .. } => get(settings),
+            Place::Family(family) => settings.is_on(family).into(),
+        }
+    }
+
+    pub fn set(&self, settings: &mut Settings, number: f64) {
+        match self.place {
+            Place::Field { set, .. } => set(settings, number),
+            Place::Family(family) => settings.turn(family, number != 0.0),
+        }
+        if self.name == FIELDS[0].name {
+            settings.set_level(settings.level);
+        }
+    }
+}
+
+impl Settings {
+    pub fn is_on(&self, family: Family) -> bool {
+        self.families[family as usize]
+    }
+
+    pub fn turn(&mut self, family: Family, on: bool) {
+        self.families[family as usize] = on;
+    }
+
+    /// Sets the level, and with it every switch of a family.
+    pub fn set_level(&mut self, level: Level) {
+        (self.level, self.diagonal) = (level, level >= Level::Polymatroid);
+        Family::cuts().for_each(|family| self.turn(family, level >= family.level()));
+    }
+}

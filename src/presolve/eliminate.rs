@@ -1,0 +1,234 @@
+//! The rule that eliminates fixed columns, and columns that a row defines.
+
+use super::presolved::{Elimination, Presolved};
+use super::{signs, substitute};
+use crate::cone::{Affine, Row};
+use crate::model::Model;
+
+/// A long definition is copied into at most this many places.
+const MAX_COPIES: u32 = 4;
+
+/// Where a column stands.
+#[derive(Debug, Clone, Copy, Default)]
+struct Usage {
+    rows: u32,
+    /// Squares that are a multiple of the column alone.
+    own_squares: u32,
+    other_squares: u32,
+    raising_heads: u32,
+    lowering_heads: u32,
+    /// Defined in this round, or part of a definition, so that it cannot be defined before the next.
+    is_taken: bool,
+    /// A bound that a head's sign implies needs no row when the column goes.
+    is_lower_implied: bool,
+    is_upper_implied: bool,
+}
+
+impl Usage {
+    fn heads(&self) -> u32 {
+        self.raising_heads + self.lowering_heads
+    }
+
+    fn in_cones(&self) -> u32 {
+        self.own_squares + self.other_squares + self.heads()
+    }
+}
+
+fn usage_of(model: &Model) -> Vec<Usage> {
+    let mut usage = vec![Usage::default(); model.columns.len()];
+    model.rows.iter().flat_map(|row| row.form.columns()).for_each(|column| usage[column].rows += 1);
+    for cone in &model.cones {
+        for square in &cone.squares {
+            match square.terms[..] {
+                [(column, _)] if square.constant == 0.0 => usage[column].own_squares += 1,
+                _ => square.columns().for_each(|column| usage[column].other_squares += 1),
+            }
+        }
+        for &(column, value) in cone.head.forms().flat_map(|form| &form.terms) {
+            usage[column].raising_heads += u32::from(value > 0.0);
+            usage[column].lowering_heads += u32::from(value < 0.0);
+        }
+    }
+    // A binary stays one only by its bounds.
+    for (column, lower, upper) in signs::sign_bounds(model).filter(|it| !model.columns[it.0].integer) {
+        usage[column].is_lower_implied |= lower >= model.columns[column].lower;
+        usage[column].is_upper_implied |= upper <= model.columns[column].upper;
+    }
+    usage
+}
+
+/// Finds a column that a row defines, and the side of the row that holds as an equality then.
+type Pattern = fn(&Model, &[Usage], &Row) -> Option<(usize, f64)>;
+
+/// Each pattern with the kind of elimination that allows it. A later one is tried only if those before it find nothing.
+const PATTERNS: [(Pattern, Elimination); 5] = [
+    (copy, Elimination::Copies),
+    (lone_in_equality, Elimination::Copies),
+    (copy_into_square, Elimination::Copies),
+    (costed_slack, Elimination::Inequalities),
+    (head_limited_by_row, Elimination::Inequalities),
+];
+
+pub(super) fn apply(presolved: &mut Presolved) -> bool {
+    let known = presolved.definitions.len();
+    presolved.define_columns();
+    let has_new = presolved.definitions.len() > known;
+    if has_new {
+        presolved.substitute(known);
+    }
+    has_new
+}
+
+impl Presolved {
+    /// Applies the definitions from `first` on, none of which uses a column that another defines.
+    fn substitute(&mut self, first: usize) {
+        let mut forms = vec![None; self.is_defined.len()];
+        self.definitions[first..].iter().for_each(|(column, form)| forms[*column] = Some(form));
+        let replace = |form: &Affine| substitute::in_form(form, &forms);
+        let is_affected = |form: &Affine| form.columns().any(|column| forms[column].is_some());
+        for row in self.model.rows.iter_mut().filter(|row| is_affected(&row.form)) {
+            *row = substitute::in_row(row, &forms);
+        }
+        for cone in self.model.cones.iter_mut().filter(|cone| cone.forms().any(is_affected)) {
+            *cone = cone.map(replace);
+        }
+        self.model.set_cost_form(&replace(&self.model.cost_form()));
+    }
+
+    /// Adds definitions, none of which holds a column that another of them defines.
+    fn define_columns(&mut self) {
+        let known = self.definitions.len();
+        for (index, column) in self.model.columns.iter().enumerate() {
+            if column.lower == column.upper && !std::mem::replace(&mut self.is_defined[index], true) {
+                self.definitions.push((index, Affine::constant(column.lower)));
+            }
+        }
+        let allowed = self.elimination;
+        let mut usage = usage_of(&self.model);
+        for (pattern, _) in PATTERNS.into_iter().filter(|pattern| pattern.1 <= allowed) {
+            if self.definitions.len() > known {
+                return;
+            }
+            for row in std::mem::take(&mut self.model.rows) {
+                let is_current = row.form.columns().all(|column| !self.is_defined[column]);
+                match is_current.then(|| pattern(&self.model, &usage, &row)).flatten() {
+                    Some((column, side)) if !usage[column].is_taken => {
+                        self.define(column, &row, side, &mut usage)
+                    }
+                    _ => self.model.rows.push(row),
+                }
+            }
+        }
+    }
+
+    fn define(&mut self, column: usize, row: &Row, side: f64, usage: &mut [Usage]) {
+        row.form.columns().for_each(|other| usage[other].is_taken = true);
+        let form = row.form.solved_for(column, side);
+        let (lower, upper) = self.model.bounds_of(column);
+        let lower = if usage[column].is_lower_implied { f64::NEG_INFINITY } else { lower };
+        let upper = if usage[column].is_upper_implied { f64::INFINITY } else { upper };
+        self.impose(Row::new(lower, form.clone(), upper));
+        self.is_defined[column] = true;
+        self.definitions.push((column, form));
+    }
+}
+
+/// An equality of two columns. An integer goes only for another that moves in step with it.
+fn copy(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
+    let &[first, second] = &row.form.terms[..] else { return None };
+    let can_go = |gone: (usize, f64), kept: (usize, f64)| {
+        let in_step = model.columns[kept.0].integer
+            // Only a binary may stand linearly under a root.
+            && (model.columns[kept.0].is_binary() || !model.columns[gone.0].is_binary())
+            && gone.1.abs() == kept.1.abs()
+            && (row.upper / gone.1).fract() == 0.0
+            // Two arcs out of a source are complements too, and must stay arcs.
+            && (gone.1 != kept.1 || usage[gone.0].rows == 1);
+        (row.is_equality() && !usage[gone.0].is_taken && (!model.columns[gone.0].integer || in_step))
+            .then_some(gone.0)
+    };
+    let column = [can_go(second, first), can_go(first, second)]
+        .into_iter()
+        .flatten()
+        .min_by_key(|&column| usage[column].rows)?;
+    Some((column, row.upper))
+}
+
+/// The continuous columns of a row that stand in no other row and are cheap to replace.
+fn lone_columns<'a>(
+    model: &'a Model,
+    usage: &'a [Usage],
+    row: &'a Row,
+) -> impl Iterator<Item = (usize, f64)> + 'a {
+    row.form.terms.iter().copied().filter(|&(column, _)| {
+        let usage = usage[column];
+        !model.columns[column].integer
+            && usage.rows == 1
+            && (usage.in_cones() <= MAX_COPIES || row.form.terms.len() <= 2)
+    })
+}
+
+fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
+    items.next().filter(|_| items.next().is_none())
+}
+
+/// A slack or an objective's column goes first. Of several columns in cones, the copy is the one without a cost or
+/// bounds, or else the one that is only a head.
+fn lone_in_equality(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
+    let only_where = |holds: &dyn Fn(usize) -> bool| {
+        only(lone_columns(model, usage, row).filter(|term| row.is_equality() && holds(term.0)))
+    };
+    let has_no_cost = |column: usize| model.columns[column].cost == 0.0;
+    let is_free = |column: usize| model.bounds_of(column) == (f64::NEG_INFINITY, f64::INFINITY);
+    let (column, _) = only_where(&|column| usage[column].in_cones() == 0)
+        .or_else(|| only_where(&|_| true))
+        .or_else(|| only_where(&has_no_cost))
+        .or_else(|| only_where(&is_free))
+        .or_else(|| only_where(&|column| has_no_cost(column) && is_free(column)))
+        .or_else(|| only_where(&|column| usage[column].heads() == usage[column].in_cones()))?;
+    Some((column, row.upper))
+}
+
+/// The side that stops a column from moving in a direction, if its own bound never does so first.
+fn stopping_side(model: &Model, row: &Row, (column, value): (usize, f64), direction: f64) -> Option<f64> {
+    let side =
+        Some(if value * direction > 0.0 { row.upper } else { row.lower }).filter(|side| side.is_finite())?;
+    let (least, most) = row.form.solved_for(column, side).range(|other| model.bounds_of(other));
+    let (lower, upper) = model.bounds_of(column);
+    (if direction > 0.0 { most <= upper } else { least >= lower }).then_some(side)
+}
+
+/// `y ≥ a x + b ≥ 0`, or its mirror image, for a `y` that is only squared.
+fn copy_into_square(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
+    if row.form.terms.len() != 2 {
+        return None;
+    }
+    lone_columns(model, usage, row).find_map(|term| {
+        let (column, squares) = (term.0, usage[term.0].own_squares);
+        if squares == 0 || squares < usage[column].in_cones() || model.columns[column].cost != 0.0 {
+            return None;
+        }
+        [-1.0, 1.0].into_iter().find_map(|direction| {
+            let side = stopping_side(model, row, term, direction)?;
+            let (least, most) = row.form.solved_for(column, side).range(|other| model.bounds_of(other));
+            (if direction < 0.0 { least >= 0.0 } else { most <= 0.0 }).then_some((column, side))
+        })
+    })
+}
+
+/// A column outside cones that its cost pushes against the row, as in `min u` with `u ≥ a'x + z`.
+fn costed_slack(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
+    let is_slack = |term: &(usize, f64)| usage[term.0].in_cones() == 0 && model.columns[term.0].cost != 0.0;
+    let term = only(lone_columns(model, usage, row).filter(is_slack))?;
+    Some((term.0, stopping_side(model, row, term, -model.sense.sign() * model.columns[term.0].cost)?))
+}
+
+/// A head without a cost that only the row holds back, as in `a'x + z ≤ b`.
+fn head_limited_by_row(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
+    let term = only(lone_columns(model, usage, row).filter(|term| usage[term.0].heads() > 0))?;
+    let usage = usage[term.0];
+    let is_one_way = usage.raising_heads.max(usage.lowering_heads) == usage.in_cones();
+    let direction = if usage.raising_heads > 0 { 1.0 } else { -1.0 };
+    let side = stopping_side(model, row, term, direction)?;
+    (is_one_way && model.columns[term.0].cost == 0.0).then_some((term.0, side))
+}

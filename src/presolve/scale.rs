@@ -1,0 +1,119 @@
+//! Scales a model by powers of two, which rounds nothing, for solvers whose tolerances are absolute.
+
+use std::ops::RangeInclusive;
+
+use super::presolved::{Elimination, Presolved};
+use crate::cone::{Affine, Column, Row, power_of_two};
+use crate::model::{Model, Sense, column_units};
+
+/// The sizes that a solver's absolute tolerances suit as they are.
+const SUITED: RangeInclusive<f64> = 0.25..=4096.0;
+/// The unit of the objective is at least this share of its largest cost.
+const LEAST_COST_UNIT: f64 = 1e-6;
+
+/// Divides each column and each row by its unit, which `unit_for` picks from its typical size. Returns the columns' units.
+fn scale_columns_and_rows(model: &mut Model, sizes: &[f64], unit_for: fn(f64) -> f64) -> Vec<f64> {
+    let units: Vec<f64> = sizes.iter().map(|&size| unit_for(size)).collect();
+    let scaled = |form: &Affine| Affine {
+        terms: form.terms.iter().map(|&(column, value)| (column, value * units[column])).collect(),
+        constant: form.constant,
+    };
+    for (column, unit) in model.columns.iter_mut().zip(&units) {
+        (column.cost, column.lower, column.upper) =
+            (column.cost * unit, column.lower / unit, column.upper / unit);
+    }
+    for row in &mut model.rows {
+        let factor = 1.0 / unit_for(row.form.size(sizes));
+        *row = Row::new(row.lower * factor, scaled(&row.form).scaled(factor), row.upper * factor);
+    }
+    model.cones.iter_mut().for_each(|cone| *cone = cone.map(scaled));
+    units
+}
+
+/// The model with only those columns, rows and cones scaled whose size is far from 1, and the columns' units. This is
+/// for a solver with a presolve of its own, which finds more in whole coefficients.
+pub(crate) fn scale_unsuited(model: &Model) -> (Model, Vec<f64>) {
+    let unit_for = |size: f64| if SUITED.contains(&size) { 1.0 } else { power_of_two(size) };
+    let (mut scaled, sizes) = (model.clone(), column_units(model));
+    let units = scale_columns_and_rows(&mut scaled, &sizes, unit_for);
+    for (cone, written) in scaled.cones.iter_mut().zip(&model.cones).filter(|pair| pair.1.shape.is_sqrt()) {
+        let body = written.squares.iter().map(|square| square.size(&sizes));
+        let factor = 1.0 / unit_for(body.fold(written.linear.size(&sizes).sqrt(), f64::max));
+        *cone = cone.map(|form| form.scaled(factor));
+        // The linear part stands under the root, so it takes the factor twice.
+        cone.linear = cone.linear.scaled(factor);
+    }
+    (scaled, units)
+}
+
+/// A presolved model without its eliminated columns, in which every column, row and typical cost has a size near 1.
+///
+/// If the source's column 7 is about 1000 and columns 2 and 5 were eliminated, it is column 5 here, and `origins[5]` is
+/// `(7, 1024.0)`.
+#[derive(Debug, Clone)]
+pub(crate) struct ScaledModel {
+    /// To be minimised. It has no constant in its objective.
+    pub model: Model,
+    pub is_infeasible: bool,
+    /// The source's objective is `offset + scale ·` this model's.
+    pub scale: f64,
+    pub offset: f64,
+    /// For each column, its column in the source and its unit.
+    origins: Vec<(usize, f64)>,
+    source: Presolved,
+}
+
+impl ScaledModel {
+    pub fn new(model: Model) -> Self {
+        let mut source = Presolved::new(model, Elimination::Inequalities);
+        let mut wide = std::mem::take(&mut source.model);
+        let sizes = column_units(&wide);
+        let scale = wide.sense.sign() * power_of_two(typical_cost(&wide, &sizes));
+        let units = scale_columns_and_rows(&mut wide, &sizes, power_of_two);
+        let origins: Vec<_> =
+            units.iter().copied().enumerate().filter(|&(column, _)| !source.is_defined[column]).collect();
+        let mut positions = vec![0; units.len()];
+        origins.iter().enumerate().for_each(|(position, &(column, _))| positions[column] = position);
+        let renumbered = |form: &Affine| Affine {
+            terms: form.terms.iter().map(|&(column, value)| (positions[column], value)).collect(),
+            constant: form.constant,
+        };
+        let column = |&(index, _): &(usize, f64)| Column {
+            cost: wide.columns[index].cost / scale,
+            ..wide.columns[index]
+        };
+        let model = Model {
+            columns: origins.iter().map(column).collect(),
+            rows: wide.rows.iter().map(|row| Row { form: renumbered(&row.form), ..*row }).collect(),
+            cones: wide.cones.iter().map(|cone| cone.map(renumbered)).collect(),
+            sense: Sense::Minimize,
+            offset: 0.0,
+        };
+        Self { model, is_infeasible: source.is_infeasible, scale, offset: wide.offset, origins, source }
+    }
+
+    pub fn applied_rules(&self) -> &[&'static str] {
+        &self.source.applied_rules
+    }
+
+    /// This model's point for a point of the source.
+    pub fn project(&self, point: &[f64]) -> Vec<f64> {
+        self.origins.iter().map(|&(column, unit)| point[column] / unit).collect()
+    }
+
+    /// The source's point for a point of this model. Entries past its columns are ignored.
+    pub fn restore(&self, point: &[f64]) -> Vec<f64> {
+        let mut wide = vec![0.0; self.source.is_defined.len()];
+        self.origins.iter().zip(point).for_each(|(&(column, unit), value)| wide[column] = value * unit);
+        self.source.restore(&mut wide);
+        wide
+    }
+}
+
+/// The median cost, so that a few penalties do not push the rest below an LP's tolerance.
+fn typical_cost(model: &Model, units: &[f64]) -> f64 {
+    let mut costs: Vec<f64> =
+        model.cost_form().terms.iter().map(|&(column, cost)| cost.abs() * units[column]).collect();
+    costs.sort_unstable_by(f64::total_cmp);
+    costs.last().map_or(1.0, |largest| costs[costs.len() / 2].max(LEAST_COST_UNIT * largest))
+}

@@ -1,0 +1,108 @@
+//! The best solution with given integers: heads in closed form, other columns from one convex problem.
+
+use super::evaluate::Evaluator;
+use crate::cone::{Affine, Column};
+use crate::detect::Problem;
+use crate::model::Model;
+use crate::presolve::ScaledModel;
+use crate::relax::{Convex, solve_relaxation};
+use crate::stop::Stop;
+use crate::tolerance::FEASIBILITY;
+
+/// The effort for each nonzero, beside that of visiting it once.
+const PRESOLVE_WORK: usize = 30;
+const CONVEX_WORK: usize = 400;
+
+/// What became of a choice of the integers.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Completion {
+    /// The best solution with these integers, with the extra columns.
+    Solution(Vec<f64>),
+    /// No solution has these integers.
+    Infeasible,
+    /// Neither could be shown: the rest of the problem is unbounded or numerically hard.
+    Unknown,
+}
+
+/// A conic solver's point can miss a cone near its apex by more than the check allows. It is then asked again, for a
+/// point this far inside.
+pub(super) const MARGINS: [f64; 2] = [0.0, 0.5 * FEASIBILITY];
+
+pub(super) fn complete(
+    problem: &Problem,
+    evaluator: &mut Evaluator,
+    point: &[f64],
+    margins: &[f64],
+    stop: &Stop,
+) -> Completion {
+    let Problem { model, core, .. } = problem;
+    let round = |(column, value): (&Column, &f64)| if column.integer { value.round() + 0.0 } else { *value };
+    let given: Vec<f64> = model.columns.iter().zip(point).map(round).collect();
+    let is_outside =
+        |(column, &value): (&Column, &f64)| column.integer && (value < column.lower || value > column.upper);
+    let mut implied = given.clone();
+    core.restore(&mut implied);
+    let is_other = model
+        .columns
+        .iter()
+        .zip(given.iter().zip(&implied))
+        .any(|(column, pair)| column.integer && pair.0 != pair.1);
+    if core.is_infeasible || is_other || core.model.columns.iter().zip(&given).any(is_outside) {
+        return Completion::Infeasible;
+    }
+    if !evaluator.has_open_columns() {
+        match finish(problem, evaluator, given.clone()) {
+            Some(solution) => return solution,
+            None if evaluator.total.violation > FEASIBILITY => return Completion::Infeasible,
+            None => {}
+        }
+    }
+    let mut rest = core.model.clone();
+    for (index, column) in
+        rest.columns.iter_mut().enumerate().filter(|(index, it)| it.integer || core.is_defined[*index])
+    {
+        (column.lower, column.upper) = (given[index], given[index]);
+    }
+    let mut rest = ScaledModel::new(rest);
+    evaluator.work += PRESOLVE_WORK * nonzeros(&core.model);
+    if rest.is_infeasible {
+        return Completion::Infeasible;
+    }
+    let ones = vec![1.0; rest.model.columns.len()];
+    for &margin in margins {
+        evaluator.work += CONVEX_WORK * nonzeros(&rest.model);
+        for cone in
+            rest.model.cones.iter_mut().filter(|cone| cone.squares.iter().any(|square| !square.is_constant()))
+        {
+            cone.head = cone
+                .head
+                .map(|form| Affine { constant: form.constant - margin * form.size(&ones), ..form.clone() });
+        }
+        match solve_relaxation(&rest.model, stop) {
+            Convex::Solved { point, .. } => match finish(problem, evaluator, rest.restore(&point)) {
+                Some(solution) => return solution,
+                None => continue,
+            },
+            Convex::Infeasible if margin == 0.0 => return Completion::Infeasible,
+            _ => break,
+        }
+    }
+    Completion::Unknown
+}
+
+/// Sets the free heads and the eliminated columns, and checks the result.
+fn finish(problem: &Problem, evaluator: &mut Evaluator, mut point: Vec<f64>) -> Option<Completion> {
+    evaluator.reset(&point);
+    evaluator.write(&mut point);
+    problem.core.restore(&mut point);
+    let is_solution =
+        point.iter().all(|value| value.is_finite()) && problem.checker.accepts(&problem.model, &point);
+    is_solution.then_some(Completion::Solution(point))
+}
+
+fn nonzeros(model: &Model) -> usize {
+    let forms =
+        model.rows.iter().map(|row| &row.form).chain(model.cones.iter().flat_map(|cone| cone.forms()));
+    forms.map(|form| 1 + form.terms.len()).sum()
+}

@@ -1,0 +1,401 @@
+//! The cost and the violation of a point, kept up to date as single integers change.
+//!
+//! A head column that stands nowhere else takes the least value that its cone allows. The other continuous
+//! columns are open: they keep their values.
+
+use std::sync::Arc;
+
+use crate::cone::{Affine, Column, Head, Shape};
+use crate::detect::Analysis;
+use crate::tolerance::{CANCELLATION, SUBPROBLEM};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Part {
+    /// A row's activity or a cone's `t`.
+    Linear,
+    Square(u32),
+    W,
+    Z,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Entry {
+    constraint: u32,
+    part: Part,
+    value: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct FreeHead {
+    index: usize,
+    column: Column,
+    coefficient: f64,
+    /// A body and a `w` below these are what rounding leaves of the apex.
+    noise: (f64, f64),
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Kind {
+    Row { lower: f64, upper: f64 },
+    Cone { rotated: bool, free: Option<FreeHead> },
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Sums {
+    /// A row's activity or a cone's `t`.
+    linear: f64,
+    body: f64,
+    w: f64,
+    z: f64,
+}
+
+/// What a point or a change to it amounts to.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Merit {
+    pub cost: f64,
+    pub violation: f64,
+    /// The violation with slack counted as negative, which tells how much room a change takes.
+    pub excess: f64,
+}
+
+impl Merit {
+    fn add(&mut self, sign: f64, other: Self) {
+        self.cost += sign * other.cost;
+        self.violation += sign * other.violation;
+        self.excess += sign * other.excess;
+    }
+}
+
+/// What a step adds to one constraint.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Rise {
+    pub constraint: usize,
+    pub violation: f64,
+    /// The room that it takes in a cone; zero for a row.
+    pub load: f64,
+}
+
+#[derive(Default)]
+struct Layout {
+    columns: Vec<Column>,
+    units: Vec<f64>,
+    /// By column, grouped by constraint.
+    entries: Vec<Vec<Entry>>,
+    /// With the inverse of the constraint's size.
+    kinds: Vec<(Kind, f64)>,
+    /// By constraint.
+    shapes: Vec<Shape>,
+    constants: Vec<Sums>,
+    square_constants: Vec<(u32, f64)>,
+    offset: f64,
+    integers: Vec<usize>,
+    has_open_columns: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Evaluator {
+    layout: Arc<Layout>,
+    pub point: Vec<f64>,
+    sums: Vec<Sums>,
+    merits: Vec<Merit>,
+    squares: Vec<f64>,
+    pub total: Merit,
+    /// The effort of all searches and completions so far.
+    pub work: usize,
+}
+
+impl Layout {
+    fn add(&mut self, form: &Affine, part: Part) -> f64 {
+        let constraint = self.kinds.len() as u32;
+        form.terms
+            .iter()
+            .for_each(|&(column, value)| self.entries[column].push(Entry { constraint, part, value }));
+        form.constant
+    }
+
+    /// The sums with the linear part counted into the body.
+    fn folded(&self, constraint: usize, sums: Sums) -> Sums {
+        let shape = &self.shapes[constraint];
+        Sums {
+            body: sums.body + if shape.is_sqrt() { sums.linear } else { shape.of(sums.linear).powi(2) },
+            ..sums
+        }
+    }
+
+    fn merit(&self, constraint: usize, sums: Sums) -> Merit {
+        let ((kind, scale), sums) = (self.kinds[constraint], self.folded(constraint, sums));
+        let (cost, excess) = match kind {
+            Kind::Row { lower, upper } => (0.0, (sums.body - upper).max(lower - sums.body)),
+            Kind::Cone { rotated, free: Some(head) } => {
+                let value = head_value(head, rotated, sums);
+                let radius =
+                    || (sums.w.max(0.0) * (sums.z + head.coefficient * head.column.upper).max(0.0)).sqrt();
+                match value <= head.column.upper && value.is_finite() {
+                    true => (head.column.cost * value, if rotated { (-sums.w).max(0.0) } else { 0.0 }),
+                    false if rotated => (0.0, sums.body.max(0.0).sqrt() - radius().max(0.0)),
+                    false => (head.column.cost * value, head.coefficient * (value - head.column.upper)),
+                }
+            }
+            Kind::Cone { rotated: false, .. } => (0.0, sums.body.max(0.0).sqrt() - sums.z),
+            Kind::Cone { .. } => {
+                let radius =
+                    if sums.w.min(sums.z) < 0.0 { sums.w.min(sums.z) } else { (sums.w * sums.z).sqrt() };
+                (0.0, sums.body.max(0.0).sqrt() - radius)
+            }
+        };
+        let excess = excess * scale;
+        Merit { cost, violation: if excess > SUBPROBLEM { excess } else { 0.0 }, excess }
+    }
+}
+
+fn head_value(head: FreeHead, rotated: bool, sums: Sums) -> f64 {
+    let needed = match rotated {
+        _ if sums.body <= 0.0 => 0.0,
+        true if sums.body <= head.noise.0 && sums.w <= head.noise.1 => 0.0,
+        true => sums.body / sums.w.max(0.0),
+        false => sums.body.sqrt(),
+    };
+    ((needed - sums.z) / head.coefficient).max(head.column.lower)
+}
+
+impl Evaluator {
+    pub fn new(analysis: &Analysis) -> Self {
+        let (core, units) = (&analysis.problem.core, &analysis.problem.checker.units);
+        let (model, sign) = (&core.model, core.model.sense.sign());
+        let mut columns: Vec<_> =
+            model.columns.iter().map(|&column| Column { cost: sign * column.cost, ..column }).collect();
+        let mut uses = vec![0_u32; columns.len()];
+        let forms =
+            model.rows.iter().map(|row| &row.form).chain(model.cones.iter().flat_map(|cone| cone.forms()));
+        forms.flat_map(Affine::columns).for_each(|column| uses[column] += 1);
+        let free_in = |form: &Affine| {
+            let heads = form.terms.iter().map(|&(index, coefficient)| FreeHead {
+                index,
+                column: columns[index],
+                coefficient,
+                noise: (0.0, 0.0),
+            });
+            heads.into_iter().find(|it| {
+                !it.column.integer && uses[it.index] == 1 && it.coefficient > 0.0 && it.column.cost >= 0.0
+            })
+        };
+        let mut layout = Layout {
+            entries: vec![Vec::new(); columns.len()],
+            offset: sign * model.offset,
+            units: units.to_vec(),
+            ..Layout::default()
+        };
+        let scale_of = |size: f64| if size.is_normal() { 1.0 / size } else { 1.0 };
+        for row in &model.rows {
+            layout.add(&row.form, Part::Linear);
+            layout.constants.push(Sums::default());
+            layout.shapes.push(Shape::Sqrt);
+            layout
+                .kinds
+                .push((Kind::Row { lower: row.lower, upper: row.upper }, scale_of(row.form.size(units))));
+        }
+        let mut is_open: Vec<bool> = columns
+            .iter()
+            .zip(&core.is_defined)
+            .map(|(column, defined)| !column.integer && !defined)
+            .collect();
+        for (cone, structure) in model.cones.iter().zip(analysis.cones.iter().map(|cone| &cone.in_core)) {
+            let (w, z) = structure.head.factors();
+            let (w, z) = if free_in(z).is_some() { (w, z) } else { (z, w) };
+            let (free, sum) = (free_in(z), structure.sum_form());
+            let rest = free.map_or(z.clone(), |head| z.plus(-head.coefficient, &Affine::column(head.index)));
+            let rotated = matches!(cone.head, Head::Rotated(..));
+            let sums = Sums {
+                linear: layout.add(&sum, Part::Linear),
+                body: 0.0,
+                w: if rotated { layout.add(w, Part::W) } else { 0.0 },
+                z: layout.add(&rest, Part::Z),
+            };
+            for square in &structure.squares {
+                let constant = layout.add(square, Part::Square(layout.square_constants.len() as u32));
+                layout.square_constants.push((layout.kinds.len() as u32, constant));
+            }
+            let size = structure
+                .squares
+                .iter()
+                .fold(sum.size(units).sqrt(), |size, square| size.max(square.size(units)));
+            let noise = (CANCELLATION * size * size, CANCELLATION * w.size(units));
+            let free = free.map(|head| FreeHead { noise, ..head });
+            layout.constants.push(sums);
+            layout.shapes.push(cone.shape.clone());
+            layout.kinds.push((Kind::Cone { rotated, free }, scale_of(size)));
+            free.iter().for_each(|head| is_open[head.index] = false);
+        }
+        layout.has_open_columns = is_open.contains(&true);
+        layout.integers =
+            (0..columns.len()).filter(|&index| columns[index].integer && !core.is_defined[index]).collect();
+        for (column, _) in columns.iter_mut().zip(is_open).filter(|(it, open)| !it.integer && !open) {
+            column.cost = 0.0;
+        }
+        layout.columns = columns;
+        Self {
+            layout: Arc::new(layout),
+            point: vec![],
+            sums: vec![],
+            merits: vec![],
+            squares: vec![],
+            total: Merit::default(),
+            work: 0,
+        }
+    }
+
+    pub fn has_open_columns(&self) -> bool {
+        self.layout.has_open_columns
+    }
+
+    /// The integers that can move by one, each with its step and the work of trying it.
+    pub fn steps(&self) -> impl Iterator<Item = (usize, f64, usize)> + '_ {
+        self.layout.integers.iter().flat_map(move |&index| {
+            let (column, value) = (self.layout.columns[index], self.point[index]);
+            let steps = [(value < column.upper).then_some(1.0), (value > column.lower).then_some(-1.0)];
+            steps.into_iter().flatten().map(move |step| (index, step, self.layout.entries[index].len() + 1))
+        })
+    }
+
+    pub fn reset(&mut self, point: &[f64]) {
+        let layout = &*self.layout;
+        self.work += layout.columns.len() + layout.kinds.len();
+        self.point.clear();
+        self.point.extend_from_slice(&point[..layout.columns.len()]);
+        self.sums.clone_from(&layout.constants);
+        self.squares.clear();
+        self.squares.extend(layout.square_constants.iter().map(|square| square.1));
+        self.total = Merit { cost: layout.offset, ..Merit::default() };
+        for ((entries, column), &value) in
+            layout.entries.iter().zip(&layout.columns).zip(point).filter(|it| *it.1 != 0.0)
+        {
+            self.total.cost += column.cost * value;
+            for entry in entries {
+                let sums = &mut self.sums[entry.constraint as usize];
+                *match entry.part {
+                    Part::Linear => &mut sums.linear,
+                    Part::Square(square) => &mut self.squares[square as usize],
+                    Part::W => &mut sums.w,
+                    Part::Z => &mut sums.z,
+                } += entry.value * value;
+            }
+        }
+        layout
+            .square_constants
+            .iter()
+            .zip(&self.squares)
+            .for_each(|(it, value)| self.sums[it.0 as usize].body += value * value);
+        // A set function keeps this value during a search, which is blind to it.
+        for (sums, shape) in
+            self.sums.iter_mut().zip(&layout.shapes).filter(|pair| pair.1.set_function().is_some())
+        {
+            sums.body += shape.at(0.0, point).powi(2);
+        }
+        self.merits.clear();
+        self.merits
+            .extend(self.sums.iter().enumerate().map(|(constraint, &sums)| layout.merit(constraint, sums)));
+        self.merits.iter().for_each(|&merit| self.total.add(1.0, merit));
+    }
+
+    /// The sums of one constraint after a step in a column with these entries in it.
+    fn after(&self, entries: &[Entry], step: f64) -> Sums {
+        let mut sums = self.sums[entries[0].constraint as usize];
+        for entry in entries {
+            let change = entry.value * step;
+            match entry.part {
+                Part::Linear => sums.linear += change,
+                Part::Square(square) => sums.body += change * (2.0 * self.squares[square as usize] + change),
+                Part::W => sums.w += change,
+                Part::Z => sums.z += change,
+            }
+        }
+        sums
+    }
+
+    /// What a step would change.
+    pub fn trial(&self, column: usize, step: f64) -> Merit {
+        let mut change = Merit { cost: self.layout.columns[column].cost * step, ..Merit::default() };
+        for entries in self.layout.entries[column].chunk_by(|a, b| a.constraint == b.constraint) {
+            let constraint = entries[0].constraint as usize;
+            change.add(1.0, self.layout.merit(constraint, self.after(entries, step)));
+            change.add(-1.0, self.merits[constraint]);
+        }
+        change
+    }
+
+    pub fn merit(&self, constraint: usize) -> Merit {
+        self.merits[constraint]
+    }
+
+    pub fn bounds_of(&self, column: usize) -> (f64, f64) {
+        (self.layout.columns[column].lower, self.layout.columns[column].upper)
+    }
+
+    /// The columns that stand in each constraint, without the free heads.
+    pub fn columns_by_constraint(&self) -> Vec<Vec<u32>> {
+        let mut columns = vec![Vec::new(); self.layout.kinds.len()];
+        for (entries, column) in self.layout.entries.iter().zip(0..) {
+            let groups = entries.chunk_by(|a, b| a.constraint == b.constraint);
+            groups.for_each(|group| columns[group[0].constraint as usize].push(column));
+        }
+        columns
+    }
+
+    /// What a step would do to each constraint of its column.
+    pub fn rises(&self, column: usize, step: f64) -> impl Iterator<Item = Rise> + '_ {
+        self.layout.entries[column].chunk_by(|a, b| a.constraint == b.constraint).map(move |entries| {
+            let constraint = entries[0].constraint as usize;
+            let (before, after) =
+                (self.merits[constraint], self.layout.merit(constraint, self.after(entries, step)));
+            let is_cone = matches!(self.layout.kinds[constraint].0, Kind::Cone { .. });
+            let load = if is_cone { after.excess - before.excess } else { 0.0 };
+            Rise { constraint, violation: after.violation - before.violation, load }
+        })
+    }
+
+    /// A step in a column that lessens a constraint's violation: as far as removes it, if the bounds allow.
+    pub fn easing_step(&self, constraint: usize, column: usize) -> Option<f64> {
+        let (all, Column { lower, upper, integer, .. }) =
+            (&self.layout.entries[column], self.layout.columns[column]);
+        let entries = &all[all.partition_point(|entry| (entry.constraint as usize) < constraint)..];
+        let entries = entries.chunk_by(|a, b| a.constraint == b.constraint).next()?;
+        let (excess, value) = (self.merits[constraint].excess, self.point[column]);
+        let probe = if integer { 1.0 } else { 1e-4 * self.layout.units[column] };
+        [(1.0, upper - value), (-1.0, value - lower)].into_iter().filter(|way| way.1 >= probe).find_map(
+            |(sign, room)| {
+                let eased = excess - self.layout.merit(constraint, self.after(entries, sign * probe)).excess;
+                let probes = if integer { (excess / eased).floor().max(1.0) } else { excess / eased };
+                (eased > CANCELLATION * excess && probes.is_finite())
+                    .then(|| sign * (probes * probe).min(room))
+            },
+        )
+    }
+
+    pub fn apply(&mut self, column: usize, step: f64) {
+        let layout = self.layout.clone();
+        self.point[column] += step;
+        self.total.cost += layout.columns[column].cost * step;
+        for entries in layout.entries[column].chunk_by(|a, b| a.constraint == b.constraint) {
+            let constraint = entries[0].constraint as usize;
+            self.sums[constraint] = self.after(entries, step);
+            let merit = layout.merit(constraint, self.sums[constraint]);
+            self.total.add(1.0, merit);
+            self.total.add(-1.0, std::mem::replace(&mut self.merits[constraint], merit));
+            for entry in entries {
+                if let Part::Square(square) = entry.part {
+                    self.squares[square as usize] += entry.value * step;
+                }
+            }
+        }
+    }
+
+    /// Writes the values of the free heads into a point.
+    pub fn write(&self, point: &mut [f64]) {
+        for (constraint, ((kind, _), &sums)) in self.layout.kinds.iter().zip(&self.sums).enumerate() {
+            if let Kind::Cone { rotated, free: Some(head) } = *kind {
+                point[head.index] =
+                    head_value(head, rotated, self.layout.folded(constraint, sums)).min(head.column.upper);
+            }
+        }
+    }
+}

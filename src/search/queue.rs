@@ -1,0 +1,110 @@
+//! The open nodes. Each holds all that it needs, so that any worker can take it.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use crate::handler::Branching;
+use crate::relax::{Cut, WarmStart};
+
+/// The bounds that a node changed, after those of its ancestors.
+#[derive(Debug, Default)]
+pub(super) struct Changes {
+    pub parent: Option<Arc<Changes>>,
+    pub bounds: Box<[(u32, f64, f64)]>,
+}
+
+impl Drop for Changes {
+    /// Frees the ancestors in a loop: recursion would overflow the stack in a deep tree.
+    fn drop(&mut self) {
+        while let Some(mut parent) = self.parent.take().and_then(Arc::into_inner) {
+            self.parent = parent.parent.take();
+        }
+    }
+}
+
+/// How a node came from its parent.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct BranchOrigin {
+    pub branching: Branching,
+    pub is_upper: bool,
+    /// The parent's LP bound, if this child's gain over it is still to be recorded.
+    pub unrecorded_from: Option<f64>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Subproblem {
+    pub bound: f64,
+    pub depth: usize,
+    /// How many nodes in a row, down to this one, have gained next to nothing.
+    pub idle: u8,
+    pub changes: Arc<Changes>,
+    pub origin: Option<BranchOrigin>,
+    pub warm: Arc<WarmStart>,
+    /// Cuts that the parent's point violates.
+    pub fresh: Vec<Arc<Cut>>,
+    pub bytes: usize,
+}
+
+impl Subproblem {
+    /// The solves that a cut may be slack in. Dropping cuts at once keeps LPs small, but can make the rounds cycle.
+    pub fn cut_age(&self) -> u8 {
+        1 + self.idle
+    }
+}
+
+impl Ord for Subproblem {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.bound.total_cmp(&self.bound).then(self.depth.cmp(&other.depth))
+    }
+}
+
+impl PartialOrd for Subproblem {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Subproblem {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Subproblem {}
+
+/// Best bound first while the nodes fit their memory, and depth first beyond it.
+#[derive(Debug, Default)]
+pub(super) struct Queue {
+    heap: BinaryHeap<Subproblem>,
+    stack: Vec<Subproblem>,
+    bytes: usize,
+    capacity: usize,
+}
+
+impl Queue {
+    pub fn with_capacity(bytes: usize) -> Self {
+        Self { capacity: bytes, ..Self::default() }
+    }
+
+    pub fn push(&mut self, node: Subproblem) {
+        self.bytes += node.bytes;
+        if self.bytes > self.capacity { self.stack.push(node) } else { self.heap.push(node) }
+    }
+
+    pub fn pop(&mut self) -> Option<Subproblem> {
+        self.stack.pop().or_else(|| self.heap.pop()).inspect(|node| self.bytes -= node.bytes)
+    }
+
+    pub fn bound(&self) -> f64 {
+        self.stack.iter().chain(self.heap.peek()).fold(f64::INFINITY, |least, node| node.bound.min(least))
+    }
+
+    pub fn len(&self) -> usize {
+        self.heap.len() + self.stack.len()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.bytes > self.capacity
+    }
+}

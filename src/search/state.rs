@@ -1,0 +1,161 @@
+//! The state of a solve as its caller sees it: the best solution, the bounds, the progress table and the outcome.
+
+use super::problem::{GapRule, Limits, Solution};
+use crate::model::Model;
+use crate::outcome::{Outcome, Status};
+use crate::presolve::ScaledModel;
+use crate::statistics::Statistics;
+
+/// Values are those of the reduced model.
+pub(super) struct SearchState<'a> {
+    written: &'a Model,
+    reduced: &'a ScaledModel,
+    limits: &'a Limits,
+    gap_rule: GapRule,
+    pub best: Option<Solution>,
+    /// The least bound of what was set aside as no better than the gap allows, or as undecidable.
+    pub pruned_bound: f64,
+    /// The least bound of what was undecidable.
+    pub undecided_bound: f64,
+    /// The least bound of the open nodes.
+    open: f64,
+    proven: f64,
+    root_bound: Option<f64>,
+    pub nodes: u64,
+    pub statistics: Statistics,
+    lines: usize,
+    shown: (f64, f64),
+}
+
+impl<'a> SearchState<'a> {
+    pub fn new(written: &'a Model, reduced: &'a ScaledModel, limits: &'a Limits) -> Self {
+        let size = |model: &Model| {
+            let integers = model.columns.iter().filter(|column| column.integer).count();
+            format!(
+                "{} columns ({integers} integer), {} rows, {} cones",
+                model.columns.len(),
+                model.rows.len(),
+                model.cones.len()
+            )
+        };
+        limits.options.log(|| format!("Model:     {}", size(written)));
+        limits.options.log(|| format!("Presolved: {}", size(&reduced.model)));
+        if !reduced.applied_rules().is_empty() {
+            limits.options.log(|| format!("           by {}", reduced.applied_rules().join(", ")));
+        }
+        Self {
+            written,
+            reduced,
+            limits,
+            gap_rule: GapRule::new(reduced, &limits.options),
+            best: None,
+            pruned_bound: f64::INFINITY,
+            undecided_bound: f64::INFINITY,
+            open: if reduced.is_infeasible { f64::INFINITY } else { f64::NEG_INFINITY },
+            proven: f64::NEG_INFINITY,
+            root_bound: None,
+            nodes: 0,
+            statistics: Statistics::default(),
+            lines: 0,
+            shown: (0.0, f64::INFINITY),
+        }
+    }
+
+    pub fn best_value(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.value)
+    }
+
+    pub fn offer(&mut self, solution: Option<Solution>) {
+        if solution.as_ref().is_some_and(|solution| solution.value < self.best_value()) {
+            self.best = solution;
+        }
+    }
+
+    pub fn set_open_bound(&mut self, bound: f64) {
+        self.open = bound;
+        self.proven = self
+            .proven
+            .max(self.gap_rule.rounded_up(self.open.min(self.pruned_bound)).min(self.best_value()));
+    }
+
+    fn bound(&self) -> f64 {
+        self.proven.min(self.best_value())
+    }
+
+    pub fn end_root(&mut self) {
+        self.root_bound.get_or_insert(self.bound());
+    }
+
+    fn as_written(&self, value: f64) -> Option<f64> {
+        Some(self.reduced.offset + self.reduced.scale * value).filter(|value| value.is_finite())
+    }
+
+    /// Shows a line of the table for a new solution, and otherwise less and less often.
+    pub fn report(&mut self, open_nodes: usize, is_due: bool) {
+        let (seconds, best) = (self.limits.start.elapsed().as_secs_f64(), self.best_value());
+        let is_better = best < self.shown.1;
+        if !is_due && !is_better && seconds < self.shown.0 + (0.25 * seconds).clamp(0.5, 10.0) {
+            return;
+        }
+        self.shown = (seconds, best);
+        let options = &self.limits.options;
+        if self.lines.is_multiple_of(25) {
+            options.log(String::new);
+            options.log(|| {
+                format!(
+                    "  {:>8} {:>9} {:>8} {:>16} {:>16} {:>9}",
+                    "seconds", "nodes", "open", "solution", "bound", "gap"
+                )
+            });
+        }
+        self.lines += 1;
+        options.log(|| {
+            let (best, bound) = (self.as_written(best), self.as_written(self.bound()));
+            let gap = best
+                .zip(bound)
+                .map(|(best, bound)| if best == bound { 0.0 } else { 100.0 * ((best - bound) / best).abs() });
+            let gap = gap.filter(|&gap| gap < 1e4).map_or("-".into(), |gap| format!("{gap:.2}%"));
+            let [best, bound] = [best, bound].map(|value| value.map_or("-".into(), readable));
+            let mark = if is_better { '*' } else { ' ' };
+            format!("{mark} {seconds:>8.2} {:>9} {open_nodes:>8} {best:>16} {bound:>16} {gap:>9}", self.nodes)
+        });
+    }
+
+    pub fn close(mut self, limit: Option<Status>) -> Outcome {
+        self.set_open_bound(self.open);
+        let cutoff = self.gap_rule.cutoff(self.best_value());
+        let is_proven = self.open.min(self.undecided_bound) >= cutoff || self.proven >= cutoff;
+        let status = match limit {
+            _ if is_proven && self.best.is_some() => Status::Optimal,
+            _ if is_proven => Status::Infeasible,
+            Some(limit) => limit,
+            None => Status::NumericalTrouble,
+        };
+        let objective = self.best.as_ref().map(|best| self.written.value(&best.written));
+        // The two models round differently, and a bound must not pass the solution that it is shown beside.
+        let shown = |bound: f64| {
+            let (bound, sign) = (self.as_written(bound)?, self.written.sense.sign());
+            Some(objective.map_or(bound, |objective| sign * (sign * bound).min(sign * objective)) + 0.0)
+        };
+        Outcome {
+            status,
+            objective,
+            bound: shown(self.bound()),
+            root_bound: self.root_bound.and_then(shown),
+            nodes: self.nodes,
+            seconds: self.limits.start.elapsed().as_secs_f64(),
+            solution: self.best.map(|best| best.written),
+            names: None,
+            statistics: self.statistics,
+        }
+    }
+}
+
+/// Nine significant digits.
+fn readable(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        size @ 1e-4..1e9 => format!("{value:.*}", (8 - size.log10().floor() as i32) as usize),
+        _ => format!("{value:.8e}"),
+    }
+}

@@ -1,0 +1,176 @@
+//! The search below the root. Workers run for a fixed amount of work and then meet, so that a run repeats itself.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use super::bounds::{NodeBounds, fix_by_reduced_costs};
+use super::queue::{Queue, Subproblem};
+use super::root::Root;
+use super::state::SearchState;
+use super::worker::Worker;
+use crate::error::{Error, Result};
+use crate::handler::Handler;
+use crate::outcome::Status;
+
+/// The work between two meetings: some milliseconds.
+const EPOCH_WORK: f64 = 1.5e6;
+/// The memory of the open nodes beyond which the search goes depth first.
+const QUEUE_BYTES: usize = 250 << 20;
+/// A dive goes on while its bound is within this share of the gap from the best open bound.
+const DIVE_REACH: f64 = 0.8;
+/// The search has stalled if this share of the gap is left after twice the work.
+const STALLED_FROM: f64 = 0.75;
+/// The best nodes of each worker that are dealt out anew at a meeting.
+const DEALT: usize = 8;
+const POLL: Duration = Duration::from_millis(20);
+
+struct Searcher<'a> {
+    worker: Worker<'a>,
+    queue: Queue,
+    /// A child of the last node.
+    dive: Option<Subproblem>,
+}
+
+impl Searcher<'_> {
+    fn bound(&self) -> f64 {
+        self.dive.iter().fold(self.queue.bound(), |least, node| node.bound.min(least))
+    }
+
+    fn run(&mut self, work: f64, nodes: u64) -> Result<()> {
+        let end = self.worker.lp.effort().work + work;
+        while self.worker.lp.effort().work < end
+            && self.worker.nodes < nodes
+            && !self.worker.problem.limits.should_stop()
+        {
+            let is_dive = self.dive.is_some();
+            let Some(node) = self.dive.take().or_else(|| self.queue.pop()) else { break };
+            let mut children = self.worker.process(node, is_dive)?.into_iter();
+            let first = children.next();
+            children.for_each(|child| self.queue.push(child));
+            let least = self.queue.bound();
+            match first {
+                Some(child)
+                    if child.bound - least > DIVE_REACH * (self.worker.cutoff() - least)
+                        && !self.queue.is_full()
+                        && least.is_finite() =>
+                {
+                    self.queue.push(child);
+                }
+                child => self.dive = child,
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Returns false if it gave up: after `patience`, a doubling of its work closed too little of the gap.
+pub(super) fn search(first: Worker, root: Root, state: &mut SearchState, mut patience: f64) -> Result<bool> {
+    let (problem, limits) = (first.problem, first.problem.limits);
+    let threads = limits.options.settings.threads as usize;
+    let helper = |_| first.sibling();
+    let helpers: Vec<Worker> = (1..threads).map(helper).collect();
+    let searcher =
+        |worker| Searcher { worker, queue: Queue::with_capacity(QUEUE_BYTES / threads), dive: None };
+    let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
+    searchers[0].queue.push(root.node);
+    let (mut fixed_for, mut earlier_gap) = (f64::INFINITY, None);
+    let is_over = loop {
+        searchers.iter_mut().for_each(|searcher| searcher.worker.settle(state));
+        searchers.iter_mut().for_each(|searcher| searcher.worker.best = state.best_value());
+        let open: usize = searchers
+            .iter()
+            .map(|searcher| searcher.queue.len() + usize::from(searcher.dive.is_some()))
+            .sum();
+        let bound = searchers.iter().map(Searcher::bound).fold(f64::INFINITY, f64::min);
+        let (nodes_left, cutoff) = (limits.nodes_left(state.nodes), searchers[0].worker.cutoff());
+        state.set_open_bound(bound);
+        if nodes_left == 0 {
+            limits.stop(Status::NodeLimit);
+        }
+        let is_over = bound >= cutoff || limits.should_stop();
+        state.report(if bound >= cutoff { 0 } else { open }, is_over);
+        if is_over {
+            break true;
+        }
+        if searchers[0].worker.lp.effort().work > patience {
+            let gap = cutoff - bound;
+            if earlier_gap.replace(gap).is_some_and(|earlier| gap >= STALLED_FROM * earlier) {
+                break false;
+            }
+            patience *= 2.0;
+        }
+        if let Some((bound, costs, before)) = root.certificate.as_ref().filter(|_| cutoff < fixed_for) {
+            fixed_for = cutoff;
+            let mut ranges = before.clone();
+            state.pruned_bound = state
+                .pruned_bound
+                .min(fix_by_reduced_costs(problem.fixable(), costs, *bound, cutoff, &mut ranges).1);
+            let owed = searchers[0].worker.handler.solution_to_keep(before.bounds(), cutoff);
+            owed.map_or(Ok(()), |watch| {
+                watch.check_bounds("fixing by the root's reduced costs", ranges.bounds())
+            })?;
+            searchers.iter_mut().for_each(|searcher| narrow(&mut searcher.worker.global, &ranges));
+        }
+        run_epoch(&mut searchers, open, nodes_left)?;
+    };
+    searchers.iter_mut().for_each(|searcher| searcher.worker.retire(state));
+    Ok(is_over)
+}
+
+/// A range that nothing is left of is kept, since the nodes' bounds will say so too.
+fn narrow(global: &mut NodeBounds, by: &NodeBounds) {
+    for column in 0..global.lower.len() {
+        let (lower, upper) = by.bounds().of(column);
+        if lower <= global.upper[column] && global.lower[column] <= upper {
+            global.restrict(column, lower, upper);
+        }
+    }
+}
+
+fn run_epoch(searchers: &mut [Searcher], open: usize, nodes_left: u64) -> Result<()> {
+    let count = searchers.len();
+    if count == 1 {
+        return searchers[0].run(EPOCH_WORK, nodes_left);
+    }
+    Handler::share_gains(
+        &mut searchers.iter_mut().map(|searcher| &mut searcher.worker.handler).collect::<Vec<_>>(),
+    )?;
+    let mut best = Vec::new();
+    searchers
+        .iter_mut()
+        .for_each(|searcher| best.extend(std::iter::from_fn(|| searcher.queue.pop()).take(DEALT)));
+    best.sort_by(|a, b| b.cmp(a));
+    let idle = searchers.iter().position(|searcher| searcher.dive.is_none()).unwrap_or(0);
+    best.into_iter().enumerate().for_each(|(rank, node)| searchers[(idle + rank) % count].queue.push(node));
+
+    // While there are few nodes, workers meet often to share them.
+    let work = if open < 2 * count { 1.0 } else { EPOCH_WORK };
+    let busy = |searcher: &&mut Searcher| searcher.dive.is_some() || searcher.queue.len() > 0;
+    let mut busy: Vec<_> =
+        searchers.iter_mut().filter(busy).take(nodes_left.min(count as u64) as usize).collect();
+    let share = nodes_left / busy.len().max(1) as u64;
+    let Some((own, others)) = busy.split_first_mut() else { return Ok(()) };
+    std::thread::scope(|scope| {
+        // Nothing is sent: the channel closes when the last helper ends.
+        let (running, ended) = channel::<()>();
+        let spawn = |searcher| {
+            let running = running.clone();
+            std::thread::Builder::new().spawn_scoped(scope, move || {
+                let _running = running;
+                Searcher::run(searcher, work, share)
+            })
+        };
+        let threads: Vec<_> = others.iter_mut().map(|searcher| spawn(&mut **searcher)).collect();
+        drop(running);
+        let result = own.run(work, share);
+        // Only this thread may poll the caller's interrupt.
+        while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+            own.worker.problem.limits.should_stop();
+        }
+        threads.into_iter().fold(result, |result, thread| {
+            let thread =
+                thread.map_err(|cause| Error::Internal(format!("a thread could not be started: {cause}")))?;
+            result.and(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })
+    })
+}
