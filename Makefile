@@ -40,10 +40,20 @@ SCIP_EXAMPLE := c_examples/scip/portfolio.c
 WITH_SCIP := $(foreach scip,$(SCIPS),build/c/$(scip)/portfolio)
 scip_library = $(abspath $(shell find build/$(1) -name 'libscip[-.]*'))
 
-AS_C99 = $(CC) -std=c99 -g $(WARNINGS) -Iinclude $(CFLAGS) $< -o $@
-AS_CXX17 = $(CXX) -std=c++17 -g $(WARNINGS) -Iinclude $(CXXFLAGS) -x c++ $< -x none -o $@
+# Each release's C and C++ examples are compiled with its own header, and with the current one.
+RELEASES := $(patsubst %/,%,$(wildcard tests/released/*/))
+RELEASED_C := $(wildcard $(foreach kind,*.c *.cpp scip/*.c,$(RELEASES:=/c_examples/$(kind))))
+released_with = $(patsubst tests/released/%,build/released/$(1)/%,$(basename $(RELEASED_C)))
+RELEASED := $(call released_with,own-header) $(call released_with,new-header)
+
+HEADER_DIR = include
+AS_C99 = $(CC) -std=c99 -g $(WARNINGS) -I$(HEADER_DIR) $(CFLAGS) $< -o $@
+AS_CXX17 = $(CXX) -std=c++17 -g $(WARNINGS) -I$(HEADER_DIR) $(CXXFLAGS) -x c++ $< -x none -o $@
 link_shared = -L$(1) -Wl,-rpath,$(1) -lpolycut -lm -pthread
+link_scip = -isystem $(SCIP_HEADERS) $(call scip_library,$(1)) \
+	-Wl,-rpath,$(dir $(call scip_library,$(1))) $(INHERITED_RPATH)
 LINK_STATIC := $(FULL)/libpolycut.a $(STATIC_NEEDS) -lm -pthread
+install_wheel = build/$(1)/bin/python -m pip install --quiet --no-deps --force-reinstall build/wheel/*.whl
 
 # Runs each program in $(2) under the command $(1), and shows the output of one that fails.
 run_all = @for program in $(2); do \
@@ -51,7 +61,7 @@ run_all = @for program in $(2); do \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
 .PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-conda-scip test-python test-no-highs \
-	wheel valgrind fuzz lint lint-python header bench bench-kernel bench-scaling root-gaps test-install test-install-no-highs abi
+	wheel valgrind fuzz lint lint-python header bench bench-kernel bench-scaling root-gaps test-install test-install-no-highs test-released abi
 
 build:
 	@scripts/setup.sh build
@@ -103,7 +113,7 @@ $(CONDA_SCIP)/lib/libscip.so:
 # PYTEST takes more flags, such as -k restart.
 test-python: wheel $(SCIP_HEADERS) $(foreach scip,$(SCIPS),build/$(scip)/installed.txt)
 	for scip in $(SCIPS); do \
-		build/$$scip/bin/python -m pip install --quiet --no-deps --force-reinstall build/wheel/*.whl && \
+		$(call install_wheel,$$scip) && \
 		POLYCUT_BUILD=$(FULL) build/$$scip/bin/python -m pytest $(PYTEST) || exit 1; done
 
 # With --tests, Cargo has nothing left to compile.
@@ -111,6 +121,19 @@ wheel: build-with-tests build/scip10/installed.txt
 	rm -rf build/wheel
 	CARGO_TARGET_DIR=$(abspath $(CARGO_TARGET_DIR)) POLYCUT_CARGO_FLAGS=--tests \
 		build/scip10/bin/python -m pip wheel --quiet --no-deps --wheel-dir build/wheel .
+
+# A Python example must print the line in its .expected file. The released hosts are part of test-install.
+test-released: $(RELEASED) wheel
+	$(call run_all,,$(RELEASED))
+	$(CARGO) test --release --locked --test released_api
+	for page in $(RELEASES:=/lib.md); do \
+		rustdoc --test --edition 2024 --extern polycut=$(FULL)/libpolycut.rlib -L dependency=$(FULL)/deps $$page \
+		|| exit 1; done
+	$(call install_wheel,scip10)
+	@for example in $(wildcard $(RELEASES:=/examples/*.py)); do \
+		if build/scip10/bin/python $$example >build/released/python.log 2>&1 && \
+			grep -qxFf $${example%.py}.expected build/released/python.log; then echo "ok    $$example"; \
+		else cat build/released/python.log; echo "FAIL  $$example"; exit 1; fi; done
 
 test-no-highs: $(NO_HIGHS)
 	$(call run_all,,$^)
@@ -185,8 +208,7 @@ $(SCIP_HEADERS): scripts/scip-headers.sh
 
 $(WITH_SCIP): build/c/%/portfolio: $(SCIP_EXAMPLE) $(HEADERS) $(SCIP_HEADERS) build/%/installed.txt $(FULL)/libpolycut.a
 	@mkdir -p $(@D)
-	$(AS_C99) -isystem $(SCIP_HEADERS) $(call scip_library,$*) \
-		-Wl,-rpath,$(dir $(call scip_library,$*)) $(INHERITED_RPATH) $(call link_shared,$(FULL))
+	$(AS_C99) $(call link_scip,$*) $(call link_shared,$(FULL))
 
 build/c/shared build/c/static build/c/as-cxx build/c/no-highs:
 	@mkdir -p $@
@@ -205,3 +227,21 @@ build/c/no-highs/%: %.c $(HEADERS) $(PURE)/libpolycut.a | build/c/no-highs
 	$(AS_C99) -DWITHOUT_HIGHS $(call link_shared,$(PURE))
 build/c/no-highs/%: %.cpp $(HEADERS) $(PURE)/libpolycut.a | build/c/no-highs
 	$(AS_CXX17) $(call link_shared,$(PURE))
+
+# The stem starts with the release's name.
+build/released/own-header/%: HEADER_DIR = tests/released/$(firstword $(subst /, ,$*))/include
+RELEASED_WITH_SCIP := $(foreach program,$(RELEASED),$(if $(findstring /scip/,$(program)),$(program)))
+$(RELEASED_WITH_SCIP): $(SCIP_HEADERS) build/scip10/installed.txt
+$(RELEASED_WITH_SCIP): SOLVER = $(call link_scip,scip10)
+build/released/own-header/%: tests/released/%.c $(FULL)/libpolycut.a
+	@mkdir -p $(@D)
+	$(AS_C99) $(SOLVER) $(call link_shared,$(FULL))
+build/released/own-header/%: tests/released/%.cpp $(FULL)/libpolycut.a
+	@mkdir -p $(@D)
+	$(AS_CXX17) $(call link_shared,$(FULL))
+build/released/new-header/%: tests/released/%.c $(HEADERS) $(FULL)/libpolycut.a
+	@mkdir -p $(@D)
+	$(AS_C99) $(SOLVER) $(call link_shared,$(FULL))
+build/released/new-header/%: tests/released/%.cpp $(HEADERS) $(FULL)/libpolycut.a
+	@mkdir -p $(@D)
+	$(AS_CXX17) $(call link_shared,$(FULL))

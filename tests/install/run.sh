@@ -75,7 +75,20 @@ consume installed -DCMAKE_PREFIX_PATH="$prefix" -DPOLYCUT_COMPONENTS=highs -DWIT
 passes "$scratch/installed/two_highs_polycut"
 passes "$scratch/installed/two_highs_static"
 
-build "$scratch/examples/hosts" hosts -DCMAKE_PREFIX_PATH="$prefix" -Dhighs_DIR="$own_highs"
-python3 tests/install/hosts.py "$scratch/hosts/cbc_host" "$scratch/hosts/glpk_host" "$scratch/hosts/highs_host"
+# Takes the source, the name of the build, and options.
+check_hosts() {
+    echo "      $2"
+    build "$@" -DCMAKE_PREFIX_PATH="$prefix" -Dhighs_DIR="$own_highs"
+    python3 tests/install/hosts.py "$scratch/$2/cbc_host" "$scratch/$2/glpk_host" "$scratch/$2/highs_host"
+}
+
+check_hosts "$scratch/examples/hosts" hosts
+for release in "$root"/tests/released/*/; do
+    hosts=hosts-$(basename "$release")
+    check_hosts "${release}c_examples/hosts" "$hosts-new-header"
+    # The installed header is in a system folder, which the compiler searches after this one.
+    check_hosts "${release}c_examples/hosts" "$hosts-own-header" \
+        -DCMAKE_C_FLAGS="$CFLAGS -I'${release}include'" -DCMAKE_CXX_FLAGS="$CXXFLAGS -I'${release}include'"
+done
 
 consume subdirectory -DPOLYCUT_SOURCE="$root"
