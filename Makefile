@@ -61,7 +61,7 @@ run_all = @for program in $(2); do \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
 .PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-conda-scip test-python test-no-highs \
-	wheel valgrind fuzz lint lint-python header bench bench-kernel bench-scaling root-gaps test-install test-install-no-highs test-released abi
+	wheel valgrind fuzz lint lint-python header options bench bench-kernel bench-scaling root-gaps test-install test-install-no-highs test-released abi
 
 build:
 	@scripts/setup.sh build
@@ -185,6 +185,10 @@ root-gaps: build
 header:
 	@scripts/setup.sh build
 	POLYCUT_WRITE_HEADER=1 $(CARGO) test --release --test header
+
+options:
+	@scripts/setup.sh build
+	POLYCUT_WRITE_OPTIONS=1 $(CARGO) test --release --test cli the_page_of_options
 
 abi: build-with-tests
 	@scripts/setup.sh python

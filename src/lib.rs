@@ -59,7 +59,7 @@ pub use cone::{Affine, Column, Cone, Family, RowView, Rows};
 pub use detect::{ConeReport, SideConstraint};
 pub use error::{Error, Result};
 pub use formulation::{Capabilities, ConicCut};
-pub use handler::{Branching, Handler, Node};
+pub use handler::{Advice, Branching, Handler, Node, Settlement};
 pub use hosts::ScipSolver;
 pub use model::{Model, Sense};
 pub use options::Options;

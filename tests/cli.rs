@@ -166,11 +166,13 @@ fn bad_parameters_leave_the_file_alone() {
 
 #[test]
 fn the_page_of_options_is_current() {
-    let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/options.md")).unwrap();
-    assert!(
-        page.contains(&polycut::Options::reference()),
-        "docs/options.md needs the table of `polycut solve --help`"
-    );
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/options.md");
+    let page = std::fs::read_to_string(path).unwrap();
+    let current = page[..page.find("| option |").unwrap()].to_owned() + &polycut::Options::reference();
+    if std::env::var_os("POLYCUT_WRITE_OPTIONS").is_some() {
+        return std::fs::write(path, current).unwrap();
+    }
+    assert!(page == current, "docs/options.md is stale: run `make options`");
 }
 
 /// The folder of models with known answers, if there is one.

@@ -19,6 +19,7 @@ pub mod rows;
 
 pub mod handler;
 pub mod node;
+pub mod policy;
 
 pub mod advanced;
 

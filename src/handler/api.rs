@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::branch::{Brancher, Branching};
 use super::debug::DebugSolution;
 use super::node::Node;
+use super::policy::Policy;
 use super::propagate::Propagator;
 use crate::cone::{Bounds, Column, Rows, unless_faulted};
 use crate::cuts::Separator;
@@ -29,6 +30,10 @@ pub struct Handler {
     propagator: Propagator,
     pub(super) brancher: Brancher,
     pub(super) primal: Primal,
+    pub(super) policy: Policy,
+    pub(super) typical_cost: f64,
+    /// The integers that `complete` last got, and the value of its solution if it found one.
+    pub(super) last_completion: Option<(Vec<f64>, Option<f64>)>,
     pub(super) debug_solution: Option<DebugSolution>,
 }
 
@@ -67,11 +72,15 @@ impl Handler {
         let (problem, primal) = (analysis.problem.clone(), Primal::new(&analysis, options.stop.clone()));
         let in_core = analysis.cones.iter_mut().map(|cone| std::mem::take(&mut cone.in_core)).collect();
         let formulation = Formulation::new(analysis, &settings, host);
+        let has_ranges = formulation.range_columns().next().is_some();
         let knowned = |solution| DebugSolution::new(&problem, &formulation, solution);
         unless_faulted(Self {
             separator: Separator::new(&formulation, &settings),
             propagator: Propagator::new(&problem, &formulation, in_core),
             brancher: Brancher::new(model, &formulation),
+            policy: Policy::new(has_ranges),
+            typical_cost: model.typical_cost(&problem.checker.units),
+            last_completion: None,
             debug_solution: options.debug_solution().map(knowned).transpose()?,
             problem,
             settings,
@@ -126,13 +135,16 @@ impl Handler {
         Ok(is_open)
     }
 
-    /// Ways to branch that cut the point off, best first. None if the point is integral.
+    /// Ways to branch that cut the point off, best first. None if the point is integral. Where the
+    /// [advice](Handler::advise) has seen branching on integers stall, a range may be the only one.
     ///
     /// # Errors
     /// If an array has the wrong length or holds NaN.
     pub fn branch(&mut self, node: Node) -> Result<&[Branching]> {
         self.validate(node)?;
-        unless_faulted(self.brancher.propose(&self.formulation, node))
+        let proposals = self.brancher.propose(&self.formulation, node);
+        let range = proposals.iter().position(Branching::is_range).filter(|_| self.policy.takes_range_try());
+        unless_faulted(range.map_or(proposals, |index| &proposals[index..=index]))
     }
 
     /// Reports by how much the bound improved in the upper or lower child of a branching, to rank later ones.
@@ -163,7 +175,10 @@ impl Handler {
     /// If the point has the wrong length or an entry that is not finite.
     pub fn complete(&mut self, point: &[f64]) -> Result<Completion> {
         self.validate_own(point)?;
-        let completion = self.primal.complete(point);
+        let (completion, model) = (self.primal.complete(point), &self.problem.model);
+        let value =
+            if let Completion::Solution(solution) = &completion { Some(model.value(solution)) } else { None };
+        self.last_completion = Some((model.integers_of(point).collect(), value));
         self.with_extra_columns(completion)
     }
 
@@ -181,8 +196,12 @@ impl Handler {
     pub fn improve(&mut self, node: Node, cutoff: Option<f64>) -> Result<Option<Vec<f64>>> {
         self.validate(node)?;
         let cutoff = self.minimised(cutoff)?;
+        let work = self.primal.work();
         let mut found = self.settings.heuristics.then(|| self.primal.improve(node.point, cutoff)).flatten();
-        found.iter_mut().for_each(|solution| self.formulation.extend(solution));
+        match &mut found {
+            Some(solution) => self.formulation.extend(solution),
+            None => self.policy.wasted_work += self.primal.work() - work,
+        }
         unless_faulted(found)
     }
 
@@ -198,7 +217,7 @@ impl Handler {
     /// `heuristics.work`, the effort of `complete` and `improve` in nonzeros visited, which is the same in every run.
     pub fn statistics(&self) -> Statistics {
         let mut statistics = self.separator.statistics();
-        statistics.add("heuristics.work", self.heuristic_work());
+        statistics.add("heuristics.work", self.primal.work());
         statistics
     }
 
@@ -230,7 +249,7 @@ impl Handler {
         point
     }
 
-    /// The debug solution, if a node holds it and may not drop it for this cutoff.
+    /// The debug solution, if it lies within a node's bounds and is better than the cutoff.
     pub(crate) fn solution_to_keep(&self, bounds: Bounds, cutoff: f64) -> Option<&DebugSolution> {
         self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff))
     }
@@ -240,11 +259,12 @@ impl Handler {
         self.formulation.width()
     }
 
-    /// A clone whose statistics start at zero.
+    /// A clone whose statistics and policy start at zero.
     pub(crate) fn sibling(&self) -> Self {
         let mut sibling = self.clone();
         sibling.separator.reset_statistics();
         sibling.primal.reset_work();
+        sibling.policy = Policy::new(self.has_ranges());
         sibling
     }
 
@@ -255,10 +275,6 @@ impl Handler {
 
     pub(crate) fn has_ranges(&self) -> bool {
         self.range_columns().next().is_some()
-    }
-
-    pub(crate) fn heuristic_work(&self) -> f64 {
-        self.primal.work()
     }
 
     pub(super) fn minimised(&self, cutoff: Option<f64>) -> Result<f64> {

@@ -6,17 +6,28 @@ use crate::formulation::Formulation;
 use crate::model::Model;
 use crate::tolerance::INTEGRALITY;
 
-/// A range is split at the point, but not nearer to an end than this share of it.
+/// A range is split at the point's value, but not nearer to an end than this share of its width: the first for a binary
+/// sum, measured in square roots, and the second for a shared head.
 const END_SHARE: f64 = 0.2;
 const SHARED_END_SHARE: f64 = 0.3;
-/// Shared heads and the sums beside them close a gap only together, so the gain of each alone says too little.
+/// In a model with shared heads, the scores of all ranges are multiplied by this. The bound there only rises once several
+/// ranges are narrow, so the gain of one split understates its worth.
 const SWITCH_WEIGHT: f64 = 1000.0;
-/// How many gains of its own the mean of all ranges is worth to one range.
+/// A range's estimate mixes its own gains with the mean of all ranges, which counts as this many of its own.
 const RANGE_PRIOR: f64 = 2.0;
-/// A root that is this close to its value, relatively, gains nothing from a narrower range.
+/// A range is not proposed if the point's column for `√t` is below the true `√t` by less than this share.
 const LEAST_SHORTFALL: f64 = 1e-6;
 /// Gains in each direction after which a column's mean is trusted.
 const RELIABLE_FROM: f64 = 1.0;
+/// A range that is narrower than this share of its value is not split again.
+const LEAST_WIDTH: f64 = 1e-4;
+/// An unbounded shared head is split as if its range reached this many times its size from the point.
+const OPEN_REACH: f64 = 4.0;
+/// The smaller of two children's gains or amounts counts as at least this share of the larger, since scores multiply
+/// gains and rates divide by amounts.
+const LEAST_SHARE: f64 = 1e-3;
+/// Keeps a score positive where both gains are zero.
+const LEAST_GAIN: f64 = 1e-12;
 
 /// A split of a column's range: one child gets the upper bound `below`, the other the lower bound `above`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -34,14 +45,14 @@ pub struct Branching {
     pub gains: [f64; 2],
     /// How much of the point's infeasibility each child removes.
     pub(crate) amounts: [f64; 2],
-    /// What its gains count for.
+    /// A factor on its score.
     pub(crate) weight: f64,
 }
 
 impl Branching {
     /// Large if both children gain.
     pub(crate) fn score(&self, gains: [f64; 2]) -> f64 {
-        let floor = 1e-3 * gains[0].max(gains[1]) + 1e-12;
+        let floor = LEAST_SHARE * gains[0].max(gains[1]) + LEAST_GAIN;
         gains[0].max(floor) * gains[1].max(floor) * self.weight
     }
 
@@ -83,9 +94,10 @@ impl Mean {
 #[derive(Debug, Clone)]
 pub(super) struct Brancher {
     integers: Vec<usize>,
-    /// The gain for each unit of the amount, by column and child; then for all integers, and for all ranges.
+    /// Pseudocosts: the mean gain for each unit of `Branching::amounts`, by column and child. The last two entries are the
+    /// means over all integers and over all ranges.
     rates: Vec<[Mean; 2]>,
-    /// The rates at the last pooling.
+    /// The rates when the threads last shared them, so that `pool` adds only what each has recorded since.
     pooled: Vec<[Mean; 2]>,
     proposals: Vec<Branching>,
 }
@@ -125,14 +137,14 @@ impl Brancher {
             let shape = &cone.structure.shape;
             let wanted = shape.of(sum.value(point));
             let shortfall = wanted - sqrt.value(point);
-            if shortfall > LEAST_SHORTFALL * wanted && high - low > 1e-4 * high {
+            if shortfall > LEAST_SHORTFALL * wanted && high - low > LEAST_WIDTH * high {
                 let margin = END_SHARE * (high - low);
                 let split = exact.max(low + margin).min(high - margin).powi(2) / sum.unit;
                 proposals.push(self.rated(
                     sum.column,
                     split,
                     split,
-                    [shortfall / shape.of(sum.unit).max(1e-6 * wanted); 2],
+                    [shortfall / shape.of(sum.unit).max(LEAST_SHORTFALL * wanted); 2],
                 ));
             }
         }
@@ -169,12 +181,12 @@ impl Brancher {
         }
         for (&column, shortfall) in shared_heads.iter().zip(shortfalls) {
             let (value, unit) = (point[column], domain.units[column]);
-            let reach = 4.0 * (value.abs() + unit);
+            let reach = OPEN_REACH * (value.abs() + unit);
             let low = bounds.lower[column].max(domain.lower[column]).max(value - reach);
             let high = bounds.upper[column].min(domain.upper[column]).min(value + reach);
             if shortfall > LEAST_SHORTFALL
                 && shortfall.is_finite()
-                && high - low > 1e-4 * value.abs().max(unit)
+                && high - low > LEAST_WIDTH * value.abs().max(unit)
             {
                 let margin = SHARED_END_SHARE * (high - low);
                 let split = value.max(low + margin).min(high - margin);
@@ -185,7 +197,7 @@ impl Brancher {
 
     fn rated(&self, column: usize, below: f64, above: f64, amounts: [f64; 2]) -> Branching {
         let (own, all) = (self.rates[column], self.rates[self.rates.len() - 2 + usize::from(below == above)]);
-        // A range's first splits can gain nothing and its later ones much, so it keeps a share of the mean of all.
+        // A range's first splits often gain nothing and its later ones much, so its own record alone would mislead.
         let prior = if below == above { RANGE_PRIOR } else { 0.0 };
         let rate = |child: usize| {
             let mean = all[child].or(1.0);
@@ -206,7 +218,7 @@ impl Brancher {
     pub fn record(&mut self, branching: &Branching, upper_child: bool, gain: f64) {
         let child = usize::from(upper_child);
         let rate = Mean {
-            sum: gain / branching.amounts[child].max(1e-3 * branching.amounts[1 - child]),
+            sum: gain / branching.amounts[child].max(LEAST_SHARE * branching.amounts[1 - child]),
             count: 1.0,
         };
         for index in [branching.column, self.rates.len() - 2 + usize::from(branching.is_range())] {

@@ -135,6 +135,22 @@ impl Model {
         self.columns.iter().zip(point).all(|(column, value)| !column.integer || is_whole(value))
     }
 
+    /// The rounded values of the integers at a point.
+    pub(crate) fn integers_of(&self, point: &[f64]) -> impl Iterator<Item = f64> {
+        self.columns.iter().zip(point).filter(|pair| pair.0.integer).map(|pair| pair.1.round())
+    }
+
+    /// The median size of the objective's terms, where columns have these typical sizes. The largest would not do: a few
+    /// penalties would push all other costs below an LP's tolerance.
+    pub(crate) fn typical_cost(&self, units: &[f64]) -> f64 {
+        /// The result is at least this share of the largest term.
+        const LEAST_SHARE: f64 = 1e-6;
+        let mut costs: Vec<f64> =
+            self.cost_form().terms.iter().map(|&(column, cost)| cost.abs() * units[column]).collect();
+        costs.sort_unstable_by(f64::total_cmp);
+        costs.last().map_or(1.0, |largest| costs[costs.len() / 2].max(LEAST_SHARE * largest))
+    }
+
     pub(crate) fn bounds_of(&self, column: usize) -> (f64, f64) {
         (self.columns[column].lower, self.columns[column].upper)
     }

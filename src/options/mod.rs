@@ -5,8 +5,10 @@ mod settings;
 use std::fmt;
 use std::sync::Arc;
 
+#[cfg(feature = "highs")]
+pub(crate) use self::settings::Method;
 use self::settings::{Declaration, Kind, declarations};
-pub(crate) use self::settings::{Effort, Limit, Method, Settings};
+pub(crate) use self::settings::{Effort, Limit, Settings};
 use crate::error::{Error, Result, require};
 use crate::stop::Stop;
 

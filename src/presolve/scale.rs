@@ -8,8 +8,6 @@ use crate::model::{Model, Sense, column_units};
 
 /// The sizes that a solver's absolute tolerances suit as they are.
 const SUITED: RangeInclusive<f64> = 0.25..=4096.0;
-/// The unit of the objective is at least this share of its largest cost.
-const LEAST_COST_UNIT: f64 = 1e-6;
 
 /// Divides each column and each row by its unit, which `unit_for` picks from its typical size. Returns the columns' units.
 fn scale_columns_and_rows(model: &mut Model, sizes: &[f64], unit_for: fn(f64) -> f64) -> Vec<f64> {
@@ -68,7 +66,7 @@ impl ScaledModel {
         let mut source = Presolved::new(model, Elimination::Inequalities);
         let mut wide = std::mem::take(&mut source.model);
         let sizes = column_units(&wide);
-        let scale = wide.sense.sign() * power_of_two(typical_cost(&wide, &sizes));
+        let scale = wide.sense.sign() * power_of_two(wide.typical_cost(&sizes));
         let units = scale_columns_and_rows(&mut wide, &sizes, power_of_two);
         let origins: Vec<_> =
             units.iter().copied().enumerate().filter(|&(column, _)| !source.is_defined[column]).collect();
@@ -108,12 +106,4 @@ impl ScaledModel {
         self.source.restore(&mut wide);
         wide
     }
-}
-
-/// The median cost, so that a few penalties do not push the rest below an LP's tolerance.
-fn typical_cost(model: &Model, units: &[f64]) -> f64 {
-    let mut costs: Vec<f64> =
-        model.cost_form().terms.iter().map(|&(column, cost)| cost.abs() * units[column]).collect();
-    costs.sort_unstable_by(f64::total_cmp);
-    costs.last().map_or(1.0, |largest| costs[costs.len() / 2].max(LEAST_COST_UNIT * largest))
 }

@@ -19,7 +19,7 @@ impl NodeBounds {
         self.upper.clone_from(&other.upper);
     }
 
-    /// False if nothing is left of the column's range.
+    /// Intersects a column's range with another. False if the result is empty.
     pub fn restrict(&mut self, column: usize, lower: f64, upper: f64) -> bool {
         self.lower[column] = self.lower[column].max(lower);
         self.upper[column] = self.upper[column].min(upper);
@@ -27,7 +27,11 @@ impl NodeBounds {
     }
 }
 
-/// Returns whether a bound moved, and the least objective of what was ruled out.
+/// A continuous range is narrowed only to less than this share of itself. Smaller steps are not worth another LP.
+const NARROWED_SHARE: f64 = 0.9;
+
+/// A column with reduced cost `d` can move at most `(cutoff − bound) / |d|` from its cheaper bound. Returns whether a
+/// bound moved, and a lower bound on the objective of the points that were ruled out.
 pub(super) fn fix_by_reduced_costs(
     (integers, continuous): (&[usize], &[usize]),
     costs: &[f64],
@@ -50,7 +54,7 @@ pub(super) fn fix_by_reduced_costs(
     for &column in continuous {
         let (cost, (lower, upper)) = (costs[column], ranges.bounds().of(column));
         let reach = (cutoff - bound) / cost.abs();
-        if reach < 0.9 * (upper - lower) && cost.abs() > FEASIBILITY {
+        if reach < NARROWED_SHARE * (upper - lower) && cost.abs() > FEASIBILITY {
             least = least.min(cutoff);
             match cost > 0.0 {
                 true => ranges.upper[column] = lower + reach.max(0.0),

@@ -1,4 +1,5 @@
-//! Chooses among the handler's proposals, trying those that it has no record of, and makes the children.
+//! Chooses among the handler's proposals and makes the children. A proposal with no recorded gain is rated by strong
+//! branching: a few pivots on each child.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -11,19 +12,18 @@ use crate::handler::{Branching, Node};
 use crate::primal::Completion;
 use crate::relax::{Cut, Solved, WarmStart};
 
-/// Proposals that are tried at one node, and pivots that a try may take.
+/// Strong branching looks at this many proposals at one node, with this many pivots for each child.
 const MAX_TRIES: usize = 8;
 const TRIAL_PIVOTS: i32 = 100;
-/// Idle nodes in a row.
-const STALLED_FROM: u8 = 2;
-/// A few such turns mend a record; many would waste the search where the record is right.
-const FREE_RESCUES: u64 = 16;
-const SOLVES_PER_RESCUE: u64 = 500;
-/// The share of the work that tries get once the tree is under way.
+/// Up to this depth strong branching is always allowed. Below it, it may take this share of the LPs' work.
+const FREE_LOOKAHEAD_DEPTH: usize = 4;
 const LOOKAHEAD_SHARE: f64 = 0.3;
+/// Estimates of the memory of an open node without its basis and cuts, and of each bound that it changes.
+const NODE_BYTES: usize = 300;
+const BOUND_BYTES: usize = 24;
 
 impl BranchOrigin {
-    /// False if nothing is left.
+    /// Applies the branching's bound. False if that leaves the column's range empty.
     pub fn restrict(&self, ranges: &mut NodeBounds) -> bool {
         match self.is_upper {
             true => ranges.restrict(self.branching.column, self.branching.above, f64::INFINITY),
@@ -32,7 +32,7 @@ impl BranchOrigin {
     }
 }
 
-/// The node as it was when its rounds ended.
+/// The node that is being branched on, as it was after its last LP. Strong branching returns to this state.
 struct Parent {
     bound: f64,
     depth: usize,
@@ -46,15 +46,8 @@ impl Worker<'_> {
     /// The child to dive into comes first.
     pub fn branch(&mut self, node: &Subproblem, cuts: Vec<Arc<Cut>>) -> Result<Vec<Subproblem>> {
         let at = Node::at(self.lp.point()).within(&self.node.lower, &self.node.upper).depth(node.depth);
-        let all = self.handler.branch(at)?;
-        // A range's first split can gain nothing and spoil its record. It gets its turn when binaries gain nothing.
-        let is_stalled =
-            node.idle >= STALLED_FROM && node.origin.is_some_and(|origin| !origin.branching.is_range());
-        let is_due = is_stalled && self.rescues < FREE_RESCUES + self.lp.effort().solves / SOLVES_PER_RESCUE;
-        let rescue = all.iter().find(|branching| is_due && branching.is_range());
-        self.rescues += u64::from(rescue.is_some());
         let proposals: Vec<Branching> =
-            rescue.map_or_else(|| all.iter().take(2 * MAX_TRIES).copied().collect(), |&range| vec![range]);
+            self.handler.branch(at)?.iter().take(2 * MAX_TRIES).copied().collect();
         let Some(&first) = proposals.first() else { return self.branch_blindly(node) };
         let (ranges, point, warm) =
             (self.node.clone(), self.lp.point().to_vec(), Arc::new(self.lp.warm_start(node.cut_age())));
@@ -63,10 +56,11 @@ impl Worker<'_> {
 
         let (mut best, mut best_score, mut best_bounds) = (first, 0.0, None);
         let (mut tries, work) = (0, self.lp.effort().work);
-        let may_try = proposals.len() > 1 && (node.depth < 4 || self.lookahead_work < LOOKAHEAD_SHARE * work);
+        let may_try = proposals.len() > 1
+            && (node.depth < FREE_LOOKAHEAD_DEPTH || self.lookahead_work < LOOKAHEAD_SHARE * work);
         for branching in proposals {
             let (mut gains, mut bounds) = (branching.gains, None);
-            // While a range leads, trying binaries costs more than it finds.
+            // If the best proposal is a range, strong branching on binaries seldom finds a better one, so it is skipped.
             let is_rival = branching.is_range() || !first.is_range();
             if !branching.reliable && may_try && is_rival && tries < MAX_TRIES {
                 tries += 1;
@@ -98,15 +92,15 @@ impl Worker<'_> {
                 best_bounds.map_or(parent.bound, |bounds| bounds[usize::from(is_upper)].max(parent.bound));
             if !self.prunes(bound) {
                 let fresh = self.cuts_for(&parent, origin)?;
-                let bytes = 300
+                let bytes = NODE_BYTES
                     + parent.warm.bytes()
-                    + 24 * changes.bounds.len()
+                    + BOUND_BYTES * changes.bounds.len()
                     + fresh.iter().map(|cut| cut.bytes()).sum::<usize>();
                 let (changes, warm) = (changes.clone(), parent.warm.clone());
                 children.push(Subproblem {
                     bound,
                     depth: node.depth + 1,
-                    idle: node.idle,
+                    stalls: node.stalls,
                     changes,
                     origin: Some(origin),
                     warm,
@@ -122,7 +116,8 @@ impl Worker<'_> {
         Ok(children)
     }
 
-    /// A narrower range has cuts of its own at the parent's point.
+    /// The cuts that a child starts with. If it narrows a range, the parent's point is separated again in the new range,
+    /// which gives the steeper secant. Otherwise they are the parent's unused cuts.
     fn cuts_for(&mut self, parent: &Parent, origin: BranchOrigin) -> Result<Vec<Arc<Cut>>> {
         if !origin.branching.is_range() {
             return Ok(parent.cuts.clone());
@@ -134,7 +129,7 @@ impl Worker<'_> {
         cuts
     }
 
-    /// A bound on a child from a few pivots.
+    /// Strong branching: a bound on one child, from a few pivots.
     fn try_child(&mut self, parent: &Parent, branching: Branching, is_upper: bool) -> Result<f64> {
         let origin = BranchOrigin { branching, is_upper, unrecorded_from: None };
         let mut bound = f64::INFINITY;
@@ -161,7 +156,8 @@ impl Worker<'_> {
         Ok(bound)
     }
 
-    /// Without a usable point: splits any integer, and with all of them fixed asks for the convex problem's answer.
+    /// For a node whose LP failed or has no fractional integer: splits any integer that is not fixed. Once all are fixed,
+    /// their completion decides the node.
     pub fn branch_blindly(&mut self, node: &Subproblem) -> Result<Vec<Subproblem>> {
         self.is_lp_current = false;
         let ranges = self.node.bounds();
@@ -170,7 +166,7 @@ impl Worker<'_> {
         };
         let free =
             self.problem.integers.iter().filter(|&&column| ranges.lower[column] < ranges.upper[column]);
-        // A value within the tolerance of an integer can still be what holds a big M open.
+        // The value furthest from a whole number goes first, however near it is: 10⁻⁷ times a big M can switch a row off.
         let rank = |column: usize| {
             ((self.lp.point()[column] - inside(column)).abs(), inside(column) - ranges.lower[column])
         };
@@ -195,12 +191,12 @@ impl Worker<'_> {
         let child = |is_upper: bool| Subproblem {
             bound: node.bound,
             depth: node.depth + 1,
-            idle: node.idle,
+            stalls: node.stalls,
             changes: changes.clone(),
             origin: Some(BranchOrigin { branching, is_upper, unrecorded_from: None }),
             warm: warm.clone(),
             fresh: Vec::new(),
-            bytes: 300 + warm.bytes(),
+            bytes: NODE_BYTES + warm.bytes(),
         };
         Ok(vec![child(value > below), child(value <= below)])
     }

@@ -17,19 +17,23 @@ use crate::outcome::Status;
 
 /// The tree's work before the master may take over: a few seconds.
 const PATIENCE: f64 = 2e8;
-/// A cone with more binaries than this is itself the hard part, and needs the tree's range cuts.
+/// A model with a larger cone than this, in binaries, stays with the tree: it needs range cuts, which the master lacks.
 const SMALL_CONE: usize = 30;
-/// The points of one run that are separated; the last are the best.
+/// Of the points that one MIP run finds, this many of the last, and so best, are separated.
 const MAX_POINTS: usize = 8;
-/// The rounds of tangents for the integers of one of the master's points.
+/// With the integers fixed at such a point, this many rounds of LPs collect tangents for the continuous columns.
 const POLISH_ROUNDS: usize = 30;
+/// The MIP's tolerance, well inside that of `Model::is_feasible`.
+const MIP_TOLERANCE: f64 = 1e-8;
+/// From this gap of ours on, the MIP's own gap is half of ours. For a smaller one it shrinks in proportion again.
+const USUAL_GAP: f64 = 1e-4;
 
 /// How much work the tree gets on this model before the master takes over.
 pub(super) fn patience(handler: &Handler) -> f64 {
     if handler.largest_cone() <= SMALL_CONE { PATIENCE } else { f64::INFINITY }
 }
 
-/// HiGHS's own cuts work best on rows in the integers alone.
+/// A pure integer model gets no extra columns, since HiGHS's own cuts work best on rows without continuous columns.
 pub(super) fn capabilities(model: &Model) -> Capabilities {
     if model.columns.iter().all(|column| column.integer) {
         Capabilities::NONE
@@ -68,7 +72,7 @@ pub(super) fn search(mut worker: Worker, root: Root, state: &mut SearchState) ->
         upper: worker.global.upper.clone(),
     };
     let mut highs = Highs::new();
-    highs.set_number(c"mip_feasibility_tolerance", 1e-8);
+    highs.set_number(c"mip_feasibility_tolerance", MIP_TOLERANCE);
     highs.set_number(c"mip_rel_gap", 0.0);
     worker.pool.clear();
     let mut bound = root.node.bound;
@@ -84,7 +88,7 @@ pub(super) fn search(mut worker: Worker, root: Root, state: &mut SearchState) ->
             (0..problem.program.costs.len()).map(|column| problem.integers.binary_search(&column).is_ok()),
         );
         highs.set_number(c"objective_bound", cutoff);
-        highs.set_number(c"mip_abs_gap", 0.5 * room * limits.options.settings.gap.min(1e-4) * 1e4);
+        highs.set_number(c"mip_abs_gap", 0.5 * room * limits.options.settings.gap.min(USUAL_GAP) / USUAL_GAP);
         // Each MIP run has a clock of its own.
         highs.set_number(c"time_limit", limits.seconds_left().max(0.0));
         let mut watcher = Watcher { limits, nodes_left: limits.nodes_left(state.nodes), points: Vec::new() };
@@ -119,11 +123,11 @@ pub(super) fn search(mut worker: Worker, root: Root, state: &mut SearchState) ->
         let is_stuck = rows.len() == known && worker.cutoff() == cutoff;
         if is_stuck
             && verdict == Verdict::Optimal
-            && matches!(worker.accept_point(bound), super::worker::Verdict::Closed)
+            && matches!(worker.settle_node(bound)?, super::worker::Verdict::Closed)
         {
             bound = f64::INFINITY;
         }
-        worker.settle(state);
+        worker.synchronise(state);
         state.set_open_bound(bound);
         state.report(0, true);
         if is_stuck {

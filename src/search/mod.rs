@@ -1,4 +1,4 @@
-//! Branch-and-cut over warm-started HiGHS LPs. HiGHS has no callback for cuts, so the tree is our own.
+//! polycut's own branch-and-cut, over any `Relaxation`. HiGHS has no callback for cuts, so its tree cannot be used.
 
 mod bounds;
 mod branching;

@@ -13,7 +13,7 @@ use crate::relax::{Cut, NodeProgram};
 use crate::stop::Stop;
 use crate::tolerance::{FEASIBILITY, SUBPROBLEM};
 
-/// Its clones share what was reached.
+/// The time limit, the node limit and the interrupt. Once one is reached, all clones know it.
 #[derive(Clone)]
 pub(super) struct Limits {
     pub options: Options,
@@ -65,7 +65,15 @@ pub(super) struct Solution {
     pub written: Vec<f64>,
 }
 
-/// When a bound is as good as a solution. Values are those of the reduced model.
+/// Where solutions' values are multiples of a step, a bound may be off by this share of the step.
+const STEP_TOLERANCE: f64 = 1e-3;
+/// A common divisor of the costs below this is taken for a coincidence of floating-point numbers.
+const LEAST_STEP: f64 = 1e-5;
+/// If the allowed gap is fewer steps than this, the search proves the exact optimum, which then costs little more.
+const FEW_STEPS: f64 = 4.0;
+
+/// Says from which bound on a node needs no search. With an incumbent of 100 and a gap of 1% that is about 99. If all
+/// solutions' values are multiples of 5, it is just above 95. Values are those of the reduced model.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct GapRule {
     gap: f64,
@@ -86,7 +94,7 @@ impl GapRule {
 
     /// The worst value that is still better than `best`.
     pub fn next_better(self, best: f64) -> f64 {
-        best - (self.step * (1.0 - 1e-3) - FEASIBILITY * best.abs().min(1e300)).max(0.0)
+        best - (self.step * (1.0 - STEP_TOLERANCE) - FEASIBILITY * best.abs().min(f64::MAX)).max(0.0)
     }
 
     /// A node with this bound or a higher one needs no search.
@@ -94,27 +102,32 @@ impl GapRule {
         if best == f64::INFINITY {
             return best;
         }
-        // Just inside the gap, so that it holds whichever of the two values it is measured against.
+        // Dividing by 1 + gap keeps the result within the gap whether it is relative to the incumbent or to the bound.
         let allowed = self.gap / (1.0 + self.gap) * (best + self.shift).abs();
         let slack = allowed.max(10.0 * SUBPROBLEM * best.abs().max(1.0));
-        // Where the gap is worth only a few steps, the last of them are cheap to rule out as well.
-        if self.step > 0.0 && slack < 4.0 * self.step { self.next_better(best) } else { best - slack }
+        if self.step > 0.0 && slack < FEW_STEPS * self.step { self.next_better(best) } else { best - slack }
     }
 
     pub fn rounded_up(self, bound: f64) -> f64 {
-        if self.step > 0.0 { bound.max((bound / self.step - 5e-4).ceil() * self.step) } else { bound }
+        if self.step > 0.0 {
+            bound.max((bound / self.step - 0.5 * STEP_TOLERANCE).ceil() * self.step)
+        } else {
+            bound
+        }
     }
 }
 
-/// The greatest common divisor of the costs, if only integers have one and it is a power of two times a whole number.
+/// The greatest common divisor of the costs, if only integers have costs. Otherwise 0.
 fn objective_step(model: &Model) -> f64 {
     if model.columns.iter().any(|column| !column.integer && column.cost != 0.0) {
         return 0.0;
     }
     let divisor = common_divisor(model.columns.iter().map(|column| column.cost));
-    if divisor > 1e-5 { divisor } else { 0.0 }
+    if divisor > LEAST_STEP { divisor } else { 0.0 }
 }
 
+/// `written` is the caller's model. `reduced` is that model presolved and scaled, and the search works in its columns,
+/// followed by the handler's extra ones.
 pub(super) struct SearchProblem<'a> {
     written: &'a Model,
     checker: &'a Checker,

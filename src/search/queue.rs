@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::handler::Branching;
 use crate::relax::{Cut, WarmStart};
 
-/// The bounds that a node changed, after those of its ancestors.
+/// The bounds that a node changed, as `(column, lower, upper)`, linked to the changes of its ancestors.
 #[derive(Debug, Default)]
 pub(super) struct Changes {
     pub parent: Option<Arc<Changes>>,
@@ -36,8 +36,8 @@ pub(super) struct BranchOrigin {
 pub(super) struct Subproblem {
     pub bound: f64,
     pub depth: usize,
-    /// How many nodes in a row, down to this one, have gained next to nothing.
-    pub idle: u8,
+    /// The handler's count of the nodes in a row, down to this one, that hardly raised the bound.
+    pub stalls: u8,
     pub changes: Arc<Changes>,
     pub origin: Option<BranchOrigin>,
     pub warm: Arc<WarmStart>,
@@ -47,9 +47,9 @@ pub(super) struct Subproblem {
 }
 
 impl Subproblem {
-    /// The solves that a cut may be slack in. Dropping cuts at once keeps LPs small, but can make the rounds cycle.
+    /// After how many solves as a slack row a cut is dropped. One keeps LPs small, but can make rounds cycle, so stalls add to it.
     pub fn cut_age(&self) -> u8 {
-        1 + self.idle
+        1 + self.stalls
     }
 }
 

@@ -13,27 +13,23 @@ use crate::primal::Completion;
 use crate::relax::{Convex, Cut, Solved, WarmStart, solve_relaxation};
 use crate::tolerance::FEASIBILITY;
 
-const MAX_ROUNDS: usize = 5000;
-/// About ten seconds.
-const MAX_WORK: f64 = 1e9;
+/// At the root, a cut leaves the LP after it has been slack for this many solves.
 const CUT_AGE: u8 = 8;
-/// The rounds end when the later half of them, and at least this many, close less than a share of the gap.
-const WINDOW: usize = 10;
-const LEAST_SHARE: f64 = 0.002;
-/// Branching on a range soon outdoes the root's dense cuts.
-const HASTY_WINDOW: usize = 3;
-const HASTY_SHARE: f64 = 0.1;
+/// An unbounded LP first gets this many rounds of tangents, within a box around the conic relaxation's optimum whose
+/// half-width is this share of each value.
+const FLOOR_ROUNDS: usize = 10;
+const FLOOR_BOX: f64 = 0.1;
 
 pub(super) enum RootEnd {
     Open(Box<Root>),
-    /// The ledger has the answer, or a limit was reached.
+    /// The model is solved, and `SearchState` has the answer, or a limit was reached.
     Over,
     Unbounded,
 }
 
 pub(super) struct Root {
     pub node: Subproblem,
-    /// The last LP's bound, reduced costs and ranges, which fix more with every better solution.
+    /// The last LP's bound, reduced costs and column bounds. With each better solution, they fix more columns globally.
     pub certificate: Option<(f64, Vec<f64>, NodeBounds)>,
 }
 
@@ -44,9 +40,9 @@ pub(super) fn solve_root(worker: &mut Worker, state: &mut SearchState) -> Result
         return Ok(RootEnd::Over);
     }
     worker.nodes += 1;
-    worker.settle(state);
+    worker.synchronise(state);
     let end = rounds(worker, state)?;
-    worker.settle(state);
+    worker.synchronise(state);
     if matches!(end, RootEnd::Over) {
         if limits.reached().is_none() {
             state.set_open_bound(f64::INFINITY);
@@ -76,11 +72,9 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
         }
     }
     worker.lp.load(worker.node.bounds(), &WarmStart::default(), &[]);
-    let is_hasty = worker.handler.has_ranges() && limits.nodes_left(1) > 0;
-    let (window, share) = if is_hasty { (HASTY_WINDOW, HASTY_SHARE) } else { (WINDOW, LEAST_SHARE) };
     let mut root =
         Root { node: Subproblem { bound: f64::NEG_INFINITY, ..Subproblem::default() }, certificate: None };
-    let (mut history, mut is_floored) = (Vec::new(), false);
+    let mut is_floored = false;
     while !limits.should_stop() {
         let bound = match worker.lp.solve(worker.node.bounds(), worker.cutoff(), None) {
             Solved::Optimal(bound) | Solved::Bound(bound) => bound,
@@ -92,25 +86,8 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
         };
         worker.check_bound(bound)?;
         root.node.bound = root.node.bound.max(bound);
-        history.push(root.node.bound);
-        let round = history.len();
-        let gap = if worker.best.is_finite() {
-            worker.best - bound
-        } else {
-            (bound - history[0]).max(1e-3 * bound.abs())
-        };
-        let window = if is_hasty { window } else { window.max(round / 2) };
-        let is_last = round >= MAX_ROUNDS
-            || worker.lp.effort().work > MAX_WORK
-            || (round > window && root.node.bound - history[round - 1 - window] <= share * gap);
-        let is_integral = bound < worker.cutoff() && worker.is_integral();
-        if is_integral {
-            worker.complete()?;
-        }
-        if bound < worker.cutoff() && (round.is_power_of_two() || is_last) {
-            worker.improve(0)?;
-        }
-        worker.settle(state);
+        let (advice, is_integral) = (worker.follow_advice(0, bound)?, worker.is_integral());
+        worker.synchronise(state);
         state.set_open_bound(root.node.bound);
         state.report(0, false);
         if worker.prunes(root.node.bound) {
@@ -123,13 +100,13 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
         }
         let cuts = worker.separate(0)?;
         if cuts.is_empty() && !worker.is_point_outside() {
-            if is_integral && matches!(worker.close_at_point(root.node.bound), Verdict::Closed) {
+            if is_integral && matches!(worker.settle_node(root.node.bound)?, Verdict::Closed) {
                 return Ok(RootEnd::Over);
             }
             worker.improve(0)?;
             break;
         }
-        if is_last {
+        if !advice.separate {
             break;
         }
         if worker.lp.should_reload(worker.node.bounds()) {
@@ -160,12 +137,12 @@ fn add_floor(worker: &mut Worker) -> Result<Option<RootEnd>> {
     };
     let mut near = worker.node.clone();
     for (column, value) in centre.iter().enumerate() {
-        let reach = 0.1 * (1.0 + value.abs());
+        let reach = FLOOR_BOX * (1.0 + value.abs());
         if near.lower[column] < value + reach && value - reach < near.upper[column] {
             near.restrict(column, value - reach, value + reach);
         }
     }
-    for _ in 0..WINDOW {
+    for _ in 0..FLOOR_ROUNDS {
         if let Solved::Optimal(_) = worker.lp.solve(near.bounds(), f64::INFINITY, None) {
             let cuts = worker.separate(1)?;
             worker.lp.add(&cuts);

@@ -13,9 +13,9 @@ pub(super) struct SearchState<'a> {
     limits: &'a Limits,
     gap_rule: GapRule,
     pub best: Option<Solution>,
-    /// The least bound of what was set aside as no better than the gap allows, or as undecidable.
+    /// The least bound of the nodes that were pruned, or given up as undecided. With a gap, it can be below the incumbent.
     pub pruned_bound: f64,
-    /// The least bound of what was undecidable.
+    /// The least bound of the nodes that were given up for numerical reasons.
     pub undecided_bound: f64,
     /// The least bound of the open nodes.
     open: f64,
@@ -90,7 +90,7 @@ impl<'a> SearchState<'a> {
         Some(self.reduced.offset + self.reduced.scale * value).filter(|value| value.is_finite())
     }
 
-    /// Shows a line of the table for a new solution, and otherwise less and less often.
+    /// Logs a line of the progress table: for each new solution, and otherwise at intervals that grow from 0.5 s to 10 s.
     pub fn report(&mut self, open_nodes: usize, is_due: bool) {
         let (seconds, best) = (self.limits.start.elapsed().as_secs_f64(), self.best_value());
         let is_better = best < self.shown.1;
@@ -132,7 +132,8 @@ impl<'a> SearchState<'a> {
             None => Status::NumericalTrouble,
         };
         let objective = self.best.as_ref().map(|best| self.written.value(&best.written));
-        // The two models round differently, and a bound must not pass the solution that it is shown beside.
+        // The bound comes from the reduced model and the objective from the written one. Rounding must not make the
+        // reported bound better than the reported objective allows.
         let shown = |bound: f64| {
             let (bound, sign) = (self.as_written(bound)?, self.written.sense.sign());
             Some(objective.map_or(bound, |objective| sign * (sign * bound).min(sign * objective)) + 0.0)

@@ -1,4 +1,5 @@
-//! The search below the root. Workers run for a fixed amount of work and then meet, so that a run repeats itself.
+//! The search below the root. Threads run for a fixed amount of counted work, an epoch, and then exchange nodes and
+//! solutions. No clock is involved, so a run repeats itself.
 
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -12,15 +13,15 @@ use crate::error::{Error, Result};
 use crate::handler::Handler;
 use crate::outcome::Status;
 
-/// The work between two meetings: some milliseconds.
+/// The work of one epoch: some milliseconds.
 const EPOCH_WORK: f64 = 1.5e6;
 /// The memory of the open nodes beyond which the search goes depth first.
 const QUEUE_BYTES: usize = 250 << 20;
 /// A dive goes on while its bound is within this share of the gap from the best open bound.
 const DIVE_REACH: f64 = 0.8;
 /// The search has stalled if this share of the gap is left after twice the work.
-const STALLED_FROM: f64 = 0.75;
-/// The best nodes of each worker that are dealt out anew at a meeting.
+const STALLED_GAP_SHARE: f64 = 0.75;
+/// Between epochs, this many of each thread's best nodes are dealt out again among all threads.
 const DEALT: usize = 8;
 const POLL: Duration = Duration::from_millis(20);
 
@@ -63,7 +64,8 @@ impl Searcher<'_> {
     }
 }
 
-/// Returns false if it gave up: after `patience`, a doubling of its work closed too little of the gap.
+/// Returns false if it gave up in favour of the MIP master. From the work `patience` on, it does so as soon as a doubling
+/// of its work has closed too little of the gap.
 pub(super) fn search(first: Worker, root: Root, state: &mut SearchState, mut patience: f64) -> Result<bool> {
     let (problem, limits) = (first.problem, first.problem.limits);
     let threads = limits.options.settings.threads as usize;
@@ -75,7 +77,7 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState, mut pat
     searchers[0].queue.push(root.node);
     let (mut fixed_for, mut earlier_gap) = (f64::INFINITY, None);
     let is_over = loop {
-        searchers.iter_mut().for_each(|searcher| searcher.worker.settle(state));
+        searchers.iter_mut().for_each(|searcher| searcher.worker.synchronise(state));
         searchers.iter_mut().for_each(|searcher| searcher.worker.best = state.best_value());
         let open: usize = searchers
             .iter()
@@ -94,7 +96,7 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState, mut pat
         }
         if searchers[0].worker.lp.effort().work > patience {
             let gap = cutoff - bound;
-            if earlier_gap.replace(gap).is_some_and(|earlier| gap >= STALLED_FROM * earlier) {
+            if earlier_gap.replace(gap).is_some_and(|earlier| gap >= STALLED_GAP_SHARE * earlier) {
                 break false;
             }
             patience *= 2.0;
@@ -117,7 +119,8 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState, mut pat
     Ok(is_over)
 }
 
-/// A range that nothing is left of is kept, since the nodes' bounds will say so too.
+/// Intersects the global bounds with others. A range that would become empty is left as it is: no better solution exists
+/// then, and each node's own bound will prune it.
 fn narrow(global: &mut NodeBounds, by: &NodeBounds) {
     for column in 0..global.lower.len() {
         let (lower, upper) = by.bounds().of(column);
@@ -143,7 +146,7 @@ fn run_epoch(searchers: &mut [Searcher], open: usize, nodes_left: u64) -> Result
     let idle = searchers.iter().position(|searcher| searcher.dive.is_none()).unwrap_or(0);
     best.into_iter().enumerate().for_each(|(rank, node)| searchers[(idle + rank) % count].queue.push(node));
 
-    // While there are few nodes, workers meet often to share them.
+    // While there are too few nodes for all threads, an epoch is one node, so that new nodes are shared at once.
     let work = if open < 2 * count { 1.0 } else { EPOCH_WORK };
     let busy = |searcher: &&mut Searcher| searcher.dive.is_some() || searcher.queue.len() > 0;
     let mut busy: Vec<_> =

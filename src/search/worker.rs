@@ -8,24 +8,10 @@ use super::queue::{Changes, Subproblem};
 use super::state::SearchState;
 use crate::cone::Rows;
 use crate::error::Result;
-use crate::handler::{Handler, Node};
+use crate::handler::{Advice, Handler, Node, Settlement, WORK_PER_ITERATION};
 use crate::primal::Completion;
 use crate::relax::{self, Cut, Relaxation, Solved};
-use crate::tolerance::{FEASIBILITY, INTEGRALITY};
-
-/// A node's rounds go on while each closes this share of what is left to the cutoff.
-const ROUND_PAYS_FROM: f64 = 0.3;
-const MAX_ROUNDS: usize = 20;
-/// At an integral point only cuts can make progress, so they get longer.
-const MAX_INTEGRAL_ROUNDS: usize = 60;
-/// A node that closes less of it is idle. Then the cuts are what is missing, and its children get more rounds.
-const IDLE_BELOW: f64 = 0.05;
-const MAX_IDLE: u8 = 8;
-/// The share of the work that heuristics get in the tree.
-const HEURISTIC_SHARE: f64 = 0.05;
-
-/// An LP's point that beats the best solution with its integers by this share of the costs is one by tolerance alone.
-const TOO_GOOD: f64 = 10.0 * FEASIBILITY;
+use crate::tolerance::INTEGRALITY;
 
 /// What the rounds of a node came to.
 pub(super) enum Verdict {
@@ -34,18 +20,20 @@ pub(super) enum Verdict {
     Open {
         cuts: Vec<Arc<Cut>>,
     },
-    /// The LP gave no point, or one that neither cuts nor a fractional integer can remove.
+    /// The LP failed, or its point is integral and still does not close the node.
     Stuck,
 }
 
+/// One thread of the search, with its own handler and relaxation. `process` takes a node from a queue, and returns its
+/// children. `best`, `pruned_bound` and `undecided_bound` are this thread's view of those in `SearchState`.
 pub(super) struct Worker<'a> {
     pub problem: &'a SearchProblem<'a>,
     pub handler: Handler,
     pub lp: Box<dyn Relaxation + 'a>,
-    /// The bounds of the whole tree, of the current node, and of that node as far as its `Changes` tell.
+    /// The column bounds of the whole tree, those of the current node, and those that the node inherited.
     pub global: NodeBounds,
     pub node: NodeBounds,
-    settled: NodeBounds,
+    inherited: NodeBounds,
     /// The root's cuts, which return to an LP that violates them.
     pub pool: Vec<Arc<Cut>>,
     pub best: f64,
@@ -53,15 +41,9 @@ pub(super) struct Worker<'a> {
     pub pruned_bound: f64,
     pub undecided_bound: f64,
     pub nodes: u64,
-    /// Whether the LP is that of the last node's end, so that a child needs no load.
+    /// Whether the LP is still in the state that the last node ended in, so that its child can go on without a load.
     pub is_lp_current: bool,
     pub lookahead_work: f64,
-    /// The branchings on a range that its record did not ask for.
-    pub rescues: u64,
-    heuristic_work: f64,
-    /// The integers that were last completed, and the value of the best solution with them.
-    last_completed: Vec<f64>,
-    completed_value: Option<f64>,
     rows: Rows,
 }
 
@@ -73,7 +55,7 @@ impl<'a> Worker<'a> {
             handler,
             lp: relax::for_program(&problem.program),
             node: global.clone(),
-            settled: global.clone(),
+            inherited: global.clone(),
             global,
             pool: Vec::new(),
             best: f64::INFINITY,
@@ -83,10 +65,6 @@ impl<'a> Worker<'a> {
             nodes: 0,
             is_lp_current: false,
             lookahead_work: 0.0,
-            rescues: 0,
-            heuristic_work: 0.0,
-            last_completed: Vec::new(),
-            completed_value: None,
             rows: Rows::default(),
         }
     }
@@ -104,8 +82,8 @@ impl<'a> Worker<'a> {
         self.problem.gap_rule.cutoff(self.best)
     }
 
-    /// Hands what it has found to the ledger, and learns the best value.
-    pub fn settle(&mut self, state: &mut SearchState) {
+    /// Passes this thread's solution, bounds and node count to the shared state, and reads the best value from it.
+    pub fn synchronise(&mut self, state: &mut SearchState) {
         state.offer(self.found.take());
         state.pruned_bound = state.pruned_bound.min(self.pruned_bound);
         state.undecided_bound = state.undecided_bound.min(self.undecided_bound);
@@ -114,13 +92,13 @@ impl<'a> Worker<'a> {
     }
 
     pub fn retire(&mut self, state: &mut SearchState) {
-        self.settle(state);
+        self.synchronise(state);
         state.statistics.absorb(&self.handler.statistics());
         state.statistics.add("lp.solves", self.lp.effort().solves as f64);
         state.statistics.add("lp.pivots", self.lp.effort().pivots as f64);
     }
 
-    /// Sets a part of the search aside if its bound reaches the cutoff.
+    /// Says whether a node with this bound is pruned, and if so counts its bound towards the final one.
     pub fn prunes(&mut self, bound: f64) -> bool {
         let prunes = bound >= self.cutoff();
         if prunes {
@@ -145,11 +123,9 @@ impl<'a> Worker<'a> {
         } else {
             self.lp.load(self.node.bounds(), &node.warm, &node.fresh);
         }
-        let inherited = node.bound;
+        let column = node.origin.map(|origin| origin.branching.column);
+        self.handler.enter_node(node.bound, column, node.stalls)?;
         let verdict = self.rounds(&mut node)?;
-        let is_idle =
-            node.origin.is_some() && node.bound - inherited < IDLE_BELOW * self.gap_above(inherited);
-        node.idle = if is_idle { (node.idle + 1).min(MAX_IDLE) } else { node.idle / 2 };
         match verdict {
             Verdict::Closed => Ok(Vec::new()),
             Verdict::Open { cuts } => self.branch(&node, cuts),
@@ -168,7 +144,7 @@ impl<'a> Worker<'a> {
                 is_possible &= self.node.restrict(column as usize, lower, upper);
             }
         }
-        self.settled.copy(&self.node);
+        self.inherited.copy(&self.node);
         Ok(is_possible
             && node.origin.is_none_or(|origin| origin.restrict(&mut self.node))
             && self.propagate()?)
@@ -178,8 +154,8 @@ impl<'a> Worker<'a> {
     pub fn changes_since(&self, node: &Subproblem) -> Arc<Changes> {
         let now = (0..self.node.lower.len())
             .map(|column| (column as u32, self.node.lower[column], self.node.upper[column]));
-        let moved =
-            now.filter(|&(column, lower, upper)| self.settled.bounds().of(column as usize) != (lower, upper));
+        let moved = now
+            .filter(|&(column, lower, upper)| self.inherited.bounds().of(column as usize) != (lower, upper));
         Arc::new(Changes { parent: Some(node.changes.clone()), bounds: moved.collect() })
     }
 
@@ -200,8 +176,7 @@ impl<'a> Worker<'a> {
     }
 
     fn rounds(&mut self, node: &mut Subproblem) -> Result<Verdict> {
-        let mut previous = node.bound;
-        for round in 0.. {
+        loop {
             let bound = match self.lp.solve(self.node.bounds(), self.cutoff(), None) {
                 Solved::Optimal(bound) | Solved::Bound(bound) => bound,
                 Solved::Unbounded | Solved::Failed => break,
@@ -212,55 +187,51 @@ impl<'a> Worker<'a> {
             if self.prunes(node.bound) {
                 return Ok(Verdict::Closed);
             }
+            // The root node has had its own rounds already, so here it counts as a node of the tree.
+            let advice = self.follow_advice(node.depth.max(1), bound)?;
             let is_integral = self.is_integral();
-            if is_integral {
-                self.complete()?;
-            } else if round == 0 && self.heuristic_work < HEURISTIC_SHARE * self.lp.effort().work {
-                self.improve(node.depth)?;
-            }
+            node.stalls = advice.stalls;
             if self.prunes(node.bound) || (self.fix_by_reduced_costs(bound)? && !self.propagate()?) {
                 return Ok(Verdict::Closed);
             }
             let cuts = self.separate(node.depth.max(1))?;
             let has_moved = self.is_point_outside();
             if cuts.is_empty() && !has_moved {
-                return Ok(if is_integral {
-                    self.close_at_point(node.bound)
-                } else {
-                    Verdict::Open { cuts }
-                });
+                return if is_integral { self.settle_node(node.bound) } else { Ok(Verdict::Open { cuts }) };
             }
-            if round >= MAX_INTEGRAL_ROUNDS || self.problem.limits.should_stop() {
+            if self.problem.limits.should_stop() || (is_integral && !advice.separate) {
                 break;
             }
-            if !is_integral
-                && !has_moved
-                && ((bound - previous < ROUND_PAYS_FROM * self.gap_above(previous)
-                    && round >= usize::from(node.idle))
-                    || round >= MAX_ROUNDS)
-            {
+            // A point that new bounds exclude is of no use for branching, so its LP is solved again in any case.
+            if !advice.separate && !has_moved {
                 return Ok(Verdict::Open { cuts });
             }
-            previous = bound;
             self.lp.purge(node.cut_age());
             self.lp.add(&cuts);
         }
         Ok(Verdict::Stuck)
     }
 
-    /// What is left to the cutoff; a guess while there is none.
-    fn gap_above(&self, bound: f64) -> f64 {
-        if self.best.is_finite() { self.cutoff() - bound } else { 0.01 * bound.abs() }
+    /// Asks the handler what to do at the LP's point, and runs the heuristics that it advises.
+    pub fn follow_advice(&mut self, depth: usize, bound: f64) -> Result<Advice> {
+        let cutoff = self.best.is_finite().then(|| self.cutoff());
+        let iterations = self.lp.effort().work / WORK_PER_ITERATION;
+        let advice =
+            self.handler.advise(Node::at(self.lp.point()).depth(depth), bound, cutoff, iterations)?;
+        if advice.complete && bound < self.cutoff() {
+            self.complete()?;
+        }
+        if advice.improve && bound < self.cutoff() {
+            self.improve(depth)?;
+        }
+        Ok(advice)
     }
 
     pub fn is_integral(&self) -> bool {
-        let point = self.lp.point();
-        self.problem
-            .integers
-            .iter()
-            .all(|&column| (point[column] - point[column].round()).abs() <= INTEGRALITY)
+        self.problem.reduced.model.is_integral(self.lp.point())
     }
 
+    /// Whether bounds that were tightened since the LP was solved exclude its point.
     pub fn is_point_outside(&self) -> bool {
         let ranges = self.node.lower.iter().zip(&self.node.upper);
         ranges
@@ -268,31 +239,19 @@ impl<'a> Worker<'a> {
             .any(|((lower, upper), value)| (lower - value).max(value - upper) > INTEGRALITY)
     }
 
-    fn cost_size(&self) -> f64 {
-        let terms =
-            self.problem.program.costs.iter().zip(self.lp.point()).map(|(cost, value)| (cost * value).abs());
-        terms.sum::<f64>().max(1.0)
-    }
-
-    /// Tangents only approach a cone without an interior, and there the tolerance is worth its own root. Branching
-    /// then fixes the point's integers, and their completion decides.
-    pub fn close_at_point(&mut self, bound: f64) -> Verdict {
-        let gain = self.completed_value.map_or(0.0, |value| value - self.problem.value(self.lp.point()));
-        if gain > TOO_GOOD * self.cost_size() { Verdict::Stuck } else { self.accept_point(bound) }
-    }
-
-    /// The LP's point is integral and has no cut. The node is done if a solution is as good as the LP can tell.
-    pub fn accept_point(&mut self, bound: f64) -> Verdict {
-        let allowed = FEASIBILITY * self.cost_size();
-        let is_reached = |best: f64| best - bound <= allowed;
-        if !is_reached(self.best) {
-            self.offer(&self.lp.point().to_vec());
+    /// Closes a node whose LP has an integral point and no cut, if a solution is as good as its bound.
+    pub fn settle_node(&mut self, bound: f64) -> Result<Verdict> {
+        let point = self.lp.point().to_vec();
+        let settlement =
+            |this: &Self| this.handler.settle(&point, bound, this.best.is_finite().then_some(this.best));
+        if settlement(self)? == Settlement::Offer {
+            self.offer(&point);
         }
-        if !is_reached(self.best) {
-            return Verdict::Stuck;
+        if settlement(self)? != Settlement::Close {
+            return Ok(Verdict::Stuck);
         }
         self.pruned_bound = self.pruned_bound.min(bound);
-        Verdict::Closed
+        Ok(Verdict::Closed)
     }
 
     /// Rules out the values of integers whose reduced cost alone reaches the cutoff.
@@ -341,38 +300,22 @@ impl<'a> Worker<'a> {
         true
     }
 
-    /// Completes the LP's integers, unless they are the ones of the last time.
+    /// Offers the best solution with the LP's integers.
     pub fn complete(&mut self) -> Result<()> {
-        let integers: Vec<f64> = self
-            .problem
-            .integers
-            .iter()
-            .map(|&column| self.lp.point()[column].round())
-            .chain([0.0])
-            .collect();
-        if std::mem::replace(&mut self.last_completed, integers) != self.last_completed {
-            self.completed_value = match self.handler.complete(self.lp.point())? {
-                Completion::Solution(solution) => {
-                    self.offer(&solution).then(|| self.problem.value(&solution))
-                }
-                _ => None,
-            };
+        if let Completion::Solution(solution) = self.handler.complete(self.lp.point())? {
+            self.offer(&solution);
         }
         Ok(())
     }
 
     pub fn improve(&mut self, depth: usize) -> Result<()> {
         let node = Node::at(self.lp.point()).within(&self.node.lower, &self.node.upper).depth(depth);
-        let before = self.handler.heuristic_work();
-        let found = self.handler.improve(node, self.best.is_finite().then_some(self.best))?;
-        // A call that succeeds is not charged for.
-        match found {
-            Some(solution) if self.offer(&solution) => {}
-            _ => self.heuristic_work += self.handler.heuristic_work() - before,
+        if let Some(solution) = self.handler.improve(node, self.best.is_finite().then_some(self.best))? {
+            self.offer(&solution);
         }
         Ok(())
     }
 }
 
-/// A pooled cut returns only if it is clearly violated; the handler finds the others again if they matter.
+/// A cut of the root's pool is added to a node's LP only if it is violated by this much. The handler can find it again.
 const POOL_VIOLATION: f64 = 1e-3;

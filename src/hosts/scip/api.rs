@@ -4,7 +4,7 @@
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::sync::OnceLock;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 
 pub(crate) enum Scip {}
 pub(crate) enum Var {}
@@ -20,8 +20,18 @@ type S = *mut Scip;
 type V = *mut Var;
 type C = *mut Cons;
 
+pub(super) const NAME: &CStr = c"polycut";
+/// `SCIP_OKAY`.
 pub(super) const OKAY: Code = 1;
+/// `SCIP_VARTYPE`. A binary is 0, so a type up to `INTEGER` is one that SCIP branches on.
+pub(super) const BINARY: c_int = 0;
+pub(super) const INTEGER: c_int = 1;
 pub(super) const CONTINUOUS: c_int = 3;
+/// `SCIP_VARSTATUS`. A transformed variable with a status up to `IN_LP` is active.
+pub(super) const IN_LP: c_int = 2;
+pub(super) const FIXED: c_int = 3;
+pub(super) const MULTIAGGREGATED: c_int = 5;
+/// `SCIP_STAGE`.
 pub(super) const STAGE_PROBLEM: c_int = 1;
 pub(super) const STAGE_TRANSFORMED: c_int = 3;
 pub(super) const STAGE_PRESOLVING: c_int = 5;
@@ -146,7 +156,7 @@ declare! {
     SCIPparamGetString(Object) -> Text;
     SCIPsetParam(S, Text, Text) -> Code;
     SCIPsetStringParam(S, Text, Text) -> Code;
-    // SCIP 10 takes one callback more; `plugin` calls it with the right signature.
+    // SCIP 10 takes one callback more; `table` calls it with the right signature.
     SCIPincludeTable();
     SCIPincludeConshdlrBasic(S, *mut Object, Text, Text, c_int, c_int, c_int, Bool, Callback, Callback, Callback, Callback, Object) -> Code;
     SCIPsetConshdlrCopy(S, Object, Callback, Callback) -> Code;
@@ -260,6 +270,8 @@ declare! {
     SCIPcreateNlRow(S, *mut Object, Text, f64, c_int, *const V, *const f64, Object, f64, f64, c_int) -> Code;
     SCIPaddNlRow(S, Object) -> Code;
     SCIPreleaseNlRow(S, *mut Object) -> Code;
+    SCIProwIsInLP(Object) -> Bool;
+    SCIProwGetNNonz(Object) -> c_int;
     SCIPreleaseRow(S, *mut Object) -> Code;
     SCIPgetSolVals(S, Object, c_int, *const V, *mut f64) -> Code;
     SCIPcreateSol(S, *mut Object, Object) -> Code;
@@ -380,4 +392,16 @@ pub(super) fn text(pointer: Text) -> String {
 
 pub(super) fn c_text(text: &str) -> std::ffi::CString {
     std::ffi::CString::new(text.replace('\0', " ")).unwrap_or_default()
+}
+
+pub(super) fn warn(scip: S, warning: &str) {
+    scip!(SCIPwarningMessage(scip, c"polycut: %s\n".as_ptr(), c_text(warning).as_ptr()));
+}
+
+/// polycut's constraint handler in a SCIP.
+pub(super) fn find_handler(scip: S) -> Result<Object> {
+    let handler =
+        if is_bound() { scip!(SCIPfindConshdlr(scip, NAME.as_ptr())) } else { std::ptr::null_mut() };
+    require!(!handler.is_null(), "this SCIP has no polycut handler; call polycut_scip_include first");
+    Ok(handler)
 }

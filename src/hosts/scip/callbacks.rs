@@ -6,7 +6,8 @@ use super::api::{
     Answer, Bool, Code, Cons, OKAY, Object, STAGE_PROBLEM, Scip, Var, array, c_text, call, scip, text,
 };
 use super::constraint::{Constraint, Flags, MODEL_LOCK, Standard, first_violated};
-use super::plugin::guarded;
+use super::plugin::{Plugin, guarded};
+use super::symmetry::add_to_graph;
 use crate::cone::{Affine, Cone};
 use crate::detect::Statement;
 
@@ -98,7 +99,7 @@ pub(super) unsafe extern "C" fn copy(
     valid: *mut Bool,
 ) -> Code {
     guarded(scip, || {
-        // Only active variables are copied well: an aggregated one would come without its constraint's locks.
+        // The copy is stated in active variables. SCIP would copy an aggregated one as a new variable and an equality.
         let (statement, mut vars) = Constraint::of(source).in_active_variables(source_scip)?;
         let mut is_valid = 1;
         for var in &mut vars {
@@ -210,6 +211,21 @@ pub(super) unsafe extern "C" fn print(scip: *mut Scip, _: Object, cons: *mut Con
             }
         };
         scip!(SCIPinfoMessage(scip, file, c"%s".as_ptr(), c_text(&line).as_ptr()));
+        Ok(())
+    })
+}
+
+pub(super) unsafe extern "C" fn symmetry_graph(
+    scip: *mut Scip,
+    conshdlr: Object,
+    cons: *mut Cons,
+    graph: Object,
+    known: *mut Bool,
+) -> Code {
+    guarded(scip, || {
+        let plugin = Plugin::of(conshdlr);
+        let is_running = plugin.run.try_borrow().map_or(true, |run| run.is_some());
+        unsafe { known.write(add_to_graph(scip, &plugin.graphs, is_running, cons, graph)?.into()) };
         Ok(())
     })
 }

@@ -3,16 +3,20 @@
 
 use std::ffi::{CStr, c_int};
 
-use super::api::{Bool, Cons, Object, STAGE_PROBLEM, Scip, Var, call, scip};
-use super::plugin::NAME;
+use super::api::{
+    Bool, Cons, IN_LP, INTEGER, Object, STAGE_PRESOLVING, STAGE_PROBLEM, Scip, Var, call, find_handler, scip,
+};
 use super::problem::{Columns, active_sum, column_of, values_of};
 use crate::cone::{Affine, Column, Cone, Row, unless_faulted};
 use crate::detect::{Statement, written_terms};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::model::{Checker, Model};
 
-/// What no evaluation of a cone gets below, relative to its size.
-const ROUNDING: f64 = 1e-14;
+/// The rounding error of evaluating a cone, relative to its size. It never counts as a violation.
+const EVALUATION_ERROR: f64 = 1e-14;
+/// `Standard::Both` allows this share of SCIP's tolerance, so that SCIP's own rounding cannot tip a solution over it.
+const STRICT_SHARE: f64 = 0.5;
+/// `SCIP_LOCKTYPE_MODEL`.
 pub(super) const MODEL_LOCK: c_int = 0;
 
 /// A constraint's flags, in the order in which SCIP's functions take them.
@@ -52,6 +56,7 @@ pub(super) enum Standard {
     Both,
 }
 
+/// For `√(9 a + 16 b) ≤ z`, `vars` is `[a, b, z]`, and the statement is the sum `‖(3 x₀, 4 x₁)‖ − x₂ ≤ 0`.
 #[derive(Clone)]
 pub(super) struct Constraint {
     /// In the columns of `vars`.
@@ -137,7 +142,10 @@ impl Constraint {
         for &var in &self.vars {
             call!(SCIPcaptureVar(scip, var));
             // A binary that became a sum of others would not be found under the root.
-            if is_transformed && scip!(SCIPvarGetType(var)) <= 1 && scip!(SCIPvarGetStatus(var)) <= 2 {
+            if is_transformed
+                && scip!(SCIPvarGetType(var)) <= INTEGER
+                && scip!(SCIPvarGetStatus(var)) <= IN_LP
+            {
                 call!(SCIPmarkDoNotMultaggrVar(scip, var));
             }
         }
@@ -151,7 +159,7 @@ impl Constraint {
             scip,
             &raw mut cons,
             name.as_ptr(),
-            scip!(SCIPfindConshdlr(scip, NAME.as_ptr())),
+            find_handler(scip)?,
             data.cast(),
             initial,
             separate,
@@ -189,12 +197,13 @@ impl Constraint {
             Statement::Cone(cone) => return unless_faulted(self.checker.accepts_cone(cone, &point)),
             Statement::Squares(cone) => {
                 let (w, z) = cone.head.factors();
-                let excess = (1.0 - ROUNDING) * cone.norm(&point).powi(2) - w.value(&point) * z.value(&point);
+                let excess =
+                    (1.0 - EVALUATION_ERROR) * cone.norm(&point).powi(2) - w.value(&point) * z.value(&point);
                 (self.checker.accepts_cone(cone, &point), excess)
             }
             Statement::Sum(sum) => {
                 let values: Vec<f64> = sum.terms.iter().map(|term| term.value(&point)).collect();
-                let excess = (1.0 - ROUNDING) * values.iter().sum::<f64>() + sum.linear.value(&point);
+                let excess = (1.0 - EVALUATION_ERROR) * values.iter().sum::<f64>() + sum.linear.value(&point);
                 point.extend(values.iter().zip(&sum.terms).map(|(value, term)| value / term.weight));
                 (
                     excess.is_finite() && self.row.iter().all(|row| self.checker.accepts_row(row, &point)),
@@ -205,7 +214,7 @@ impl Constraint {
         Ok(match standard {
             Standard::Polycut => is_accepted,
             Standard::Scip => excess <= tolerance,
-            Standard::Both => is_accepted && excess <= 0.5 * tolerance,
+            Standard::Both => is_accepted && excess <= STRICT_SHARE * tolerance,
         })
     }
 
@@ -282,4 +291,33 @@ pub(super) fn first_violated(
         }
     }
     Ok(None)
+}
+
+/// A constraint for a cone whose column `i` is `vars[i]`.
+pub(crate) fn create_constraint(
+    scip: *mut Scip,
+    name: &CStr,
+    cone: &Cone,
+    vars: &[*mut Var],
+) -> Result<*mut Cons> {
+    find_handler(scip)?;
+    let stage = scip!(SCIPgetStage(scip));
+    require!(
+        (STAGE_PROBLEM..=STAGE_PRESOLVING).contains(&stage),
+        "a cone needs a problem whose presolve has not ended"
+    );
+    let mut vars = vars.to_vec();
+    for (index, var) in vars.iter_mut().enumerate() {
+        if stage > STAGE_PROBLEM && !var.is_null() {
+            call!(SCIPgetTransformedVar(scip, *var, var));
+        }
+        require!(!var.is_null(), "vars[{index}] is NULL or not part of the problem");
+    }
+    cone.validate(&vars.iter().map(|&var| column_of(scip, var)).collect::<Vec<_>>())?;
+    let statement = Statement::Cone(cone.clone());
+    match stage {
+        STAGE_PROBLEM => Constraint::new(scip, &statement, &vars)?,
+        _ => Constraint::transformed(scip, name, &statement, &vars)?,
+    }
+    .create(scip, name, Flags::USUAL)
 }

@@ -6,9 +6,11 @@
 use std::ffi::{CStr, c_char, c_int};
 use std::ptr::null_mut;
 
-use super::api::{Bool, Callback, Code, Cons, Object, Scip, api, array, c_text, call, scip, text};
+use super::api::{
+    Bool, Callback, Code, Cons, NAME, Object, Scip, api, array, c_text, call, scip, text, warn,
+};
 use super::constraint::{Constraint, restore_integrality};
-use super::plugin::{NAME, guarded};
+use super::plugin::guarded;
 use super::problem::{add_linear, add_variable, column_of};
 use super::write::{Written, write_squares};
 use crate::cone::{Column, Shape};
@@ -24,6 +26,7 @@ const FORMATS: [(&CStr, bool); 7] = [
     (c"gms", true),
     (c"nl", true),
 ];
+/// `SCIP_RESULT`.
 const DID_NOT_RUN: c_int = 1;
 const SUCCESS: c_int = 17;
 
@@ -144,30 +147,24 @@ fn write(
             text(scip!(SCIPconsGetName(cons)))
         );
         // This format is also how SCIP shows a problem to people, and it prints every constraint.
-        return if format == "cip" {
-            Ok(warn(scip, &cause, DID_NOT_RUN))
-        } else {
-            Err(Error::Unsupported(cause))
-        };
+        if format != "cip" {
+            return Err(Error::Unsupported(cause));
+        }
+        warn(scip, &cause);
+        return Ok(DID_NOT_RUN);
     }
     let mut copy = null_mut();
     call!(SCIPcreate(&raw mut copy));
     let written = fill(scip, copy, is_transformed).and_then(|is_whole| {
         // Generic names are in place already, and were copied.
         call!(SCIPprintOrigProblem(copy, file, extension, 0));
-        Ok(if is_whole {
-            SUCCESS
-        } else {
-            warn(scip, "the file lacks the constraints that SCIP cannot copy", SUCCESS)
-        })
+        if !is_whole {
+            warn(scip, "the file lacks the constraints that SCIP cannot copy");
+        }
+        Ok(SUCCESS)
     });
     call!(SCIPfree(&raw mut copy));
     written
-}
-
-fn warn(scip: *mut Scip, warning: &str, result: c_int) -> c_int {
-    scip!(SCIPwarningMessage(scip, c"polycut: %s\n".as_ptr(), c_text(warning).as_ptr()));
-    result
 }
 
 /// Makes `copy` the problem without our constraints, and says whether all of it could be copied.
@@ -206,10 +203,10 @@ fn fill(scip: *mut Scip, copy: *mut Scip, is_transformed: bool) -> Result<bool> 
 
 /// A copy of the transformed problem minimises SCIP's own objective, without the user's sense, scale and constant.
 fn restore_objective(scip: *mut Scip, copy: *mut Scip) -> Result<()> {
-    // So far that the constant costs the slope no digits.
-    const FAR: f64 = (1_u64 << 50) as f64;
+    // The slope is measured at a value so large that subtracting the constant loses no digits.
+    const LARGE_VALUE: f64 = (1_u64 << 50) as f64;
     let offset = scip!(SCIPretransformObj(scip, 0.0));
-    let slope = (scip!(SCIPretransformObj(scip, FAR)) - offset) / FAR;
+    let slope = (scip!(SCIPretransformObj(scip, LARGE_VALUE)) - offset) / LARGE_VALUE;
     for &var in array(scip!(SCIPgetOrigVars(copy)), scip!(SCIPgetNOrigVars(copy))) {
         call!(SCIPchgVarObj(copy, var, slope * scip!(SCIPvarGetObj(var))));
     }

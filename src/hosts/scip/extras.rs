@@ -34,6 +34,7 @@ pub(super) struct Extras {
     added: Vec<*mut Var>,
     /// By the handler's column.
     pub mirrors: FxHashMap<usize, Mirror>,
+    mirrored: FxHashMap<*mut Var, usize>,
 }
 
 impl Extras {
@@ -47,12 +48,14 @@ impl Extras {
     }
 
     /// Gives a column a mirror, if its bounds allow one. The caller adds the row that ties them.
-    pub fn add_mirror(&mut self, scip: *mut Scip, index: usize, column: Column) -> Result<Option<Mirror>> {
+    pub fn add_mirror(&mut self, scip: *mut Scip, index: usize, column: Column) -> Result<()> {
         if column.upper <= 0.0 || !(column.upper - column.lower).is_finite() {
-            return Ok(None);
+            return Ok(());
         }
         let var = self.add(scip, Column::continuous(0.0, 0.0, column.upper - column.lower))?;
-        Ok(Some(*self.mirrors.entry(index).or_insert(Mirror { var, most: column.upper })))
+        self.mirrors.insert(index, Mirror { var, most: column.upper });
+        self.mirrored.insert(var, index);
+        Ok(())
     }
 
     /// Splits the range of a column that has a mirror. False if it has none.
@@ -74,6 +77,10 @@ impl Extras {
             call!(SCIPchgVarUbNode(scip, child, bounded, bound));
         }
         Ok(true)
+    }
+
+    pub fn column_mirrored_by(&self, var: *mut Var) -> Option<usize> {
+        self.mirrored.get(&var).copied()
     }
 
     pub fn release(self, scip: *mut Scip) -> Result<()> {

@@ -14,7 +14,16 @@ use crate::error::{Error, Result, require};
 use crate::options::Options;
 use crate::outcome::Status;
 
+/// `SCIP_LPERROR`.
 const LP_ERROR: c_int = -6;
+/// `SCIP_PARAMTYPE`.
+const SWITCH: c_int = 0;
+const INT: c_int = 1;
+const LONG_INT: c_int = 2;
+const REAL: c_int = 3;
+const STRING: c_int = 5;
+/// How often the caller's interrupt is polled while SCIP runs.
+const POLL: Duration = Duration::from_millis(20);
 
 /// SCIP has one pool of threads for the whole process.
 static CONCURRENT: Mutex<()> = Mutex::new(());
@@ -63,8 +72,6 @@ impl Instance {
     }
 
     pub fn set(&self, name: &str, value: &str) -> Result<()> {
-        const SWITCH: c_int = 0;
-        const STRING: c_int = 5;
         let (scip, c_name, value) = (self.scip, c_text(name), value.trim());
         let parameter = scip!(SCIPgetParam(scip, c_name.as_ptr()));
         require!(!parameter.is_null(), "SCIP has no parameter '{name}'");
@@ -76,8 +83,8 @@ impl Instance {
         };
         // SCIP would read the start of a number and ignore the rest, and keep the old value for one out of range.
         let is_well_formed = match kind {
-            1 | 2 => value.parse::<i64>().is_ok(),
-            3 => value.parse::<f64>().is_ok_and(f64::is_finite),
+            INT | LONG_INT => value.parse::<i64>().is_ok(),
+            REAL => value.parse::<f64>().is_ok_and(f64::is_finite),
             _ => true,
         };
         let set = if kind == STRING { api().SCIPsetStringParam } else { api().SCIPsetParam };
@@ -107,7 +114,7 @@ impl Instance {
             code
         });
         loop {
-            match self.lines.recv_timeout(Duration::from_millis(20)) {
+            match self.lines.recv_timeout(POLL) {
                 Ok(Some(line)) => options.log(|| line.trim_end_matches('\n').into()),
                 Ok(None) | Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) => {}
@@ -138,23 +145,59 @@ impl Instance {
     /// None if the problem is infeasible or unbounded.
     pub fn status(&self) -> Option<Status> {
         let scip = self.scip;
-        Some(match (api().major, scip!(SCIPgetStatus(scip))) {
-            (9, 11 | 7) | (10, 1 | 25) => Status::Optimal,
-            (9, 12) | (10, 2) => Status::Infeasible,
-            (9, 13) | (10, 3) => Status::Unbounded,
-            (9, 14) | (10, 4) => return None,
-            (9, 5) | (10, 23) => Status::TimeLimit,
-            (9, 2..=4) | (10, 20..=22) => Status::NodeLimit,
+        Some(match ending_of(api().major, scip!(SCIPgetStatus(scip))) {
+            Ending::Optimal | Ending::GapLimit => Status::Optimal,
+            Ending::Infeasible => Status::Infeasible,
+            Ending::Unbounded => Status::Unbounded,
+            Ending::InfeasibleOrUnbounded => return None,
+            Ending::TimeLimit => Status::TimeLimit,
+            Ending::NodeLimit => Status::NodeLimit,
             _ if self.is_interrupted.get() => Status::Interrupted,
-            // No status, or an interrupt that is the handler's.
-            (_, 0) | (9, 1) | (10, 10) => Status::NumericalTrouble,
-            _ => Status::Interrupted,
+            // SCIP's LP failed, or the handler interrupted the solve at a node that it could not decide.
+            Ending::Unknown | Ending::UserInterrupt => Status::NumericalTrouble,
+            Ending::OtherLimit => Status::Interrupted,
         })
     }
 }
 
+/// `SCIP_STATUS`.
+#[derive(Clone, Copy)]
+enum Ending {
+    Unknown,
+    UserInterrupt,
+    Optimal,
+    Infeasible,
+    Unbounded,
+    InfeasibleOrUnbounded,
+    GapLimit,
+    TimeLimit,
+    /// The limit on nodes, on nodes in all runs, or on nodes without a better solution.
+    NodeLimit,
+    OtherLimit,
+}
+
+/// SCIP 10 renumbered the statuses.
+fn ending_of(major: c_int, status: c_int) -> Ending {
+    /// Each with its number in SCIP 9 and in SCIP 10.
+    const NUMBERS: [(Ending, c_int, c_int); 11] = [
+        (Ending::Unknown, 0, 0),
+        (Ending::UserInterrupt, 1, 10),
+        (Ending::NodeLimit, 2, 20),
+        (Ending::NodeLimit, 3, 21),
+        (Ending::NodeLimit, 4, 22),
+        (Ending::TimeLimit, 5, 23),
+        (Ending::GapLimit, 7, 25),
+        (Ending::Optimal, 11, 1),
+        (Ending::Infeasible, 12, 2),
+        (Ending::Unbounded, 13, 3),
+        (Ending::InfeasibleOrUnbounded, 14, 4),
+    ];
+    let entry = NUMBERS.iter().find(|&&(_, nine, ten)| status == if major == 9 { nine } else { ten });
+    entry.map_or(Ending::OtherLimit, |entry| entry.0)
+}
+
 impl Drop for Instance {
-    /// The worker takes this after any solve that is still running, as when the caller's log has panicked.
+    /// SCIP is freed on its own thread. If a solve still runs there, as when the caller's log has panicked, that ends first.
     fn drop(&mut self) {
         // A solve that failed leaves SCIP halfway through a step, where freeing it can crash. It is leaked instead.
         if !self.scip.is_null() && !self.has_failed.get() {

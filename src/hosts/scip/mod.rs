@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 mod api;
+mod branch;
 mod callbacks;
 mod constraint;
 mod debug;
@@ -13,15 +14,21 @@ mod enforce;
 mod export;
 mod expression;
 mod extras;
+mod history;
 mod instance;
 mod library;
 mod nlp;
+mod parameters;
 mod plugin;
 mod problem;
+mod propagate;
+mod register;
 mod replaced;
 mod rows;
 mod run;
+mod solutions;
 mod solve;
+mod solving;
 mod symmetry;
 mod table;
 mod takeover;
@@ -29,6 +36,8 @@ mod worker;
 mod write;
 
 pub(crate) use api::{Cons, Scip, Var, bind};
+pub(crate) use constraint::create_constraint;
 pub(crate) use library::bind_to_process;
-pub(crate) use plugin::{create_constraint, include, statistics};
+pub(crate) use plugin::statistics;
+pub(crate) use register::include;
 pub use solve::ScipSolver;

@@ -4,15 +4,15 @@ use std::ffi::{CStr, c_int};
 
 use rustc_hash::FxHashMap;
 
-use super::api::{Cons, Object, Scip, Var, array, call, scip};
+use super::api::{
+    BINARY, CONTINUOUS, Cons, FIXED, INTEGER, MULTIAGGREGATED, Object, Scip, Var, array, call, scip,
+};
 use crate::cone::{Affine, Column};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::stop::Stop;
 
 const LINEAR_HANDLERS: [&CStr; 5] = [c"linear", c"setppc", c"logicor", c"knapsack", c"varbound"];
-const FIXED: c_int = 3;
-const MULTIAGGREGATED: c_int = 5;
 
 /// A number of SCIP's, with its infinity as ours.
 pub(super) fn from_scip(scip: *mut Scip, value: f64) -> f64 {
@@ -30,11 +30,11 @@ pub(super) fn stop_of(scip: *mut Scip) -> Stop {
     Stop::when(move || scip!(SCIPisStopped(std::ptr::with_exposed_provenance_mut(address))) != 0)
 }
 
-/// An implied integer counts as continuous, which is valid however weakly it is implied.
+/// An implied integer counts as continuous: it may take fractional values in solutions that are not optimal.
 pub(super) fn column_of(scip: *mut Scip, var: *mut Var) -> Column {
     let (lower, upper) =
         (from_scip(scip, scip!(SCIPvarGetLbGlobal(var))), from_scip(scip, scip!(SCIPvarGetUbGlobal(var))));
-    Column { cost: scip!(SCIPvarGetObj(var)), lower, upper, integer: scip!(SCIPvarGetType(var)) <= 1 }
+    Column { cost: scip!(SCIPvarGetObj(var)), lower, upper, integer: scip!(SCIPvarGetType(var)) <= INTEGER }
 }
 
 /// The values of variables in a solution; null stands for the current LP or pseudo solution.
@@ -183,7 +183,11 @@ pub(super) fn add_variable(
     is_relaxation_only: bool,
 ) -> Result<*mut Var> {
     let is_binary = column.lower == 0.0 && column.upper == 1.0;
-    let kind = if column.integer { c_int::from(!is_binary) } else { super::api::CONTINUOUS };
+    let kind = match column.integer {
+        true if is_binary => BINARY,
+        true => INTEGER,
+        false => CONTINUOUS,
+    };
     let (mut var, name) = (std::ptr::null_mut(), super::api::c_text(name));
     call!(SCIPcreateVarBasic(
         scip,

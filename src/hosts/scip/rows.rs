@@ -1,38 +1,35 @@
-//! The handler's rows and cuts, scaled so that SCIP's LP sees them.
+//! Hands the handler's rows and cuts to SCIP's LP.
 
 use std::ffi::c_int;
 use std::ptr::null_mut;
 
-use super::api::{Answer, Cons, Var, call, scip};
+use super::api::{Answer, Cons, Object, Var, call, scip};
 use super::constraint::{Constraint, Standard};
 use super::problem::to_scip;
 use super::run::Run;
-use crate::cone::{RowView, power_of_two};
+use crate::cone::{Affine, Row, RowView, Rows, power_of_two};
 use crate::error::Result;
 use crate::handler::Node;
 
-/// SCIP takes a smaller coefficient for zero.
+/// SCIP takes a smaller coefficient for zero, so a row that has one is scaled up.
 const LEAST_COEFFICIENT: f64 = 1e-8;
-/// How far a row may be scaled up for SCIP's LP to see its violation.
+/// During enforcement, a cut may be scaled up by this factor for SCIP's LP to see its violation.
 const MAX_SCALE: f64 = 1e4;
 
 impl Run {
-    /// Adds a row, scaled by at least `scale`. False if it makes the node infeasible.
-    pub fn add_row(&self, vars: &[*mut Var], row: RowView, scale: f64, is_cut: bool) -> Result<bool> {
+    /// A row of SCIP's, which the caller releases. SCIP may drop a cut from its LP, but no other row.
+    fn create_row(&self, vars: &[*mut Var], row: RowView, is_cut: bool) -> Result<Object> {
         let scip = self.scip;
-        let scale = row.values.iter().fold(scale, |scale, value| scale.max(LEAST_COEFFICIENT / value.abs()));
-        let scale = power_of_two(scale);
+        let scale = power_of_two(
+            row.values.iter().fold(1.0, |scale: f64, value| scale.max(LEAST_COEFFICIENT / value.abs())),
+        );
         let (vars, values): (Vec<_>, Vec<_>) =
             row.terms().map(|(column, value)| (vars[column], value * scale)).unzip();
-        let (mut added, mut is_infeasible) = (null_mut(), 0);
-        let (name, lower, upper) = (
-            row.family.c_name().as_ptr(),
-            to_scip(scip, row.lower * scale),
-            to_scip(scip, row.upper * scale),
-        );
+        let (mut created, name) = (null_mut(), row.family.c_name().as_ptr());
+        let (lower, upper) = (to_scip(scip, row.lower * scale), to_scip(scip, row.upper * scale));
         call!(SCIPcreateEmptyRowConshdlr(
             scip,
-            &raw mut added,
+            &raw mut created,
             self.conshdlr,
             name,
             lower,
@@ -41,41 +38,69 @@ impl Run {
             0,
             is_cut.into()
         ));
-        call!(SCIPaddVarsToRow(scip, added, vars.len() as c_int, vars.as_ptr(), values.as_ptr()));
-        call!(SCIPaddRow(scip, added, 1, &raw mut is_infeasible));
-        // Cuts that leave the LP's value as it is would age out, and the rounds at an integral point would cycle.
-        if self.enforcement.is_long_at(scip!(SCIPnodeGetNumber(scip!(SCIPgetCurrentNode(scip))))) {
-            scip!(SCIPmarkRowNotRemovableLocal(scip, added));
-        }
-        call!(SCIPreleaseRow(scip, &raw mut added));
+        call!(SCIPaddVarsToRow(scip, created, vars.len() as c_int, vars.as_ptr(), values.as_ptr()));
+        Ok(created)
+    }
+
+    /// False if the row makes the node infeasible.
+    fn add_row(&self, row: Object) -> Result<bool> {
+        let mut is_infeasible = 0;
+        call!(SCIPaddRow(self.scip, row, 1, &raw mut is_infeasible));
         Ok(is_infeasible == 0)
     }
 
-    /// Adds the cuts that SCIP's LP would see, after scaling them by up to `most`.
-    fn add_visible(&self, most: f64) -> Result<Answer> {
-        let Self { cuts, vars, point, .. } = self;
-        let (mut answer, visible) = (Answer::DidNotFind, 10.0 * scip!(SCIPfeastol(self.scip)));
-        for cut in cuts.iter().filter(|cut| cut.violation(point) > 0.0) {
-            let scale = (visible * cut.upper.abs().clamp(1.0, 10.0) / cut.violation(point)).max(1.0);
-            if scale <= most {
-                if !self.add_row(vars, cut, scale, true)? {
-                    return Ok(Answer::Cutoff);
-                }
-                answer = Answer::Separated;
+    /// Creates the rows that tie the extra columns to the rest: these, and one for each mirror.
+    pub fn create_formulation(&mut self, rows: &Rows) -> Result<()> {
+        for row in rows.iter() {
+            self.formulation.push(self.create_row(&self.vars, row, false)?);
+        }
+        for (&column, mirror) in &self.extras.mirrors {
+            let mut rows = Rows::default();
+            rows.push_row(&Row::new(mirror.most, Affine::new([(0, 1.0), (1, 1.0)], 0.0), mirror.most));
+            self.formulation.push(self.create_row(&[self.vars[column], mirror.var], rows.row(0), false)?);
+        }
+        Ok(())
+    }
+
+    /// Adds those of the formulation's rows that the LP lacks: SCIP builds its LP anew below a node whose own LP it could
+    /// not solve. False if they make the node infeasible.
+    pub fn add_formulation(&self) -> Result<bool> {
+        for &row in self.formulation.iter().filter(|&&row| scip!(SCIProwIsInLP(row)) == 0) {
+            // SCIP makes a global bound of a row with one variable, which is never lost.
+            if (self.history.node == 0 || scip!(SCIProwGetNNonz(row)) > 1) && !self.add_row(row)? {
+                return Ok(false);
             }
         }
-        Ok(answer)
+        Ok(true)
     }
 
-    pub fn add_cuts(&mut self, most: f64) -> Result<Answer> {
+    /// Adds those of `cuts` that SCIP's LP sees as violated once they are scaled up by at most `max_scale`.
+    fn add_visible(&mut self, max_scale: f64) -> Result<Answer> {
+        self.handler.scale_cuts(&self.point, scip!(SCIPfeastol(self.scip)), max_scale, &mut self.cuts)?;
+        for cut in self.cuts.iter() {
+            let mut row = self.create_row(&self.vars, cut, true)?;
+            let is_feasible = self.add_row(row)?;
+            // Cuts that do not raise the LP's value would age out, and long rounds at integral points would cycle.
+            if self.history.enforcement.is_long() {
+                scip!(SCIPmarkRowNotRemovableLocal(self.scip, row));
+            }
+            call!(SCIPreleaseRow(self.scip, &raw mut row));
+            if !is_feasible {
+                return Ok(Answer::Cutoff);
+            }
+        }
+        Ok(if self.cuts.is_empty() { Answer::DidNotFind } else { Answer::Separated })
+    }
+
+    pub fn add_cuts(&mut self, max_scale: f64) -> Result<Answer> {
         let node = Node::at(&self.point).within(&self.lower, &self.upper).depth(self.depth());
         self.handler.separate(node, &mut self.cuts)?;
-        self.add_visible(most)
+        self.add_visible(max_scale)
     }
 
-    /// The run's handler lacks local cones, takes a copy at its least value although a constraint that it does not know
-    /// may forbid that, and overlooks what is small in its units. So if it has no cut, each violated constraint is
-    /// separated as it was written.
+    /// Cuts off an integral point. The handler's families can miss it: they do not know local constraints, they withhold
+    /// a cut whose violation is tiny, and presolve assumed that `y ≥ 3 x` is tight, which a constraint that polycut cannot
+    /// read may prevent. So if they have no cut, each violated constraint is separated as it was written.
     pub fn add_enforcing_cuts(&mut self, conss: &[*mut Cons]) -> Result<Answer> {
         let (scip, mut answer) = (self.scip, self.add_cuts(MAX_SCALE)?);
         if answer != Answer::DidNotFind {
@@ -86,9 +111,9 @@ impl Run {
                 continue;
             }
             let statement = Constraint::of(cons).in_columns(&self.columns)?;
-            let first_lifted = self.lifted.get(&cons).copied();
-            let (cones, row) = statement.cones(first_lifted.unwrap_or_default());
-            for cone in cones.iter().filter(|_| row.is_none() || first_lifted.is_some()) {
+            let first_term = self.term_columns.get(&cons).copied();
+            let (cones, row) = statement.cones(first_term.unwrap_or_default());
+            for cone in cones.iter().filter(|_| row.is_none() || first_term.is_some()) {
                 let node = Node::at(&self.point).within(&self.lower, &self.upper);
                 self.handler.separate_cone(cone, scip!(SCIPconsIsLocal(cons)) != 0, node, &mut self.cuts)?;
                 let size = |cut: RowView| {
@@ -96,7 +121,7 @@ impl Run {
                         size.max((value * self.point[column]).abs())
                     })
                 };
-                // The limit is on a row whose largest term at the point is near 1.
+                // `MAX_SCALE` is meant for a row whose largest term at the point is near 1. A smaller row may grow more.
                 let smallest = self.cuts.iter().map(size).fold(1.0, f64::min).max(1.0 / MAX_SCALE.powi(2));
                 match self.add_visible(MAX_SCALE / smallest)? {
                     Answer::Cutoff => return Ok(Answer::Cutoff),

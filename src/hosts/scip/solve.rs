@@ -10,7 +10,7 @@ use super::instance::Instance;
 use super::plugin::Plugin;
 use super::problem::{from_scip, values_of};
 use super::write::{has_offset, write_model};
-use super::{debug, library, plugin};
+use super::{debug, library, parameters, plugin, register};
 use crate::cone::{Affine, Level};
 use crate::error::{Error, Result};
 use crate::formulation::Capabilities;
@@ -24,7 +24,7 @@ use crate::ray;
 use crate::stop::Stop;
 use crate::tolerance::FEASIBILITY;
 
-/// The square of a larger value is near SCIP's infinity, where it takes a ray for an optimum.
+/// An "optimal" solution with a larger entry is not trusted: its square is near SCIP's infinity, so it may lie on a ray.
 const HUGE: f64 = 1e9;
 
 /// The time that the repair of a solution gets even after a limit, since the solution may be lost without it.
@@ -33,7 +33,16 @@ const REPAIR_GRACE: Duration = Duration::from_millis(300);
 /// SCIP has no more concurrent solvers than this.
 const MAX_THREADS: u32 = 64;
 
-/// It acts only on a cone that presolve has multiplied out, and there SCIP 10 can lose the optimum with it.
+/// SCIP's default of `numerics/dualfeastol`, and the least value that its LP solver works well with.
+const DUAL_TOLERANCE: f64 = 1e-7;
+const LEAST_DUAL_TOLERANCE: f64 = 1e-9;
+/// The repaired solution's value may differ from SCIP's by the gap, or by this share if the gap is smaller.
+const LEAST_REPAIR_GAP: f64 = 1e-5;
+/// SCIP's parameters refuse a number above its infinity.
+const SCIP_INFINITY: f64 = 1e20;
+
+/// This parameter is turned off. Its handler matters only for a cone that presolve has multiplied out, and there SCIP 10
+/// can lose the optimum with it.
 const QUADRATIC_HANDLER: &str = "nlhdlr/quadratic/enabled";
 
 /// Solves models and files with SCIP 9 or 10 and polycut's constraint handler; with `cuts=none`, with SCIP alone.
@@ -43,7 +52,7 @@ const QUADRATIC_HANDLER: &str = "nlhdlr/quadratic/enabled";
 pub struct ScipSolver {
     options: Options,
     parameters: Vec<(String, String)>,
-    /// Whether every cone goes to the handler, whose tolerance is the check's.
+    /// In a second try, every cone becomes a constraint of ours, which has the tolerance of `Model::is_feasible`.
     is_second_try: bool,
 }
 
@@ -105,7 +114,8 @@ impl ScipSolver {
         Ok(outcome)
     }
 
-    /// Our presolve turns copies and cones without an interior into exact statements.
+    /// Solves after polycut's presolve, which eliminates copied columns and turns a cone without an interior into equalities.
+    /// Both remove places where SCIP's tolerance can change the value.
     fn attempt_presolved(mut self, model: &Model) -> Result<Outcome> {
         let reduced = ScaledModel::new(model.clone());
         if reduced.is_infeasible {
@@ -123,9 +133,10 @@ impl ScipSolver {
     fn attempt(&self, model: &Model) -> Result<Outcome> {
         let (known, (scaled, units)) = (self.options.debug_solution(), scale_unsuited(model));
         let sizes = column_units(&scaled);
-        // It is absolute, and with small costs SCIP's bounds pass the optimum.
+        // SCIP's tolerance on reduced costs is absolute. If all costs are small, its bounds would pass the optimum.
         let largest_cost = Affine { constant: 0.0, ..scaled.cost_form() }.size(&sizes);
-        let dual_tolerance = (1e-7 * largest_cost).clamp(1e-9, 1e-7).to_string();
+        let dual_tolerance =
+            (DUAL_TOLERANCE * largest_cost).clamp(LEAST_DUAL_TOLERANCE, DUAL_TOLERANCE).to_string();
         let mut outcome = self.run(|instance| {
             for (safeguard, value) in
                 [(QUADRATIC_HANDLER, "FALSE"), ("numerics/dualfeastol", &dual_tolerance)]
@@ -155,8 +166,8 @@ impl ScipSolver {
         Ok(outcome)
     }
 
-    /// SCIP's tolerance is absolute and on the squares, and near a cone's apex it is worth its own root. So the continuous
-    /// part of its solution is redone, and the value must come out the same.
+    /// SCIP allows `‖y‖² − z² ≤ 10⁻⁶`, so at `z = 0` a norm of 10⁻³. The continuous columns of its solution are therefore solved
+    /// for again, with its integers fixed. If that changes the value, the status becomes numerical trouble.
     fn repair(&self, model: &Model, outcome: &mut Outcome) -> Result<()> {
         let Some(mut solution) = outcome.solution.take() else { return Ok(()) };
         for (value, _) in solution.iter_mut().zip(&model.columns).filter(|pair| pair.1.integer) {
@@ -176,7 +187,7 @@ impl ScipSolver {
         if let Some(solution) = repaired {
             (outcome.objective, outcome.solution) = (Some(model.value(&solution)), Some(solution));
         }
-        let allowed = self.options.settings.gap.max(1e-5)
+        let allowed = self.options.settings.gap.max(LEAST_REPAIR_GAP)
             * claimed.abs().max(model.cost_form().size(&solution))
             + FEASIBILITY * model.cost_form().size(&column_units(model));
         if outcome.status == Status::Optimal
@@ -225,21 +236,21 @@ impl ScipSolver {
     fn instance(&self) -> Result<Instance> {
         let settings = &self.options.settings;
         let instance = Instance::new(settings.threads.min(MAX_THREADS) as usize)?;
-        instance.set("limits/gap", &settings.gap.min(1e20).to_string())?;
-        instance.set("limits/time", &settings.time_limit.min(1e20).to_string())?;
+        instance.set("limits/gap", &settings.gap.min(SCIP_INFINITY).to_string())?;
+        instance.set("limits/time", &settings.time_limit.min(SCIP_INFINITY).to_string())?;
         instance.set("limits/totalnodes", &(settings.node_limit.0 as i64).to_string())?;
         if self.options.debug_solution().is_some() {
             debug::PARAMETERS.iter().try_for_each(|(name, value)| instance.set(name, value))?;
         }
         if self.is_second_try {
             instance.set("numerics/feastol", "1e-8")?;
-            // Its solutions use up the tolerances, where an LP's vertices do not.
+            // Solutions from an NLP violate constraints by nearly the whole tolerance, which an LP's vertices seldom do.
             instance.set("nlp/disable", "TRUE")?;
         }
         if self.has_handler() {
-            plugin::include(instance.scip)?;
+            register::include(instance.scip)?;
             for (option, ..) in Options::handler_parameters() {
-                instance.set(&plugin::parameter_name(option), &self.options.get(option)?)?;
+                instance.set(&parameters::parameter_name(option), &self.options.get(option)?)?;
             }
         }
         self.parameters.iter().try_for_each(|(name, value)| instance.set(name, value))?;
@@ -277,7 +288,7 @@ impl ScipSolver {
             bound,
             root_bound: match nodes {
                 0 | 1 => bound,
-                // Concurrent solvers do not pass theirs on.
+                // Concurrent solvers do not report their root's bound.
                 _ if self.options.settings.threads > 1 => None,
                 _ => finite(scip!(SCIPgetDualboundRoot(scip))),
             },

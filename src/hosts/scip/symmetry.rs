@@ -1,20 +1,23 @@
 //! A cone's part of SCIP's symmetry detection graph: a node for each expression, joined to the constraint's by its role.
 //!
-//! SCIP's symmetry handling does not see a branching on a load, since that column is not in the graph. It is right only
-//! if no symmetry changes a load, so where loads may be branched on, the graph admits no other symmetries.
+//! The column of a cone's binary sum is not in the graph, so SCIP's symmetry handling does not see a branching on it. That
+//! is right only if no symmetry changes the sum. So where sums may be branched on, each cone gets a colour of its own,
+//! and symmetries can only permute binaries within a cone.
 
 use std::cell::Cell;
 use std::ffi::c_int;
 
-use super::api::{Bool, Code, Cons, Object, Scip, api, call, scip};
+use super::api::{Cons, Object, Scip, api, call, scip};
 use super::constraint::Constraint;
-use super::plugin::{Plugin, guarded, options};
+use super::parameters::options;
 use super::problem::column_of;
 use crate::cone::{Affine, Column, Cone, Family, Shape};
 use crate::detect::Statement;
 use crate::error::Result;
 
+/// `SYM_SYMTYPE_SIGNPERM`.
 const SIGNED_PERMUTATIONS: c_int = 1;
+/// `SYM_CONSOPTYPE_SUM`.
 const SUM: c_int = 4;
 
 /// What SCIP has been told since the problem was transformed. It keeps its symmetries over a restart.
@@ -34,7 +37,7 @@ impl Graphs {
         self.has_refused.take();
     }
 
-    /// Whether every symmetry that SCIP may know leaves the loads of these cones as they are.
+    /// Whether every symmetry that SCIP may know leaves the binary sums of these cones as they are.
     pub fn keep_sums(&self, scip: *mut Scip, cones: &[Cone], columns: &[Column]) -> bool {
         // A SCIP that cannot be asked has symmetries only if every cone gave it a graph.
         let has_symmetries = match api().symmetry_generators {
@@ -46,7 +49,8 @@ impl Graphs {
     }
 }
 
-/// Whether the load is the cone's whole sum. A part of it, as after a diagonal split, need not have the cone's symmetries.
+/// Whether each square of a cone is in one binary, so that the binary sum is its whole left side. If a diagonal is split off
+/// dense squares instead, a symmetry of the cone need not be one of that diagonal.
 fn is_sum_of_binaries(cone: &Cone, columns: &[Column]) -> bool {
     let is_binary = |square: &Affine| {
         square.terms.len() <= 1 && square.columns().all(|column| columns[column].is_two_valued())
@@ -54,7 +58,7 @@ fn is_sum_of_binaries(cone: &Cone, columns: &[Column]) -> bool {
     !cone.shape.is_sqrt() || cone.squares.iter().all(is_binary)
 }
 
-/// Reoptimization stores each branching in original variables, which an extra column has none of.
+/// Reoptimization stores each branching in terms of original variables, and an extra column has no original variable.
 pub(super) fn may_branch_on_ranges(scip: *mut Scip) -> bool {
     scip!(SCIPisReoptEnabled(scip)) == 0
 }
@@ -62,12 +66,11 @@ pub(super) fn may_branch_on_ranges(scip: *mut Scip) -> bool {
 /// The colour of a cone's node; none if the cone must not have a graph.
 fn colour(
     scip: *mut Scip,
-    plugin: &Plugin,
+    graphs: &Graphs,
+    is_running: bool,
     statement: &Statement,
     columns: &[Column],
 ) -> Result<Option<f64>> {
-    let graphs = &plugin.graphs;
-    let is_running = plugin.run.try_borrow().map_or(true, |run| run.is_some());
     let may_branch_on_sums =
         is_running || (may_branch_on_ranges(scip) && options(scip)?.settings.is_on(Family::Range));
     if !may_branch_on_sums {
@@ -124,49 +127,45 @@ fn parts(statement: &Statement) -> Option<Vec<(Affine, f64)>> {
     Some(parts)
 }
 
-pub(super) unsafe extern "C" fn graph(
+/// Adds a constraint to the graph, and says whether it could. `is_running` says that the LP has been set up.
+pub(super) fn add_to_graph(
     scip: *mut Scip,
-    conshdlr: Object,
+    graphs: &Graphs,
+    is_running: bool,
     cons: *mut Cons,
     graph: Object,
-    known: *mut Bool,
-) -> Code {
-    guarded(scip, || {
-        unsafe { known.write(0) };
-        let (statement, vars) = Constraint::of(cons).in_active_variables(scip)?;
-        let columns: Vec<_> = vars.iter().map(|&var| column_of(scip, var)).collect();
-        let Some(parts) = parts(&statement) else { return Ok(()) };
-        let Some(colour) = colour(scip, Plugin::of(conshdlr), &statement, &columns)? else { return Ok(()) };
-        let mut centre = 0;
-        call!(SCIPaddSymgraphConsnode(scip, graph, cons, 0.0, colour, &raw mut centre));
-        for (form, role) in parts {
-            let (terms, values): (Vec<_>, Vec<_>) =
-                form.terms.iter().map(|&(column, value)| (vars[column], value)).unzip();
-            let mut constant = form.constant;
-            if scip!(SCIPgetSymgraphSymtype(graph)) == SIGNED_PERMUTATIONS {
-                // SCIP reflects a variable in the middle of its domain.
-                let middles =
-                    form.columns().map(|column| 0.5 * (columns[column].lower + columns[column].upper));
-                constant += middles
-                    .zip(&values)
-                    .filter(|pair| pair.0.is_finite())
-                    .map(|(middle, value)| middle * value)
-                    .sum::<f64>();
-            }
-            let mut node = 0;
-            call!(SCIPaddSymgraphOpnode(scip, graph, SUM, &raw mut node));
-            call!(SCIPaddSymgraphEdge(scip, graph, centre, node, 1, role));
-            call!(SCIPaddSymgraphVarAggregation(
-                scip,
-                graph,
-                node,
-                terms.as_ptr(),
-                values.as_ptr(),
-                terms.len() as c_int,
-                constant
-            ));
+) -> Result<bool> {
+    let (statement, vars) = Constraint::of(cons).in_active_variables(scip)?;
+    let columns: Vec<_> = vars.iter().map(|&var| column_of(scip, var)).collect();
+    let Some(parts) = parts(&statement) else { return Ok(false) };
+    let Some(colour) = colour(scip, graphs, is_running, &statement, &columns)? else { return Ok(false) };
+    let mut centre = 0;
+    call!(SCIPaddSymgraphConsnode(scip, graph, cons, 0.0, colour, &raw mut centre));
+    for (form, role) in parts {
+        let (terms, values): (Vec<_>, Vec<_>) =
+            form.terms.iter().map(|&(column, value)| (vars[column], value)).unzip();
+        let mut constant = form.constant;
+        if scip!(SCIPgetSymgraphSymtype(graph)) == SIGNED_PERMUTATIONS {
+            // SCIP reflects a variable in the middle of its domain.
+            let middles = form.columns().map(|column| 0.5 * (columns[column].lower + columns[column].upper));
+            constant += middles
+                .zip(&values)
+                .filter(|pair| pair.0.is_finite())
+                .map(|(middle, value)| middle * value)
+                .sum::<f64>();
         }
-        unsafe { known.write(1) };
-        Ok(())
-    })
+        let mut node = 0;
+        call!(SCIPaddSymgraphOpnode(scip, graph, SUM, &raw mut node));
+        call!(SCIPaddSymgraphEdge(scip, graph, centre, node, 1, role));
+        call!(SCIPaddSymgraphVarAggregation(
+            scip,
+            graph,
+            node,
+            terms.as_ptr(),
+            values.as_ptr(),
+            terms.len() as c_int,
+            constant
+        ));
+    }
+    Ok(true)
 }

@@ -3,8 +3,8 @@
 use std::ffi::{c_char, c_int};
 use std::ptr::{null, null_mut};
 
-use super::api::{self, Bool, Callback, Code, Object, Scip, api, c_text, scip};
-use super::plugin::{NAME, guarded, statistics};
+use super::api::{self, Bool, Callback, Code, NAME, Object, Scip, api, c_text, scip};
+use super::plugin::{guarded, statistics};
 use crate::cone::Family;
 use crate::error::Result;
 

@@ -4,14 +4,17 @@ use std::ffi::c_int;
 use std::ptr::{null, null_mut};
 
 use super::api::{Scip, Var, c_text, call, scip};
+use super::constraint::create_constraint;
 use super::expression::Owned;
-use super::plugin;
 use super::problem::{add_and_release, add_linear, add_variable};
 use crate::cone::{Affine, Column, Cone, Shape};
 use crate::detect::written_terms;
 use crate::error::Result;
 use crate::model::Model;
 
+/// An integer's bound that is this near to a whole number is that number.
+const BOUND_ROUNDING: f64 = 1e-9;
+/// An expression whose constant is more than this many times its varying part counts as nearly constant.
 const MAX_OFFSET: f64 = 1e3;
 
 /// The variables of a problem.
@@ -42,7 +45,7 @@ pub(super) fn has_offset(cone: &Cone, sizes: &[f64]) -> bool {
     })
 }
 
-/// A root is written as squares, unless its cone `is_for_handler`.
+/// A cone with a square root becomes a quadratic constraint, unless it `is_for_handler`. Any other becomes one of ours.
 pub(super) fn write_model(
     scip: *mut Scip,
     model: &Model,
@@ -53,7 +56,8 @@ pub(super) fn write_model(
     call!(SCIPaddOrigObjoffset(scip, model.offset));
     let mut columns = model.columns.clone();
     for column in columns.iter_mut().filter(|column| column.integer) {
-        (column.lower, column.upper) = ((column.lower - 1e-9).ceil(), (column.upper + 1e-9).floor());
+        (column.lower, column.upper) =
+            ((column.lower - BOUND_ROUNDING).ceil(), (column.upper + BOUND_ROUNDING).floor());
     }
     let mut vars = Vec::new();
     for (index, &column) in columns.iter().enumerate() {
@@ -75,9 +79,7 @@ pub(super) fn write_model(
         let name = format!("cone{index}");
         match cone.shape.is_sqrt() && !is_for_handler(cone) {
             true => write_squares(scip, &name, cone, &columns, &mut written)?,
-            false => {
-                add_and_release(scip, plugin::create_constraint(scip, &c_text(&name), cone, &written.vars)?)?
-            }
+            false => add_and_release(scip, create_constraint(scip, &c_text(&name), cone, &written.vars)?)?,
         }
     }
     Ok(written)
@@ -135,7 +137,8 @@ pub(super) fn write_squares(
         seconds.push(var);
         values.push(value * value);
     }
-    // SCIP means to forbid this itself, but its linear presolve comes first and leaves a product that is no cone.
+    // If linear presolve replaced one of these by a sum of others, the squares would be multiplied out, and SCIP would no
+    // longer see a cone. Its nonlinear handler forbids that too, but only after linear presolve has run.
     for &var in firsts.iter().chain([&z.0]) {
         call!(SCIPmarkDoNotMultaggrVar(scip, var));
     }

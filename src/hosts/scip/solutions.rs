@@ -1,0 +1,71 @@
+//! Hands the handler's solutions to SCIP.
+
+use std::ffi::c_int;
+use std::ptr::null_mut;
+
+use super::api::{NAME, call, scip};
+use super::constraint::{Standard, first_violated};
+use super::problem::{constraints_of, is_binding};
+use super::run::Run;
+use crate::error::Result;
+use crate::handler::Node;
+use crate::primal::Completion;
+
+/// How far inside the cones a refused solution is moved, relative to their size, until SCIP takes it.
+const INSIDE_MARGINS: [f64; 3] = [1e-8, 1e-7, 1e-6];
+
+impl Run {
+    /// Offers SCIP a solution. Says whether it is better than the best, and was refused for one of our constraints.
+    fn offer(&mut self, point: &[f64]) -> Result<bool> {
+        let (scip, mut solution, mut is_stored) = (self.scip, null_mut(), 0);
+        call!(SCIPcreateSol(scip, &raw mut solution, null_mut()));
+        // SCIP checks the bounds of the extra columns too, and may have tightened them.
+        let mut point = point.to_vec();
+        for (value, &var) in point.iter_mut().zip(&self.vars).skip(self.columns.vars.len()) {
+            *value = value.max(scip!(SCIPvarGetLbGlobal(var))).min(scip!(SCIPvarGetUbGlobal(var)));
+        }
+        call!(SCIPsetSolVals(scip, solution, self.vars.len() as c_int, self.vars.as_ptr(), point.as_ptr()));
+        let is_refused = scip!(SCIPgetSolTransObj(scip, solution)) < scip!(SCIPgetUpperbound(scip))
+            && first_violated(scip, &constraints_of(scip, NAME), solution, Standard::Both)?
+                .is_some_and(is_binding);
+        call!(SCIPtrySolFree(scip, &raw mut solution, 0, 0, 1, 1, 1, &raw mut is_stored));
+        self.solutions += u64::from(is_stored);
+        Ok(is_refused)
+    }
+
+    /// Offers a solution. SCIP's tolerance on squares is absolute, and with large values a conic solver's point misses
+    /// it. Then one further inside the cones is offered.
+    fn offer_or_inside(&mut self, solution: &[f64]) -> Result<()> {
+        let mut is_refused = self.offer(solution)?;
+        for margin in INSIDE_MARGINS {
+            if is_refused
+                && let Completion::Solution(inside) = self.handler.complete_inside(solution, margin)?
+            {
+                is_refused = self.offer(&inside)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn improve(&mut self) -> Result<()> {
+        let (node, incumbent) =
+            (Node::at(&self.point).within(&self.lower, &self.upper).depth(self.depth()), self.incumbent());
+        self.handler.improve(node, incumbent)?.map_or(Ok(()), |solution| self.offer_or_inside(&solution))
+    }
+
+    /// Offers the best solution with the LP's integers, and returns a bound on all that have them.
+    pub fn complete(&mut self) -> Result<Option<f64>> {
+        Ok(match self.handler.complete(&self.point)? {
+            Completion::Solution(solution) => {
+                let costs =
+                    self.vars.iter().zip(&solution).map(|(&var, value)| scip!(SCIPvarGetObj(var)) * value);
+                let value: f64 = costs.sum();
+                self.offer_or_inside(&solution)?;
+                // A pricer may still add columns that make a solution with these integers cheaper.
+                (scip!(SCIPgetNActivePricers(self.scip)) == 0).then_some(value)
+            }
+            Completion::Infeasible => Some(f64::INFINITY),
+            Completion::Unknown => None,
+        })
+    }
+}
