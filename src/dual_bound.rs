@@ -1,23 +1,25 @@
-//! A bound on an LP from any row multipliers, so that no bound rests on a solver's tolerances.
+//! A lower bound on an LP that is valid for any row multipliers `y`, and so does not depend on a solver's tolerances.
 //!
-//! With `d = c − A'y`, every feasible point has `c'x ≥ Σ yᵢ sideᵢ + Σ min(dⱼ lⱼ, dⱼ uⱼ)`.
+//! With the reduced costs `d = c − A'y`, every feasible point has `c'x ≥ Σ yᵢ sideᵢ + Σ min(dⱼ lⱼ, dⱼ uⱼ)`, where
+//! `sideᵢ` is the row's lower side if `yᵢ > 0` and else its upper side.
 
 use crate::cone::{Bounds, RowView};
 use crate::tolerance;
 
 /// Turns `costs` into the reduced costs `d` and returns the bound.
 ///
-/// A reduced cost of at most `forgiven` on a column without the bound that it asks for counts at `point`. A column
-/// with a small entry has far to go before it matters, and is forgiven less.
+/// A tiny reduced cost times an infinite column bound would make the result −∞. If `|dⱼ| ≤ dual_tolerance`, such a
+/// column is evaluated at `point` instead. The tolerance is smaller for a column with a small matrix entry, since that
+/// column can take very large values.
 pub(crate) fn dual_bound<'a>(
     costs: &mut [f64],
     rows: impl Iterator<Item = (RowView<'a>, f64)>,
     bounds: Bounds,
     point: &[f64],
-    forgiven: f64,
+    dual_tolerance: f64,
 ) -> f64 {
     let (mut bound, mut size) = (0.0, 0.0);
-    // By column: its smallest entry, and its largest term.
+    // For each column: its smallest `|aᵢⱼ|`, capped at `SMALL_ENTRY`, and the largest of `|cⱼ|` and all `|yᵢ aᵢⱼ|`.
     let mut extremes: Vec<_> = costs.iter().map(|cost| (SMALL_ENTRY, cost.abs())).collect();
     for (row, multiplier) in rows.filter(|pair| pair.1 != 0.0) {
         for (column, value) in row.terms() {
@@ -34,7 +36,9 @@ pub(crate) fn dual_bound<'a>(
     for (column, &cost) in costs.iter().enumerate() {
         let mut value = if cost > 0.0 { bounds.lower[column] } else { bounds.upper[column] };
         let (entry, term) = extremes[column];
-        if value.abs() > FAR && cost.abs() <= (forgiven * entry / SMALL_ENTRY).max(ROUNDING * term) {
+        if value.abs() > INFINITE_SCALED_BOUND
+            && cost.abs() <= (dual_tolerance * entry / SMALL_ENTRY).max(REDUCED_COST_ROUNDING * term)
+        {
             value = point[column];
         }
         bound += cost * value;
@@ -43,7 +47,9 @@ pub(crate) fn dual_bound<'a>(
     bound - tolerance::CANCELLATION * size
 }
 
+/// If a column has a matrix entry below this, its dual tolerance shrinks in proportion to that entry.
 const SMALL_ENTRY: f64 = 1e-3;
-const ROUNDING: f64 = 1e-13;
-/// Columns are scaled to a size near 1, so a bound beyond this one stands for infinity.
-const FAR: f64 = 1e7;
+/// A reduced cost this small relative to the largest term that it was summed from is rounding noise.
+const REDUCED_COST_ROUNDING: f64 = 1e-13;
+/// Columns are scaled to a size near 1, so a bound beyond this one is treated as infinite.
+const INFINITE_SCALED_BOUND: f64 = 1e7;

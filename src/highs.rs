@@ -17,7 +17,7 @@ pub(crate) enum Verdict {
     Infeasible,
     /// No finite bound; the problem may also be infeasible.
     Unbounded,
-    /// The dual objective passed `objective_bound`.
+    /// The dual objective exceeded the cutoff in the HiGHS option `objective_bound`.
     CutOff,
     Limit,
     Failed,
@@ -28,6 +28,15 @@ pub(crate) const AT_LOWER: i32 = 0;
 pub(crate) const BASIC: i32 = 1;
 pub(crate) const AT_UPPER: i32 = 2;
 
+/// HiGHS drops matrix entries up to this size. It is the least value that HiGHS allows, so that cuts stay intact.
+const SMALL_MATRIX_VALUE: f64 = 1e-12;
+/// Values of the HiGHS option `simplex_scale_strategy`.
+const SCALING_OFF: i32 = 0;
+const SCALING_EQUILIBRATION: i32 = 2;
+/// Values of the HiGHS option `simplex_dual_edge_weight_strategy`.
+const PRICING_DEVEX: i32 = 1;
+const PRICING_STEEPEST_EDGE: i32 = 2;
+
 /// The columns of a problem.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Columns {
@@ -36,7 +45,7 @@ pub(crate) struct Columns {
     pub upper: Vec<f64>,
 }
 
-/// What a MIP run tells its caller, and asks of it.
+/// The callbacks of a MIP run: one receives each solution, and the other is asked whether to stop.
 pub(crate) trait MipWatcher {
     fn solution(&mut self, values: &[f64]);
     fn should_stop(&mut self, nodes: u64, bound: f64) -> bool;
@@ -52,7 +61,8 @@ impl MipWatcher for &Stop {
 
 pub(crate) struct Highs {
     raw: NonNull<c_void>,
-    /// Whether HiGHS refused a change since the last load, so that it holds another problem than the caller's.
+    /// Whether HiGHS rejected a change since the last `load`. Its problem then differs from the caller's, so `run`
+    /// fails.
     refused: bool,
 }
 
@@ -75,7 +85,7 @@ impl Highs {
         let mut highs = Self { raw, refused: false };
         highs.set_switch(c"output_flag", false);
         highs.set_count(c"threads", 1);
-        highs.set_number(c"small_matrix_value", 1e-12);
+        highs.set_number(c"small_matrix_value", SMALL_MATRIX_VALUE);
         highs
     }
 
@@ -84,25 +94,28 @@ impl Highs {
         let mut highs = Self::new();
         highs.set_word(c"presolve", c"off");
         highs.set_word(c"solver", c"simplex");
-        highs.set_count(c"simplex_scale_strategy", 0);
-        // Devex: steepest-edge weights would be computed anew after each change of the rows.
-        highs.set_count(c"simplex_dual_edge_weight_strategy", 1);
+        highs.set_count(c"simplex_scale_strategy", SCALING_OFF);
+        // Devex pricing, since steepest-edge weights would be recomputed after each change of the rows.
+        highs.set_count(c"simplex_dual_edge_weight_strategy", PRICING_DEVEX);
         highs.set_number(c"primal_feasibility_tolerance", tolerance::SUBPROBLEM);
         highs.set_number(c"dual_feasibility_tolerance", tolerance::SUBPROBLEM);
         highs
     }
 
-    /// Lets HiGHS scale, and price with more care, an LP that it failed on as it stood.
+    /// Turns scaling and steepest-edge pricing on or off. They are for retrying an LP that HiGHS failed to solve.
     pub fn set_careful(&mut self, careful: bool) {
-        self.set_count(c"simplex_scale_strategy", if careful { 2 } else { 0 });
-        self.set_count(c"simplex_dual_edge_weight_strategy", if careful { 2 } else { 1 });
+        self.set_count(c"simplex_scale_strategy", if careful { SCALING_EQUILIBRATION } else { SCALING_OFF });
+        self.set_count(
+            c"simplex_dual_edge_weight_strategy",
+            if careful { PRICING_STEEPEST_EDGE } else { PRICING_DEVEX },
+        );
     }
 
     fn raw(&self) -> *mut c_void {
         self.raw.as_ptr()
     }
 
-    fn note(&mut self, status: HighsInt) {
+    fn record_status(&mut self, status: HighsInt) {
         self.refused |= status == STATUS_ERROR;
     }
 
@@ -164,7 +177,9 @@ impl Highs {
         let kinds: Vec<HighsInt> = integer.map(HighsInt::from).collect();
         if !kinds.is_empty() {
             let last = kinds.len() as HighsInt - 1;
-            self.note(unsafe { Highs_changeColsIntegralityByRange(self.raw(), 0, last, kinds.as_ptr()) });
+            self.record_status(unsafe {
+                Highs_changeColsIntegralityByRange(self.raw(), 0, last, kinds.as_ptr())
+            });
         }
     }
 
@@ -181,24 +196,26 @@ impl Highs {
                 rows.values.as_ptr(),
             )
         };
-        self.note(status);
+        self.record_status(status);
     }
 
     /// Deletes rows given in increasing order.
     pub fn delete_rows(&mut self, rows: &[i32]) {
-        self.note(unsafe { Highs_deleteRowsBySet(self.raw(), rows.len() as HighsInt, rows.as_ptr()) });
+        self.record_status(unsafe {
+            Highs_deleteRowsBySet(self.raw(), rows.len() as HighsInt, rows.as_ptr())
+        });
     }
 
     pub fn set_bounds(&mut self, columns: &[i32], lower: &[f64], upper: &[f64]) {
         assert!(lower.len() == columns.len() && upper.len() == columns.len());
         let count = columns.len() as HighsInt;
-        self.note(unsafe {
+        self.record_status(unsafe {
             Highs_changeColsBoundsBySet(self.raw(), count, columns.as_ptr(), lower.as_ptr(), upper.as_ptr())
         });
     }
 
     pub fn set_cost(&mut self, column: usize, cost: f64) {
-        self.note(unsafe { Highs_changeColCost(self.raw(), column as HighsInt, cost) });
+        self.record_status(unsafe { Highs_changeColCost(self.raw(), column as HighsInt, cost) });
     }
 
     /// Starts the next run from a basis. HiGHS repairs one that is singular or has the wrong size.
@@ -229,7 +246,8 @@ impl Highs {
             return Verdict::Failed;
         }
         if unsafe { Highs_run(self.raw()) } == STATUS_ERROR {
-            // A thread has one scheduler. If the caller's own HiGHS made it, only "any number of threads" may use it.
+            // HiGHS keeps one task scheduler per thread. If the application's own HiGHS created it with another thread
+            // count, a run with `threads = 1` fails, so retry with 0, which accepts any count.
             self.set_count(c"threads", 0);
             let status = unsafe { Highs_run(self.raw()) };
             self.set_count(c"threads", 1);
@@ -255,7 +273,7 @@ impl Highs {
         self.run_with(&mut stop, [kHighsCallbackSimplexInterrupt, kHighsCallbackMipInterrupt])
     }
 
-    /// Runs the MIP solver under a watcher.
+    /// Runs the MIP solver, passing solutions to `watcher` and asking it whether to stop.
     pub fn run_watched(&mut self, watcher: &mut dyn MipWatcher) -> Verdict {
         self.run_with(watcher, [kHighsCallbackMipSolution, kHighsCallbackMipInterrupt])
     }
@@ -271,7 +289,7 @@ impl Highs {
 
     /// The column values and row duals of the last run.
     pub fn solution(&self, values: &mut Vec<f64>, duals: &mut Vec<f64>) {
-        // HiGHS copies the whole of its own vectors, which match the problem as long as it is unchanged.
+        // HiGHS copies its vectors in full. They fit these buffers as long as the problem is unchanged since the run.
         values.clear();
         values.resize(self.column_count(), 0.0);
         duals.clear();
@@ -281,7 +299,7 @@ impl Highs {
         };
     }
 
-    /// Row multipliers that prove the LP infeasible.
+    /// Writes row multipliers that prove the LP infeasible into `ray`, and returns whether HiGHS has them.
     pub fn dual_ray(&mut self, ray: &mut Vec<f64>) -> bool {
         ray.clear();
         ray.resize(self.row_count(), 0.0);
@@ -315,7 +333,7 @@ impl Highs {
 
 struct Relay<'a> {
     watcher: &'a mut dyn MipWatcher,
-    /// A panic must not unwind through HiGHS; it stops the run and goes on after it.
+    /// A panic of the watcher, which must not unwind through HiGHS. It stops the run and is resumed afterwards.
     panic: Option<Box<dyn std::any::Any + Send>>,
 }
 
@@ -326,7 +344,7 @@ unsafe extern "C" fn relay_event(
     answer: *mut HighsCallbackDataIn,
     relay: *mut c_void,
 ) {
-    // SAFETY: `relay` is the one of the running `run_with`, and HiGHS's structs live during the call.
+    // SAFETY: `relay` points to the `Relay` of the running `run_with`, and HiGHS's structs live during the call.
     let (relay, data, answer) = unsafe { (&mut *relay.cast::<Relay>(), &*data, answer.as_mut()) };
     let is_solution = event == kHighsCallbackMipSolution;
     let stop = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {

@@ -1,10 +1,10 @@
-//! How a host's time limit and interrupt reach the long steps inside the handler.
+//! Passes the host solver's time limit and interrupt to long computations inside the handler.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// Asked between the iterations of a long step, which ends early with a weaker but valid result. The default never
-/// stops anything.
+/// A condition that a long computation polls between iterations. Once it is true, the computation ends early with a
+/// weaker but valid result. The default is never true.
 #[derive(Clone, Default)]
 pub(crate) struct Stop(Option<Arc<dyn Fn() -> bool + Send + Sync>>);
 
@@ -17,7 +17,7 @@ impl Stop {
         self.0.as_ref().is_some_and(|is_due| is_due())
     }
 
-    /// The same, but not before this much time has passed.
+    /// This stop condition, but ignored until `grace` has passed from now.
     pub fn not_before(self, grace: Duration) -> Self {
         let start = Instant::now();
         Self::when(move || start.elapsed() >= grace && self.is_due())

@@ -4,6 +4,8 @@ use crate::error::{Result, require};
 use crate::tolerance;
 
 /// A sparse expression `constant + Σ coefficient · column`.
+///
+/// For example, `3 x₀ − x₄ + 2` has the terms `[(0, 3.0), (4, -1.0)]` and the constant 2.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Affine {
     /// Sorted by column, without repeats or zeros.
@@ -68,13 +70,13 @@ impl Affine {
         self.terms.iter().fold(self.constant, |sum, &(column, coefficient)| sum + coefficient * point[column])
     }
 
-    /// The largest term at a point, in absolute value.
+    /// The largest absolute value among the constant and the terms `coefficient · x` at a point.
     pub(crate) fn size(&self, point: &[f64]) -> f64 {
         let terms = self.terms.iter().map(|&(column, coefficient)| (coefficient * point[column]).abs());
         terms.fold(self.constant.abs(), f64::max)
     }
 
-    /// The least and greatest value over a box.
+    /// The minimum and maximum activity, where `bounds` gives each column's lower and upper bound.
     pub(crate) fn range(&self, bounds: impl Fn(usize) -> (f64, f64)) -> (f64, f64) {
         self.terms.iter().fold((self.constant, self.constant), |(least, most), &(column, coefficient)| {
             let (lower, upper) = bounds(column);
@@ -97,7 +99,7 @@ impl Affine {
         )
     }
 
-    /// The expression that `column` equals where `self` is `value`.
+    /// Solves `self = value` for `column`: `2 x + y = 6` solved for `x` gives `3 − y / 2`.
     pub(crate) fn solved_for(&self, column: usize, value: f64) -> Self {
         let pivot = self.coefficient(column);
         let others = self.terms.iter().filter(|term| term.0 != column);
@@ -107,7 +109,7 @@ impl Affine {
         )
     }
 
-    /// Replaces each column that has a definition.
+    /// Replaces each column for which `definition` returns an expression by that expression.
     pub(crate) fn substituted<'a>(&self, definition: impl Fn(usize) -> Option<&'a Affine>) -> Self {
         let mut terms = Vec::with_capacity(self.terms.len());
         let mut constant = self.constant;
@@ -141,7 +143,7 @@ impl Affine {
     }
 }
 
-/// A sum in which what is left of a cancellation becomes zero.
+/// `first + second`, or exactly 0 if the two cancel up to rounding noise, as `(0.1 + 0.2) − 0.3` does.
 pub(crate) fn add_cancelling(first: f64, second: f64) -> f64 {
     let sum = first + second;
     if sum.abs() < tolerance::CANCELLATION * first.abs() { 0.0 } else { sum }

@@ -1,10 +1,10 @@
 //! The table of cut families. Statistics, options, SCIP's parameters and the C names of rows all derive from it.
 //!
-//! A line here does not compile until `cuts::separator_of` names the family's separator.
+//! A family that is added here does not compile until `cuts::separator_of` names its separator.
 
 use std::ffi::CStr;
 
-/// The values of the option `cuts`. Each level has the families of those before it.
+/// The values of the option `cuts`. Each level turns on its own families and those of all lower levels.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Level {
     None,
@@ -13,8 +13,8 @@ pub(crate) enum Level {
     All,
 }
 
-/// Takes, for each family: its variant, its name, the first level that has it, and the help text of its own switch
-/// `cuts.NAME` if it has one.
+/// Declares `Family`. Each line gives the variant, its name, the lowest `Level` that turns it on and, if the family has
+/// an on/off option `cuts.NAME`, that option's help text.
 macro_rules! families {
     ($($(#[$doc:meta])+ $variant:ident, $name:literal, $level:ident $(, $help:literal)?;)+) => {
         /// Where a row comes from.
@@ -66,7 +66,8 @@ families! {
     Range, "range", All, "Range cuts, and branching on the sum under a root.";
     /// A lifted cover of a chance constraint.
     Cover, "cover", All, "Lifted covers for chance constraints.";
-    /// What one binary implies for the heads that its cone shares with others, within their ranges.
+    /// A local row for a cone with one binary: what that binary implies, within the node's bounds, for the right-side
+    /// columns that the cone shares with other cones.
     Switch, "switch", All, "Local rows for cones of one binary that share their heads, and branching on those heads.";
 }
 

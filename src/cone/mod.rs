@@ -20,6 +20,11 @@ use std::sync::Arc;
 use crate::error::{Result, require};
 use crate::tolerance;
 
+/// The smallest size that `power_of_two` follows, so that the square of a scale does not underflow.
+const LEAST_SCALE: f64 = 1e-150;
+/// The largest size that `power_of_two` follows, so that the square of a scale does not overflow.
+const LARGEST_SCALE: f64 = 1e150;
+
 /// A variable: its cost, bounds and integrality.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -50,30 +55,34 @@ impl Column {
         Self::integer(cost, 0.0, 1.0)
     }
 
-    /// Whether it can take no value but 0 and 1.
+    /// Whether the column is an integer that can take no value but 0 and 1.
     pub(crate) fn is_binary(&self) -> bool {
         self.integer && self.lower > -1.0 && self.upper < 2.0
     }
 
-    /// Whether it takes exactly two neighbouring integers. The bounds must be rounded.
+    /// Whether the column is an integer with exactly two values, such as {0, 1} or {3, 4}. Its bounds must be rounded.
     pub(crate) fn is_two_valued(&self) -> bool {
         self.integer && self.upper - self.lower == 1.0
     }
 }
 
-/// Reads the large numbers that solvers write for infinity as infinity.
+/// Turns a bound of magnitude 10²⁰ or more, which solvers write for infinity, into a true infinity.
 pub(crate) fn widen(bound: f64) -> f64 {
     if bound.abs() >= tolerance::INFINITE { f64::INFINITY.copysign(bound) } else { bound }
 }
 
-/// The power of two nearest to a positive size, else 1. Scaling by it rounds nothing.
+/// The power of two nearest to `size`, or 1 unless `size` is a positive normal number. Scaling by a power of two causes
+/// no rounding error.
 pub(crate) fn power_of_two(size: f64) -> f64 {
-    const EXPONENT: u64 = 0x7ff << 52;
-    let rounded = f64::from_bits((size.clamp(1e-150, 1e150) * std::f64::consts::SQRT_2).to_bits() & EXPONENT);
+    const EXPONENT_BITS: u64 = 0x7ff << 52;
+    let rounded = f64::from_bits(
+        (size.clamp(LEAST_SCALE, LARGEST_SCALE) * std::f64::consts::SQRT_2).to_bits() & EXPONENT_BITS,
+    );
     if size.is_normal() && size > 0.0 { rounded } else { 1.0 }
 }
 
-/// The largest number that all are whole multiples of. The remainder of floating-point numbers is exact.
+/// The greatest common divisor, by Euclid's algorithm: 0.25 for 0.5 and 0.75. It is exact, since `%` on floating-point
+/// numbers does not round.
 pub(crate) fn common_divisor(numbers: impl Iterator<Item = f64>) -> f64 {
     numbers.fold(0.0, |mut divisor, number| {
         let mut other = number.abs();
@@ -84,7 +93,8 @@ pub(crate) fn common_divisor(numbers: impl Iterator<Item = f64>) -> f64 {
     })
 }
 
-/// A linear constraint `lower ≤ form ≤ upper`, whose form has no constant.
+/// A linear constraint `lower ≤ form ≤ upper`. `Row::new` moves the form's constant into the sides, so `1 ≤ x + 3 ≤ 5`
+/// is stored as `−2 ≤ x ≤ 2`.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Row {
     pub form: Affine,
@@ -116,17 +126,17 @@ impl Bounds<'_> {
     }
 }
 
-/// The right side of a cone.
+/// The head of a cone is its right-hand side: `z²` in `x² + y² ≤ z²`. The left-hand side is called the body.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Head {
     /// `z²` with `z ≥ 0`.
     Ordinary(Affine),
-    /// `w z` with `w, z ≥ 0`. A factor κ is part of `z`.
+    /// `w z` with `w, z ≥ 0`. The constant κ of `κ w z` is multiplied into `z`.
     Rotated(Affine, Affine),
 }
 
 impl Head {
-    /// The two factors; an ordinary head is both.
+    /// The factors `(w, z)` of the head; `(z, z)` for an ordinary head `z²`.
     pub fn factors(&self) -> (&Affine, &Affine) {
         match self {
             Self::Ordinary(z) => (z, z),
@@ -150,7 +160,8 @@ impl Head {
         }
     }
 
-    /// The largest norm that the head allows at a point; negative if a factor is.
+    /// The square root of the head at a point, `z` or `√(w z)`, which `Cone::norm` must not exceed. If a factor is
+    /// negative, the result is the smaller factor.
     pub fn radius(&self, point: &[f64]) -> f64 {
         match self {
             Self::Ordinary(z) => z.value(point),
@@ -278,12 +289,14 @@ impl Cone {
         }
     }
 
-    /// The root of the left side at a point.
+    /// The square root of the left-hand side at a point: `√(t + Σ yⱼ²)` for the usual shape.
     pub(crate) fn norm(&self, point: &[f64]) -> f64 {
         let squares: f64 = self.squares.iter().map(|square| square.value(point).powi(2)).sum();
-        let load = self.linear.value(point);
-        let load = if load > tolerance::CANCELLATION * self.linear.constant.abs() { load } else { 0.0 };
-        (self.shape.at(load, point).powi(2) + squares).sqrt()
+        let binary_sum = self.linear.value(point);
+        // A `t` that is only rounding noise counts as 0, since the square root would magnify 10⁻¹⁶ to 10⁻⁸.
+        let binary_sum =
+            if binary_sum > tolerance::CANCELLATION * self.linear.constant.abs() { binary_sum } else { 0.0 };
+        (self.shape.at(binary_sum, point).powi(2) + squares).sqrt()
     }
 
     pub(crate) fn validate(&self, columns: &[Column]) -> Result<()> {

@@ -5,8 +5,12 @@ use faer::{Mat, Side};
 use super::{Affine, Cone};
 use crate::error::{Error, Result, require};
 
-/// A negative eigenvalue or an asymmetry this small beside the diagonal comes from rounding the entries.
-const ROUNDING: f64 = 1e-9;
+/// An asymmetry or a negative eigenvalue up to this size, relative to the diagonal, is accepted as rounding of the
+/// matrix entries.
+const MATRIX_ENTRY_ROUNDING: f64 = 1e-9;
+/// If the Cholesky factor of the correlation matrix has a diagonal entry this small, the matrix is nearly singular and
+/// is factorised by its eigenvalues instead.
+const LEAST_CHOLESKY_PIVOT: f64 = 1e-5;
 
 impl Cone {
     /// Adds `x'Qx` to the left side, for the given columns and a symmetric `Q` stored row by row.
@@ -32,7 +36,8 @@ impl Cone {
                 "entry ({row}, {column}) of the matrix is {entry}"
             );
             require!(
-                !mirror.is_finite() || (entry - mirror).abs() <= ROUNDING * scales[row] * scales[column],
+                !mirror.is_finite()
+                    || (entry - mirror).abs() <= MATRIX_ENTRY_ROUNDING * scales[row] * scales[column],
                 "the matrix is not symmetric: entry ({row}, {column}) is {entry}, and ({column}, {row}) is {mirror}"
             );
         }
@@ -44,7 +49,7 @@ impl Cone {
             Affine::new((0..size).map(|row| (columns[row], factor(row) * scales[row])), 0.0)
         };
         if let Ok(cholesky) = correlation.llt(Side::Lower)
-            && (0..size).all(|index| cholesky.L()[(index, index)] > 1e-5)
+            && (0..size).all(|index| cholesky.L()[(index, index)] > LEAST_CHOLESKY_PIVOT)
         {
             let lower = cholesky.L();
             self.squares.extend(
@@ -55,10 +60,13 @@ impl Cone {
         let failed = |_| Error::Internal("the eigenvalues of the matrix did not converge".into());
         let eigen = correlation.self_adjoint_eigen(Side::Lower).map_err(failed)?;
         let (values, vectors) = (eigen.S().column_vector(), eigen.U());
-        // A zero on the diagonal has no scale beside which the rest of its row could be small.
-        let is_hollow =
+        // In a positive semidefinite matrix, a row with a zero diagonal entry is all zero. The test is exact, because
+        // such a row has no scale for a tolerance.
+        let has_entries_without_diagonal =
             |row: usize| entry(row, row) == 0.0 && (0..size).any(|column| entry(row, column) != 0.0);
-        if values[0] < -ROUNDING * values[size - 1].max(1.0) || (0..size).any(is_hollow) {
+        if values[0] < -MATRIX_ENTRY_ROUNDING * values[size - 1].max(1.0)
+            || (0..size).any(has_entries_without_diagonal)
+        {
             let least =
                 Mat::from_fn(size, size, entry).self_adjoint_eigenvalues(Side::Lower).map_err(failed)?[0];
             return Err(Error::Argument(format!(

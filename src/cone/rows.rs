@@ -36,6 +36,8 @@ impl RowView<'_> {
     }
 }
 
+// The storage is compressed by row: row `i` has the entries `starts[i]..starts[i + 1]`. The rows `x₀ + 2 x₃ ≤ 4` and
+// `x₁ ≥ 1` have `starts = [0, 2, 3]`, `columns = [0, 3, 1]`, `values = [1, 2, 1]`, `lower = [−∞, 1]`, `upper = [4, ∞]`.
 /// A batch of sparse rows. Pass the same one again and its memory is reused.
 #[derive(Debug, Clone)]
 pub struct Rows {
@@ -44,6 +46,7 @@ pub struct Rows {
     pub(crate) values: Vec<f64>,
     pub(crate) lower: Vec<f64>,
     pub(crate) upper: Vec<f64>,
+    /// For each row, its family and whether it is only locally valid.
     origins: Vec<(Family, bool)>,
 }
 
@@ -102,7 +105,7 @@ impl Rows {
         self.origins.truncate(count);
     }
 
-    /// Adds a term to the row that the next `close` ends.
+    /// Adds a term to the row under construction, which `close` then finishes.
     pub(crate) fn push_term(&mut self, column: usize, value: f64) {
         self.columns.push(column as u32);
         self.values.push(value);

@@ -1,4 +1,5 @@
-//! What stands for `√t` in a cone: another concave function of `t`, or any function of a set of binaries.
+//! The function that a cone applies to its binaries: `√t` for the binary sum `t`, another concave function of `t`, or
+//! any function of the set of binaries that are 1.
 
 use std::cell::Cell;
 use std::fmt;
@@ -11,6 +12,7 @@ use crate::error::{Error, Result};
 type Curve = dyn Fn(f64) -> f64 + Send + Sync;
 type Oracle = dyn Fn(&[bool]) -> f64 + Send + Sync;
 
+/// The function `f` in the cone `f² + Σ yⱼ² ≤ head`. `Sqrt` is `f = √t`, and `Power(0.25)` is `f = t^¼`.
 #[derive(Clone, Default)]
 pub(crate) enum Shape {
     #[default]
@@ -20,9 +22,10 @@ pub(crate) enum Shape {
     Set(SetFunction),
 }
 
+/// A function of binaries that the caller's `oracle` evaluates, given for each argument whether it is 1.
 #[derive(Clone)]
 pub(crate) struct SetFunction {
-    /// Each is a binary, its complement or a constant.
+    /// Each argument is a binary, the complement of a binary, or a constant.
     pub arguments: Vec<Affine>,
     pub oracle: Arc<Oracle>,
     pub is_submodular: bool,
@@ -52,33 +55,36 @@ impl Shape {
         self.set_function().map_or(&[], |function| &function.arguments)
     }
 
-    /// The value for a sum `t`. A set function has none, and counts as its least: zero.
-    pub fn of(&self, load: f64) -> f64 {
-        let load = load.max(0.0);
+    /// The function's value for the binary sum `t`. A set function does not depend on `t`, and gives its lower bound 0.
+    pub fn of(&self, binary_sum: f64) -> f64 {
+        let binary_sum = binary_sum.max(0.0);
         match self {
-            Self::Sqrt => load.sqrt(),
-            Self::Power(exponent) => load.powf(*exponent),
-            Self::Concave(curve) => vetted(curve(load), || format!("the concave function at {load}")),
+            Self::Sqrt => binary_sum.sqrt(),
+            Self::Power(exponent) => binary_sum.powf(*exponent),
+            Self::Concave(curve) => {
+                checked_value(curve(binary_sum), || format!("the concave function at {binary_sum}"))
+            }
             Self::Set(_) => 0.0,
         }
     }
 
-    /// The value at a point whose sum is `load`. A set function sees the point rounded.
-    pub fn at(&self, load: f64, point: &[f64]) -> f64 {
+    /// The function's value at a point where `t` is `binary_sum`. A set function is evaluated at the rounded point.
+    pub fn at(&self, binary_sum: f64, point: &[f64]) -> f64 {
         match self {
             Self::Set(function) => function.of(&function.members(point)),
-            _ => self.of(load),
+            _ => self.of(binary_sum),
         }
     }
 
-    /// A typical value, where `load` is a typical sum.
-    pub fn size(&self, load: f64) -> f64 {
+    /// The typical magnitude of the function, given a typical `t`. For a set function it is the larger of the values
+    /// for the full set and the empty set.
+    pub fn size(&self, binary_sum: f64) -> f64 {
         match self {
             Self::Set(function) => [true, false]
                 .map(|all| function.of(&vec![all; function.arguments.len()]))
                 .into_iter()
                 .fold(0.0, f64::max),
-            _ => self.of(load),
+            _ => self.of(binary_sum),
         }
     }
 }
@@ -89,20 +95,21 @@ impl SetFunction {
     }
 
     pub fn of(&self, members: &[bool]) -> f64 {
-        vetted((self.oracle)(members), || {
+        checked_value((self.oracle)(members), || {
             format!("the set function with {} members", members.iter().filter(|&&it| it).count())
         })
     }
 }
 
 thread_local! {
-    /// The first fault of a caller's function. It is raised when the running call returns, which keeps the
-    /// mathematics free of error paths; until then the value is NaN, which no row or solution survives.
-    /// Without a destructor, so that it still works while its thread ends.
+    /// The first error of a user callback on this thread. `unless_faulted` returns it at the end of the API call, so
+    /// the numerical code needs no error paths. Until then a bad value is NaN, and any row or solution with NaN is
+    /// rejected. `ManuallyDrop` leaves the variable without a destructor, so that it is usable while the thread exits.
     static FAULT: Cell<ManuallyDrop<Option<String>>> = const { Cell::new(ManuallyDrop::new(None)) };
 }
 
-fn vetted(value: f64, name: impl FnOnce() -> String) -> f64 {
+/// A user callback's value if it is finite and at least 0. Otherwise records an error and returns NaN.
+fn checked_value(value: f64, name: impl FnOnce() -> String) -> f64 {
     if (0.0..crate::tolerance::INFINITE).contains(&value) {
         return value;
     }
@@ -110,11 +117,12 @@ fn vetted(value: f64, name: impl FnOnce() -> String) -> f64 {
     f64::NAN
 }
 
+/// Records an error of a user callback, unless an earlier one is pending.
 pub(crate) fn report_fault(message: String) {
     FAULT.set(ManuallyDrop::new(take_fault().or(Some(message))));
 }
 
-/// The result of a call, unless a caller's function failed during it.
+/// `Ok(result)`, or the pending error if a user callback failed. Clears that error.
 pub(crate) fn unless_faulted<T>(result: T) -> Result<T> {
     take_fault().map_or(Ok(result), |message| Err(Error::Callback(message)))
 }

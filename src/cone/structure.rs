@@ -2,7 +2,9 @@
 
 use super::{Affine, Bounds, Head, Shape};
 
-/// A two-valued column read as 0 or 1: `sign · (x − zero)`.
+/// An integer column with two values, shifted and possibly complemented to be 0 or 1: `sign · (x − zero)`.
+///
+/// For a binary `x`, the literal `x` has `zero = 0, sign = 1`, and the literal `1 − x` has `zero = 1, sign = −1`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Literal {
     pub column: usize,
@@ -21,7 +23,7 @@ impl Literal {
         Affine::new([(self.column, self.sign)], -self.sign * self.zero)
     }
 
-    /// The literal's value, if the bounds leave only one.
+    /// The literal's value, if the bounds fix its column.
     pub fn fixed_value(&self, bounds: Bounds) -> Option<bool> {
         let (lower, upper) = bounds.of(self.column);
         (upper - lower < 0.5).then_some((lower - self.zero).abs() > 0.5)
@@ -39,7 +41,8 @@ pub(crate) struct ConeStructure {
     pub weights: Vec<f64>,
     pub squares: Vec<Affine>,
     pub head: Head,
-    /// For a set function, the literals are its arguments that are not constant, and the weights mean nothing.
+    /// The function that is applied to `t`. If it is a set function, the literals are its non-constant arguments, and
+    /// the weights have no meaning.
     pub shape: Shape,
 }
 
@@ -55,12 +58,12 @@ impl ConeStructure {
         Self { constant: 0.0, literals: Vec::new(), weights: Vec::new(), squares, head, shape: Shape::Sqrt }
     }
 
-    /// `√t`, or what stands for it, at a point.
+    /// `√t` at a point, or the value of the function that replaces the square root in this cone.
     pub fn sqrt_at(&self, point: &[f64]) -> f64 {
         self.shape.at(self.sum_at(point), point)
     }
 
-    /// The binary part `t` as an expression in columns.
+    /// The binary sum `t` as an expression in columns.
     pub fn sum_form(&self) -> Affine {
         let weighted = || self.literals.iter().zip(&self.weights);
         let shift: f64 = weighted().map(|(literal, weight)| weight * literal.sign * literal.zero).sum();
@@ -70,7 +73,7 @@ impl ConeStructure {
         )
     }
 
-    /// The binary part `t` at a point.
+    /// The binary sum `t` at a point.
     pub fn sum_at(&self, point: &[f64]) -> f64 {
         let terms = self.literals.iter().zip(&self.weights);
         terms.fold(self.constant, |sum, (literal, weight)| sum + weight * literal.value(point).max(0.0))

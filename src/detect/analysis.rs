@@ -15,15 +15,17 @@ use crate::strengthen::PrefixBound;
 
 /// With `strengthen.lp=auto`, the LPs that all cones together may solve to strengthen their cuts.
 pub(crate) const LP_BUDGET: usize = 2000;
-/// A cut takes one LP for each binary, so a cone gets them only if the budget holds this many of its cuts.
+/// Strengthening one cut takes one LP per binary. With `auto`, a cone uses LPs only if `LP_BUDGET` suffices for this
+/// many of its cuts.
 const LEAST_LP_CUTS: usize = 4;
 
-/// A model, and its fully presolved form in the same columns. Neither changes once it is made.
+/// A model and its fully presolved form, with the same column indices. Both are immutable.
 pub(crate) struct Problem {
-    /// As the caller wrote it. Solutions are checked against this one.
+    /// The model as the caller wrote it. Solutions are checked against it.
     pub model: Model,
     pub checker: Checker,
-    /// After all eliminations. A head that only one row limits is gone: `‖y‖ ≤ z` and `a'x + z ≤ b` are `‖y‖ ≤ b − a'x`.
+    /// The model after all eliminations. A head column that only one row limits is substituted: `‖y‖ ≤ z` and
+    /// `a'x + z ≤ b` become `‖y‖ ≤ b − a'x`.
     pub core: Presolved,
 }
 
@@ -33,18 +35,19 @@ pub(crate) struct Problem {
 ///
 /// | field | is |
 /// |---|---|
-/// | `structure` | `9 x₀ + 16 x₁ ≤ z²`, since the copy `y` was looked through |
+/// | `structure` | `9 x₀ + 16 x₁ ≤ z²`, after substituting `y = 4 x₁` |
 /// | `in_core` | `9 x₀ + 16 x₁ ≤ (7 − 2 x₀)²` |
 /// | `prefix_bounds` | one, for the group `{x₀, x₁}` |
 /// | `capacity` | `7 − 2 x₀` |
 pub(crate) struct ConeAnalysis {
-    /// What the cuts work on. Its head is still the host's column, and dense squares have given up their diagonal.
+    /// The form of the cone that cuts are separated from. Unlike in `in_core`, no inequality is substituted into its
+    /// head, and the diagonal of dense squares is split off into binary weights.
     pub structure: ConeStructure,
     /// The cone of `Problem::core`, for propagation and the heuristics.
     pub in_core: ConeStructure,
-    /// From the side constraints that have a fast method of their own.
+    /// Prefix bounds from the side constraints with a combinatorial algorithm: groups, cardinality, knapsack and path.
     pub prefix_bounds: Vec<Box<dyn PrefixBound>>,
-    /// From LPs or MIPs over all rows near the cone.
+    /// Prefix bounds from LPs or MIPs over the rows that are connected to the cone's binaries.
     pub lp_bound: Option<Box<dyn PrefixBound>>,
     /// `b − a'x`, if the cone is a chance constraint `a'x + √t ≤ b`.
     pub capacity: Option<Affine>,
@@ -54,7 +57,7 @@ pub(crate) struct ConeAnalysis {
 
 pub(crate) struct Analysis {
     pub problem: Arc<Problem>,
-    /// With the bounds that hold for the cones' `structure`.
+    /// The columns, with the bounds of the presolve stage that each cone's `structure` comes from.
     pub columns: Vec<Column>,
     /// Columns that an equality defines, each with the expression that it equals.
     pub definitions: Vec<(usize, Affine)>,
@@ -87,7 +90,7 @@ impl Analysis {
     }
 }
 
-/// All of a cone's analysis that needs no core.
+/// Analyses one cone, except for `in_core`, `capacity` and `switch`, which need the fully presolved model.
 #[cfg_attr(not(feature = "highs"), expect(unused_variables))]
 fn analyse(
     cone: &Cone,
@@ -135,7 +138,7 @@ fn analyse(
     }
 }
 
-/// An ordinary head that holds a binary and has a finite greatest value.
+/// The right-hand side `b − a'x` of a chance constraint: an ordinary head that contains a binary and is bounded above.
 fn capacity_of(cone: &Cone, core: &Model) -> Option<Affine> {
     let Head::Ordinary(head) = &cone.head else { return None };
     let is_capped = head.range(|column| core.bounds_of(column)).1.is_finite();

@@ -1,9 +1,10 @@
-//! Separates the binary part of a cone. A term in one two-valued column is linear in it, whatever its form.
+//! Separates the binary sum `t` from the rest of a cone. Any function of one two-valued column is linear in that
+//! column: `(3 x + 1)² = 1 + 15 x` for a binary `x`.
 
 use crate::cone::{Affine, Column, Cone, ConeStructure, Head, Literal, add_cancelling};
 use crate::tolerance::{CANCELLATION, rounding_factor};
 
-/// The structure of a cone. The bounds of integers must be rounded.
+/// Splits a cone into its binary sum and its other squares. The bounds of integers must be rounded.
 pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> ConeStructure {
     if let Some(function) = cone.shape.set_function() {
         let literal = |form: &Affine| {
@@ -29,7 +30,7 @@ pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> ConeStructure {
         rises.extend(column.is_two_valued().then_some((index, value)));
     }
     let mut constant = linear_least - f64::EPSILON * linear_size;
-    // The root of what rounding leaves of a cancellation would be large enough to matter.
+    // A constant that is only rounding noise becomes 0, since the square root would magnify 10⁻¹⁶ to 10⁻⁸.
     if constant < CANCELLATION * cone.linear.constant.abs() {
         constant = 0.0;
     }
@@ -63,8 +64,8 @@ pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> ConeStructure {
     ConeStructure { constant, literals, weights, squares, head: cone.head.clone(), shape: cone.shape.clone() }
 }
 
-/// The squares of a cone as written, with its linear part as squares of binaries: its convex relaxation.
-/// A function other than the root counts as its least value.
+/// The squares of the cone's convex relaxation: those that were written, and the linear part with each `c x` as
+/// `(√c x)²`. A function other than the square root is replaced by a constant lower bound.
 pub(crate) fn written_terms(cone: &Cone, columns: &[Column]) -> Vec<Affine> {
     let linear =
         structure_of(&Cone { linear: cone.linear.clone(), ..Cone::with_head(cone.head.clone()) }, columns);
@@ -85,7 +86,8 @@ pub(crate) fn written_terms(cone: &Cone, columns: &[Column]) -> Vec<Affine> {
     terms
 }
 
-/// Under a constant factor of the head the binary part is linear, and moves into the other factor.
+/// If one factor of the head is a constant `k > 0`, the binary sum needs no square root: `t + ‖y‖² ≤ k z` becomes
+/// `‖y‖² ≤ k (z − t / k)`. Any other cone is returned unchanged.
 pub(crate) fn linearised(structure: ConeStructure) -> ConeStructure {
     let (w, z) = structure.head.factors();
     let (fixed, other) = if w.is_constant() { (w, z) } else { (z, w) };
@@ -96,16 +98,17 @@ pub(crate) fn linearised(structure: ConeStructure) -> ConeStructure {
     {
         return structure;
     }
-    let load = structure.sum_form().scaled(rounding_factor(structure.literals.len()) / fixed.constant);
-    let mut rest = other.plus(-1.0, &load);
-    // Where two terms are added, the head gains what rounding may have taken.
+    let moved_sum = structure.sum_form().scaled(rounding_factor(structure.literals.len()) / fixed.constant);
+    let mut rest = other.plus(-1.0, &moved_sum);
+    // Subtracting `t / k` rounds wherever both expressions have a term, so the head is relaxed by a bound on that
+    // error.
     let added =
         |own: f64, theirs: f64| if own != 0.0 && theirs != 0.0 { own.abs() + theirs.abs() } else { 0.0 };
     let term = |literal: &Literal| {
-        let (own, theirs) = (load.coefficient(literal.column), other.coefficient(literal.column));
+        let (own, theirs) = (moved_sum.coefficient(literal.column), other.coefficient(literal.column));
         (own * literal.zero).abs() + added(own, theirs) * (literal.zero.abs() + 1.0)
     };
-    let size = structure.literals.iter().map(term).sum::<f64>() + added(load.constant, other.constant);
+    let size = structure.literals.iter().map(term).sum::<f64>() + added(moved_sum.constant, other.constant);
     if size > 0.0 {
         rest.constant += 2.0 * CANCELLATION * (size + other.constant.abs());
     }

@@ -1,7 +1,8 @@
-//! Finds the diagonal that dense squares hide: `x'Qx = Σ cᵢ xᵢ² + x'(Q − diag c)x`, with `Σ c` as large as it can be.
+//! Splits a diagonal off a dense quadratic: `x'Qx = Σ cᵢ xᵢ² + x'(Q − diag c)x`, with `Σ c` as large as possible while
+//! the remainder stays convex. For binaries `cᵢ xᵢ² = cᵢ xᵢ`, so the diagonal gets polymatroid cuts.
 //!
-//! The work is on the correlation matrix. A Cholesky factorisation proves that the new squares never add up to more
-//! than the old. They fall short by a share of about 10⁻⁷, so the cone as written has the last word.
+//! The computation uses the correlation matrix. A Cholesky factorisation proves that the new squares never add up to
+//! more than the old. They are smaller by about 10⁻⁷ relative, so feasibility is decided by the original cone.
 
 use faer::linalg::solvers::{DenseSolveCore, Llt, Solve};
 use faer::{Col, Mat, Side};
@@ -10,16 +11,43 @@ use rustc_hash::FxHashMap;
 use crate::cone::{Affine, Column, Cone};
 use crate::stop::Stop;
 
-/// Each step of the search is cubic in the number of columns.
+/// The most columns in a quadratic whose diagonal is split off: each Newton step takes cubic time in their number.
 const MAX_COLUMNS: usize = 2500;
-/// Eigenvalues of the remainder below this are left out, which keeps it low-rank where it is.
-const NEGLIGIBLE: f64 = 1e-7;
-/// The barrier's weight starts near 1 and falls by this factor, this many times.
+/// Eigenvalues of the remainder `Q − diag c` up to this are dropped, so that a low-rank remainder gives few squares.
+const LEAST_REMAINDER_EIGENVALUE: f64 = 1e-7;
+/// The barrier parameter μ starts at 1, for weights with mean 1, and is multiplied by this factor in each stage.
 const BARRIER_STEP: f64 = 0.1;
+/// How often μ is reduced.
 const BARRIER_STAGES: usize = 9;
+/// The most Newton steps for one value of μ.
 const MAX_NEWTON_STEPS: usize = 30;
+/// Below this squared Newton decrement, the point is near enough to the central path to reduce μ.
+const CENTRED_DECREMENT: f64 = 1.0;
+/// The starting diagonal is uniform. The powers of this factor are tried until the remainder is positive definite.
+const START_SHRINK: f64 = 0.125;
+/// How many powers of `START_SHRINK` are tried. A matrix that admits none has no useful diagonal.
+const START_TRIES: i32 = 9;
+/// The line search multiplies a rejected step length by this factor.
+const BACKTRACK_FACTOR: f64 = 0.6;
+/// The most step lengths that the line search tries; the last is about 10⁻⁹ of the first.
+const MAX_BACKTRACKS: i32 = 40;
+/// A step is accepted if it achieves this fraction of the gain that the gradient predicts.
+const ARMIJO_SHARE: f64 = 0.1;
+/// The new diagonal must weigh this many times the diagonal that the model already has, to be worth dense new squares.
+const LEAST_DIAGONAL_RATIO: f64 = 1.05;
+/// The new diagonal must also add this fraction of the binaries' total `Σ Qᵢᵢ`; less would not strengthen the cuts.
+const LEAST_DIAGONAL_SHARE: f64 = 1e-4;
+/// A generous bound on the rounding error of one operation in forming and factorising the correlation matrix.
+const ROUNDING_PER_OPERATION: f64 = 4.0 * f64::EPSILON;
+/// Added to the number of columns in that error bound, for the operations outside the sums, such as scaling.
+const EXTRA_OPERATIONS: usize = 16;
+/// A leftover constant below this fraction of the norm of the squares' constants is noise and is dropped.
+const LEAST_LEFT_OVER_SHARE: f64 = 1e-6;
+/// Shrinks a leftover constant, so that its rounding error cannot make the cone tighter.
+const LEFT_OVER_SHRINK: f64 = 1.0 - 1e-9;
 
-/// The cone with more of its weight on single binaries, if it has any to give.
+/// The cone with the diagonal of its dense squares split off as squares of single binaries. None if that gains too
+/// little.
 pub(crate) fn with_diagonal(cone: &Cone, columns: &[Column], stop: &Stop) -> Option<Cone> {
     let dense = cone.squares.iter().filter(|square| square.terms.len() > 1).count();
     if dense == 0 || !cone.shape.is_sqrt() {
@@ -37,9 +65,9 @@ pub(crate) fn with_diagonal(cone: &Cone, columns: &[Column], stop: &Stop) -> Opt
 
 /// Groups of squares that share no column with another group.
 fn linked_squares(squares: &[Affine]) -> Vec<Vec<&Affine>> {
-    let mut holders: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
+    let mut squares_by_column: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
     for (index, square) in squares.iter().enumerate() {
-        square.columns().for_each(|column| holders.entry(column).or_default().push(index));
+        square.columns().for_each(|column| squares_by_column.entry(column).or_default().push(index));
     }
     let mut is_placed = vec![false; squares.len()];
     let mut groups = Vec::new();
@@ -49,7 +77,9 @@ fn linked_squares(squares: &[Affine]) -> Vec<Vec<&Affine>> {
         while let Some(index) = open.pop() {
             if !std::mem::replace(&mut is_placed[index], true) {
                 group.push(&squares[index]);
-                open.extend(squares[index].columns().filter_map(|column| holders.remove(&column)).flatten());
+                open.extend(
+                    squares[index].columns().filter_map(|column| squares_by_column.remove(&column)).flatten(),
+                );
             }
         }
         groups.extend((!group.is_empty()).then_some(group));
@@ -57,17 +87,19 @@ fn linked_squares(squares: &[Affine]) -> Vec<Vec<&Affine>> {
     groups
 }
 
+/// Rewrites one connected group of squares as squares of single binaries plus a remainder. None if the group is
+/// unsuitable, the gain is too small, or the result cannot be proved valid.
 fn split(squares: &[&Affine], columns: &[Column], stop: &Stop) -> Option<Vec<Affine>> {
     let mut used: Vec<usize> = squares.iter().flat_map(|square| square.columns()).collect();
     used.sort_unstable();
     used.dedup();
     let (size, is_binary) = (used.len(), |index: usize| columns[used[index]].is_two_valued());
-    // A factor model, whose dense part has far fewer squares than columns, shows its diagonal already.
+    // A factor model, with far fewer dense squares than columns, is skipped: its diagonal is already explicit.
     let dense = squares.iter().filter(|square| square.terms.len() > 1).count();
-    let shown = squares.len() - dense;
+    let single = squares.len() - dense;
     if !(2..=MAX_COLUMNS).contains(&size)
         || squares.len() < size
-        || (dense < size && 2 * shown > size + 1)
+        || (dense < size && 2 * single > size + 1)
         || !(0..size).any(is_binary)
         || stop.is_due()
     {
@@ -82,33 +114,36 @@ fn split(squares: &[&Affine], columns: &[Column], stop: &Stop) -> Option<Vec<Aff
     let scales: Vec<f64> = (0..size).map(|index| factor.col(index).norm_l2()).collect();
     let factor = Mat::from_fn(squares.len(), size, |row, index| factor[(row, index)] / scales[index]);
     let correlation = factor.transpose() * &factor;
-    let margin = 4.0 * f64::EPSILON * ((size + 16) * squares.len()) as f64;
+    // A bound on the rounding error. The search subtracts 4 margins from the diagonal, the remainder 3 and the proof 1,
+    // so each step leaves room for the errors of the next.
+    let margin = ROUNDING_PER_OPERATION * ((size + EXTRA_OPERATIONS) * squares.len()) as f64;
     let weights: Vec<f64> =
         (0..size).map(|index| if is_binary(index) { scales[index].powi(2) } else { 0.0 }).collect();
-    let diagonal = largest_diagonal(&lessened(&correlation, |_| 4.0 * margin), &weights, stop)?;
-    let shown_weight: f64 = squares
+    let diagonal = largest_diagonal(&minus_diagonal(&correlation, |_| 4.0 * margin), &weights, stop)?;
+    let explicit_weight: f64 = squares
         .iter()
         .filter(|it| it.terms.len() == 1 && columns[it.terms[0].0].is_two_valued())
         .map(|it| it.terms[0].1.powi(2))
         .sum();
     if diagonal.iter().zip(&weights).map(|(share, weight)| share * weight).sum::<f64>()
-        <= 1.05 * shown_weight + 1e-4 * weights.iter().sum::<f64>()
+        <= LEAST_DIAGONAL_RATIO * explicit_weight + LEAST_DIAGONAL_SHARE * weights.iter().sum::<f64>()
     {
         return None;
     }
 
-    let eigen = lessened(&correlation, |index| diagonal[index] + 3.0 * margin)
+    let eigen = minus_diagonal(&correlation, |index| diagonal[index] + 3.0 * margin)
         .self_adjoint_eigen(Side::Lower)
         .ok()?;
     let (values, vectors) = (eigen.S().column_vector(), eigen.U());
-    let kept: Vec<usize> = (0..size).filter(|&index| values[index] > NEGLIGIBLE).collect();
+    let kept: Vec<usize> = (0..size).filter(|&index| values[index] > LEAST_REMAINDER_EIGENVALUE).collect();
     let remainder =
         Mat::from_fn(kept.len(), size, |row, index| values[kept[row]].sqrt() * vectors[(index, kept[row])]);
-    lessened(&(&correlation - remainder.transpose() * &remainder), |index| diagonal[index] + margin)
+    minus_diagonal(&(&correlation - remainder.transpose() * &remainder), |index| diagonal[index] + margin)
         .llt(Side::Lower)
         .ok()?;
 
-    // With constants b, the squares are those of x − centre, and the part of b that no x cancels is left over.
+    // Squares with constants are `‖F x + b‖² = ‖F (x + shift)‖² + ‖b − F shift‖²`, where `shift` is the least-squares
+    // solution of `F shift = b`. The last term is a leftover constant.
     let constants = Col::from_fn(squares.len(), |row| squares[row].constant);
     let mut shift = Col::<f64>::zeros(size);
     let mut result = Vec::new();
@@ -118,7 +153,8 @@ fn split(squares: &[&Affine], columns: &[Column], stop: &Stop) -> Option<Vec<Aff
         shift = &shift + cholesky.solve(factor.transpose() * (&constants - &factor * &shift));
         let left_over = (&constants - &factor * &shift).norm_l2();
         result.extend(
-            (left_over > 1e-6 * constants.norm_l2()).then(|| Affine::constant(left_over * (1.0 - 1e-9))),
+            (left_over > LEAST_LEFT_OVER_SHARE * constants.norm_l2())
+                .then(|| Affine::constant(left_over * LEFT_OVER_SHRINK)),
         );
     }
     let shifted = |terms: &[(usize, f64)]| {
@@ -137,36 +173,37 @@ fn split(squares: &[&Affine], columns: &[Column], stop: &Stop) -> Option<Vec<Aff
     Some(result)
 }
 
-fn lessened(matrix: &Mat<f64>, by: impl Fn(usize) -> f64) -> Mat<f64> {
+fn minus_diagonal(matrix: &Mat<f64>, by: impl Fn(usize) -> f64) -> Mat<f64> {
     let mut result = matrix.clone();
     (0..matrix.nrows()).for_each(|index| result[(index, index)] -= by(index));
     result
 }
 
 /// Maximises `weights'c` with `c ≥ 0` and `matrix − diag c` positive definite, by Newton steps on the barrier
-/// `weights'c / μ + log det(matrix − diag c) + Σ log c`. Entries without a weight stay 0.
-/// None if it is stopped.
+/// `weights'c / μ + log det(matrix − diag c) + Σ log c`. Entries without a weight stay 0. None if no starting point is
+/// found or `stop` interrupts the search.
 fn largest_diagonal(matrix: &Mat<f64>, weights: &[f64], stop: &Stop) -> Option<Vec<f64>> {
     let free: Vec<usize> = (0..weights.len()).filter(|&index| weights[index] > 0.0).collect();
     let mean = weights.iter().sum::<f64>() / free.len() as f64;
     let factorise = |diagonal: &[f64]| -> Option<(Llt<f64>, f64)> {
         (free.iter().all(|&index| diagonal[index] > 0.0) && !stop.is_due()).then_some(())?;
-        let cholesky = lessened(matrix, |index| diagonal[index]).llt(Side::Lower).ok()?;
+        let cholesky = minus_diagonal(matrix, |index| diagonal[index]).llt(Side::Lower).ok()?;
         let determinant: f64 = (0..weights.len()).map(|index| 2.0 * cholesky.L()[(index, index)].ln()).sum();
         Some((cholesky, determinant + free.iter().map(|&index| diagonal[index].ln()).sum::<f64>()))
     };
     let uniform =
         |level: f64| weights.iter().map(|&weight| if weight > 0.0 { level } else { 0.0 }).collect::<Vec<_>>();
-    let level =
-        (1..10).map(|power| 0.125_f64.powi(power)).find(|&level| factorise(&uniform(level)).is_some())?;
+    let level = (1..=START_TRIES)
+        .map(|power| START_SHRINK.powi(power))
+        .find(|&level| factorise(&uniform(level)).is_some())?;
     let mut diagonal = uniform(0.5 * level);
     let (mut cholesky, mut barrier) = factorise(&diagonal)?;
     for stage in 0..=BARRIER_STAGES {
-        let pull = |index: usize| weights[index] / mean / BARRIER_STEP.powi(stage as i32);
+        let objective_slope = |index: usize| weights[index] / mean / BARRIER_STEP.powi(stage as i32);
         for step in 0..MAX_NEWTON_STEPS {
             let inverse = cholesky.inverse();
             let gradient = Col::from_fn(free.len(), |at| {
-                pull(free[at]) - inverse[(free[at], free[at])] + 1.0 / diagonal[free[at]]
+                objective_slope(free[at]) - inverse[(free[at], free[at])] + 1.0 / diagonal[free[at]]
             });
             let curvature = |row: usize, column: usize| {
                 inverse[(free[row], free[column])].powi(2)
@@ -177,19 +214,22 @@ fn largest_diagonal(matrix: &Mat<f64>, weights: &[f64], stop: &Stop) -> Option<V
             };
             let direction = hessian.solve(&gradient);
             let decrement: f64 = gradient.transpose() * &direction;
-            if decrement < 1.0 {
+            if decrement < CENTRED_DECREMENT {
                 break;
             }
-            let gain: f64 = free.iter().enumerate().map(|(at, &index)| pull(index) * direction[at]).sum();
-            // Right after μ falls, this length follows the tangent of the central path.
+            let gain: f64 =
+                free.iter().enumerate().map(|(at, &index)| objective_slope(index) * direction[at]).sum();
+            // In the first step after μ is reduced, the length `BARRIER_STEP` follows the tangent of the central path.
             let first = if step == 0 && stage > 0 { BARRIER_STEP } else { 1.0 };
-            let improved = (0..40).map(|halvings| first * 0.6_f64.powi(halvings)).find_map(|length| {
-                let mut moved = diagonal.clone();
-                free.iter().enumerate().for_each(|(at, &index)| moved[index] += length * direction[at]);
-                let (factor, value) = factorise(&moved)
-                    .filter(|next| length * gain + next.1 - barrier > 0.1 * length * decrement)?;
-                Some((moved, factor, value))
-            });
+            let improved =
+                (0..MAX_BACKTRACKS).map(|tries| first * BACKTRACK_FACTOR.powi(tries)).find_map(|length| {
+                    let mut moved = diagonal.clone();
+                    free.iter().enumerate().for_each(|(at, &index)| moved[index] += length * direction[at]);
+                    let (factor, value) = factorise(&moved).filter(|next| {
+                        length * gain + next.1 - barrier > ARMIJO_SHARE * length * decrement
+                    })?;
+                    Some((moved, factor, value))
+                });
             let Some(improved) = improved else { return Some(diagonal).filter(|_| !stop.is_due()) };
             (diagonal, cholesky, barrier) = improved;
         }

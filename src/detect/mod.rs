@@ -1,5 +1,5 @@
-//! Recognises structure: the binaries under each root, their side constraints, and cones in algebraic expressions.
-//! Nothing here changes a model.
+//! Recognises structure: the binaries under each square root, their side constraints, and cones in algebraic
+//! expressions. Nothing here changes a model.
 
 mod analysis;
 mod binaries;

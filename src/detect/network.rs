@@ -7,14 +7,14 @@ use std::sync::Arc;
 use crate::model::Model;
 use crate::strengthen::Graph;
 
-/// Every graph of a model, and for each column the graph and the arc that it is.
+/// The flow networks of a model. `arc_of[column]` is the index of the column's graph and of its arc in that graph.
 #[derive(Default)]
 pub(super) struct Networks {
     pub graphs: Vec<Arc<Graph>>,
     pub arc_of: Vec<Option<(u32, u32)>>,
 }
 
-/// A column's entries in flow rows: the row and the sign.
+/// The at most two flow conservation rows that a column occurs in, each with the sign of the coefficient.
 type Ends = [Option<(usize, f64)>; 2];
 
 impl Networks {
@@ -31,7 +31,7 @@ impl Networks {
         if candidates.len() < 2 {
             return networks;
         }
-        // A long row is more likely a side constraint than a node.
+        // A column can be in two node rows only. Short rows get it first, since a long row is less likely to be a node.
         candidates.sort_by_key(|&index| model.rows[index].form.terms.len());
         let mut ends: Vec<Ends> = vec![[None; 2]; model.columns.len()];
         candidates.retain(|&index| {
@@ -58,8 +58,9 @@ impl Networks {
     }
 }
 
-/// The graph of the rows that are linked to `first`, with the column of each arc. `nodes` gets each row's node and
-/// the sign that makes it read "out minus in". Node 0 stands for the missing row.
+/// Builds the graph of the flow rows connected to row `first`, and lists the column of each arc. `nodes` receives each
+/// row's node, and the sign that turns the row into "outflow minus inflow". Node 0 is the node whose row is missing.
+/// None unless the graph is acyclic and sends one unit from one source to one sink.
 fn graph_around(
     model: &Model,
     ends: &[Ends],

@@ -26,7 +26,7 @@ impl SideConstraint {
 pub struct ConeReport {
     /// Whether it is treated as a rotated cone, which need not be how it was written.
     pub rotated: bool,
-    /// The binaries under its root.
+    /// The binaries under its square root.
     pub binaries: usize,
     /// Its other squares.
     pub squares: usize,
@@ -51,8 +51,9 @@ impl ConeReport {
         }
     }
 
-    /// Whether polycut does more with the cone than a host would. Under a constant head the binaries' share moves into a
-    /// linear term, which a host does not find in a variance.
+    /// Whether polycut is likely to handle the cone better than the host solver would. That includes a cone with a
+    /// constant head and other squares: its binaries become a linear term, which a host does not extract from a
+    /// variance by itself.
     pub(crate) fn is_promising(&self) -> bool {
         self.reason.is_none() || (self.binaries > 1 && (self.rotated || self.squares > 0))
     }

@@ -1,4 +1,4 @@
-//! The linear rows that limit how many of a cone's binaries are 1 together.
+//! Finds side constraints: the linear rows that limit which of a cone's binaries can be 1 together.
 
 use std::borrow::Cow;
 
@@ -11,17 +11,24 @@ use crate::model::Model;
 use crate::strengthen::{Cardinality, Groups, Knapsack, Path, PrefixBound};
 use crate::tolerance::{CANCELLATION, FEASIBILITY};
 
-/// Each row costs a pass over the cone in every separation.
-const MAX_ROWS: usize = 3;
+/// The most cardinality and knapsack rows that are used for one cone. Each costs a pass over the cone's binaries in
+/// every separation.
+const MAX_PACKING_ROWS: usize = 3;
 
-/// `Σ sizeᵢ literalᵢ ≤ capacity`, with positive sizes.
+/// The strengthening LP has at most this many nonzeros for each binary of the cone, which limits its cost.
+#[cfg(feature = "highs")]
+const LP_NONZEROS_PER_BINARY: usize = 200;
+/// A graph gives prefix bounds only if it has at most this many arcs for each arc that is a binary of the cone.
+const MAX_ARCS_PER_BINARY: usize = 20;
+
+/// One side of a row, relaxed to `Σ sizeᵢ literalᵢ ≤ capacity` with positive sizes. Members are `(item, size)`.
 struct Packing {
     members: Vec<(u32, f64)>,
     capacity: f64,
 }
 
 impl Packing {
-    /// The most members that fit together.
+    /// The largest number of members that can be 1 together.
     fn limit(&self) -> usize {
         let mut sizes: Vec<f64> = self.members.iter().map(|member| member.1).collect();
         sizes.sort_unstable_by(f64::total_cmp);
@@ -40,12 +47,13 @@ impl Packing {
     }
 }
 
-/// What was found for one cone.
+/// The side constraints of one cone: their prefix bounds, and their descriptions for the report.
 #[derive(Default)]
 pub(crate) struct SideConstraints {
     pub bounds: Vec<Box<dyn PrefixBound>>,
     pub found: Vec<SideConstraint>,
-    /// Whether rows that limit the binaries remain, which only an LP can use in full.
+    /// Whether several rows limit the binaries. `bounds` uses them separately, so only an LP captures their joint
+    /// effect.
     pub has_other_rows: bool,
 }
 
@@ -58,10 +66,10 @@ impl SideConstraints {
 
 pub(crate) struct SideFinder<'a> {
     model: &'a Model,
-    /// The model's rows, and that each head is not negative.
+    /// The model's rows, and a row `factor ≥ 0` for each factor of a cone's head that has more than two columns.
     rows: Vec<Cow<'a, Row>>,
     rows_by_column: Vec<Vec<u32>>,
-    /// How far each row can rise from its least activity, and fall from its greatest.
+    /// For each row, `upper − minimum activity` and `maximum activity − lower`, each with a tolerance added.
     room: Vec<[f64; 2]>,
     networks: Networks,
 }
@@ -77,7 +85,7 @@ impl<'a> SideFinder<'a> {
         });
         let room = |row: &Cow<Row>| {
             let (least, most) = row.form.range(|column| model.bounds_of(column));
-            // Terms that cancel leave their rounding in the extreme.
+            // Covers the rounding error of the minimum and maximum activity, in which large terms may cancel.
             let finite = |bound: f64| if bound.is_finite() { bound.abs() } else { 0.0 };
             let term = |&(column, value): &(usize, f64)| {
                 let (lower, upper) = model.bounds_of(column);
@@ -117,7 +125,7 @@ impl<'a> SideFinder<'a> {
         if !groups.is_empty() {
             sides.add("groups", groups.len(), grouped, Groups::new(items, &groups));
         }
-        for (limit, packing) in others.into_iter().take(MAX_ROWS) {
+        for (limit, packing) in others.into_iter().take(MAX_PACKING_ROWS) {
             let members = &packing.members;
             match packing.is_uniform() {
                 true => sides.add(
@@ -137,7 +145,7 @@ impl<'a> SideFinder<'a> {
         sides
     }
 
-    /// Adds the graph that most of the binaries are arcs of, if there is one.
+    /// Adds a path bound for the flow network that has the most of the cone's binaries as arcs. Returns whether it did.
     fn add_path(&self, cone: &ConeStructure, sides: &mut SideConstraints) -> bool {
         let arc = |literal: &Literal| {
             self.networks.arc_of[literal.column].filter(|_| literal.sign > 0.0 && literal.zero == 0.0)
@@ -147,7 +155,7 @@ impl<'a> SideFinder<'a> {
         let Some(run) = graphs.chunk_by(|a, b| a == b).max_by_key(|run| run.len()) else { return false };
         let graph = &self.networks.graphs[run[0] as usize];
         // A pass over a large graph is not worth it for a few arcs.
-        if run.len() < 2 || 20 * run.len() < graph.arcs.len() {
+        if run.len() < 2 || MAX_ARCS_PER_BINARY * run.len() < graph.arcs.len() {
             return false;
         }
         let arcs =
@@ -175,7 +183,8 @@ impl<'a> SideFinder<'a> {
         packings
     }
 
-    /// LPs, or MIPs of this many nodes, over the rows that are linked to the cone's binaries, if there are any.
+    /// The prefix bound that solves LPs, or MIPs with the node limit `nodes` if that is positive, over the rows
+    /// connected to the cone's binaries. None if there are no such rows, or for a set function.
     #[cfg(feature = "highs")]
     pub fn lp_bound(
         &self,
@@ -184,7 +193,7 @@ impl<'a> SideFinder<'a> {
         nodes: i32,
         stop: crate::stop::Stop,
     ) -> Option<Box<dyn PrefixBound>> {
-        let rows = self.linked_rows(cone, 200 * cone.literals.len());
+        let rows = self.linked_rows(cone, LP_NONZEROS_PER_BINARY * cone.literals.len());
         let bound = || {
             Box::new(crate::strengthen::LpBound::new(
                 &self.model.columns,
@@ -198,7 +207,7 @@ impl<'a> SideFinder<'a> {
         (!rows.is_empty() && cone.shape.set_function().is_none()).then(bound)
     }
 
-    /// Nearest first, up to a number of nonzeros.
+    /// The rows that a breadth-first search reaches from the cone's binaries, up to a total of `nonzeros` entries.
     #[cfg(feature = "highs")]
     fn linked_rows(&self, cone: &ConeStructure, mut nonzeros: usize) -> Vec<&Row> {
         let mut queue: std::collections::VecDeque<_> =

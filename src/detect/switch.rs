@@ -1,16 +1,20 @@
-//! Recognises a rotated cone of one binary, `σ + c x ≤ w (z + α x)`, in which `w` and `z` each have one continuous column.
-//! Mixed logit models have one for each product and customer class, and those of a class share `w` and `z`.
+//! Recognises a rotated cone of one binary, `σ + c x ≤ w (z + α x)`, in which `w` and `z` each have one continuous
+//! column. Mixed logit models have one such cone for each product and customer class, and the cones of a class share
+//! `w` and `z`.
 
 use crate::cone::{Affine, Bounds, ConeStructure, Literal};
 
-/// Where a point's `w` is near zero, `1 / w` says nothing. It then counts as this share of its upper bound.
+/// In `shortfalls`, `w` is at least this fraction of its upper bound, since `1 / w` is meaningless near zero.
 const LEAST_FACTOR_SHARE: f64 = 1e-3;
-/// Stands in for a larger or infinite upper bound of `w` in that share.
+/// The cap on the upper bound of `w`, which may be infinite, before `LEAST_FACTOR_SHARE` is applied to it.
 const LARGEST_FACTOR: f64 = 1e6;
 
+/// The cone `σ + c x ≤ w (z + α x)`, in which the binary `x` switches on the condition `z ≥ (σ + c) / w − α`.
+///
+/// `1 + 3 x ≤ w (z + 2 x)` has `body = 4` and `alpha = 2`.
 #[derive(Debug, Clone)]
 pub(crate) struct Switch {
-    /// `x`.
+    /// The binary `x`.
     pub literal: Literal,
     /// `σ + c`, the left side where `x = 1`.
     pub body: f64,
@@ -40,8 +44,9 @@ impl Switch {
         self.body / w.max(0.0) - self.alpha
     }
 
-    /// By how much a point's `z` is below `least_z`, times its `x`. That is split into the part that a narrower range of
-    /// `w` would remove, and the part that a narrower range of `z` would.
+    /// Scores for branching on `w` and on `z`. Their sum is `x · (least_z(w) − z)` at the point, if that is positive.
+    /// The first is the part that a narrower range of `w` would remove, and the second the part that a narrower range
+    /// of `z` would.
     pub fn shortfalls(&self, point: &[f64], bounds: Bounds) -> [f64; 2] {
         let x = self.literal.value(point);
         if x <= 0.0 {

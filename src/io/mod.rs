@@ -10,18 +10,18 @@ use crate::error::{Error, Result};
 use crate::model::Model;
 
 struct Format {
-    /// In lower case and without the dot.
+    /// The file extension, in lower case and without the dot.
     extension: &'static str,
     read: fn(File) -> Result<Model>,
 }
 
-/// The first is also tried for a file whose extension is none of these.
-const FORMATS: &[Format] = &[Format { extension: "cbf", read: cbf::read }];
+/// The readable formats. The first is also used for a file with an unknown extension.
+const READABLE_FORMATS: &[Format] = &[Format { extension: "cbf", read: cbf::read }];
 
 fn format_of(path: &Path) -> &'static Format {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
     let extension = name.trim_end_matches(".gz").rsplit('.').next();
-    FORMATS.iter().find(|format| Some(format.extension) == extension).unwrap_or(&FORMATS[0])
+    READABLE_FORMATS.iter().find(|format| Some(format.extension) == extension).unwrap_or(&READABLE_FORMATS[0])
 }
 
 impl Model {

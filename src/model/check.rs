@@ -4,12 +4,14 @@ use super::{Model, column_units};
 use crate::cone::{Affine, Cone, Head, Row};
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, allowed_violation};
 
-/// Measures violations against the size of a constraint's terms at the point.
+/// Checks feasibility with tolerances that are relative to the size of a constraint's terms at the point.
 ///
-/// Where all terms are near zero that would ask for exactness, so the size has a floor: the constraint's
-/// typical size, but at most 1.
+/// Where all terms are near zero, a relative tolerance would vanish, so the size has a floor: the constraint's typical
+/// size, but at most 1. For continuous columns of typical size 1, `x + y ≤ 2000` may be violated by about 2·10⁻³, and
+/// `x − y ≤ 0` near the origin by 10⁻⁶.
 #[derive(Debug, Clone)]
 pub(crate) struct Checker {
+    /// The typical magnitude of each column, from `column_units`.
     pub units: Vec<f64>,
     is_integer: Vec<bool>,
 }
@@ -22,11 +24,11 @@ impl Checker {
     pub fn accepts(&self, model: &Model, point: &[f64]) -> bool {
         let columns_hold =
             model.columns.iter().zip(point).zip(&self.units).all(|((column, &value), unit)| {
-                let room = |bound: f64| {
+                let tolerance = |bound: f64| {
                     FEASIBILITY * if column.integer { 1.0 } else { unit.min(1.0).max(bound.abs()) }
                 };
-                column.lower - value <= room(column.lower)
-                    && value - column.upper <= room(column.upper)
+                column.lower - value <= tolerance(column.lower)
+                    && value - column.upper <= tolerance(column.upper)
                     && (!column.integer || (value - value.round()).abs() <= INTEGRALITY)
             });
         columns_hold
@@ -37,7 +39,8 @@ impl Checker {
     pub fn accepts_row(&self, row: &Row, point: &[f64]) -> bool {
         let value = row.form.value(point);
         let side = if value < row.lower { row.lower } else { row.upper };
-        (row.lower..=row.upper).contains(&value) || (value - side).abs() <= self.room(&row.form, side, point)
+        (row.lower..=row.upper).contains(&value)
+            || (value - side).abs() <= self.tolerance(&row.form, side, point)
     }
 
     pub fn accepts_cone(&self, cone: &Cone, point: &[f64]) -> bool {
@@ -48,31 +51,37 @@ impl Checker {
         if !norm.is_finite() {
             return false;
         }
-        let root_size = cone.shape.of(cone.linear.size(&self.units)).min(1.0);
-        let room_of = |form: &Affine| self.room(form, 0.0, point);
-        let room = cone.squares.iter().map(room_of).fold(FEASIBILITY * norm.max(root_size), f64::max);
+        let sqrt_size = cone.shape.of(cone.linear.size(&self.units)).min(1.0);
+        let tolerance_of = |form: &Affine| self.tolerance(form, 0.0, point);
+        let tolerance =
+            cone.squares.iter().map(tolerance_of).fold(FEASIBILITY * norm.max(sqrt_size), f64::max);
         match &cone.head {
-            Head::Ordinary(z) => norm - z.value(point) <= room.max(room_of(z)),
+            Head::Ordinary(z) => norm - z.value(point) <= tolerance.max(tolerance_of(z)),
             Head::Rotated(w, z) => {
-                let is_signed = |form: &Affine| form.value(point) >= -room_of(form);
-                is_signed(w) && is_signed(z) && norm - cone.head.radius(point).max(0.0) <= room
+                let is_nonnegative = |form: &Affine| form.value(point) >= -tolerance_of(form);
+                is_nonnegative(w) && is_nonnegative(z) && norm - cone.head.radius(point).max(0.0) <= tolerance
             }
         }
     }
 
-    /// By how much a form may pass a side.
-    fn room(&self, form: &Affine, side: f64, point: &[f64]) -> f64 {
+    /// The violation that is allowed when the activity of `form` at `point` is compared with the right-hand side
+    /// `side`.
+    fn tolerance(&self, form: &Affine, side: f64, point: &[f64]) -> f64 {
         let floor = form.size(&self.units).min(1.0);
-        let (mut exact, mut rest, mut step, mut typical) = (form.constant - side, 0.0_f64, floor, 0.0_f64);
+        // The integer terms, the constant and the side are summed up before they are measured, so that a big M that
+        // cancels does not inflate the tolerance. Continuous terms are measured one by one.
+        let (mut integer_part, mut rest, mut least_step, mut typical) =
+            (form.constant - side, 0.0_f64, floor, 0.0_f64);
         for &(column, value) in &form.terms {
             if self.is_integer[column] {
-                (exact, step) = (exact + value * point[column], step.min(value.abs()));
+                (integer_part, least_step) =
+                    (integer_part + value * point[column], least_step.min(value.abs()));
             } else {
                 rest = rest.max((value * point[column]).abs());
                 typical = typical.max(value.abs() * self.units[column]);
             }
         }
-        let rest = rest.max(typical.min(floor)).max(step);
-        allowed_violation(form.size(point).max(side.abs()).max(floor), rest.max(exact.abs()))
+        let rest = rest.max(typical.min(floor)).max(least_step);
+        allowed_violation(form.size(point).max(side.abs()).max(floor), rest.max(integer_part.abs()))
     }
 }

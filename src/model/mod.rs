@@ -10,7 +10,7 @@ use crate::cone::{Affine, Column, Cone, Row, Rows, unless_faulted, widen};
 use crate::error::{Result, require};
 use crate::tolerance;
 
-/// The most columns, and the most rows, of a model.
+/// The limit on the number of columns of a model, and on its number of rows.
 pub(crate) const MAX_DIMENSION: usize = 10_000_000;
 
 /// The direction of the objective.
@@ -53,7 +53,7 @@ impl Model {
             cost.abs() < tolerance::INFINITE,
             "the cost of column {index} is {cost:e}, but must be below 1e20 in size"
         );
-        let (lower, upper) = sides("column", index, column.lower, column.upper)?;
+        let (lower, upper) = checked_sides("column", index, column.lower, column.upper)?;
         self.columns.push(Column { lower, upper, ..column });
         Ok(index)
     }
@@ -66,7 +66,7 @@ impl Model {
         let index = self.rows.len();
         require!(index < MAX_DIMENSION, "a model has at most {MAX_DIMENSION} rows");
         form.validate(self.columns.len())?;
-        let (lower, upper) = sides("row", index, lower, upper)?;
+        let (lower, upper) = checked_sides("row", index, lower, upper)?;
         self.rows.push(Row::new(lower, form, upper));
         Ok(())
     }
@@ -129,7 +129,7 @@ impl Model {
         self.columns.iter().zip(point).fold(self.offset, |sum, (column, value)| sum + column.cost * value)
     }
 
-    /// Whether a point, which may have further columns, has whole numbers for the integers.
+    /// Whether all integer columns have integral values. Entries of `point` past the model's columns are ignored.
     pub(crate) fn is_integral(&self, point: &[f64]) -> bool {
         let is_whole = |value: &f64| (value - value.round()).abs() <= tolerance::INTEGRALITY;
         self.columns.iter().zip(point).all(|(column, value)| !column.integer || is_whole(value))
@@ -166,7 +166,7 @@ impl Model {
     }
 }
 
-fn sides(what: &str, index: usize, lower: f64, upper: f64) -> Result<(f64, f64)> {
+fn checked_sides(what: &str, index: usize, lower: f64, upper: f64) -> Result<(f64, f64)> {
     let (lower, upper) = (widen(lower), widen(upper));
     require!(lower < f64::INFINITY, "the lower bound of {what} {index} is {lower}");
     require!(upper > f64::NEG_INFINITY, "the upper bound of {what} {index} is {upper}");

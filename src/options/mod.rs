@@ -1,4 +1,4 @@
-//! The options by name, as text. Help, docs and the C setters all read the table in `settings.rs`.
+//! Sets and gets options by name, as text. Help, docs and the C setters all read the table in `settings.rs`.
 
 mod settings;
 
@@ -51,10 +51,10 @@ impl Kind {
     }
 }
 
-/// An option's default, for a host that has parameters of its own.
+/// An option's type and default, for a host such as SCIP that registers it in its own parameter system.
 pub(crate) enum Parameter {
     Switch(bool),
-    /// With its least and greatest value.
+    /// The default, the minimum and the maximum.
     Count(i32, i32, i32),
     Word(&'static str),
 }
@@ -69,7 +69,7 @@ pub struct Options {
     log: Option<Arc<Log>>,
     interrupt: Option<Arc<Interrupt>>,
     debug_solution: Option<Arc<[f64]>>,
-    /// Set by a host for the handler that it makes.
+    /// The time limit and interrupt that the host solver passes to its handler.
     pub(crate) stop: Stop,
 }
 

@@ -2,7 +2,14 @@
 
 use crate::cone::{Family, Level};
 
-/// The values that an option takes as text. On the way to its field, each is a number: a choice is its position.
+/// The largest value of `strengthen.mip_nodes`: a round number that fits the `i32` in which HiGHS takes a node limit.
+const MAX_STRENGTHEN_MIP_NODES: f64 = 1e9;
+/// The largest value of `threads`. Each thread has its own LP and handler, so a mistyped count would exhaust the
+/// memory.
+const MAX_TREE_THREADS: f64 = 256.0;
+
+/// The values that an option accepts as text. Each is parsed to an `f64` before it is stored: a switch to 0 or 1, and a
+/// choice to its index in the list.
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
     Switch,
@@ -30,13 +37,13 @@ pub(crate) enum Method {
 pub(crate) struct Limit(pub f64);
 
 impl Limit {
-    /// Saturates, so that no limit is `u64::MAX`.
+    /// The limit as an integer; infinity becomes `u64::MAX`.
     pub fn count(self) -> u64 {
         self.0 as u64
     }
 }
 
-/// A field's type, as the number that `Kind` parses and shows.
+/// Converts a field of `Settings` to and from the `f64` that `Kind` parses and prints.
 trait Field: Copy {
     fn from_number(number: f64) -> Self;
     fn to_number(self) -> f64;
@@ -67,6 +74,7 @@ fields! {
     Method: |number| [Method::Auto, Method::Tree, Method::Master][number as usize], |own| (own as u8).into();
 }
 
+/// Where an option's value is stored: in a field of `Settings`, or in the on/off flag of a cut family.
 #[derive(Clone, Copy)]
 enum Place {
     Field { get: fn(&Settings) -> f64, set: fn(&mut Settings, f64) },
@@ -78,7 +86,8 @@ pub(super) struct Declaration {
     pub name: &'static str,
     pub kind: Kind,
     pub help: &'static str,
-    /// False for an option of a whole solve, which a host such as SCIP has a parameter of its own for.
+    /// Whether the option configures the handler. False for options of a whole solve, such as the time limit, for which
+    /// a host such as SCIP has its own parameter.
     pub is_for_handler: bool,
     place: Place,
 }
@@ -88,7 +97,7 @@ macro_rules! declare {
         #[derive(Debug, Clone)]
         pub(crate) struct Settings {
             $($(pub $field: $type,)+)+
-            /// By `family as usize`.
+            /// Whether each cut family is on, indexed by `family as usize`.
             families: [bool; Family::ALL.len()],
         }
 
@@ -111,6 +120,7 @@ macro_rules! declare {
     };
 }
 
+/// No upper limit on a count.
 const ANY_COUNT: f64 = f64::INFINITY;
 
 declare! {
@@ -121,7 +131,8 @@ declare! {
             "Find the diagonal that a dense quadratic hides, so that it gets polymatroid cuts.";
         strengthen_lp: Effort = Effort::Auto, "strengthen.lp", Kind::Choice(&["off", "auto", "on"]),
             "Strengthen at the root by one LP for each coefficient; `auto` goes on only while it pays. Needs HiGHS.";
-        strengthen_mip_nodes: u32 = 0, "strengthen.mip_nodes", Kind::Count { least: 0.0, most: 1e9 },
+        strengthen_mip_nodes: u32 = 0, "strengthen.mip_nodes",
+            Kind::Count { least: 0.0, most: MAX_STRENGTHEN_MIP_NODES },
             "Above 0, those LPs become MIPs of at most this many nodes each.";
         split: bool = true, "split", Kind::Switch, "Give each square of a cone its own column and tangents.";
         stabilise: bool = true, "stabilise", Kind::Switch,
@@ -135,10 +146,12 @@ declare! {
             "How a whole model is solved: by polycut's tree on LPs, or with HiGHS's MIP solver as the master.";
         gap: f64 = 1e-4, "gap", Kind::Number { least: 0.0 },
             "A solve stops when objective and bound differ by this share of the objective.";
-        time_limit: f64 = f64::INFINITY, "time_limit", Kind::Number { least: 0.0 }, "Seconds after which a solve stops.";
+        time_limit: f64 = f64::INFINITY, "time_limit", Kind::Number { least: 0.0 },
+            "Seconds after which a solve stops.";
         node_limit: Limit = Limit(ANY_COUNT), "node_limit", Kind::Count { least: 0.0, most: ANY_COUNT },
             "Nodes after which a solve stops; the root is the first.";
-        threads: u32 = 1, "threads", Kind::Count { least: 1.0, most: 256.0 }, "Threads that search the tree.";
+        threads: u32 = 1, "threads", Kind::Count { least: 1.0, most: MAX_TREE_THREADS },
+            "Threads that search the tree.";
     }
 }
 
@@ -185,7 +198,7 @@ impl Settings {
         self.families[family as usize] = on;
     }
 
-    /// Sets the level, and with it every switch of a family.
+    /// Sets the option `cuts`, and turns `cuts.diagonal` and each cut family on or off to match it.
     pub fn set_level(&mut self, level: Level) {
         (self.level, self.diagonal) = (level, level >= Level::Polymatroid);
         Family::cuts().for_each(|family| self.turn(family, level >= family.level()));

@@ -9,8 +9,8 @@ pub(super) fn apply(presolved: &mut Presolved) -> bool {
     model.rows.len() > known
 }
 
-/// Under a head that is zero, or that the body's constants use up, the rest of the body is zero. Rows say so exactly,
-/// where tangents only approach it.
+/// If the right-hand side is zero, or a constant that equals the constants on the left, all other terms on the left
+/// must be zero: `x² + y² + 4 ≤ 4` gives the rows `x = 0` and `y = 0`. Tangent cuts would only approximate these rows.
 fn collapse(cone: &mut Cone, rows: &mut Vec<Row>) {
     if !cone.shape.is_sqrt() {
         return;
@@ -18,10 +18,10 @@ fn collapse(cone: &mut Cone, rows: &mut Vec<Row>) {
     let (w, z) = cone.head.factors();
     if w.is_constant() && z.is_constant() && w.constant > 0.0 {
         let squares = cone.squares.iter().filter(|form| form.is_constant()).map(|form| form.constant.powi(2));
-        let sigma = if cone.linear.is_constant() { cone.linear.constant } else { 0.0 };
-        if add_cancelling(w.constant * z.constant, -(squares.sum::<f64>() + sigma)) == 0.0 {
+        let linear_constant = if cone.linear.is_constant() { cone.linear.constant } else { 0.0 };
+        if add_cancelling(w.constant * z.constant, -(squares.sum::<f64>() + linear_constant)) == 0.0 {
             cone.squares.retain(|form| !form.is_constant());
-            cone.linear.constant -= sigma;
+            cone.linear.constant -= linear_constant;
             cone.head = Head::Ordinary(Affine::default());
         }
     }

@@ -5,21 +5,26 @@ use super::{signs, substitute};
 use crate::cone::{Affine, Row};
 use crate::model::Model;
 
-/// A long definition is copied into at most this many places.
+/// A column whose defining row has more than two terms is substituted only if it occurs at most this often in cones.
+/// This limits fill-in.
 const MAX_COPIES: u32 = 4;
 
-/// Where a column stands.
+/// How often a column occurs in rows, in squares and in heads (the right-hand sides of cones).
 #[derive(Debug, Clone, Copy, Default)]
 struct Usage {
     rows: u32,
     /// Squares that are a multiple of the column alone.
     own_squares: u32,
     other_squares: u32,
+    /// Factors of heads in which the column has a positive coefficient.
     raising_heads: u32,
+    /// Factors of heads in which the column has a negative coefficient.
     lowering_heads: u32,
-    /// Defined in this round, or part of a definition, so that it cannot be defined before the next.
+    /// Whether the column is in a row that defined a column in this round. If so, it cannot be eliminated before the
+    /// next round.
     is_taken: bool,
-    /// A bound that a head's sign implies needs no row when the column goes.
+    /// Whether `head ≥ 0` implies the lower bound. If so, the bound need not become a row when the column is
+    /// eliminated.
     is_lower_implied: bool,
     is_upper_implied: bool,
 }
@@ -49,7 +54,7 @@ fn usage_of(model: &Model) -> Vec<Usage> {
             usage[column].lowering_heads += u32::from(value < 0.0);
         }
     }
-    // A binary stays one only by its bounds.
+    // The bounds of integers never count as implied: a column that replaces a binary needs them to be binary itself.
     for (column, lower, upper) in signs::sign_bounds(model).filter(|it| !model.columns[it.0].integer) {
         usage[column].is_lower_implied |= lower >= model.columns[column].lower;
         usage[column].is_upper_implied |= upper <= model.columns[column].upper;
@@ -57,7 +62,7 @@ fn usage_of(model: &Model) -> Vec<Usage> {
     usage
 }
 
-/// Finds a column that a row defines, and the side of the row that holds as an equality then.
+/// Finds a column that can be eliminated by a row, and the right-hand side at which the row is then solved for it.
 type Pattern = fn(&Model, &[Usage], &Row) -> Option<(usize, f64)>;
 
 /// Each pattern with the kind of elimination that allows it. A later one is tried only if those before it find nothing.
@@ -80,7 +85,8 @@ pub(super) fn apply(presolved: &mut Presolved) -> bool {
 }
 
 impl Presolved {
-    /// Applies the definitions from `first` on, none of which uses a column that another defines.
+    /// Substitutes `definitions[first..]` in the rows, cones and objective. None of them may use a column that another
+    /// defines.
     fn substitute(&mut self, first: usize) {
         let mut forms = vec![None; self.is_defined.len()];
         self.definitions[first..].iter().for_each(|(column, form)| forms[*column] = Some(form));
@@ -95,7 +101,8 @@ impl Presolved {
         self.model.set_cost_form(&replace(&self.model.cost_form()));
     }
 
-    /// Adds definitions, none of which holds a column that another of them defines.
+    /// Records definitions for the fixed columns or, if there are none, by the first pattern that matches any row. No
+    /// new definition uses a column that another new one defines.
     fn define_columns(&mut self) {
         let known = self.definitions.len();
         for (index, column) in self.model.columns.iter().enumerate() {
@@ -121,6 +128,7 @@ impl Presolved {
         }
     }
 
+    /// Eliminates `column` by solving `row = side` for it. The column's bounds become a constraint on its definition.
     fn define(&mut self, column: usize, row: &Row, side: f64, usage: &mut [Usage]) {
         row.form.columns().for_each(|other| usage[other].is_taken = true);
         let form = row.form.solved_for(column, side);
@@ -133,28 +141,32 @@ impl Presolved {
     }
 }
 
-/// An equality of two columns. An integer goes only for another that moves in step with it.
+/// Matches an equality of two columns. An integer `x` is eliminated only if `x = ±y + k` for an integer column `y` and
+/// a whole number `k`.
 fn copy(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
     let &[first, second] = &row.form.terms[..] else { return None };
-    let can_go = |gone: (usize, f64), kept: (usize, f64)| {
-        let in_step = model.columns[kept.0].integer
-            // Only a binary may stand linearly under a root.
+    let eliminable = |gone: (usize, f64), kept: (usize, f64)| {
+        let keeps_integrality = model.columns[kept.0].integer
+            // The linear part under a square root must stay binary, so only a binary replaces a binary.
             && (model.columns[kept.0].is_binary() || !model.columns[gone.0].is_binary())
             && gone.1.abs() == kept.1.abs()
             && (row.upper / gone.1).fract() == 0.0
-            // Two arcs out of a source are complements too, and must stay arcs.
+            // `x + y = 1` may be the flow row of a source with two arcs, which path detection needs. So it eliminates
+            // only a column that is in no other row.
             && (gone.1 != kept.1 || usage[gone.0].rows == 1);
-        (row.is_equality() && !usage[gone.0].is_taken && (!model.columns[gone.0].integer || in_step))
+        (row.is_equality()
+            && !usage[gone.0].is_taken
+            && (!model.columns[gone.0].integer || keeps_integrality))
             .then_some(gone.0)
     };
-    let column = [can_go(second, first), can_go(first, second)]
+    let column = [eliminable(second, first), eliminable(first, second)]
         .into_iter()
         .flatten()
         .min_by_key(|&column| usage[column].rows)?;
     Some((column, row.upper))
 }
 
-/// The continuous columns of a row that stand in no other row and are cheap to replace.
+/// The continuous columns of a row that occur in no other row and whose substitution causes little fill-in.
 fn lone_columns<'a>(
     model: &'a Model,
     usage: &'a [Usage],
@@ -172,8 +184,9 @@ fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
     items.next().filter(|_| items.next().is_none())
 }
 
-/// A slack or an objective's column goes first. Of several columns in cones, the copy is the one without a cost or
-/// bounds, or else the one that is only a head.
+/// Matches an equality with continuous columns that occur in no other row, and picks one. It prefers the only one
+/// outside all cones (a slack or an objective variable). Otherwise it takes the only candidate, or the only one without
+/// a cost, without bounds, or without both, or last the only one that occurs in no square.
 fn lone_in_equality(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
     let only_where = |holds: &dyn Fn(usize) -> bool| {
         only(lone_columns(model, usage, row).filter(|term| row.is_equality() && holds(term.0)))
@@ -189,7 +202,8 @@ fn lone_in_equality(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize,
     Some((column, row.upper))
 }
 
-/// The side that stops a column from moving in a direction, if its own bound never does so first.
+/// The side of the row that becomes tight when the column moves in `direction` (positive is up). None if that side is
+/// infinite, or if the column's own bound might be reached first.
 fn stopping_side(model: &Model, row: &Row, (column, value): (usize, f64), direction: f64) -> Option<f64> {
     let side =
         Some(if value * direction > 0.0 { row.upper } else { row.lower }).filter(|side| side.is_finite())?;
@@ -198,7 +212,8 @@ fn stopping_side(model: &Model, row: &Row, (column, value): (usize, f64), direct
     (if direction > 0.0 { most <= upper } else { least >= lower }).then_some(side)
 }
 
-/// `y ≥ a x + b ≥ 0`, or its mirror image, for a `y` that is only squared.
+/// Matches `y ≥ a x + b ≥ 0`, or `y ≤ a x + b ≤ 0`, where `y` has no cost and otherwise occurs only as `y²` in cones. A
+/// smaller `|y|` is never worse, so `y = a x + b`.
 fn copy_into_square(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
     if row.form.terms.len() != 2 {
         return None;
@@ -216,14 +231,15 @@ fn copy_into_square(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize,
     })
 }
 
-/// A column outside cones that its cost pushes against the row, as in `min u` with `u ≥ a'x + z`.
+/// Matches a column outside all cones whose cost makes the row tight at an optimum, as in `min u` with `u ≥ a'x + z`.
 fn costed_slack(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
     let is_slack = |term: &(usize, f64)| usage[term.0].in_cones() == 0 && model.columns[term.0].cost != 0.0;
     let term = only(lone_columns(model, usage, row).filter(is_slack))?;
     Some((term.0, stopping_side(model, row, term, -model.sense.sign() * model.columns[term.0].cost)?))
 }
 
-/// A head without a cost that only the row holds back, as in `a'x + z ≤ b`.
+/// Matches a column without a cost that occurs only in heads and in this row, as `z` in `‖y‖ ≤ z` and `a'x + z ≤ b`. A
+/// larger `z` only relaxes the cones, so `z = b − a'x`.
 fn head_limited_by_row(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
     let term = only(lone_columns(model, usage, row).filter(|term| usage[term.0].heads() > 0))?;
     let usage = usage[term.0];

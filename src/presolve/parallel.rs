@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::presolved::{Presolved, are_crossed};
 use crate::cone::{Row, add_cancelling};
 
-/// Joins rows with the same left side; two inequalities may make an equality.
+/// Merges parallel rows into one with the tightest sides; two inequalities may become an equality.
 pub(super) fn apply(presolved: &mut Presolved) -> bool {
     let positions = classes(&presolved.model.rows);
     if positions.iter().copied().eq(0..positions.len()) {
@@ -29,7 +29,8 @@ pub(super) fn apply(presolved: &mut Presolved) -> bool {
     true
 }
 
-/// Terms up to a factor. It borrows them, since a copy for each row scatters the heap of a large model.
+/// A row's terms as a hash key that compares them after division by the first coefficient. It borrows the terms, since
+/// a copy of each row would fragment the heap on a large model.
 struct Direction<'a>(&'a [(usize, f64)]);
 
 impl Direction<'_> {

@@ -1,41 +1,46 @@
-//! The state that presolve rules work on. Columns and cones keep their numbers.
+//! The state that presolve rules work on. Columns and cones keep their indices.
 //!
-//! Every row and cone of the result is implied by the model, so cuts derived from them are valid for it. Every
-//! solution of the result becomes one of the model, at the same cost, through the definitions.
+//! Every presolved row and cone is implied by the original model, so cuts derived from them are valid for it. `restore`
+//! turns every presolved solution into an original one of the same cost.
 
 use super::substitute;
 use crate::cone::{Affine, Row};
 use crate::model::Model;
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE, allowed_violation};
 
+/// Whether `lower` exceeds `upper` by more than the tolerance, which proves infeasibility.
 pub(super) fn are_crossed(lower: f64, upper: f64) -> bool {
     lower - upper > NOISE.max(FEASIBILITY * upper.abs().min(lower.abs()))
 }
 
-/// Rounds an integer's bound in the units of its row: `M x ≥ 5` rules out zero, however near to zero `5 / M` is.
+/// Rounds up an integer's lower bound that comes from a singleton row with this coefficient. The tolerance applies to
+/// the row's activity, not to the bound: `M x ≥ 5` gives `x ≥ 1`, however near to zero `5 / M` is.
 fn whole_lower_bound(bound: f64, coefficient: f64) -> f64 {
     let size = coefficient.abs() * bound.abs().max(1.0);
     let room = allowed_violation(size, coefficient.abs().min(1.0)) + substitute::LATE_CANCELLATION * size;
     (bound - INTEGRALITY.min(room / coefficient.abs())).ceil()
 }
 
-/// Which rows may define a column.
+/// Which rows may be used to eliminate a column.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Elimination {
-    /// Equalities, and inequalities that copy a column into a square. Heads keep their columns.
+    /// Equalities, and inequalities `y ≥ a x + b ≥ 0` for a `y` that is only squared. No inequality eliminates a column
+    /// of a cone's head.
     Copies,
-    /// Also the one inequality that holds a head or a costed column back.
+    /// Also an inequality that is the only row to limit a head column (`a'x + z ≤ b`) or a column with a cost (`min u`
+    /// with `u ≥ a'x`).
     Inequalities,
 }
 
 /// A model during and after presolve.
 ///
-/// For `y = 3 x` and `‖y‖ ≤ z`, `model` has the cone `‖3 x‖ ≤ z` and no row. The column `y` keeps its number but stands
+/// For `y = 3 x` and `‖y‖ ≤ z`, `model` has the cone `‖3 x‖ ≤ z` and no row. The column `y` keeps its index but occurs
 /// nowhere: `is_defined` marks it, and `definitions` has `y = 3 x`.
 #[derive(Debug, Clone)]
 pub(crate) struct Presolved {
     pub model: Model,
-    /// Eliminated columns, each in terms of columns that were left at its time.
+    /// Each eliminated column and the expression that it equals, in the order of elimination. An expression may use
+    /// columns that were eliminated later.
     pub definitions: Vec<(usize, Affine)>,
     pub is_defined: Vec<bool>,
     pub is_infeasible: bool,
@@ -58,7 +63,7 @@ impl Presolved {
         presolved
     }
 
-    /// Sets the eliminated columns of a point from the others.
+    /// Computes the values of the eliminated columns in `point` from the remaining columns.
     pub fn restore(&self, point: &mut [f64]) {
         for (column, form) in self.definitions.iter().rev() {
             point[*column] = form.value(point);

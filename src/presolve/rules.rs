@@ -4,19 +4,20 @@ use super::presolved::{Elimination, Presolved};
 use super::{collapse, eliminate, parallel, respell, signs, tidy};
 use crate::model::Model;
 
-/// Each round halves a chain of copied columns, so this many rounds suffice for a chain of 2³⁰.
-const MAX_ROUNDS: usize = 30;
+/// The limit on presolve rounds. Each round halves a chain of equalities `x₁ = x₂ = …`, so this suffices for 2³⁰
+/// columns.
+const MAX_PRESOLVE_ROUNDS: usize = 30;
 
 struct Rule {
-    /// For the log.
+    /// The rule's name in the log.
     name: &'static str,
-    /// Says whether it changed the model.
+    /// Applies the rule, and returns whether it changed the model.
     apply: fn(&mut Presolved) -> bool,
-    /// Whether such a change is worth another round of all rules.
+    /// Whether a change by this rule triggers another round of all rules.
     starts_a_round: bool,
 }
 
-/// In the order of a round.
+/// All rules, in the order in which a round applies them.
 const RULES: &[Rule] = &[
     Rule { name: "collapsed cones", apply: collapse::apply, starts_a_round: false },
     Rule { name: "narrowed integers", apply: tidy::apply, starts_a_round: true },
@@ -31,10 +32,10 @@ impl Presolved {
         Self::unchanged(model).continued(elimination)
     }
 
-    /// Applies the rules until they change nothing, now with this kind of elimination.
+    /// Continues presolve with the given kind of elimination, until no rule triggers another round.
     pub fn continued(mut self, elimination: Elimination) -> Self {
         self.elimination = elimination;
-        for _ in 0..MAX_ROUNDS {
+        for _ in 0..MAX_PRESOLVE_ROUNDS {
             let mut is_worth_a_round = false;
             for rule in if self.is_infeasible { &[] } else { RULES } {
                 if (rule.apply)(&mut self) {

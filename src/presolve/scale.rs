@@ -1,4 +1,4 @@
-//! Scales a model by powers of two, which rounds nothing, for solvers whose tolerances are absolute.
+//! Scales a model for solvers with absolute tolerances. All factors are powers of two, so there is no rounding error.
 
 use std::ops::RangeInclusive;
 
@@ -6,10 +6,11 @@ use super::presolved::{Elimination, Presolved};
 use crate::cone::{Affine, Column, Row, power_of_two};
 use crate::model::{Model, Sense, column_units};
 
-/// The sizes that a solver's absolute tolerances suit as they are.
-const SUITED: RangeInclusive<f64> = 0.25..=4096.0;
+/// Magnitudes in this range work well with a solver's absolute tolerances, and need no scaling.
+const WELL_SCALED: RangeInclusive<f64> = 0.25..=4096.0;
 
-/// Divides each column and each row by its unit, which `unit_for` picks from its typical size. Returns the columns' units.
+/// Divides each column and each row by its unit: the scale that `unit_for` picks for its typical magnitude. Returns the
+/// columns' units.
 fn scale_columns_and_rows(model: &mut Model, sizes: &[f64], unit_for: fn(f64) -> f64) -> Vec<f64> {
     let units: Vec<f64> = sizes.iter().map(|&size| unit_for(size)).collect();
     let scaled = |form: &Affine| Affine {
@@ -28,17 +29,17 @@ fn scale_columns_and_rows(model: &mut Model, sizes: &[f64], unit_for: fn(f64) ->
     units
 }
 
-/// The model with only those columns, rows and cones scaled whose size is far from 1, and the columns' units. This is
-/// for a solver with a presolve of its own, which finds more in whole coefficients.
+/// Scales only the columns, rows and cones whose magnitude is outside `WELL_SCALED`, and returns the model and the
+/// columns' units. This is for a solver with its own presolve, which finds more if integer coefficients stay integer.
 pub(crate) fn scale_unsuited(model: &Model) -> (Model, Vec<f64>) {
-    let unit_for = |size: f64| if SUITED.contains(&size) { 1.0 } else { power_of_two(size) };
+    let unit_for = |size: f64| if WELL_SCALED.contains(&size) { 1.0 } else { power_of_two(size) };
     let (mut scaled, sizes) = (model.clone(), column_units(model));
     let units = scale_columns_and_rows(&mut scaled, &sizes, unit_for);
     for (cone, written) in scaled.cones.iter_mut().zip(&model.cones).filter(|pair| pair.1.shape.is_sqrt()) {
         let body = written.squares.iter().map(|square| square.size(&sizes));
         let factor = 1.0 / unit_for(body.fold(written.linear.size(&sizes).sqrt(), f64::max));
         *cone = cone.map(|form| form.scaled(factor));
-        // The linear part stands under the root, so it takes the factor twice.
+        // The linear part is under the square root, so it is scaled by `factor²`; `map` has applied one factor.
         cone.linear = cone.linear.scaled(factor);
     }
     (scaled, units)
@@ -46,17 +47,17 @@ pub(crate) fn scale_unsuited(model: &Model) -> (Model, Vec<f64>) {
 
 /// A presolved model without its eliminated columns, in which every column, row and typical cost has a size near 1.
 ///
-/// If the source's column 7 is about 1000 and columns 2 and 5 were eliminated, it is column 5 here, and `origins[5]` is
+/// If the original column 7 is about 1000 and columns 2 and 5 were eliminated, it is column 5 here, and `origins[5]` is
 /// `(7, 1024.0)`.
 #[derive(Debug, Clone)]
 pub(crate) struct ScaledModel {
-    /// To be minimised. It has no constant in its objective.
+    /// The scaled model. It is a minimisation, and its objective has no constant.
     pub model: Model,
     pub is_infeasible: bool,
-    /// The source's objective is `offset + scale ·` this model's.
+    /// `original objective = offset + scale · scaled objective`. Negative if the original is a maximisation.
     pub scale: f64,
     pub offset: f64,
-    /// For each column, its column in the source and its unit.
+    /// For each column, its index in the original model and its unit: `original value = unit · scaled value`.
     origins: Vec<(usize, f64)>,
     source: Presolved,
 }
@@ -64,10 +65,10 @@ pub(crate) struct ScaledModel {
 impl ScaledModel {
     pub fn new(model: Model) -> Self {
         let mut source = Presolved::new(model, Elimination::Inequalities);
-        let mut wide = std::mem::take(&mut source.model);
-        let sizes = column_units(&wide);
-        let scale = wide.sense.sign() * power_of_two(wide.typical_cost(&sizes));
-        let units = scale_columns_and_rows(&mut wide, &sizes, power_of_two);
+        let mut full = std::mem::take(&mut source.model);
+        let sizes = column_units(&full);
+        let scale = full.sense.sign() * power_of_two(full.typical_cost(&sizes));
+        let units = scale_columns_and_rows(&mut full, &sizes, power_of_two);
         let origins: Vec<_> =
             units.iter().copied().enumerate().filter(|&(column, _)| !source.is_defined[column]).collect();
         let mut positions = vec![0; units.len()];
@@ -77,33 +78,34 @@ impl ScaledModel {
             constant: form.constant,
         };
         let column = |&(index, _): &(usize, f64)| Column {
-            cost: wide.columns[index].cost / scale,
-            ..wide.columns[index]
+            cost: full.columns[index].cost / scale,
+            ..full.columns[index]
         };
         let model = Model {
             columns: origins.iter().map(column).collect(),
-            rows: wide.rows.iter().map(|row| Row { form: renumbered(&row.form), ..*row }).collect(),
-            cones: wide.cones.iter().map(|cone| cone.map(renumbered)).collect(),
+            rows: full.rows.iter().map(|row| Row { form: renumbered(&row.form), ..*row }).collect(),
+            cones: full.cones.iter().map(|cone| cone.map(renumbered)).collect(),
             sense: Sense::Minimize,
             offset: 0.0,
         };
-        Self { model, is_infeasible: source.is_infeasible, scale, offset: wide.offset, origins, source }
+        Self { model, is_infeasible: source.is_infeasible, scale, offset: full.offset, origins, source }
     }
 
     pub fn applied_rules(&self) -> &[&'static str] {
         &self.source.applied_rules
     }
 
-    /// This model's point for a point of the source.
+    /// Maps a point of the original model to the scaled model.
     pub fn project(&self, point: &[f64]) -> Vec<f64> {
         self.origins.iter().map(|&(column, unit)| point[column] / unit).collect()
     }
 
-    /// The source's point for a point of this model. Entries past its columns are ignored.
+    /// Maps a point of the scaled model back to the original model. Entries past the scaled model's columns are
+    /// ignored.
     pub fn restore(&self, point: &[f64]) -> Vec<f64> {
-        let mut wide = vec![0.0; self.source.is_defined.len()];
-        self.origins.iter().zip(point).for_each(|(&(column, unit), value)| wide[column] = value * unit);
-        self.source.restore(&mut wide);
-        wide
+        let mut full = vec![0.0; self.source.is_defined.len()];
+        self.origins.iter().zip(point).for_each(|(&(column, unit), value)| full[column] = value * unit);
+        self.source.restore(&mut full);
+        full
     }
 }

@@ -1,14 +1,15 @@
-//! Puts definitions into rows and cones without leaving rounding noise where terms cancel.
+//! Substitutes eliminated columns in rows and cones, and sets sums that cancel up to rounding noise to exactly 0.
 //!
-//! Later steps scale what is left of a constraint to a size near 1, which would turn such noise into a constraint.
+//! Later steps scale each constraint to a size near 1, which would magnify leftover noise into a real constraint.
 
 use crate::cone::{Affine, Row};
 use crate::tolerance::{CANCELLATION, NOISE, allowed_violation};
 
-/// Terms that come from an earlier cancellation have lost digits, so a sum this small beside them may be noise too.
+/// A looser `CANCELLATION`, for terms that have lost digits in an earlier cancellation: a sum this small relative to
+/// them may be noise too.
 pub(super) const LATE_CANCELLATION: f64 = 1e-11;
 
-/// A sum and its largest term.
+/// A running sum, and the absolute value of its largest term.
 #[derive(Debug, Clone, Copy, Default)]
 struct Sum {
     value: f64,
@@ -20,17 +21,20 @@ impl Sum {
         Self { value: self.value + term, size: self.size.max(term.abs()) }
     }
 
-    /// `step` is the least that counts in the sum's constraint, or 1.
+    /// The sum, or 0 if it is rounding noise. `step` is the constraint's smallest coefficient, at most 1; the looser
+    /// `LATE_CANCELLATION` only removes values that are also negligible relative to `step`.
     fn total(self, step: f64) -> f64 {
         let noise = (CANCELLATION * self.size).max((LATE_CANCELLATION * self.size).min(NOISE * step));
         if self.value.abs() < noise { 0.0 } else { self.value }
     }
 }
 
-fn step_of(form: &Affine) -> f64 {
+/// The smallest absolute coefficient, but at most 1.
+fn smallest_coefficient(form: &Affine) -> f64 {
     form.terms.iter().map(|term| term.1.abs()).fold(1.0, f64::min)
 }
 
+/// The terms and the constant of `form` after each column with a definition is replaced by that definition.
 fn expand(form: &Affine, definitions: &[Option<&Affine>]) -> (Vec<(usize, f64)>, Sum) {
     let (mut terms, mut constant) =
         (Vec::with_capacity(form.terms.len()), Sum::default().plus(form.constant));
@@ -52,12 +56,13 @@ fn expand(form: &Affine, definitions: &[Option<&Affine>]) -> (Vec<(usize, f64)>,
 
 pub(super) fn in_form(form: &Affine, definitions: &[Option<&Affine>]) -> Affine {
     let (terms, constant) = expand(form, definitions);
-    Affine { terms, constant: constant.total(step_of(form)) }
+    Affine { terms, constant: constant.total(smallest_coefficient(form)) }
 }
 
-/// A row that has no column left gets the room that a solution has, and is measured in its least step.
+/// The row after substitution. If no column is left, its sides are relaxed by the feasibility tolerance and divided by
+/// the row's smallest coefficient (at most 1), so that `Presolved::impose` can test them against an absolute tolerance.
 pub(super) fn in_row(row: &Row, definitions: &[Option<&Affine>]) -> Row {
-    let ((terms, constant), step) = (expand(&row.form, definitions), step_of(&row.form));
+    let ((terms, constant), step) = (expand(&row.form, definitions), smallest_coefficient(&row.form));
     let (room, unit) = match terms.is_empty() {
         true => (allowed_violation(constant.size.max(step), step), step),
         false => (0.0, 1.0),

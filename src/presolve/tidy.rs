@@ -1,19 +1,21 @@
-//! The rule that tidies single rows: short rows become bounds, implied rows go, integers narrow and a big M shrinks.
+//! The rule that works on one row at a time: it turns singleton rows into bounds, drops redundant rows, tightens the
+//! bounds of integers and reduces big-M coefficients.
 
 use super::presolved::{Presolved, are_crossed};
 use crate::cone::{Affine, Row};
 use crate::tolerance::{DERIVED_BOUND, allowed_violation};
 
-/// A coefficient of this many times what it needs to be is shrunk.
+/// A big-M coefficient is reduced only if it is more than this many times as large as necessary.
 const BIG_M: f64 = 1e3;
 
-/// Says whether the bounds of an integer moved.
+/// Returns whether activity-based tightening changed a bound of an integer column.
 pub(super) fn apply(presolved: &mut Presolved) -> bool {
     presolved.tidy_rows()
 }
 
 impl Presolved {
-    /// Turns short rows into bounds, drops those that the bounds imply, and narrows integers.
+    /// Turns rows with fewer than two columns into bounds, drops rows that the bounds imply, and tightens integer
+    /// bounds.
     fn tidy_rows(&mut self) -> bool {
         let mut rows = std::mem::take(&mut self.model.rows);
         rows.extract_if(.., |row| row.form.terms.len() < 2).for_each(|row| self.impose(row));
@@ -39,7 +41,7 @@ impl Presolved {
         changed
     }
 
-    /// The sum of the absolute terms where `sign · form` is least.
+    /// `Σ |aⱼ xⱼ|` at the bounds that minimise `sign · form`: the scale of the rounding error in that activity.
     fn extreme_size(&self, form: &Affine, sign: f64) -> f64 {
         let term = |&(column, value): &(usize, f64)| {
             let (lower, upper) = self.model.bounds_of(column);
@@ -48,8 +50,8 @@ impl Presolved {
         form.terms.iter().map(term).sum()
     }
 
-    /// A binary that turns a row off needs no larger coefficient than the rest can use. An LP is blind to the rest
-    /// beside a much larger one.
+    /// Coefficient tightening for a one-sided row whose largest coefficient is on a binary: with `y ≤ 5`, the row
+    /// `y ≤ 10⁶ x` becomes `y ≤ 5 x`. Next to a huge coefficient, the other terms vanish in the LP's tolerances.
     fn shrink_big_m(&self, row: &mut Row) {
         let (sign, side) = if row.lower.is_finite() { (-1.0, -row.lower) } else { (1.0, row.upper) };
         let largest = row.form.terms.iter().copied().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
@@ -61,21 +63,28 @@ impl Presolved {
         };
         let rest = row.form.plus(-value, &Affine::column(index)).scaled(sign);
         let ((lower, upper), value) = (self.model.bounds_of(index), sign * value);
-        let (on, most) =
+        let (enforcing_value, most) =
             (if value > 0.0 { upper } else { lower }, rest.range(|it| self.model.bounds_of(it)).1);
-        let cap = side - value * on + f64::EPSILON * if side == value * on { 0.0 } else { side.abs() };
-        let needed = most - cap + DERIVED_BOUND * self.extreme_size(&rest, -1.0);
-        // The shrunk row has a smaller tolerance, and would turn a violation that is only rounding into a constraint.
+        let rest_limit = side - value * enforcing_value
+            + f64::EPSILON * if side == value * enforcing_value { 0.0 } else { side.abs() };
+        let needed = most - rest_limit + DERIVED_BOUND * self.extreme_size(&rest, -1.0);
+        // The tightened row has a smaller tolerance. So the row stays as it is if the other terms can exceed their
+        // limit only by noise, which tightening would turn into a real constraint.
         let step = row.form.terms.iter().map(|term| term.1.abs()).fold(1.0, f64::min);
         let rest_size = self.extreme_size(&rest, -1.0).max(step);
         let noise = allowed_violation(value.abs().max(rest_size), rest_size);
-        if most - cap > noise && BIG_M * needed < value.abs() {
+        if most - rest_limit > noise && BIG_M * needed < value.abs() {
             let value = needed.copysign(value);
-            *row = Row::new(f64::NEG_INFINITY, rest.plus(value, &Affine::column(index)), cap + value * on);
+            *row = Row::new(
+                f64::NEG_INFINITY,
+                rest.plus(value, &Affine::column(index)),
+                rest_limit + value * enforcing_value,
+            );
         }
     }
 
-    /// No term of `sign · form` can rise by more than `room` above its least value.
+    /// Tightens the bounds of the integers in `sign · form`, whose right-hand side is `room` above its minimum
+    /// activity: no term can rise by more than that. `size` scales the safety margin for rounding.
     fn narrow_integers(&mut self, form: &Affine, sign: f64, room: f64, size: f64) -> bool {
         let mut changed = false;
         if room.is_finite() && room >= 0.0 {

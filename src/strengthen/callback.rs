@@ -1,10 +1,11 @@
-//! The caller's own bound.
+//! Prefix bounds from a user callback.
 
 use std::sync::Arc;
 
 use super::{PrefixBound, Sequence};
 use crate::cone::{Literal, report_fault};
 
+/// Gets the columns in the order of the cut, their weights (negative if complemented), and the prefix bounds to lower.
 pub(crate) type BoundFunction = dyn Fn(&[usize], &[f64], &mut [f64]) + Send + Sync;
 
 #[derive(Clone)]

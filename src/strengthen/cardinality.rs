@@ -1,15 +1,18 @@
-//! At most K of some items are 1: a prefix weighs at most its K largest members, or K − 1 beside a member.
+//! Prefix bounds from a cardinality row: at most K of its members are 1. So only the K heaviest members of a prefix
+//! count, or K − 1 if the next item is itself a member. Items outside the row count in full.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{BATCH, PrefixBound, Sequence, gather};
 
+/// With K = 2 and members of the weights 4, 9, 1, 16 in this order, the prefix sums 0, 4, 13, 14 become 0, 4, 9, 9.
 #[derive(Clone)]
 pub(crate) struct Cardinality {
     is_member: Vec<bool>,
     limit: usize,
-    /// Weights are positive, so their bits sort as they do.
+    /// A min-heap of the K − 1 largest weights so far, as bit patterns, which sort like the positive numbers they
+    /// encode.
     largest: BinaryHeap<Reverse<u64>>,
 }
 
@@ -26,7 +29,8 @@ impl PrefixBound for Cardinality {
         let used = sequence.ones.iter().filter(|&&item| self.is_member[item as usize]).count();
         let room = self.limit.saturating_sub(used);
         self.largest.clear();
-        // The K-th largest weight stays out of the heap and its sum, so that nothing is subtracted from it.
+        // `sum` is the total of the heap, and `next_largest` the K-th largest weight. They are kept apart so that the
+        // sum of K − 1 weights needs no subtraction, which could cancel. `outside` is the weight of the non-members.
         let (mut sum, mut next_largest, mut outside) = (0.0, 0.0_f64, 0.0);
         let batch = |items| gather(items, |item| (sequence.weights[item], self.is_member[item]));
         for ((weight, is_member), bound) in sequence.order.chunks(BATCH).flat_map(batch).zip(prefix) {

@@ -1,21 +1,25 @@
-//! The LP bound of a knapsack whose items come in one by one, from a Fenwick tree over their ranks.
+//! The LP bound of a knapsack whose items are inserted one by one. An item's rank is its position by decreasing weight
+//! / size, and a Fenwick tree over the ranks gives the greedy solution in logarithmic time.
 
-/// The ranks in a leaf. A tree over single items would not stay in the cache.
+/// The number of consecutive ranks in one leaf of the tree. With one leaf per item, the tree would not fit the cache.
 const BLOCK: usize = u16::BITS as usize;
 
+/// With the `(size, weight)` items `(1, 4)` and `(2, 6)` inserted, `fill(2.0)` takes the first and half of the second,
+/// for a weight of 7.
 #[derive(Clone)]
 pub(super) struct Greedy {
-    /// Size and weight by rank: the best weight for size comes first.
+    /// `(size, weight)` of all items, by decreasing weight / size.
     items: Vec<(f64, f64)>,
-    /// For each block, the items that have come in.
+    /// For each block, a bit mask of the items that have been inserted.
     present: Vec<u16>,
-    /// Sums of size and weight over blocks, from 1.
+    /// The Fenwick tree, indexed from 1: the total size and weight of the inserted items in ranges of blocks.
     nodes: Vec<(f64, f64)>,
 }
 
+/// The greedy solution of the knapsack's LP relaxation.
 pub(super) struct Filling {
     pub weight: f64,
-    /// The item that fits only in part, or the number of items if all fit.
+    /// The rank of the critical item, which fits only in part, or the number of items if all fit.
     pub last_rank: usize,
 }
 
@@ -30,7 +34,8 @@ impl Greedy {
         self.nodes.fill((0.0, 0.0));
     }
 
-    /// The caller has the item's size and weight at hand, where `items` would miss the cache.
+    /// Inserts the item of this rank. The caller passes its size and weight, since reading `items` would miss the
+    /// cache.
     pub fn insert(&mut self, rank: usize, size: f64, weight: f64) {
         self.present[rank / BLOCK] |= 1 << (rank % BLOCK);
         let mut index = rank / BLOCK + 1;
@@ -48,7 +53,8 @@ impl Greedy {
             }
         }
         let mut left = self.present.get(block).copied().unwrap_or(0);
-        // With none left, the count of zeros leads to the next block, whose first ratio bounds all later ones.
+        // Once `left` is 0, `trailing_zeros` is `BLOCK`, so `rank` is the first of the next block. That item's weight /
+        // size is an upper bound for all later items.
         loop {
             let rank = block * BLOCK + left.trailing_zeros() as usize;
             match self.items.get(rank) {

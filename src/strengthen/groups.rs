@@ -1,11 +1,15 @@
-//! At most one item of each group is 1: a prefix weighs at most the largest of each group but the item's own.
+//! Prefix bounds from groups in which at most one item is 1 (GUB rows). A prefix weighs at most the sum of its heaviest
+//! item in each group, leaving out the group of the next item.
 
 use super::{PrefixBound, Sequence};
 
+/// With the groups `{a, b}` and `{c, d}` and the weights 4, 9, 1, 16 in the order `a, b, c, d`, the prefix sums 0, 4,
+/// 13, 14 become 0, 0, 9, 9.
 #[derive(Clone)]
 pub(crate) struct Groups {
-    /// Each item's group; one that is in none has a group to itself.
+    /// Each item's group. An item outside all groups gets a group of its own.
     group_of: Vec<u32>,
+    /// For each group, the largest weight in the prefix so far.
     largest: Vec<f64>,
 }
 
@@ -31,7 +35,7 @@ impl PrefixBound for Groups {
         let mut sum = 0.0;
         for (position, (&item, bound)) in sequence.order.iter().zip(prefix).enumerate() {
             let largest = &mut self.largest[self.group_of[item as usize] as usize];
-            // The difference can cancel, so the sum's error is paid for in full.
+            // `sum − largest` can cancel, so the worst-case rounding error of `sum` is added to keep the bound valid.
             *bound = bound.min((sum - *largest).max(0.0) + f64::EPSILON * position as f64 * sum);
             let weight = sequence.weights[item as usize];
             if weight > *largest {

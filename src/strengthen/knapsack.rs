@@ -1,5 +1,5 @@
-//! A row `Σ sizeᵢ xᵢ ≤ capacity`: exact by dynamic programming if the sizes are small multiples of one number, else
-//! its LP bound.
+//! Prefix bounds from a knapsack row `Σ sizeᵢ xᵢ ≤ capacity`. They are exact, by dynamic programming, if the sizes are
+//! small multiples of one number, and otherwise come from the knapsack's LP relaxation.
 
 use super::greedy::Greedy;
 use super::{BATCH, PrefixBound, Sequence, gather};
@@ -8,11 +8,13 @@ use crate::cone::common_divisor;
 /// The most cells that dynamic programming may fill for one cut.
 const MAX_CELLS: f64 = 50_000.0;
 
+/// For `2 a + 2 b + 3 c ≤ 5` and the weights 4, 9, 1 in the order `a, b, c`, the prefix sum 13 before `c` becomes 9:
+/// with `c = 1`, only one of `a` and `b` fits.
 #[derive(Clone)]
 pub(crate) struct Knapsack {
-    /// Zero for an item that is not in the row.
+    /// Each item's coefficient in the row; zero for an item that is not in the row.
     sizes: Vec<f64>,
-    /// Best weight for size first; 0 for a table.
+    /// Each item's position by decreasing weight / size. All 0 with `Method::Table`.
     ranks: Vec<u32>,
     capacity: f64,
     method: Method,
@@ -20,7 +22,7 @@ pub(crate) struct Knapsack {
 
 #[derive(Clone)]
 enum Method {
-    /// The most weight for each whole capacity.
+    /// The dynamic programming table: the maximum weight for each integer capacity.
     Table(Vec<f64>),
     Lp(Greedy),
 }
@@ -62,14 +64,15 @@ impl Method {
         }
     }
 
-    fn most(&self, room: f64) -> f64 {
+    fn most_weight(&self, room: f64) -> f64 {
         match self {
             Self::Table(best) => best[room as usize],
             Self::Lp(greedy) => greedy.fill(room).weight,
         }
     }
 
-    /// Items only come in, so one of a later rank than this will never be taken.
+    /// The rank of the critical item at full capacity. Items are never removed, so the greedy solution never takes an
+    /// item of a later rank, and such an item need not be inserted.
     fn last_useful_rank(&self, capacity: f64) -> usize {
         match self {
             Self::Table(_) => 0,
@@ -99,7 +102,7 @@ impl PrefixBound for Knapsack {
             let useful = self.method.last_useful_rank(capacity);
             let batch = gather(items, |item| (self.sizes[item], sequence.weights[item], self.ranks[item]));
             for (&(size, weight, rank), bound) in batch.iter().zip(bounds) {
-                *bound = bound.min(outside + self.method.most((capacity - size).max(0.0)));
+                *bound = bound.min(outside + self.method.most_weight((capacity - size).max(0.0)));
                 if size == 0.0 {
                     outside += weight;
                 } else if rank as usize <= useful {
@@ -121,7 +124,7 @@ mod tests {
 
     use super::*;
 
-    /// Enumeration does not reach the sizes at which items are left out of the tree.
+    /// The tests by enumeration are too small to reach the case where `last_useful_rank` skips items.
     #[test]
     fn many_items_get_the_bound_of_the_lp() {
         for (seed, mut random) in crate::tests::seeds(50) {
@@ -136,10 +139,14 @@ mod tests {
             let mut before: Vec<(f64, f64)> = Vec::new();
             for (&item, bound) in order.iter().zip(prefix) {
                 let size = members[item as usize].1;
-                let (_, most) = before.iter().fold((capacity - size, 0.0), |(room, most), &(ratio, size)| {
-                    (room - size.min(room), most + ratio * size.min(room))
-                });
-                assert!((bound - most).abs() <= 1e-12 * most, "seed {seed}: {bound} for {most}");
+                let (_, most_weight) =
+                    before.iter().fold((capacity - size, 0.0), |(room, most_weight), &(ratio, size)| {
+                        (room - size.min(room), most_weight + ratio * size.min(room))
+                    });
+                assert!(
+                    (bound - most_weight).abs() <= 1e-12 * most_weight,
+                    "seed {seed}: {bound} for {most_weight}"
+                );
                 before.push((weights[item as usize] / size, size));
                 before.sort_by(|a, b| b.0.total_cmp(&a.0));
             }

@@ -1,5 +1,6 @@
-//! Any linear rows: one LP for each prefix. Each differs from the last in a cost and two bounds.
-//! With integrality it is a MIP, whose dual bound is valid however early it stops.
+//! Prefix bounds from arbitrary linear rows: one LP maximises the weight of each prefix. Consecutive LPs differ in one
+//! cost and the bounds of two columns. With integrality each is a MIP, whose dual bound is valid however early it
+//! stops.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -9,24 +10,26 @@ use crate::dual_bound::dual_bound;
 use crate::highs::{Columns, Highs, Verdict};
 use crate::stop::Stop;
 
+/// The scaled rows and the columns that they use, renumbered from 0. All copies of an `LpBound` share it.
 struct Polytope {
     columns: Columns,
     rows: Rows,
     literals: Vec<Literal>,
     is_integer: Vec<bool>,
-    /// The nodes that each MIP may take; 0 for LPs.
+    /// The node limit of each MIP; 0 to solve LPs instead.
     nodes: i32,
     stop: Stop,
 }
 
 pub(crate) struct LpBound {
     polytope: Arc<Polytope>,
-    /// Never locked: the mutex only lets threads share a handler in order to clone it.
+    /// The mutex is never locked. It only makes the type `Sync`, so that threads can share a handler in order to clone
+    /// it.
     highs: Option<Mutex<Highs>>,
 }
 
 impl LpBound {
-    /// The LP over `rows`, with its columns measured in `units`.
+    /// The LP over `rows`, with each column divided by its entry in `units`.
     pub fn new(
         columns: &[Column],
         units: &[f64],
@@ -35,18 +38,22 @@ impl LpBound {
         nodes: i32,
         stop: Stop,
     ) -> Self {
-        let held = rows.iter().flat_map(|row| row.form.columns());
-        let mut used: Vec<usize> = held.chain(literals.iter().map(|literal| literal.column)).collect();
+        let in_rows = rows.iter().flat_map(|row| row.form.columns());
+        let mut used: Vec<usize> = in_rows.chain(literals.iter().map(|literal| literal.column)).collect();
         used.sort_unstable();
         used.dedup();
         let position = |column: usize| used.partition_point(|&other| other < column);
         let mut scaled = Rows::default();
-        // HiGHS is blind to the small terms of a row with a wide range, and its MIP bound is not proven again.
-        let is_tame = |row: &Row| {
-            let least = MARGIN * row.form.size(units);
-            row.form.terms.iter().all(|&(column, value)| value.abs() * units[column] >= 10.0 * least)
+        // A MIP leaves out rows with a wide range of coefficients. Their small terms vanish in HiGHS's tolerances, and
+        // a MIP's bound, unlike an LP's, is not recomputed from the duals.
+        let has_narrow_range = |row: &Row| {
+            let least = PREFIX_BOUND_MARGIN * row.form.size(units);
+            row.form
+                .terms
+                .iter()
+                .all(|&(column, value)| value.abs() * units[column] >= LEAST_TERM_OVER_MARGIN * least)
         };
-        for row in rows.iter().filter(|row| nodes == 0 || is_tame(row)) {
+        for row in rows.iter().filter(|row| nodes == 0 || has_narrow_range(row)) {
             let factor = 1.0 / power_of_two(row.form.size(units));
             let terms = row
                 .form
@@ -74,15 +81,15 @@ impl PrefixBound for LpBound {
     fn tighten(&mut self, sequence: Sequence, prefix: &mut [f64]) {
         let Polytope { columns, rows, literals, is_integer, nodes, stop } = &*self.polytope;
         let mut columns = columns.clone();
-        let hold = |columns: &mut Columns, item: u32, least: f64, most: f64| {
+        let bound_literal = |columns: &mut Columns, item: u32, least: f64, most: f64| {
             let Literal { column, zero, sign } = literals[item as usize];
             let ends = (zero + sign * least, zero + sign * most);
             (columns.lower[column], columns.upper[column]) = (ends.0.min(ends.1), ends.0.max(ends.1));
             column
         };
-        (0..literals.len() as u32).for_each(|item| _ = hold(&mut columns, item, 0.0, 0.0));
-        sequence.ones.iter().for_each(|&item| _ = hold(&mut columns, item, 1.0, 1.0));
-        sequence.order.iter().for_each(|&item| _ = hold(&mut columns, item, 0.0, 1.0));
+        (0..literals.len() as u32).for_each(|item| _ = bound_literal(&mut columns, item, 0.0, 0.0));
+        sequence.ones.iter().for_each(|&item| _ = bound_literal(&mut columns, item, 1.0, 1.0));
+        sequence.order.iter().for_each(|&item| _ = bound_literal(&mut columns, item, 0.0, 1.0));
         let highs = self.highs.get_or_insert_with(|| Mutex::new(Highs::for_resolving()));
         let highs = highs.get_mut().unwrap_or_else(PoisonError::into_inner);
         highs.load(&columns, rows);
@@ -98,11 +105,12 @@ impl PrefixBound for LpBound {
         let (mut point, mut duals, mut reduced) = (Vec::new(), Vec::new(), Vec::new());
         let mut shift = 0.0;
         for (&item, bound) in sequence.order.iter().zip(prefix).take_while(|_| !stop.is_due()) {
-            let column = hold(&mut columns, item, 1.0, 1.0);
+            let column = bound_literal(&mut columns, item, 1.0, 1.0);
             highs.set_bounds(&[column as i32], &[columns.lower[column]], &[columns.upper[column]]);
             let verdict = if *bound > 0.0 { highs.run_until(stop) } else { Verdict::Failed };
             if *nodes > 0 && matches!(verdict, Verdict::Optimal | Verdict::Limit) {
-                *bound = bound.min((shift - highs.mip_bound()).max(0.0) * unit + MARGIN * bound.max(unit));
+                *bound = bound
+                    .min((shift - highs.mip_bound()).max(0.0) * unit + PREFIX_BOUND_MARGIN * bound.max(unit));
             } else if verdict == Verdict::Optimal {
                 highs.solution(&mut point, &mut duals);
                 reduced.clone_from(&columns.cost);
@@ -112,11 +120,15 @@ impl PrefixBound for LpBound {
                     rows.iter().zip(duals.iter().copied()),
                     bounds,
                     &point,
-                    FORGIVEN,
+                    PREFIX_DUAL_TOLERANCE,
                 );
-                *bound = bound.min((shift - least).max(0.0) * unit + MARGIN * *bound + 1e3 * FORGIVEN * unit);
+                *bound = bound.min(
+                    (shift - least).max(0.0) * unit
+                        + PREFIX_BOUND_MARGIN * *bound
+                        + DUAL_TOLERANCE_MARGIN * PREFIX_DUAL_TOLERANCE * unit,
+                );
             }
-            hold(&mut columns, item, 0.0, 1.0);
+            bound_literal(&mut columns, item, 0.0, 1.0);
             highs.set_bounds(&[column as i32], &[columns.lower[column]], &[columns.upper[column]]);
             let literal = literals[item as usize];
             columns.cost[column] = -literal.sign * sequence.weights[item as usize] / unit;
@@ -130,7 +142,13 @@ impl PrefixBound for LpBound {
     }
 }
 
-/// Only rounding is forgiven in a reduced cost, since a cut rests on the bound.
-const FORGIVEN: f64 = 1e-13;
-/// Covers the tolerances of a MIP, and the rounding of the shift.
-const MARGIN: f64 = crate::tolerance::FEASIBILITY;
+/// The reduced cost that `dual_bound` may ignore on an unbounded column. It is as small as rounding noise, since the
+/// validity of a cut depends on the bound.
+const PREFIX_DUAL_TOLERANCE: f64 = 1e-13;
+/// The relative margin that is added to each bound. It covers the MIP solver's tolerances and the rounding of `shift`,
+/// the objective's constant.
+const PREFIX_BOUND_MARGIN: f64 = crate::tolerance::FEASIBILITY;
+/// An LP's bound is also raised by this many times `PREFIX_DUAL_TOLERANCE`, to cover the ignored reduced costs.
+const DUAL_TOLERANCE_MARGIN: f64 = 1e3;
+/// A MIP keeps a row only if each term, relative to the largest, is at least this many times `PREFIX_BOUND_MARGIN`.
+const LEAST_TERM_OVER_MARGIN: f64 = 10.0;

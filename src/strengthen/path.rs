@@ -1,13 +1,18 @@
-//! The items are arcs of one path in an acyclic graph: a prefix weighs at most the longest path to the arc's tail
-//! plus the longest from its head.
+//! Prefix bounds where the items are arcs of an acyclic graph, and those at 1 form a path from source to sink. With the
+//! prefix's weights as arc lengths, a prefix weighs at most the longest path to the next arc's tail plus the longest
+//! path from its head.
 
 use std::sync::Arc;
 
 use super::{PrefixBound, Sequence};
 
-/// The arcs that one cut may visit. A larger graph takes the items in batches, which counts some too early.
-const MAX_VISITS: usize = 100_000;
+/// The budget of arc visits for one cut. On a large graph, longest paths are computed once per batch of items. An
+/// item's prefix then includes the rest of its batch, so the bound is weaker but still valid.
+const MAX_ARC_VISITS: usize = 100_000;
+/// The least number of batches, even if that exceeds the budget.
 const LEAST_BATCHES: usize = 8;
+/// Batch `b` of `n` ends at the fraction `(b / n)` to this power of the items, so early batches are small.
+const BATCH_GROWTH_POWER: i32 = 3;
 
 #[derive(Debug)]
 pub(crate) struct Graph {
@@ -18,6 +23,8 @@ pub(crate) struct Graph {
     pub arcs: Vec<(u32, u32)>,
 }
 
+/// For the routes `a, b` and `c, d` and the weights 4, 9, 1, 16 in the order `a, b, c, d`, the prefix sums 0, 4, 13, 14
+/// become 0, 4, 0, 1.
 #[derive(Clone)]
 pub(crate) struct Path {
     graph: Arc<Graph>,
@@ -39,7 +46,8 @@ impl Path {
         }
     }
 
-    fn measure(&mut self) {
+    /// Sets `to_node` to the longest distances from the source, and `from_node` to the longest distances to the sink.
+    fn find_longest_paths(&mut self) {
         let Self { graph, lengths, to_node, from_node, .. } = self;
         to_node.fill(f64::NEG_INFINITY);
         from_node.fill(f64::NEG_INFINITY);
@@ -58,16 +66,17 @@ impl PrefixBound for Path {
         let Sequence { ones, order, weights } = sequence;
         self.set_lengths((0..weights.len() as u32).map(|item| (item, f64::NEG_INFINITY)));
         self.set_lengths(ones.iter().chain(order).map(|&item| (item, 0.0)));
-        let batches = (MAX_VISITS / self.graph.arcs.len()).max(LEAST_BATCHES);
+        let batches = (MAX_ARC_VISITS / self.graph.arcs.len()).max(LEAST_BATCHES);
         let (mut start, mut outside) = (0, 0.0);
         for batch in 1..=batches {
-            // The first items are those that the point uses, so their batches are the smallest.
-            let share = (batch as f64 / batches as f64).powi(3);
+            // The first items have the largest LP values and matter most for the violation, so their batches are the
+            // smallest.
+            let share = (batch as f64 / batches as f64).powi(BATCH_GROWTH_POWER);
             let end = if order.len() <= batches { batch } else { (share * order.len() as f64) as usize }
                 .max(start + 1);
             let Some(items) = order.get(start..end) else { break };
             self.set_lengths(items.iter().map(|&item| (item, weights[item as usize])));
-            self.measure();
+            self.find_longest_paths();
             for (&item, bound) in items.iter().zip(&mut prefix[start..]) {
                 let arc = self.arc_of[item as usize].map(|arc| self.graph.arcs[arc as usize]);
                 let (tail, head) = arc.unwrap_or((self.graph.sink, self.graph.sink));

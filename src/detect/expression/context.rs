@@ -1,4 +1,6 @@
-//! What the rest of a model says about one constraint: bounds, signs, and the sums that variables name.
+//! What the rest of a model implies for one constraint: bounds, signs, and the definitions of auxiliary columns.
+//!
+//! An auxiliary column abbreviates an expression, as `v` does in `√v ≤ z` with `v = c'x`.
 
 use rustc_hash::FxHashMap;
 
@@ -8,18 +10,22 @@ use crate::cone::{Affine, Column, Row, add_cancelling};
 use crate::model::Model;
 use crate::tolerance::{INTEGRALITY, NOISE};
 
-/// Names of names are followed this far.
-const MAX_DEPTH: usize = 3;
+/// The most levels of auxiliary columns that are expanded, where one is defined by others.
+const MAX_DEFINITION_DEPTH: usize = 3;
 /// The most rows of a column that are searched for its definition or its sign.
-const MAX_ROWS: usize = 20;
+const MAX_SEARCHED_ROWS: usize = 20;
+/// Passes of bound propagation over the rows. A few suffice to carry a sign through a short chain of auxiliary columns.
+const IMPLIED_BOUND_PASSES: usize = 3;
+/// The most unbounded columns of one row that are examined, since each costs a pass over the row.
+const MAX_UNBOUNDED_PER_ROW: usize = 4;
 
 pub(crate) struct Context<'a> {
-    /// With the bounds that the rows imply.
+    /// The columns, with bounds tightened by the rows.
     pub columns: Vec<Column>,
     rows: &'a [Row],
-    /// Longest first.
+    /// For each column, the rows that contain it, longest first.
     rows_by_column: Vec<Vec<u32>>,
-    /// By column, a quadratic that it is at least.
+    /// For an auxiliary column `v`, the quadratic `q` of a known constraint `q(x) ≤ v`.
     quadratics: FxHashMap<usize, Terms>,
 }
 
@@ -35,33 +41,34 @@ impl<'a> Context<'a> {
         Self { columns, rows: &model.rows, rows_by_column, quadratics: FxHashMap::default() }
     }
 
-    /// Remembers `sign · (expression − side) ≤ 0` if it names a quadratic, as `x'Qx ≤ v` does.
+    /// Remembers `sign · (expression − side) ≤ 0` if it bounds an auxiliary column by a quadratic, as `x'Qx ≤ v` does.
     pub fn learn(&mut self, expression: &Expression, sign: f64, side: f64) {
         let Ok(mut terms) = Terms::of(expression, sign) else { return };
         terms.constant -= sign * side;
-        if let [(name, value)] = self.names_in(&terms)[..]
+        if let [(auxiliary, value)] = self.auxiliaries_in(&terms)[..]
             && value < 0.0
             && terms.is_quadratic()
         {
-            terms.linear.retain(|term| term.0 != name);
-            self.quadratics.insert(name, terms.scaled(-1.0 / value));
+            terms.linear.retain(|term| term.0 != auxiliary);
+            self.quadratics.insert(auxiliary, terms.scaled(-1.0 / value));
         }
     }
 
-    /// The linear terms in columns that have many values and stand in no product.
-    fn names_in(&self, terms: &Terms) -> Vec<(usize, f64)> {
-        let mut names = terms.affine().terms;
-        names.retain(|&(column, _)| !is_narrow(self.columns[column]) && terms.pair(column, column) == 0.0);
-        names
+    /// The linear terms that may be auxiliary columns: those with more than two values that are not also squared.
+    fn auxiliaries_in(&self, terms: &Terms) -> Vec<(usize, f64)> {
+        let mut auxiliaries = terms.affine().terms;
+        auxiliaries
+            .retain(|&(column, _)| !is_narrow(self.columns[column]) && terms.pair(column, column) == 0.0);
+        auxiliaries
     }
 
-    /// The terms with each name replaced by what it stands for, or by something that makes them no larger. The second
-    /// result says whether they stayed equal.
+    /// Replaces each auxiliary column by its definition, or by a bound on it that cannot increase the terms. The flag
+    /// is true if all replacements were equalities.
     pub(super) fn spelled_out(&self, terms: &Terms) -> (Terms, bool) {
         let (mut result, mut is_equal) = (terms.clone(), true);
-        for (name, value) in self.names_in(terms) {
-            if let Some((definition, is_exact)) = self.definition(name, value.signum(), &[]) {
-                result.linear.push((name, -value));
+        for (auxiliary, value) in self.auxiliaries_in(terms) {
+            if let Some((definition, is_exact)) = self.definition(auxiliary, value.signum(), &[]) {
+                result.linear.push((auxiliary, -value));
                 result.add_terms(&definition, value);
                 is_equal &= is_exact;
             }
@@ -69,25 +76,29 @@ impl<'a> Context<'a> {
         (result, is_equal)
     }
 
-    /// A form with each name replaced by the sum that it equals.
+    /// The form with each auxiliary column replaced by the sum that equalities define it as, where there is one.
     pub(super) fn equal_form(&self, form: &Affine) -> Affine {
-        let names = form.terms.iter().filter(|term| !is_narrow(self.columns[term.0]));
-        names.fold(form.clone(), |form, &(name, value)| match self.definition(name, 1.0, &[]) {
-            Some((sum, true)) => form.plus(value, &sum.affine().plus(-1.0, &Affine::column(name))),
-            _ => form,
+        let auxiliaries = form.terms.iter().filter(|term| !is_narrow(self.columns[term.0]));
+        auxiliaries.fold(form.clone(), |form, &(auxiliary, value)| {
+            match self.definition(auxiliary, 1.0, &[]) {
+                Some((sum, true)) => form.plus(value, &sum.affine().plus(-1.0, &Affine::column(auxiliary))),
+                _ => form,
+            }
         })
     }
 
-    /// Terms in narrow columns that a column is at least (`direction` 1) or at most (−1), and whether it equals them.
-    fn definition(&self, name: usize, direction: f64, path: &[usize]) -> Option<(Terms, bool)> {
-        if path.len() >= MAX_DEPTH {
+    /// An expression that bounds an auxiliary column from below (`direction` 1) or above (−1), and whether the two are
+    /// equal. It is linear in fixed or two-valued columns, or uses a quadratic from `learn`. `path` lists the columns
+    /// being expanded, to avoid cycles.
+    fn definition(&self, auxiliary: usize, direction: f64, path: &[usize]) -> Option<(Terms, bool)> {
+        if path.len() >= MAX_DEFINITION_DEPTH {
             return None;
         }
-        let path = [path, &[name]].concat();
+        let path = [path, &[auxiliary]].concat();
         let from_row = |row: &Row| {
-            let side = if row.form.coefficient(name) * direction > 0.0 { row.lower } else { row.upper };
-            let form =
-                (side.is_finite() && row.form.terms.len() > 1).then(|| row.form.solved_for(name, side))?;
+            let side = if row.form.coefficient(auxiliary) * direction > 0.0 { row.lower } else { row.upper };
+            let form = (side.is_finite() && row.form.terms.len() > 1)
+                .then(|| row.form.solved_for(auxiliary, side))?;
             let (mut terms, mut is_exact) =
                 (Terms { constant: form.constant, ..Terms::default() }, row.is_equality());
             for &(column, value) in &form.terms {
@@ -102,30 +113,32 @@ impl<'a> Context<'a> {
             }
             Some((terms, is_exact))
         };
-        let rows = || self.rows_of(name);
+        let rows = || self.rows_of(auxiliary);
         let quadratic =
-            || self.quadratics.get(&name).filter(|_| direction > 0.0).map(|it| (it.clone(), false));
+            || self.quadratics.get(&auxiliary).filter(|_| direction > 0.0).map(|it| (it.clone(), false));
         (rows().filter(|row| row.is_equality()).find_map(from_row))
             .or_else(quadratic)
             .or_else(|| rows().filter(|row| !row.is_equality()).find_map(from_row))
     }
 
     fn rows_of(&self, column: usize) -> impl Iterator<Item = &Row> {
-        self.rows_by_column[column].iter().take(MAX_ROWS).map(|&index| &self.rows[index as usize])
+        self.rows_by_column[column].iter().take(MAX_SEARCHED_ROWS).map(|&index| &self.rows[index as usize])
     }
 
     fn least_in_box(&self, form: &Affine) -> f64 {
         form.range(|column| (self.columns[column].lower, self.columns[column].upper)).0
     }
 
-    /// A lower bound on a form, from the bounds and any one row. The search ends at the first one above `enough`.
+    /// A lower bound on a form, from the column bounds and at most one row. The search stops once the bound exceeds
+    /// `enough`.
     pub(super) fn least(&self, form: &Affine, enough: f64) -> f64 {
         let mut least = self.least_in_box(form);
         if least <= enough {
             for form in [form, &self.equal_form(form)] {
-                // Only a row that holds back the term that falls furthest can do much.
-                let fall = |term: &&(usize, f64)| self.least_in_box(&Affine::term(term.0, term.1));
-                let lowest = form.terms.iter().min_by(|a, b| fall(a).total_cmp(&fall(b)));
+                // Only the rows of the term with the lowest minimum are tried, since other rows can raise the bound
+                // little.
+                let term_minimum = |term: &&(usize, f64)| self.least_in_box(&Affine::term(term.0, term.1));
+                let lowest = form.terms.iter().min_by(|a, b| term_minimum(a).total_cmp(&term_minimum(b)));
                 let rows = lowest.into_iter().flat_map(|term| self.rows_of(term.0));
                 for (row, (sign, side)) in
                     rows.flat_map(|row| [(row, (1.0, row.upper)), (row, (-1.0, row.lower))])
@@ -140,27 +153,40 @@ impl<'a> Context<'a> {
         least
     }
 
-    /// The least value of a form where `excess ≤ 0`. Any multiple of `excess` that is added gives a bound, which is
-    /// concave in that multiple and bends only where a coefficient changes its sign.
+    /// A Lagrangian lower bound on `form` subject to `excess ≤ 0`. For any `λ ≥ 0`, the minimum of `form + λ excess`
+    /// over the column bounds is valid. It is concave in λ, with breakpoints where a coefficient changes sign, so
+    /// bisection over the breakpoints finds the best.
     fn least_under(&self, form: &Affine, excess: &Affine) -> f64 {
-        let bend = |&(column, value): &(usize, f64)| -form.coefficient(column) / value;
+        let breakpoint = |&(column, value): &(usize, f64)| -form.coefficient(column) / value;
         let bound = |multiple: f64| self.least_in_box(&form.plus(multiple, excess));
-        let is_open =
+        let is_unbounded =
             |term: &&(usize, f64)| !(self.columns[term.0].upper - self.columns[term.0].lower).is_finite();
-        let mut bends: Vec<f64> = excess.terms.iter().map(bend).filter(|&multiple| multiple > 0.0).collect();
-        bends.sort_by(f64::total_cmp);
-        bends.dedup_by(|next, kept| *next - *kept <= NOISE * *kept);
-        let (mut low, mut high) = (0, bends.len().saturating_sub(1));
+        let mut breakpoints: Vec<f64> =
+            excess.terms.iter().map(breakpoint).filter(|&multiple| multiple > 0.0).collect();
+        breakpoints.sort_by(f64::total_cmp);
+        breakpoints.dedup_by(|next, kept| *next - *kept <= NOISE * *kept);
+        let (mut low, mut high) = (0, breakpoints.len().saturating_sub(1));
         while low < high {
             let middle = (low + high) / 2;
-            if bound(bends[middle]) < bound(bends[middle + 1]) { low = middle + 1 } else { high = middle }
+            if bound(breakpoints[middle]) < bound(breakpoints[middle + 1]) {
+                low = middle + 1
+            } else {
+                high = middle
+            }
         }
-        // With an unbounded column the bound may be finite at its bend alone, which bisection misses.
-        let open = excess.terms.iter().filter(is_open).map(bend).filter(|&multiple| multiple > 0.0).take(4);
-        open.chain(bends.get(low).copied()).map(bound).fold(f64::NEG_INFINITY, f64::max)
+        // With an unbounded column, the bound may be finite only at that column's breakpoint, which bisection misses.
+        let unbounded = excess
+            .terms
+            .iter()
+            .filter(is_unbounded)
+            .map(breakpoint)
+            .filter(|&multiple| multiple > 0.0)
+            .take(MAX_UNBOUNDED_PER_ROW);
+        unbounded.chain(breakpoints.get(low).copied()).map(bound).fold(f64::NEG_INFINITY, f64::max)
     }
 
-    /// 1 if a form is never negative and −1 if it is never positive, and whether it is never zero either.
+    /// The sign of a form (1 if it is never negative, −1 if never positive), and whether it is also never zero. None if
+    /// neither sign can be proved.
     pub(super) fn sign_of(&self, form: &Affine) -> Option<(f64, bool)> {
         let with = |sign: f64| {
             let least = self.least(&form.scaled(sign), NOISE);
@@ -171,14 +197,15 @@ impl<'a> Context<'a> {
     }
 }
 
-/// The columns with the bounds that a few passes over the rows give them. Modelling tools write signs as rows.
+/// The columns after a few passes of bound propagation. Modelling tools often write a bound such as `z ≥ 0` as a row.
 fn with_implied_bounds(model: &Model) -> Vec<Column> {
     let mut columns = model.columns.clone();
-    for row in std::iter::repeat_n(&model.rows, 3).flatten() {
-        let is_open = |column: &Column| column.lower == f64::NEG_INFINITY || column.upper == f64::INFINITY;
-        let open =
-            row.form.terms.iter().filter(|term| is_open(&columns[term.0]) || row.form.terms.len() == 1);
-        for (index, value) in open.copied().take(4).collect::<Vec<_>>() {
+    for row in std::iter::repeat_n(&model.rows, IMPLIED_BOUND_PASSES).flatten() {
+        let is_unbounded =
+            |column: &Column| column.lower == f64::NEG_INFINITY || column.upper == f64::INFINITY;
+        let unbounded =
+            row.form.terms.iter().filter(|term| is_unbounded(&columns[term.0]) || row.form.terms.len() == 1);
+        for (index, value) in unbounded.copied().take(MAX_UNBOUNDED_PER_ROW).collect::<Vec<_>>() {
             let others = row.form.range(|column| {
                 if column == index { (0.0, 0.0) } else { (columns[column].lower, columns[column].upper) }
             });

@@ -11,6 +11,7 @@ pub(crate) use sum::{Sum, Term};
 use self::terms::Terms;
 use crate::cone::{Affine, Cone};
 
+/// An expression tree. `2 √x + 1` is `Sum([(2, Power(x, 0.5))], 1)`; a `Product` starts with its constant factor.
 #[derive(Debug, Clone)]
 pub(crate) enum Expression {
     Affine(Affine),
@@ -19,17 +20,17 @@ pub(crate) enum Expression {
     Power(Box<Expression>, f64),
 }
 
-/// Why a constraint is no cone, worded for a host's log.
+/// Why a constraint is not recognised as a cone, worded for the host solver's log.
 pub(crate) type Reason = &'static str;
 
 /// A constraint in terms of cones.
 #[derive(Debug, Clone)]
 pub(crate) enum Statement {
-    /// A cone that a caller stated as one.
+    /// A cone that the caller gave directly, not as an expression.
     Cone(Cone),
-    /// The constraint's expression is this cone's left side less its right.
+    /// A quadratic constraint, whose expression is this cone's left-hand side minus its right-hand side.
     Squares(Cone),
-    /// The constraint's expression is this sum.
+    /// A constraint whose expression is this sum of square roots, ratios and a convex quadratic.
     Sum(Sum),
 }
 
@@ -41,7 +42,7 @@ pub(crate) struct Recognised {
 }
 
 impl Statement {
-    /// The left sides of its cones. Only those of `Cone` and `Squares` come with their heads.
+    /// The left-hand sides of the statement's cones. For a `Sum`, the heads of these cones are placeholders.
     pub fn bodies(&self) -> impl Iterator<Item = &Cone> {
         let (cone, terms) = match self {
             Self::Cone(cone) | Self::Squares(cone) => (Some(cone), &[][..]),
@@ -50,7 +51,8 @@ impl Statement {
         cone.into_iter().chain(terms.iter().map(|term| &term.body))
     }
 
-    /// Its cones, and a row `form ≤ 0` if it has several. Those have new columns as heads, numbered from `first_new`.
+    /// The statement as cones. A sum of several terms also gives a row `form ≤ 0`, and its cones have new columns as
+    /// heads, numbered from `first_new`.
     pub fn cones(&self, first_new: usize) -> (Vec<Cone>, Option<Affine>) {
         match self {
             Self::Cone(cone) | Self::Squares(cone) => (vec![cone.clone()], None),
@@ -75,7 +77,8 @@ impl Statement {
     }
 }
 
-/// What `sign · (expression − side) ≤ 0` says, given the rest of the model. Roots come back as squares alone.
+/// Recognises cones in `sign · (expression − side) ≤ 0`, using bounds and rows from `context`. The sum under a square
+/// root is returned as squares only: a binary's term `c x` becomes `(√c x)²`.
 pub(crate) fn recognise(
     expression: &Expression,
     sign: f64,

@@ -1,4 +1,5 @@
-//! Reads a quadratic constraint as `body − w z ≤ 0`. Each spelling of the head `w z` has a function that takes it out.
+//! Reads a quadratic constraint as the cone `body − w z ≤ 0`. The head `w z` can be written in several ways, and each
+//! has a function that extracts it.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +8,14 @@ use super::terms::{NOT_CONVEX, Terms, as_squares, is_narrow};
 use super::{Context, Reason, Recognised, Statement, Sum};
 use crate::cone::{Affine, Head};
 
-/// The terms are `body − w z`.
+/// How many columns `star_of_products` tries as `z`, those in the most products first. Two cover both factors of `w z`.
+const MAX_STAR_CENTRES: usize = 2;
+/// Covers rounding in the constant that keeps a head nonnegative.
+const HEAD_CONSTANT_MARGIN: f64 = 1.0 + 1e-12;
+/// A convex quadratic without a head is left to the host solver if it has fewer binaries than this.
+const LEAST_HEADLESS_BINARIES: usize = 3;
+
+/// One candidate for writing the constraint's terms as `body − w z`.
 struct Reading {
     body: Terms,
     w: Affine,
@@ -51,29 +59,31 @@ fn cone_of(Reading { body, w, z }: Reading, context: &Context) -> Result<Recogni
         }
         _ => return Err(UNSIGNED),
     };
-    // A factor that is never zero hands its sign to the other, and may be divided by.
+    // `w` is never zero, so `body ≤ w z` gives `z` the sign of `w`, and the constraint may be divided by `w`.
     let (w, z) = (w.scaled(sign), z.scaled(sign));
     let (body, shift) = body_over(&body, &w, context)?;
     Ok(cone(body, Head::Rotated(w, Affine { constant: z.constant + shift, ..z })))
 }
 
-/// `− (a'x + b)(c'x + d)`, as it was written.
+/// Finds a head that is written as one unexpanded product, `− (a'x + b)(c'x + d)`.
 fn whole_product(terms: &Terms, _: &Context) -> Vec<Reading> {
     let index = terms.products.iter().position(|(value, first, second)| *value < 0.0 || first != second);
     let reading = |index| {
         let mut body = terms.clone();
         let (value, first, second) = body.products.remove(index);
-        let root = value.abs().sqrt();
-        Reading { body, w: first.scaled(root), z: second.scaled(-value.signum() * root) }
+        let scale = value.abs().sqrt();
+        Reading { body, w: first.scaled(scale), z: second.scaled(-value.signum() * scale) }
     };
     index.map(reading).into_iter().collect()
 }
 
+/// The candidate with the ordinary head `head²`, whose body is `terms + head²`.
 fn squared(terms: &Terms, head: Affine) -> Option<Reading> {
     Some(Reading { body: terms.plus_square(&head)?, w: head.clone(), z: head })
 }
 
-/// `− (z + a'x + b)²` multiplied out, where `z` has many values: its products give the rest of the head.
+/// Finds a head `− (z + a'x + b)²` that is multiplied out, where `z` has more than two values. The products `z xᵢ` give
+/// `a`, and the linear term in `z` gives `b`.
 fn negative_square(terms: &Terms, context: &Context) -> Vec<Reading> {
     let is_head = |entry: &(&(usize, usize), &f64)| {
         entry.0.0 == entry.0.1 && *entry.1 < 0.0 && !is_narrow(context.columns[entry.0.0])
@@ -91,7 +101,7 @@ fn partners(terms: &Terms, centre: usize) -> impl Iterator<Item = (usize, f64)> 
     products.map(move |(pair, &value)| (pair.0 + pair.1 - centre, value))
 }
 
-/// `− (a'x + b) z` multiplied out, which leaves a star of products around `z`.
+/// Finds a head `− (a'x + b) z` that is multiplied out, so that `z` is a factor of many products but is not squared.
 fn star_of_products(terms: &Terms, context: &Context) -> Vec<Reading> {
     let linear = terms.affine();
     let is_lone = |column: usize| !is_narrow(context.columns[column]) && terms.pair(column, column) == 0.0;
@@ -108,13 +118,13 @@ fn star_of_products(terms: &Terms, context: &Context) -> Vec<Reading> {
         let w = Affine::new(partners(terms, centre), linear.coefficient(centre)).scaled(-1.0);
         Reading { body, w, z: Affine::column(centre) }
     };
-    centres.iter().take(2).map(reading).collect()
+    centres.iter().take(MAX_STAR_CENTRES).map(reading).collect()
 }
 
-/// `c'x − (b − a'x)²` multiplied out, in binaries: a chance constraint that was squared.
+/// Finds the head in `c'x − (b − a'x)²` multiplied out, for binary `x`: a chance constraint that was squared.
 ///
-/// A binary's square is linear in it, so only the products of two show `a`, up to its sign. Any `b` that keeps the
-/// head from being negative serves, since the body takes up the difference.
+/// Since `xᵢ² = xᵢ`, only the products `xᵢ xⱼ` reveal `a`, up to its sign. Any `b` that keeps the head nonnegative is
+/// valid, since the body absorbs the difference.
 fn square_of_a_sum(terms: &Terms, context: &Context) -> Vec<Reading> {
     let products = || terms.pairs.iter().filter(|(pair, _)| pair.0 != pair.1);
     let Some((&(first, second), &largest)) = products().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) else {
@@ -138,23 +148,26 @@ fn square_of_a_sum(terms: &Terms, context: &Context) -> Vec<Reading> {
     let reading = |sign: f64| {
         let mut head = sum.scaled(sign);
         let needed = -context.least(&head, -written);
-        head.constant = if needed > written * (1.0 + 1e-12) { needed * (1.0 + 1e-12) } else { written };
+        head.constant =
+            if needed > written * HEAD_CONSTANT_MARGIN { needed * HEAD_CONSTANT_MARGIN } else { written };
         squared(terms, Some(head).filter(|head| head.constant.is_finite())?)
     };
     let mut readings: Vec<_> = [1.0, -1.0].into_iter().filter_map(reading).collect();
-    // The head that was meant leaves the least in the body.
+    // Of the two signs of `a`, the one that leaves the smaller linear coefficients in the body is more likely the
+    // modeller's, and is tried first.
     let weight = |reading: &Reading| reading.body.affine().terms.iter().map(|term| term.1.abs()).sum::<f64>();
     readings.sort_by(|a, b| weight(a).total_cmp(&weight(b)));
     readings
 }
 
-/// `x'Qx − (b − a'x)²` multiplied out: the constant is `−b²`, and the linear terms are `2 b a`.
+/// Finds the head in `x'Qx − (b − a'x)²` multiplied out, from the constant `−b²` and the linear terms `2 b a'x`.
 fn square_around_the_constant(terms: &Terms) -> Option<Reading> {
     let constant = Some(-terms.constant).filter(|&square| square > 0.0)?.sqrt();
     squared(terms, Affine { constant, ..terms.affine().scaled(-0.5 / constant) })
 }
 
-/// A convex quadratic below a linear form. A host does well on it unless most of its binaries are multiplied together.
+/// Reads the constraint as `convex quadratic ≤ linear form`. The host solver handles that well itself, so it is
+/// accepted only if most pairs of its binaries occur as products.
 fn without_head(terms: &Terms, context: &Context) -> Result<Recognised, Reason> {
     let is_binary = |column: usize| context.columns[column].is_two_valued();
     let mut binaries: Vec<usize> = terms.pairs.keys().flat_map(|pair| [pair.0, pair.1]).collect();
@@ -168,7 +181,8 @@ fn without_head(terms: &Terms, context: &Context) -> Result<Recognised, Reason> 
     binaries.retain(|&column| is_binary(column));
     binaries.sort_unstable();
     binaries.dedup();
-    if binaries.len() < 3 || 4 * products < binaries.len() * (binaries.len() - 1) {
+    // At least half of the n (n − 1) / 2 pairs of binaries must occur as products.
+    if binaries.len() < LEAST_HEADLESS_BINARIES || 4 * products < binaries.len() * (binaries.len() - 1) {
         return Err("it is a quadratic without a head, and multiplies few binaries together");
     }
     let (term, linear) = convex_part(terms, context)?;

@@ -1,11 +1,11 @@
-//! Reads a constraint as a sum of roots, ratios and a convex quadratic.
+//! Reads a constraint as a sum of square roots, ratios and a convex quadratic.
 
 use super::terms::{Terms, as_squares, check_linear, is_narrow};
 use super::{Context, Reason, Recognised, Statement};
 use crate::cone::{Affine, Cone, Head, Shape};
 use crate::tolerance::NOISE;
 
-/// `linear + Σ terms ≤ 0`.
+/// The constraint `linear + Σ terms ≤ 0`. `2 √(x² + y²) − z ≤ 0` has `linear = −z` and one term of weight 2.
 #[derive(Debug, Clone)]
 pub(crate) struct Sum {
     pub linear: Affine,
@@ -30,8 +30,8 @@ impl Term {
         }
     }
 
-    /// The cone that holds the term, without its weight, below a form.
-    fn below(&self, form: Affine) -> Cone {
+    /// The cone that states `term / weight ≤ form`.
+    fn bounded_by(&self, form: Affine) -> Cone {
         let head = match &self.divisor {
             Some(divisor) => Head::Rotated(divisor.clone(), form),
             None => Head::Ordinary(form),
@@ -41,20 +41,21 @@ impl Term {
 }
 
 impl Sum {
-    /// One term has the rest of the sum as its head. Several get a new column each, and a row.
+    /// The sum as cones. A single term gives the cone `term ≤ −linear`; several give the cones and the row of `lifted`.
     pub(super) fn cones(&self, first_new: usize) -> (Vec<Cone>, Option<Affine>) {
         if let [only] = &self.terms[..] {
-            return (vec![only.below(self.linear.scaled(-1.0 / only.weight))], None);
+            return (vec![only.bounded_by(self.linear.scaled(-1.0 / only.weight))], None);
         }
         let (cones, row) = self.lifted(first_new);
         (cones, Some(row))
     }
 
-    /// A cone for each term, under a new column, and the sum with those columns in the place of the terms.
+    /// The extended formulation: a cone `termᵢ / weightᵢ ≤ sᵢ` for each term, with new columns `sᵢ` numbered from
+    /// `first_new`, and the form `linear + Σ weightᵢ sᵢ`.
     pub fn lifted(&self, first_new: usize) -> (Vec<Cone>, Affine) {
         let numbered = || self.terms.iter().zip(first_new..);
         let heads = Affine::new(numbered().map(|(term, column)| (column, term.weight)), 0.0);
-        let cones = numbered().map(|(term, column)| term.below(Affine::column(column)));
+        let cones = numbered().map(|(term, column)| term.bounded_by(Affine::column(column)));
         (cones.collect(), self.linear.plus(1.0, &heads))
     }
 }
@@ -73,7 +74,7 @@ pub(super) fn recognise(mut terms: Terms, context: &Context) -> Result<Recognise
     };
     let (quadratic, linear) = convex_part(&terms, context)?;
     let mut sum = Sum { linear, terms: Vec::new() };
-    for (weight, inner) in roots.iter().filter(|root| root.0 != 0.0) {
+    for (weight, inner) in roots.iter().filter(|sqrt| sqrt.0 != 0.0) {
         if *weight < 0.0 {
             return Err("it bounds a root from below, which is not convex");
         }
@@ -86,7 +87,7 @@ pub(super) fn recognise(mut terms: Terms, context: &Context) -> Result<Recognise
         };
         let (numerator, divisor) = (numerator.scaled(sign), divisor.scaled(sign));
         let (weight, body) = match &numerator.roots[..] {
-            [(weight, inner)] if *weight > 0.0 && is_one_root(&numerator) => {
+            [(weight, inner)] if *weight > 0.0 && is_one_sqrt(&numerator) => {
                 (*weight, fourth_root(&spelled_out(inner), context)?)
             }
             _ => {
@@ -104,11 +105,12 @@ pub(super) fn recognise(mut terms: Terms, context: &Context) -> Result<Recognise
     Ok(Recognised { statement: Statement::Sum(sum), is_equivalent })
 }
 
-fn is_one_root(terms: &Terms) -> bool {
+fn is_one_sqrt(terms: &Terms) -> bool {
     terms.ratios.is_empty() && !terms.has_products() && terms.affine() == Affine::default()
 }
 
-/// The body whose square is the root of a sum of binaries, as in a Sharpe ratio.
+/// The left-hand side for a numerator `√t`, where `t` is a sum of binaries, as in a Sharpe ratio. A cone squares its
+/// shape function, so the shape is `t^¼`.
 fn fourth_root(inner: &Terms, context: &Context) -> Result<Cone, Reason> {
     let body = inner.body(&context.columns)?;
     check_linear(&body, &context.columns)?;
@@ -118,7 +120,7 @@ fn fourth_root(inner: &Terms, context: &Context) -> Result<Cone, Reason> {
     Ok(Cone { shape: Shape::Power(0.25), ..body })
 }
 
-/// The squares of a convex quadratic as a term, if it has any, and the linear rest.
+/// Splits a convex quadratic into one `Term` with its squares, if it has any, and the linear rest.
 pub(super) fn convex_part(terms: &Terms, context: &Context) -> Result<(Option<Term>, Affine), Reason> {
     let products = Terms { linear: Vec::new(), constant: 0.0, ..terms.clone() };
     let mut body = products.body(&context.columns)?;
@@ -130,10 +132,10 @@ pub(super) fn convex_part(terms: &Terms, context: &Context) -> Result<(Option<Te
     Ok((Some(term).filter(|term| !term.body.squares.is_empty()), linear))
 }
 
-/// The body of the ratio `numerator / divisor + shift`, and that shift.
+/// The cone's left-hand side `numerator + shift · divisor` for a ratio, and the `shift`.
 ///
-/// A revenue to maximise has a negative numerator. Adding a multiple of the divisor changes the ratio by a constant,
-/// and the least multiple that leaves no negative weight makes it a cone.
+/// A revenue to maximise has a negative numerator, which a cone cannot have. Adding a multiple of the divisor changes
+/// the ratio only by that constant, and `shift` is the least multiple that leaves no negative weight.
 pub(super) fn body_over(
     numerator: &Terms,
     divisor: &Affine,

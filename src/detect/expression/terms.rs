@@ -8,25 +8,29 @@ use crate::detect::binaries::written_terms;
 
 /// A dense quadratic with more columns than this is left to the host.
 const MAX_DENSE: usize = 2500;
-/// What is left of two coefficients that a file has rounded, beside their size.
+/// A sum of two coefficients that is this small relative to them counts as zero: a file may have rounded both.
 const RESIDUE: f64 = 1e-11;
 
 pub(super) const NOT_CONVEX: Reason = "its quadratic part is not convex, and is no cone";
 const OTHER_POWER: Reason = "it has a power other than a square, a root or a division";
 const LONG_PRODUCT: Reason = "it multiplies more than two linear factors";
+/// `has_negative_minor` rejects only if `Qᵢⱼ² > Qᵢᵢ Qⱼⱼ` by this factor, and leaves close cases to the factorisation.
+const MINOR_SLACK: f64 = 1.001;
 
-/// The sum of all its fields.
+/// An expression as the sum of all these fields.
+///
+/// `3 x₀ + 2 x₀ x₁ + √x₂ − 5` has `linear = [(0, 3)]`, `pairs = {(0, 1): 2}`, one entry in `roots` and `constant = −5`.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Terms {
     pub linear: Vec<(usize, f64)>,
     pub constant: f64,
-    /// Products of two columns, the smaller first.
+    /// The coefficient of each product of two columns, keyed with the smaller index first.
     pub pairs: BTreeMap<(usize, usize), f64>,
-    /// Products of longer expressions, which are kept whole.
+    /// Products `coefficient · first · second` of longer affine expressions, which are not multiplied out.
     pub products: Vec<(f64, Affine, Affine)>,
-    /// Each is a weight and what stands under the root.
+    /// Square roots, each as its coefficient and the expression under it.
     pub roots: Vec<(f64, Terms)>,
-    /// Each is a numerator and its divisor.
+    /// Ratios, each as its numerator and its divisor.
     pub ratios: Vec<(Terms, Affine)>,
 }
 
@@ -119,7 +123,7 @@ impl Terms {
         self.add_affine(&other.affine(), factor);
         other.pairs.iter().for_each(|(&pair, value)| *self.pairs.entry(pair).or_default() += factor * value);
         self.products.extend(other.products.iter().map(|it| (factor * it.0, it.1.clone(), it.2.clone())));
-        self.roots.extend(other.roots.iter().map(|root| (factor * root.0, root.1.clone())));
+        self.roots.extend(other.roots.iter().map(|sqrt| (factor * sqrt.0, sqrt.1.clone())));
         self.ratios.extend(other.ratios.iter().map(|ratio| (ratio.0.scaled(factor), ratio.1.clone())));
     }
 
@@ -160,7 +164,8 @@ impl Terms {
         Some(sum)
     }
 
-    /// The terms as the left side of a cone, with no head yet and with its binaries in the linear part.
+    /// The terms as the left-hand side of a cone with a zero head. The square of a binary that is in no product goes
+    /// into the linear part.
     pub fn body(&self, columns: &[Column]) -> Result<Cone, Reason> {
         if !self.is_quadratic() {
             return Err("it has a root or a division within another");
@@ -212,27 +217,29 @@ fn affine_of(expression: &Expression) -> Result<Affine, Reason> {
     (terms.is_quadratic() && !terms.has_products()).then(|| terms.affine()).ok_or(LONG_PRODUCT)
 }
 
-/// Whether a column has one or two values, so that any function of it is linear.
+/// Whether a column is narrow: fixed or two-valued, so that any function of it is linear.
 pub(super) fn is_narrow(column: Column) -> bool {
     column.is_two_valued() || column.lower == column.upper
 }
 
-/// The slope and the constant of the line that equals the square of a narrow column at its values.
+/// For a narrow column, the slope and constant of the secant `x² = (l + u) x − l u`, which is exact at both bounds.
 fn square_as_line(column: Column) -> Option<(f64, f64)> {
     is_narrow(column).then_some((column.lower + column.upper, -column.lower * column.upper))
 }
 
-/// Most matrices that are not positive semidefinite show it in two rows, long before a factorisation would.
+/// Whether a diagonal entry is not positive or a 2 × 2 principal minor is negative. This rejects most matrices that are
+/// not positive semidefinite much faster than a factorisation.
 fn has_negative_minor(matrix: &[f64], size: usize) -> bool {
     let diagonal = |index: usize| matrix[index * size + index];
     (0..size).any(|row| {
         diagonal(row) <= 0.0
-            || (0..row)
-                .any(|column| matrix[row * size + column].powi(2) > 1.001 * diagonal(row) * diagonal(column))
+            || (0..row).any(|column| {
+                matrix[row * size + column].powi(2) > MINOR_SLACK * diagonal(row) * diagonal(column)
+            })
     })
 }
 
-/// Checks that a body's linear part is in narrow columns and never negative.
+/// Checks that the linear part of a cone's left-hand side has only fixed or two-valued columns and is never negative.
 pub(super) fn check_linear(body: &Cone, columns: &[Column]) -> Result<(), Reason> {
     body.forms()
         .try_for_each(|form| form.validate(columns.len()))
@@ -246,7 +253,8 @@ pub(super) fn check_linear(body: &Cone, columns: &[Column]) -> Result<(), Reason
         .ok_or("the sum under its root can be negative")
 }
 
-/// A body with its linear part as squares, which need no bound or integrality to stay convex.
+/// The cone `body ≤ head` with the linear part rewritten as squares, `c x = (√c x)²` for a binary `x`. In this form it
+/// is convex whatever the bounds and integrality.
 pub(super) fn as_squares(body: &Cone, head: Head, columns: &[Column]) -> Result<Cone, Reason> {
     check_linear(body, columns)?;
     Ok(Cone { squares: written_terms(body, columns), ..Cone::with_head(head) })

@@ -5,14 +5,14 @@ use crate::error::{Error, Result};
 pub(super) struct Entry {
     pub row: u32,
     pub column: u32,
-    /// For the message about a repeat.
+    /// The entry's line in the file, for the error message about a duplicate.
     pub line: u32,
     pub value: f64,
 }
 
 pub(super) struct Coordinates {
     entries: Vec<Entry>,
-    /// Names a position in a message.
+    /// Describes an entry's row and column for an error message.
     describe: fn(&Entry) -> String,
 }
 
@@ -23,11 +23,12 @@ impl Coordinates {
 
     pub fn push(&mut self, entry: Entry) -> Result<()> {
         self.entries.push(entry);
-        // A look at each doubling keeps a file of repeats from filling the memory.
+        // Check for duplicates whenever the count doubles, so that a file that repeats one entry cannot fill the
+        // memory.
         if self.entries.len().is_power_of_two() { self.sort() } else { Ok(()) }
     }
 
-    /// The entries by row and column.
+    /// The entries sorted by row and column, or an error if a position occurs twice.
     pub fn finish(mut self) -> Result<Vec<Entry>> {
         self.sort()?;
         Ok(self.entries)

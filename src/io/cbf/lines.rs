@@ -8,12 +8,17 @@ use flate2::read::MultiGzDecoder;
 
 use crate::error::{Error, Result};
 
-/// CBF allows 512 bytes. Comments may be longer.
+/// The longest accepted line in bytes, not counting its comment. The CBF standard allows 512.
 const MAX_LINE: usize = 4096;
-/// The most text in a file, after unpacking.
+/// The most bytes of text in a file, after decompression.
 const MAX_BYTES: u64 = 1 << 31;
-/// The most text in lines without content, and in the tails of long comments. No count in the file bounds it.
+/// The most bytes in blank lines, comment lines and the parts of comments past `MAX_LINE`. They need their own limit,
+/// since no count that the file declares bounds them.
 const MAX_FILLER: usize = 1 << 24;
+/// The first two bytes of every gzip file.
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+/// Large enough that reading takes few calls into the decoder.
+const READ_BUFFER_BYTES: usize = 1 << 16;
 
 pub(super) struct Lines<'a> {
     source: Box<dyn BufRead + 'a>,
@@ -30,7 +35,7 @@ impl<'a> Lines<'a> {
     pub fn new(source: impl Read + 'a) -> Result<Self> {
         let (start, source) = peek(source)?;
         let (start, source) =
-            if start == [0x1f, 0x8b] { peek(MultiGzDecoder::new(source))? } else { (start, source) };
+            if start == GZIP_MAGIC { peek(MultiGzDecoder::new(source))? } else { (start, source) };
         let unmarked_encoding = match start[..] {
             [1..=255, 0] => Some(UTF_16LE),
             [0, 1..=255] => Some(UTF_16BE),
@@ -38,7 +43,7 @@ impl<'a> Lines<'a> {
         };
         let decoded =
             DecodeReaderBytesBuilder::new().encoding(unmarked_encoding).strip_bom(true).build(source);
-        let source = Box::new(BufReader::with_capacity(1 << 16, decoded));
+        let source = Box::new(BufReader::with_capacity(READ_BUFFER_BYTES, decoded));
         Ok(Self {
             source,
             text: String::new(),
@@ -123,7 +128,7 @@ impl<'a> Lines<'a> {
     }
 }
 
-/// The first two bytes, and a source that still has them.
+/// Returns the first two bytes, and a reader that yields the whole input including them.
 fn peek<'a>(mut source: impl Read + 'a) -> Result<(Vec<u8>, Box<dyn Read + 'a>)> {
     let mut start = Vec::new();
     source.by_ref().take(2).read_to_end(&mut start).map_err(|cause| read_error(1, &cause))?;

@@ -7,12 +7,16 @@ use crate::error::{Error, Result};
 use crate::model::{MAX_DIMENSION, Model, Sense};
 use crate::tolerance;
 
-const MAX_COEFFICIENTS: usize = 50_000_000;
-/// Without this limit, a file of a few bytes could declare a model of gigabytes.
+/// The most entries in one `COORD` section, which limits the memory that a file can claim.
+const MAX_SECTION_ENTRIES: usize = 50_000_000;
+/// By how many the declared variables, or rows, may outnumber the file's entries. Without this limit, a file of a few
+/// bytes could declare a model of gigabytes.
 const MAX_UNUSED: usize = 100_000;
-/// Past this line, the rest of a file that is already refused is not worth its time.
+/// After an unsupported section, the file is still scanned for format errors, but skipping stops at this line number.
 const LAST_SKIPPED_LINE: usize = 100_000;
-const READ: [&str; 10] =
+/// The most characters of the file that an error message quotes, so that the message stays short.
+const MAX_QUOTED_CHARACTERS: usize = 40;
+const SUPPORTED: [&str; 10] =
     ["VER", "OBJSENSE", "VAR", "INT", "CON", "OBJACOORD", "OBJBCOORD", "ACOORD", "BCOORD", "CHANGE"];
 const SEMIDEFINITE: [&str; 6] = ["PSDVAR", "PSDCON", "OBJFCOORD", "FCOORD", "HCOORD", "DCOORD"];
 const POWER: [&str; 2] = ["POWCONES", "POW*CONES"];
@@ -31,12 +35,14 @@ struct Declared {
     domains: Vec<(ColumnDomains, usize)>,
 }
 
-/// It keeps only what the file spells out, so a count takes no memory until the whole file has proved sound.
+/// The parser stores only entries that the file contains. Memory for the declared numbers of variables and rows is
+/// allocated after the whole file has been validated.
 struct Parser<'a> {
     lines: Lines<'a>,
     /// The keywords so far; the last is the current section.
     sections: Vec<&'static str>,
-    /// Kept until the end, so that a file that is also malformed is reported as malformed.
+    /// The first unsupported feature. It is reported at the end, so that a format error later in the file takes
+    /// precedence.
     unsupported: Option<Error>,
     model: Model,
     variables: Declared,
@@ -67,9 +73,10 @@ pub(super) fn parse(lines: Lines) -> Result<Model> {
     Ok(parser.into_model())
 }
 
-/// A piece of the file that is safe to print.
+/// Quotes text from the file for an error message, shortened and without control characters.
 fn quoted(text: &str) -> String {
-    let shown: String = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let shown: String =
+        text.chars().take(MAX_QUOTED_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect();
     format!("'{shown}'")
 }
 
@@ -77,7 +84,7 @@ impl Parser<'_> {
     fn read_sections(&mut self) -> Result<()> {
         let mut skipping = false;
         while self.lines.advance()? {
-            let mut keywords = READ.iter().chain(&SEMIDEFINITE).chain(&POWER).copied();
+            let mut keywords = SUPPORTED.iter().chain(&SEMIDEFINITE).chain(&POWER).copied();
             let keyword = keywords.find(|keyword| keyword.eq_ignore_ascii_case(&self.lines.text));
             let found = || quoted(&self.lines.text);
             let keyword = match (keyword, self.sections.last()) {
@@ -99,7 +106,7 @@ impl Parser<'_> {
                 return Err(self.lines.malformed(format!("a second {keyword} section")));
             }
             self.sections.push(keyword);
-            skipping = !READ.contains(&keyword);
+            skipping = !SUPPORTED.contains(&keyword);
             self.read_section(keyword)?;
         }
         match ["VER", "OBJSENSE"].into_iter().find(|needed| !self.sections.contains(needed)) {
@@ -227,7 +234,7 @@ impl Parser<'_> {
         self.limited(0, "entries", limit)
     }
 
-    /// Reads lines of a position and, as their last field, a value.
+    /// Reads a `COORD` section: a count, then that many lines of indices followed by a value.
     fn read_entries(
         &mut self,
         mut entries: Coordinates,
@@ -235,7 +242,7 @@ impl Parser<'_> {
         expected: &str,
         position: impl Fn(&Self) -> Result<(u32, u32)>,
     ) -> Result<Vec<Entry>> {
-        for _ in 0..self.read_count(MAX_COEFFICIENTS)? {
+        for _ in 0..self.read_count(MAX_SECTION_ENTRIES)? {
             self.next(fields, expected)?;
             let (row, column) = position(self)?;
             entries.push(Entry {
@@ -365,7 +372,7 @@ impl Parser<'_> {
     }
 }
 
-/// Splits a row's entries off the front of sorted ones.
+/// Removes the entries of `row` from the front of `entries`, which are sorted by row, and returns them.
 fn take_row<'a>(entries: &mut &'a [Entry], row: usize) -> &'a [Entry] {
     let own;
     (own, *entries) = entries.split_at(entries.iter().take_while(|entry| entry.row as usize == row).count());

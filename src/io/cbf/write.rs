@@ -73,6 +73,8 @@ fn write_vector(out: &mut impl Write, keyword: &str, values: impl Iterator<Item 
 }
 
 impl Domains {
+    /// Appends one entry with a linear domain (`F`, `L+`, `L-` or `L=`), extending the last block if it has that
+    /// domain.
     fn add_linear(&mut self, domain: &'static str) {
         match self.0.last_mut() {
             Some((last, size)) if *last == domain => *size += 1,
@@ -121,7 +123,7 @@ impl Constraints {
                 self.push(1.0, z, 0.0);
                 "Q"
             }
-            // The right side of QR is twice the product.
+            // CBF's `QR` cone has the right-hand side `2 w z`, so `z` is halved.
             Head::Rotated(w, z) => {
                 self.push(1.0, w, 0.0);
                 self.push(0.5, z, 0.0);
@@ -141,8 +143,12 @@ fn as_squares(linear: &Affine, columns: &[Column]) -> Vec<Affine> {
     let (least, _) = linear.range(values);
     let free = linear.terms.iter().filter(|&&(index, _)| values(index) == (0.0, 1.0));
     let rises = free.map(|&(index, weight)| {
-        let root = weight.abs().sqrt();
-        if weight > 0.0 { Affine::term(index, root) } else { Affine::new([(index, -root)], root) }
+        let sqrt_weight = weight.abs().sqrt();
+        if weight > 0.0 {
+            Affine::term(index, sqrt_weight)
+        } else {
+            Affine::new([(index, -sqrt_weight)], sqrt_weight)
+        }
     });
     (least > 0.0).then(|| Affine::constant(least.sqrt())).into_iter().chain(rises).collect()
 }
