@@ -1,4 +1,4 @@
-//! Checks what comes in from C, and writes what goes out.
+//! Validates the arguments that come from C, and writes results to C's output pointers.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::NonNull;
@@ -15,7 +15,8 @@ unsafe impl Send for UserData {}
 unsafe impl Sync for UserData {}
 
 impl UserData {
-    /// A closure that named the field would capture the bare pointer, which is not `Send`.
+    /// The pointer. Closures must use this method: one that accessed `.0` would capture only the raw pointer, which is
+    /// not `Send`.
     pub fn pointer(self) -> *mut c_void {
         self.0
     }
@@ -31,7 +32,7 @@ pub(super) fn required<T>(name: &str, pointer: *const T) -> Result<NonNull<T>> {
     NonNull::new(pointer.cast_mut()).ok_or_else(|| Error::Argument(format!("{name} is NULL")))
 }
 
-/// A count, an index or a depth.
+/// Converts a count, an index or a depth from C, and fails if it is negative.
 pub(super) fn natural(name: &str, value: i32) -> Result<usize> {
     usize::try_from(value).map_err(|_| Error::Argument(format!("{name} is {value}, but must be at least 0")))
 }
@@ -41,12 +42,12 @@ pub(super) fn boolean(name: impl std::fmt::Display, value: i32) -> Result<bool> 
     Ok(value == 1)
 }
 
-/// A size on its way out.
+/// Converts a size to the `i32` that C receives, and fails if it does not fit.
 pub(super) fn narrowed(size: usize) -> Result<i32> {
     i32::try_from(size).map_err(|_| Error::Unsupported(format!("a size of {size} does not fit in 32 bits")))
 }
 
-/// Checks the length that the caller gives for arrays that we fill.
+/// Checks that the length that the caller gives for an output array equals the number of columns.
 pub(super) fn require_length(name: &str, given: i32, columns: usize) -> Result<()> {
     require!(usize::try_from(given) == Ok(columns), "{name} is {given}, but there are {columns} columns");
     Ok(())
@@ -58,16 +59,16 @@ pub(super) unsafe fn array<'a, T>(name: &str, pointer: *const T, count: usize) -
     if count == 0 {
         return Ok(&[]);
     }
-    // SAFETY: it is not null, so it has `count` entries.
+    // SAFETY: `required` rejects null, and the caller guarantees `count` entries otherwise.
     Ok(unsafe { std::slice::from_raw_parts(required(name, pointer)?.as_ptr(), count) })
 }
 
-/// An array without NaN.
+/// Like [`array`], but fails if an entry is NaN.
 ///
 /// # Safety
 /// As [`array`].
 pub(super) unsafe fn numbers<'a>(name: &str, pointer: *const f64, count: usize) -> Result<&'a [f64]> {
-    // SAFETY: the contract is the same.
+    // SAFETY: this function's `# Safety` condition covers what the unsafe calls below require.
     let numbers = unsafe { array(name, pointer, count) }?;
     for (index, number) in numbers.iter().enumerate() {
         require!(!number.is_nan(), "{name}[{index}] is NaN");
@@ -78,7 +79,7 @@ pub(super) unsafe fn numbers<'a>(name: &str, pointer: *const f64, count: usize) 
 /// # Safety
 /// `pointer` is null or ends in a NUL.
 pub(super) unsafe fn text<'a>(name: &str, pointer: *const c_char) -> Result<&'a CStr> {
-    // SAFETY: it is not null, so it ends in a NUL.
+    // SAFETY: `required` rejects null, and the caller guarantees a closing NUL otherwise.
     Ok(unsafe { CStr::from_ptr(required(name, pointer)?.as_ptr()) })
 }
 
@@ -99,7 +100,7 @@ impl Terms<'_> {
         values: *const f64,
     ) -> Result<Self> {
         let count = natural(&format!("{prefix}count"), count)?;
-        // SAFETY: the contract is the same.
+        // SAFETY: this function's `# Safety` condition covers what the unsafe calls below require.
         unsafe {
             let columns = array(&format!("{prefix}columns"), columns, count)?;
             Ok(Self { prefix, columns, values: array(&format!("{prefix}values"), values, count)? })
@@ -123,7 +124,7 @@ impl Terms<'_> {
     }
 }
 
-/// The index of a column, below `width` if that is known.
+/// Converts a column index from C. It must be nonnegative, and below the number of columns `width` if that is given.
 pub(super) fn column(name: impl std::fmt::Display, index: i32, width: Option<usize>) -> Result<usize> {
     require!(index >= 0, "{name} is {index}, but must be at least 0");
     if let Some(width) = width {
@@ -132,12 +133,12 @@ pub(super) fn column(name: impl std::fmt::Display, index: i32, width: Option<usi
     Ok(index as usize)
 }
 
-/// Writes an output that the caller may decline.
+/// Writes an optional output; does nothing if the caller passed null.
 ///
 /// # Safety
 /// `output` is null or writable.
 pub(super) unsafe fn put<T>(output: *mut T, value: T) {
-    // SAFETY: the contract is the same, for one value.
+    // SAFETY: this function's `# Safety` condition is that of `put_all` for one value.
     unsafe { put_all(output, [value]) }
 }
 
@@ -145,7 +146,8 @@ pub(super) unsafe fn put<T>(output: *mut T, value: T) {
 /// `output` is null or has room for all values.
 pub(super) unsafe fn put_all<T>(output: *mut T, values: impl IntoIterator<Item = T>) {
     if !output.is_null() {
-        // SAFETY: there is room. No reference is formed, so the memory need not be initialised.
+        // SAFETY: the caller guarantees room for all values. No reference is formed, so the memory may be
+        // uninitialised.
         values.into_iter().enumerate().for_each(|(index, value)| unsafe { output.add(index).write(value) });
     }
 }
@@ -155,11 +157,12 @@ pub(super) unsafe fn put_all<T>(output: *mut T, values: impl IntoIterator<Item =
 /// # Safety
 /// `output` is null or has room for all columns.
 pub(super) unsafe fn put_field<T>(output: *mut T, columns: &[Column], field: impl Fn(&Column) -> T) {
-    // SAFETY: the contract is the same.
+    // SAFETY: this function's `# Safety` condition covers what the unsafe calls below require.
     unsafe { put_all(output, columns.iter().map(field)) }
 }
 
-/// Writes text by the header's rule for text.
+/// Copies the text and a NUL to `buffer`, and its length to `length`. With a null buffer and capacity 0, writes only
+/// the length, so that the caller can size a buffer.
 ///
 /// # Safety
 /// `buffer` is null or has `capacity` bytes; `length` is null or writable.

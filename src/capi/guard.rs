@@ -37,11 +37,11 @@ thread_local! {
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs the body of an exported function.
+/// Runs the body of an exported function. An error or a panic becomes the return code and this thread's last message.
 pub(super) fn guard(function: &str, body: impl FnOnce() -> Result<(), Failure>) -> polycut_code {
     silence_guarded_panics();
     let was_guarded = IS_GUARDED.replace(true);
-    // A handle that a panic leaves half changed is poisoned, and no later call reads it.
+    // Unwinding is safe: a panic poisons the lock of any handle that was being changed, so no later call reads it.
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| if was_guarded { nested(body) } else { body() }));
     IS_GUARDED.set(was_guarded);
     let failure = match outcome {
@@ -53,12 +53,13 @@ pub(super) fn guard(function: &str, body: impl FnOnce() -> Result<(), Failure>) 
             Error::Internal(format!("internal error: {cause}")).into()
         }
     };
-    // The slot is gone when a destructor calls us at the end of its thread; the code alone has to do then.
+    // `LAST_ERROR` may already be destroyed if a destructor calls in at thread exit. Then only the code is returned.
     let _ = LAST_ERROR.try_with(|slot| slot.replace(c_string(&format!("{function}: {}", failure.message))));
     failure.code
 }
 
-/// A call from a callback. An earlier callback's failure may be waiting for the outer call, and is kept for it.
+/// Runs a call that is made from inside a callback. A pending failure of an earlier callback belongs to the outer call,
+/// so it is set aside during `body` and restored afterwards.
 fn nested<T>(body: impl FnOnce() -> T) -> T {
     let waiting = unless_faulted(());
     let outcome = body();
@@ -72,13 +73,13 @@ pub(super) fn last_error() -> *const c_char {
     LAST_ERROR.try_with(|slot| slot.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
-/// A message can quote a file, and so hold a NUL.
+/// Converts text to a C string. Escapes NUL bytes, which a message that quotes a file can contain.
 pub(super) fn c_string(text: &str) -> CString {
     CString::new(text.replace('\0', "\\0")).unwrap_or_default()
 }
 
-/// The hook that was there still gets every panic outside a guard. A program that uses only the Rust API never
-/// comes here.
+/// Installs, once, a panic hook that prints nothing for panics inside `guard` and passes all others to the previous
+/// hook. A program that uses only the Rust API never calls this.
 fn silence_guarded_panics() {
     static WRAPPED: Once = Once::new();
     if !std::thread::panicking() {

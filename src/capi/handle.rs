@@ -31,7 +31,7 @@ macro_rules! impl_handle {
 }
 pub(super) use impl_handle;
 
-/// Hands a new handle to C.
+/// Boxes the value from `make` as a new handle, and writes its pointer to `output`. C then owns the handle.
 ///
 /// # Safety
 /// `output` is null or writable.
@@ -42,7 +42,7 @@ pub(super) unsafe fn create<H: Handle>(
 ) -> Result<(), Failure> {
     let output = required(name, output)?;
     let handle = Box::new(H::wrap(make()?));
-    // SAFETY: it is not null, so it is writable.
+    // SAFETY: `output` is not null, so the caller guarantees that it is writable.
     unsafe { output.write(Box::into_raw(handle)) };
     Ok(())
 }
@@ -53,7 +53,7 @@ pub(super) unsafe fn read<'a, H: Handle>(
     name: &str,
     handle: *const H,
 ) -> Result<RwLockReadGuard<'a, H::Value>, Failure> {
-    // SAFETY: it is live, and `free` refuses it for as long as the lock is held.
+    // SAFETY: the caller guarantees a live handle, and `free` refuses to free it while the lock is held.
     let handle = unsafe { required(name, handle)?.as_ref() };
     handle.lock().try_read().map_err(|cause| refusal(name, &cause))
 }
@@ -75,11 +75,11 @@ pub(super) unsafe fn free<H: Handle>(name: &str, handle: *mut H) -> Result<(), F
     if handle.is_null() {
         return Ok(());
     }
-    // SAFETY: it is live.
+    // SAFETY: `handle` is not null, so the caller guarantees that it is live.
     if let Err(cause @ TryLockError::WouldBlock) = unsafe { &*handle }.lock().try_write() {
         return Err(refusal(name, &cause));
     }
-    // SAFETY: it came from `Box::into_raw`, and nobody holds its lock.
+    // SAFETY: `handle` came from `Box::into_raw`, and nobody holds its lock.
     drop(unsafe { Box::from_raw(handle) });
     Ok(())
 }

@@ -271,7 +271,7 @@ pub unsafe extern "C" fn polycut_model_inspect(
     })
 }
 
-/// Adds a batch, or nothing.
+/// Calls `add` for each index below `count`. If one call fails, removes all columns and rows that the batch added.
 fn add_all(model: &mut Model, count: usize, add: impl Fn(&mut Model, usize) -> Result<()>) -> Result<()> {
     let (columns, rows) = (model.columns.len(), model.rows.len());
     (0..count).try_for_each(|index| add(model, index)).inspect_err(|_| {
@@ -280,7 +280,7 @@ fn add_all(model: &mut Model, count: usize, add: impl Fn(&mut Model, usize) -> R
     })
 }
 
-/// Where the last row ends.
+/// Checks that the row starts are nonnegative and nondecreasing, and returns the last: the end of the last row.
 fn end_of(starts: &[i32]) -> Result<i32> {
     starts.iter().enumerate().try_fold(0, |least, (index, &start)| {
         require!(start >= least, "starts[{index}] is {start}, but must be at least {least}");

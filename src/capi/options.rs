@@ -29,7 +29,8 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    /// Runs `task` with the callbacks in place. The first that fails interrupts it, and is its error.
+    /// Runs `task` with options that call the C callbacks. The first callback to fail interrupts the task, and that
+    /// failure is returned as the error.
     pub fn with_callbacks<T>(&self, task: impl FnOnce(&Options) -> crate::Result<T>) -> crate::Result<T> {
         let (mut options, failure) = (self.options.clone(), Arc::new(OnceLock::new()));
         if let (Some(log), user) = self.log {
@@ -61,7 +62,7 @@ impl Settings {
     }
 }
 
-/// Lends the settings to `task`; null stands for the defaults.
+/// Calls `task` with the settings behind the handle, or with the defaults if `options` is null.
 ///
 /// # Safety
 /// `options` is null or live.
@@ -72,7 +73,7 @@ pub(super) unsafe fn with_settings<T>(
     if options.is_null() {
         return Ok(task(&Settings::default())?);
     }
-    // SAFETY: it is not null, so it is live.
+    // SAFETY: `options` is not null, so the caller guarantees that it is live.
     Ok(task(&*unsafe { read("options", options) }?)?)
 }
 

@@ -43,7 +43,8 @@ fn number_of(status: Status) -> i32 {
     }
 }
 
-/// A callback may run inside HiGHS, whose state for this thread a second solve would disturb.
+/// Runs `solve`, unless this thread is already solving. A callback may run inside HiGHS, and a nested solve would
+/// corrupt HiGHS's state for this thread.
 fn unless_solving<T>(solve: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     thread_local!(static SOLVING: RefCell<()> = const { RefCell::new(()) });
     SOLVING.with(|solving| match solving.try_borrow_mut() {

@@ -50,7 +50,7 @@ pub unsafe extern "C" fn polycut_rows_get(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_rows_get", || unsafe {
         let rows = read("rows", rows)?;
-        // The unsigned starts read the same as signed ones if the last of them fits.
+        // C reads the unsigned row starts as `int32_t`, which is right if the largest, the nonzero count, fits.
         narrowed(rows.columns.len())?;
         put(count, narrowed(rows.len())?);
         put(starts, rows.starts.as_ptr().cast());

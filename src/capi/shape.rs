@@ -1,4 +1,4 @@
-//! Cones with a dense quadratic, or with another function in the place of the root.
+//! Cones with a dense quadratic, or with another function in the place of the square root.
 
 use std::ffi::c_void;
 

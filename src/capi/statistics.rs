@@ -14,7 +14,7 @@ pub(super) unsafe fn get(
     name: *const c_char,
     value: *mut f64,
 ) -> Result<(), Failure> {
-    // SAFETY: the contract is the same.
+    // SAFETY: this function's `# Safety` condition covers what the unsafe calls below require.
     unsafe {
         let name = text("name", name)?.to_string_lossy();
         let unknown = || Error::Argument(format!("there is no statistic '{name}'"));
@@ -41,7 +41,8 @@ pub(super) unsafe fn at(
     Ok(())
 }
 
-/// The names are few and fixed, so keeping them for good spares the caller a lifetime.
+/// A C string for a statistic's name that is never freed, so the caller may keep the pointer. The names are few and
+/// fixed, so the memory stays bounded.
 fn interned(name: &str) -> *const c_char {
     static NAMES: Mutex<Vec<CString>> = Mutex::new(Vec::new());
     let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);

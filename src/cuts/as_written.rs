@@ -1,5 +1,5 @@
-//! Cuts a point off one cone in the model's own columns, with no help from presolve or the extra columns. This is the
-//! last resort for an integral point that violates a cone and that no family has a cut for.
+//! Separates one cone as the user wrote it, without presolve's substitutions or extra columns. This is the last resort
+//! for an integral point that violates a cone although no family of cuts finds a cut.
 
 use super::builder::CutBuilder;
 use super::coefficients::PolymatroidCut;

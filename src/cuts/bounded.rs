@@ -1,24 +1,28 @@
-//! Cuts for bounded continuous terms. For a set `T` of them, with `r = √(σ + Σ_T yⱼ²)`:
+//! Cuts that use the bounds of a cone's continuous terms `yⱼ`. For a set `T` of terms, with `r = √(σ + Σ_T yⱼ²)`:
 //!
 //! `(r + π'x)² + Σ_{not T} yⱼ² ≤ w z`,
 //!
-//! where `π` is that of a polymatroid cut with `σ + Σ_T max yⱼ²` for `σ`. It is strongest where the terms of `T` are
-//! at their bounds, so `T` is a prefix of the terms in the order of how near they are to them.
+//! where `π` are the coefficients of a polymatroid cut whose constant `σ` is raised to `σ + Σ_T max yⱼ²`. The cut is
+//! strongest where the terms of `T` are at their bounds. So the terms are sorted by `yⱼ² / max yⱼ²`, largest first, and
+//! `T` is a prefix of that order.
 
 use super::builder::CutBuilder;
 use super::coefficients::PolymatroidCut;
 use super::family::{CutFamily, Round};
 use super::pair::separate_pair;
-use super::tangent::NEGLIGIBLE;
+use super::tangent::LEAST_GRADIENT_ENTRY;
 use crate::cone::{Affine, Bounds, ConeStructure, Family};
 use crate::formulation::{BoundedTerm, ConeRecord, ConeRelaxation, ConicCut, ContinuousPart, Strengthening};
 use crate::tolerance::rounding_factor;
 
-/// The sizes of `T` that one pass compares. Each pass looks between the neighbours of the last one's best.
-const GRID: usize = 16;
+/// The best size of `T` is found by a grid search with this many intervals. Each pass refines the grid between the two
+/// neighbours of the best size so far.
+const GRID_INTERVALS: usize = 16;
 
-/// A conic cut whose left side exceeds its right by a smaller share is not worth two more cones.
+/// The least relative violation of a conic cut. A less violated one is not worth the two cones that it adds.
 const LEAST_CONIC_VIOLATION: f64 = 1e-5;
+/// A nonempty `T` must beat the empty one by this relative amount, so that rounding alone never selects it.
+const LEAST_SUBSET_GAIN: f64 = 1e-9;
 
 #[derive(Clone, Default)]
 pub(super) struct Bounded {
@@ -27,7 +31,8 @@ pub(super) struct Bounded {
 }
 
 impl CutFamily for Bounded {
-    /// Branching on the range of `t` closes the same gap with rows of two nonzeros, so such cones are left to that.
+    /// Skips cones that have a column for the binary sum `t`: branching on that column closes the same gap with range
+    /// cuts, which have only two nonzeros.
     fn applies_to(&self, cone: &ConeRecord) -> bool {
         !cone.relaxation.bounded_terms.is_empty() && cone.relaxation.sum_column.is_none()
     }
@@ -51,7 +56,7 @@ impl CutFamily for Bounded {
 }
 
 impl Bounded {
-    /// Picks the order of the binaries and `T` for a point. False if no `T` beats the empty one.
+    /// Sorts the binaries and chooses the set `T` for a point. False if the empty `T` gives the most violated cut.
     fn choose(
         &mut self,
         cone: &ConeRelaxation,
@@ -75,7 +80,8 @@ impl Bounded {
     }
 }
 
-/// The inequality itself and not its tangent, with whether each square of the cone is in `T`.
+/// The most violated cut of this family in its conic form, not linearised, and for each square of the cone whether it
+/// is in `T`. None if no cut is violated enough.
 pub(crate) fn most_violated_conic_cut(
     ConeRecord { relaxation, strengthening }: &mut ConeRecord,
     point: &[f64],
@@ -109,22 +115,26 @@ pub(crate) fn most_violated_conic_cut(
     Some((cut, is_member))
 }
 
-/// A choice of `T`, and the buffers that it is made in.
+/// The chosen set `T` of bounded terms, with the work arrays for choosing it.
 #[derive(Debug, Clone, Default)]
 struct Subset {
-    /// With the square's value at the point.
+    /// The bounded terms that are nonzero at the point, each with its `yⱼ²` there; those nearest their bound first.
     ranked: Vec<(BoundedTerm, f64)>,
-    /// The sums of the most and of the value over each prefix.
+    /// Entry `k` is `(Σ max yⱼ², Σ yⱼ²)` over the first `k` terms of `ranked`.
     sums: Vec<(f64, f64)>,
+    /// For each square of the cone, whether it is in `T`.
     pub is_member: Vec<bool>,
-    /// `r`, `r + π'x` and the root of the whole left side, at the point.
-    inner: f64,
-    middle: f64,
+    /// `r` at the point.
+    r: f64,
+    /// `r + π'x` at the point.
+    r_plus_linear: f64,
+    /// The square root of the cut's whole left side at the point.
     pub norm: f64,
 }
 
 impl Subset {
-    /// Picks `T` for the order in `cut` and leaves its `π` there. False if no `T` beats the empty one.
+    /// Chooses `T` for the order of the binaries in `cut`, and stores the matching coefficients `π` in `cut`. False if
+    /// the empty `T` gives the most violated cut.
     pub fn choose(
         &mut self,
         terms: &[BoundedTerm],
@@ -145,17 +155,18 @@ impl Subset {
         }
         let support = cut.support(cone, point);
         let base = cut.base();
+        // `(r + π'x)² − r²` when `T` is the first `count` terms: what the binaries add to the left side.
         let gain = |count: usize| {
             let (most, value) = self.sums[count];
-            let rise = |&(share, start, weight): &(f64, f64, f64)| {
-                share * weight / ((start + most + weight).sqrt() + (start + most).sqrt())
+            let rise = |&(x, start, weight): &(f64, f64, f64)| {
+                x * weight / ((start + most + weight).sqrt() + (start + most).sqrt())
             };
             let linear: f64 = support.iter().map(rise).sum();
             linear * (linear + 2.0 * (base + value).sqrt())
         };
-        let (mut low, mut high, mut best) = (0, self.ranked.len(), (0, gain(0) * (1.0 + 1e-9)));
+        let (mut low, mut high, mut best) = (0, self.ranked.len(), (0, gain(0) * (1.0 + LEAST_SUBSET_GAIN)));
         loop {
-            let stride = (high - low).div_ceil(GRID).max(1);
+            let stride = (high - low).div_ceil(GRID_INTERVALS).max(1);
             let tried = (low..high).step_by(stride).chain([high]).map(|count| (count, gain(count)));
             best = tried.fold(best, |best, next| if next.1 > best.1 { next } else { best });
             if stride == 1 {
@@ -171,15 +182,15 @@ impl Subset {
         self.is_member.resize(cone.squares.len(), false);
         self.ranked[..best.0].iter().for_each(|entry| self.is_member[entry.0.index] = true);
         cut.shift(cone, most / rounding_factor(best.0));
-        self.inner = (base + value).sqrt();
-        self.middle = self.inner + cut.value(cone, point).max(0.0);
-        self.norm = (self.middle.powi(2)
+        self.r = (base + value).sqrt();
+        self.r_plus_linear = self.r + cut.value(cone, point).max(0.0);
+        self.norm = (self.r_plus_linear.powi(2)
             + (0..cone.squares.len()).filter(|&index| !self.is_member[index]).map(square).sum::<f64>())
         .sqrt();
         true
     }
 
-    /// Adds the tangent at the point that `T` was chosen for to a row.
+    /// Adds the cut's linearisation at `point` to the builder's row. `T` must have been chosen for the same point.
     pub fn write(
         &self,
         cone: &ConeStructure,
@@ -191,16 +202,17 @@ impl Subset {
         let margin = rounding_factor(cone.squares.len());
         let terms = || continuous.terms.iter().zip(&self.is_member);
         let factor = if continuous.square_columns.is_empty() {
-            for (term, _) in terms()
-                .filter(|(term, is_member)| !**is_member && term.value(point).abs() > NEGLIGIBLE * self.norm)
-            {
+            for (term, _) in terms().filter(|(term, is_member)| {
+                !**is_member && term.value(point).abs() > LEAST_GRADIENT_ENTRY * self.norm
+            }) {
                 builder.add(margin * term.value(point) / self.norm, term);
             }
             continuous.write_head(continuous.lambda(self.norm, point), builder);
-            self.middle / self.norm
+            self.r_plus_linear / self.norm
         } else {
-            // The terms outside `T` keep their own tangents; the root and those of `T` make one term together.
-            let slope = continuous.lambda(self.norm, point) * self.middle / self.norm;
+            // The terms outside `T` keep their own square columns and tangents. `r + π'x` is treated as one term, whose
+            // square column is the sum of those of `T` and of `√t`.
+            let slope = continuous.lambda(self.norm, point) * self.r_plus_linear / self.norm;
             builder.add(-slope * slope, continuous.head.factors().0);
             let is_merged = self.is_member.iter().chain([&true]);
             continuous
@@ -208,14 +220,14 @@ impl Subset {
                 .iter()
                 .zip(is_merged)
                 .filter(|pair| *pair.1)
-                .for_each(|(share, _)| builder.add(-1.0, share));
+                .for_each(|(square_column, _)| builder.add(-1.0, square_column));
             2.0 * slope
         } * margin;
-        builder.add_constant(factor * cut.base() / self.inner);
-        for (term, _) in terms()
-            .filter(|(term, is_member)| **is_member && term.value(point).abs() > NEGLIGIBLE * self.inner)
-        {
-            builder.add(factor * term.value(point) / self.inner, term);
+        builder.add_constant(factor * cut.base() / self.r);
+        for (term, _) in terms().filter(|(term, is_member)| {
+            **is_member && term.value(point).abs() > LEAST_GRADIENT_ENTRY * self.r
+        }) {
+            builder.add(factor * term.value(point) / self.r, term);
         }
         cut.write(cone, factor, builder);
     }

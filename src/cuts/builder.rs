@@ -1,11 +1,15 @@
-//! Collects an inequality `expression ≤ 0` and turns it into a safe row.
+//! Collects an inequality `expression ≤ 0` and turns it into a row that is valid in spite of rounding.
 //!
-//! Rounding is paid for in the side. A tiny coefficient is moved only against a bound of its column, and a row
-//! that has one on a free column is withheld.
+//! The right-hand side is relaxed by a bound on the rounding error. A tiny coefficient is dropped or enlarged, and the
+//! right-hand side corrected with a bound of its column. If that column has no finite bound, the row is discarded.
 
 use crate::cone::{Affine, Family, Literal, Rows, power_of_two};
 use crate::formulation::ColumnDomains;
 use crate::tolerance::{COEFFICIENT_RANGE, INFINITE, NOISE, VIOLATION};
+
+/// A column bound above this multiple of the column's typical size is treated as infinite: relaxing the right-hand side
+/// by a multiple of so large a bound would make the cut useless.
+const LARGEST_USABLE_BOUND: f64 = 1e6;
 
 /// A sum, with a bound on its rounding error in units of the machine precision.
 #[derive(Debug, Clone, Copy, Default)]
@@ -21,21 +25,26 @@ impl Sum {
     }
 }
 
-/// The memory of a [`CutBuilder`], kept from one separation to the next.
+/// The work arrays of a [`CutBuilder`], reused from one round of separation to the next.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct CutBuffer {
+    /// The current row, dense by column. `touched` lists the columns that have received a term.
     coefficients: Vec<Sum>,
     touched: Vec<u32>,
     constant: Sum,
 }
 
+/// Sums up the terms of one cut `expression ≤ 0` at a time, and appends the finished cut to `rows`.
+///
+/// For `4 x₀ + 2 x₁ − 1 ≤ 0`, call `add_term(0, 4.0)`, `add_term(1, 2.0)`, `add_constant(-1.0)` and `emit`. With
+/// columns of typical size 1, that appends `x₀ + 0.5 x₁ ≤ 0.25` (plus a rounding margin) if `point` violates it.
 pub(crate) struct CutBuilder<'a> {
     buffer: &'a mut CutBuffer,
     pub domain: &'a ColumnDomains,
     /// The point that a row has to cut off.
     pub point: &'a [f64],
     pub rows: &'a mut Rows,
-    /// A row that the point violates by no more than this, once it is normalised, is withheld.
+    /// A cut is discarded unless `point` violates the scaled row by more than this.
     pub least_violation: f64,
 }
 
@@ -48,7 +57,7 @@ impl<'a> CutBuilder<'a> {
     ) -> Self {
         buffer.coefficients.resize(domain.units.len(), Sum::default());
         let mut builder = Self { buffer, domain, point, rows, least_violation: VIOLATION };
-        builder.forget();
+        builder.clear();
         builder
     }
 
@@ -78,24 +87,26 @@ impl<'a> CutBuilder<'a> {
         }
     }
 
-    /// Appends the collected row if it is safe and cuts the point off, and starts the next.
+    /// Appends the collected cut if it is numerically safe and violated, and returns whether it did. Either way the
+    /// builder is empty afterwards.
     pub fn emit(&mut self, family: Family, local: bool) -> bool {
         let count = self.rows.len();
         match self.write_terms() {
             Some(side) => self.rows.close(f64::NEG_INFINITY, side, family, local),
             None => self.rows.truncate(count),
         }
-        self.forget();
+        self.clear();
         self.rows.len() > count
     }
 
-    fn forget(&mut self) {
+    fn clear(&mut self) {
         let CutBuffer { coefficients, touched, constant } = self.buffer;
         touched.drain(..).for_each(|column| coefficients[column as usize] = Sum::default());
         *constant = Sum::default();
     }
 
-    /// Writes the terms, scaled so that the largest is near 1 in its column's unit, and returns the side.
+    /// Writes the terms to `rows`, scaled so that the largest `|coefficient| · typical column size` is near 1. Returns
+    /// the right-hand side, or none if the cut is unsafe or not violated.
     fn write_terms(&mut self) -> Option<f64> {
         let CutBuffer { coefficients, touched, constant } = &*self.buffer;
         let ColumnDomains { lower, upper, units } = self.domain;
@@ -107,15 +118,25 @@ impl<'a> CutBuilder<'a> {
         for column in columns() {
             let (mut value, least) =
                 (coefficients[column].value, COEFFICIENT_RANGE * largest / units[column]);
-            // Without bounds, the shrinking of the cut's left side covers a coefficient's error.
-            let reach = lower[column].abs().max(upper[column].abs());
-            error +=
-                coefficients[column].error * if reach < FAR * units[column] { reach } else { units[column] };
+            // A coefficient's error counts times the column's largest value. An unbounded column counts at its typical
+            // size; beyond that, the `rounding_factor` that the cut families apply covers the error.
+            let largest_bound = lower[column].abs().max(upper[column].abs());
+            error += coefficients[column].error
+                * if largest_bound < LARGEST_USABLE_BOUND * units[column] {
+                    largest_bound
+                } else {
+                    units[column]
+                };
             if value != 0.0 && value.abs() < least {
-                let (near, far) =
+                // Drop the tiny term against the bound that minimises it. If that bound is too large, enlarge the
+                // coefficient to `least` instead, and correct with the opposite bound.
+                let (minimising_bound, opposite_bound) =
                     if value > 0.0 { (lower[column], upper[column]) } else { (upper[column], lower[column]) };
-                let (kept, bound) =
-                    if near.abs() < FAR * units[column] { (0.0, near) } else { (least.copysign(value), far) };
+                let (kept, bound) = if minimising_bound.abs() < LARGEST_USABLE_BOUND * units[column] {
+                    (0.0, minimising_bound)
+                } else {
+                    (least.copysign(value), opposite_bound)
+                };
                 constant.add((value - kept) * bound);
                 value = kept;
             }
@@ -125,12 +146,9 @@ impl<'a> CutBuilder<'a> {
             }
         }
         let side = (f64::EPSILON * (error + constant.error) - constant.value) * scale;
-        // A row without terms says that there is no solution, which rounding alone must not.
+        // A violated row without terms declares infeasibility, so its constant must exceed rounding noise.
         let is_sure = largest > 0.0 || constant.value > NOISE;
         (is_sure && side.abs() < INFINITE && activity.is_finite() && activity - side > self.least_violation)
             .then_some(side)
     }
 }
-
-/// A bound of more units than this stands for infinity; paying against it would leave nothing of a cut.
-const FAR: f64 = 1e6;

@@ -1,10 +1,13 @@
 //! The coefficients of a polymatroid cut: `√σ + Σ πₖ xₖ ≤ √t` with `πₖ = √(Sₖ + cₖ) − √Sₖ`.
 //!
-//! `Sₖ` is σ plus the weights that precede item k in any order; sorting by the point gives the most violated
-//! cut. The root is concave, so any upper bound on the prefix where `xₖ = 1` may stand for `Sₖ`. Where `t ≥ l`,
-//! the root may be replaced below `l` by its tangent there, which is concave too and larger.
+//! The items are the cone's binaries, in any order, and `cₖ` is the weight of item k. The prefix sum `Sₖ` is σ plus the
+//! weights of the items before k. Sorting by decreasing LP value gives the most violated cut.
 //!
-//! For any other submodular function, `πₖ` is what item k adds to those before it.
+//! The square root is concave, which allows two improvements. `Sₖ` may be replaced by any upper bound on the prefix sum
+//! in solutions with `xₖ = 1` (a prefix bound). And where `t ≥ l` is known, the square root may be replaced below `l`
+//! by its tangent at `l`, which is larger and keeps the function concave.
+//!
+//! For any other submodular function `f`, `πₖ = f(items 1..k) − f(items 1..k−1)`.
 
 use super::builder::CutBuilder;
 use super::kernel::{Kernel, TIE, Window};
@@ -12,27 +15,32 @@ use crate::cone::{Affine, Bounds, ConeStructure, Literal, SetFunction, Shape, re
 use crate::strengthen::{PrefixBound, Sequence};
 use crate::tolerance::{DERIVED_BOUND, rounding_factor};
 
-/// The error allowed for in a function that is not ours, relative to its value.
-const FOREIGN_ERROR: f64 = 1e-13;
+/// The relative error assumed in the values of a function other than the square root, such as a user's callback.
+const FUNCTION_ERROR: f64 = 1e-13;
 
-/// One cut, and the buffers that it is computed in.
+/// One polymatroid cut `intercept + Σ slopeₖ xₖ ≤ √t`, with its work arrays. Call `sort`, `compute`, then `write`.
+///
+/// For `t = 1 + 5 x₀ + 16 x₁ + 3 x₂` at the point `(0.5, 0.2, 0.9)`, the order is 2, 0, 1. The running sums are 1, 4,
+/// 9, 25, with square roots 1, 2, 3, 5, so the cut is `1 + x₂ + x₀ + 2 x₁ ≤ √t`.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct PolymatroidCut {
+    /// The items that the node fixes to 1.
     ones: Vec<u32>,
     kernel: Kernel,
-    /// The point and the slopes by item. Only these small arrays are visited in the cut's order, which keeps a large
-    /// cone in the cache.
+    /// The LP value of each item, or ±∞ if the item is fixed. Only this array and `slopes` are accessed in the cut's
+    /// order; they are small, so even a large cone stays in the cache.
     values: Vec<f64>,
+    /// The coefficient `πₖ` of each item; zero for a fixed item.
     slopes: Vec<f64>,
-    /// The point in the order of the ties. It is gathered in a loop of its own, where the cache misses overlap.
+    /// `values` permuted into the tie-breaking order. A separate loop fills it, so that the cache misses overlap.
     gathered: Vec<f64>,
-    /// σ and the weights that are fixed to 1.
+    /// σ plus the weights of the items that are fixed to 1.
     base: f64,
     intercept: f64,
 }
 
 impl PolymatroidCut {
-    /// Orders the free items by their value, largest first. Ties among zeros and ones follow `ties`.
+    /// Sorts the unfixed items by LP value, largest first. Items at 0, and items at 1, keep their order in `ties`.
     pub fn sort(&mut self, cone: &ConeStructure, ties: &[u32], point: &[f64], bounds: Option<Bounds>) {
         let Self { ones, kernel, values, gathered, .. } = self;
         let value = |literal: &Literal| match bounds.and_then(|bounds| literal.fixed_value(bounds)) {
@@ -53,38 +61,39 @@ impl PolymatroidCut {
         self.base = ones.iter().fold(cone.constant, |sum, &item| sum + cone.weights[item as usize]);
     }
 
-    /// Computes the cut for the current order. Returns whether a side constraint strengthened it.
+    /// Computes the coefficients for the order from `sort`, given that `t` lies in `range`. Returns whether a prefix
+    /// bound strengthened the cut.
     pub fn compute(
         &mut self,
         cone: &ConeStructure,
         range: (f64, f64),
-        sides: &mut [Box<dyn PrefixBound>],
+        prefix_bounds: &mut [Box<dyn PrefixBound>],
     ) -> bool {
-        if cone.shape.is_sqrt() && sides.is_empty() && range == (0.0, f64::INFINITY) {
+        if cone.shape.is_sqrt() && prefix_bounds.is_empty() && range == (0.0, f64::INFINITY) {
             let margin = rounding_factor(cone.weights.len());
             self.intercept = margin * self.base.sqrt();
             self.kernel.chain(&cone.weights, self.base, margin);
             self.scatter_slopes();
             return false;
         }
-        self.bound_prefixes(cone, range, sides)
+        self.bound_prefixes(cone, range, prefix_bounds)
     }
 
-    /// As `compute`, and keeps the prefix sums for `support` and `shift`.
+    /// Like `compute`, but always stores the prefix sums, which `support` and `shift` need.
     pub fn bound_prefixes(
         &mut self,
         cone: &ConeStructure,
         range: (f64, f64),
-        sides: &mut [Box<dyn PrefixBound>],
+        prefix_bounds: &mut [Box<dyn PrefixBound>],
     ) -> bool {
         self.kernel.accumulate(&cone.weights);
         let Self { ones, kernel: Kernel { order, prefix, .. }, .. } = self;
         let mut strengthened = false;
-        if !sides.is_empty() {
+        if !prefix_bounds.is_empty() {
             let plain: f64 = prefix.iter().sum();
-            sides
+            prefix_bounds
                 .iter_mut()
-                .for_each(|side| side.tighten(Sequence { ones, order, weights: &cone.weights }, prefix));
+                .for_each(|bound| bound.tighten(Sequence { ones, order, weights: &cone.weights }, prefix));
             strengthened = prefix.iter().sum::<f64>() < plain * rounding_factor(prefix.len());
         }
         match &cone.shape {
@@ -96,6 +105,7 @@ impl PolymatroidCut {
         strengthened
     }
 
+    /// Copies the kernel's coefficients, which are in the cut's order, to `slopes`, which is indexed by item.
     fn scatter_slopes(&mut self) {
         self.slopes.clear();
         self.slopes.resize(self.values.len(), 0.0);
@@ -104,7 +114,7 @@ impl PolymatroidCut {
         }
     }
 
-    /// Makes the slopes those of a larger σ, and drops the constant.
+    /// Recomputes the coefficients as if σ were larger by `extra`, and sets the intercept to zero.
     pub fn shift(&mut self, cone: &ConeStructure, extra: f64) {
         self.sqrt_slopes(cone, self.base + extra, (0.0, f64::INFINITY));
         self.intercept = 0.0;
@@ -118,9 +128,11 @@ impl PolymatroidCut {
         self.kernel.windowed(window);
     }
 
+    /// The coefficients `f(Sₖ + cₖ) − f(Sₖ)` for a concave `f`. Reports a fault if `f` is seen to decrease or be
+    /// convex.
     fn curve_slopes(&mut self, cone: &ConeStructure, curve: &Shape) {
         let margin = rounding_factor(cone.weights.len());
-        self.intercept = (margin - FOREIGN_ERROR) * curve.of(self.base);
+        self.intercept = (margin - FUNCTION_ERROR) * curve.of(self.base);
         self.kernel.slopes.clear();
         self.kernel.slopes.extend(self.kernel.order.iter().zip(&self.kernel.prefix).map(
             |(&item, before)| {
@@ -133,12 +145,13 @@ impl PolymatroidCut {
                         start + weight
                     ));
                 }
-                margin * (high - low) - FOREIGN_ERROR * high
+                margin * (high - low) - FUNCTION_ERROR * high
             },
         ));
     }
 
-    /// Without submodularity, all that is known is the value at the nearest binary point, and that none is negative.
+    /// The coefficients for a set function: its marginal values, if it is submodular. Otherwise the cut is
+    /// `f(x̂) · (1 − Hamming distance from x̂)` for the rounded point `x̂`, which is valid because `f ≥ 0`.
     fn marginal_slopes(&mut self, function: &SetFunction) {
         let slots: Vec<usize> =
             (0..function.arguments.len()).filter(|&slot| !function.arguments[slot].is_constant()).collect();
@@ -150,13 +163,13 @@ impl PolymatroidCut {
             .chain(&self.kernel.order[..known])
             .for_each(|&item| members[slots[item as usize]] = true);
         let mut value = function.of(&members);
-        self.intercept = value * (1.0 - known as f64) - FOREIGN_ERROR * value * (1 + known) as f64;
+        self.intercept = value * (1.0 - known as f64) - FUNCTION_ERROR * value * (1 + known) as f64;
         self.kernel.slopes.clear();
         for (position, &item) in self.kernel.order.iter().enumerate() {
             if function.is_submodular {
                 members[slots[item as usize]] = true;
                 let before = std::mem::replace(&mut value, function.of(&members));
-                self.kernel.slopes.push(value - before - FOREIGN_ERROR * (value + before));
+                self.kernel.slopes.push(value - before - FUNCTION_ERROR * (value + before));
             } else {
                 self.kernel.slopes.push(if position < known { value } else { -value });
             }
@@ -167,7 +180,7 @@ impl PolymatroidCut {
         self.base
     }
 
-    /// The value, `Sₖ` and weight of each item that is not zero at a point.
+    /// `(xₖ, Sₖ, cₖ)` for each unfixed item that is positive at the point that the cut was sorted for.
     pub fn support(&self, cone: &ConeStructure, point: &[f64]) -> Vec<(f64, f64, f64)> {
         let entry = |(&item, before): (&u32, &f64)| {
             (cone.literals[item as usize].value(point), self.base + before, cone.weights[item as usize])
@@ -181,7 +194,7 @@ impl PolymatroidCut {
             .collect()
     }
 
-    /// Whether the cut rests on a fixing.
+    /// Whether the cut relies on a binary that the node fixes, and so is only locally valid.
     pub fn uses_fixings(&self, cone: &ConeStructure) -> bool {
         self.kernel.order.len() < cone.literals.len()
     }
@@ -190,12 +203,12 @@ impl PolymatroidCut {
         cone.literals.iter().zip(self.slopes.iter().copied()).filter(|term| term.1 != 0.0)
     }
 
-    /// The left side at a point.
+    /// The cut's left side, `intercept + Σ πₖ xₖ`, at a point.
     pub fn value(&self, cone: &ConeStructure, point: &[f64]) -> f64 {
         self.terms(cone).fold(self.intercept, |sum, (literal, slope)| sum + slope * literal.value(point))
     }
 
-    /// The left side as an expression.
+    /// The cut's left side as an affine expression in the LP's columns.
     pub fn form(&self, cone: &ConeStructure) -> Affine {
         let shift: f64 = self.terms(cone).map(|(literal, slope)| slope * literal.sign * literal.zero).sum();
         Affine::new(
@@ -204,7 +217,7 @@ impl PolymatroidCut {
         )
     }
 
-    /// Adds `factor` times the left side to a row.
+    /// Adds `factor` times the cut's left side to the builder's row.
     pub fn write(&self, cone: &ConeStructure, factor: f64, builder: &mut CutBuilder) {
         builder.add_constant(factor * self.intercept);
         self.terms(cone).for_each(|(&literal, slope)| builder.add_literal(factor * slope, literal));

@@ -1,9 +1,9 @@
 //! Lifted covers for a chance constraint `a'x + √t ≤ b`.
 //!
-//! Any linear bound on the root makes it a knapsack `Σ sᵢ xᵢ ≤ β`. If the items of `C` do not fit together,
-//! `Σ_C xᵢ ≤ |C| − 1`. Cap their sizes at the level at which they would just fit, and let `Sᵣ` be the sum of the `r`
-//! largest of them. Any item outside `C`, or capped in it, with `sᵢ > Sᵣ` may then get the coefficient `r` (Letchford
-//! and Souli, 2019).
+//! Replacing `√t` by a linear lower bound gives a knapsack row `Σ sᵢ xᵢ ≤ β`. If the items of a set `C` do not fit
+//! together, then `Σ_C xᵢ ≤ |C| − 1`. To lift this cover, truncate the sizes in `C` at the level where they sum to `β`,
+//! and let `Sᵣ` be the sum of the `r` largest truncated sizes. An item with `sᵢ > Sᵣ` that is outside `C`, or was
+//! truncated, may then get the coefficient `r` (Letchford and Souli, 2019).
 
 use super::builder::CutBuilder;
 use super::coefficients::PolymatroidCut;
@@ -13,6 +13,7 @@ use crate::cone::{Affine, Bounds, Column, Family, Literal};
 use crate::formulation::ConeRecord;
 use crate::tolerance::{FEASIBILITY, INTEGRALITY};
 
+/// A free binary of the knapsack, complemented if needed so that `size` is positive. `value` is its LP value.
 #[derive(Debug, Clone, Copy)]
 struct Item {
     literal: Literal,
@@ -20,6 +21,8 @@ struct Item {
     value: f64,
 }
 
+/// Separates lifted covers. For `5 x₀ + 5 x₁ + 5 x₂ + 11 x₃ ≤ 12` and the cover `{0, 1, 2}`, the sizes are truncated at
+/// 4, `sums` is `[4, 8, 12]`, and the cut is `x₀ + x₁ + x₂ + 2 x₃ ≤ 2`.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Cover {
     items: Vec<Item>,
@@ -32,7 +35,8 @@ impl CutFamily for Cover {
         cone.relaxation.capacity.is_some() && cone.relaxation.has_sum()
     }
 
-    /// The knapsack takes its linear bound on the root from the secant or the polymatroid cut, whichever is higher.
+    /// Builds the knapsack row by replacing `√t` with its secant or with the polymatroid cut, whichever is larger at
+    /// the LP point, and separates a cover of that row.
     fn separate(&mut self, ConeRecord { relaxation, strengthening }: &mut ConeRecord, round: &mut Round) {
         let (cone, scope, point) = (&relaxation.structure, round.scope(relaxation), round.builder.point);
         let is_fractional = |column: usize| (point[column] - point[column].round()).abs() > INTEGRALITY;
@@ -55,7 +59,8 @@ impl CutFamily for Cover {
 }
 
 impl Cover {
-    /// Separates a cover of `row ≤ 0`, which is local if `local` is or it uses a fixing.
+    /// Separates a lifted cover of the knapsack `row ≤ 0`. The cut is local if `local` is set, or if it relies on a
+    /// literal that the node fixes to 1.
     pub fn separate_knapsack(
         &mut self,
         row: &Affine,
@@ -87,7 +92,8 @@ impl Cover {
         }
     }
 
-    /// Moves a minimal cover of the items that the point uses most to the front, and returns its size.
+    /// Finds a minimal cover greedily, preferring items with an LP value near 1, and moves it to the front of `items`.
+    /// Returns its number of items, or none if all items with a positive value fit together.
     fn find(&mut self, capacity: f64) -> Option<usize> {
         let mut used = 0;
         for index in 0..self.items.len() {
@@ -115,6 +121,7 @@ impl Cover {
         Some(count)
     }
 
+    /// Lifts the cover that consists of the first `count` items, and adds it to the builder's row.
     fn write(&mut self, count: usize, capacity: f64, builder: &mut CutBuilder) {
         self.items[..count].sort_unstable_by(|a, b| a.size.total_cmp(&b.size));
         let (mut room, mut level) = (capacity, 0.0);

@@ -1,44 +1,51 @@
 //! The inner loops of a polymatroid cut: the order, the prefix sums and the coefficients.
 //!
-//! An LP point is mostly zeros and ones, so only the rest is sorted. The roots and quotients then run over plain
-//! arrays, with the widest vector instructions that the processor has. Every path does the same operations in the same
-//! order, so all give the same bits. This file uses nothing of the crate, so that its benchmark can include it.
+//! An LP point is mostly zeros and ones, so only the fractional values are sorted. The square roots and divisions then
+//! run over plain arrays, with AVX2 where available. The vector and the portable code do the same operations in the
+//! same order, so their results are identical. This file imports nothing from the crate, so that its benchmark can
+//! include it.
 #![allow(unsafe_code)]
 
-/// Entries this close to 0 or 1 are not sorted; that costs a cut less violation than an LP can see.
+/// Values this close to 0 or 1 count as 0 or 1 and are not sorted. The violation lost is below any LP tolerance.
 pub const TIE: f64 = 1e-10;
 
-/// Arrays in the order of a cut. They keep their memory from one cut to the next.
+/// The work arrays of a polymatroid cut, indexed by position in the cut's order, and reused for the next cut.
+///
+/// Items with the values `(0, 0.4, 1)` and the weights `(5, 16, 3)` give `order = [2, 1, 0]`, `weights = [3, 16, 5]`
+/// and `prefix = [0, 3, 19]`.
 #[derive(Debug, Clone, Default)]
 pub struct Kernel {
     pub order: Vec<u32>,
-    /// How many items are above a half.
+    /// The number of items with a value above 0.5. They come first in `order`.
     pub mostly_ones: usize,
     pub weights: Vec<f64>,
-    /// The weight before each item.
+    /// For each position, the sum of the weights before it, or a prefix bound that replaces that sum.
     pub prefix: Vec<f64>,
     pub slopes: Vec<f64>,
+    /// `(sort key, item)`. The key is the value with its bits inverted, so that larger values sort first.
     fractional: Vec<(u64, u32)>,
     zeros: Vec<u32>,
 }
 
-/// A root from `base` on, replaced by its tangent below `floor`, of a sum that is at most `ceiling`.
+/// What is known about the binary sum `t`: its constant part is `base`, and `floor ≤ t ≤ ceiling`. Below `floor`, the
+/// coefficients use the tangent of `√t` at `floor` instead of `√t`.
 #[derive(Debug, Clone, Copy)]
 pub struct Window {
     pub base: f64,
     pub floor: f64,
     pub ceiling: f64,
-    /// Every coefficient is multiplied by it.
+    /// A factor just below 1 that is applied to every coefficient, to cover rounding.
     pub margin: f64,
 }
 
 impl Window {
+    /// The slope of `√t` at `floor`, or zero if `floor` is zero.
     pub fn tangent(self) -> f64 {
         if self.floor > 0.0 { 0.5 / self.floor.sqrt() } else { 0.0 }
     }
 }
 
-/// Runs the same code compiled for AVX2 if the processor has it. AVX-512 takes roots no faster.
+/// Calls a function, in a copy compiled for AVX2 if the processor has it. AVX-512 is no faster at square roots.
 macro_rules! vectorised {
     ($portable:ident($($argument:ident: $kind:ty),*)) => {{
         #[cfg(target_arch = "x86_64")]
@@ -47,7 +54,7 @@ macro_rules! vectorised {
             fn wide($($argument: $kind),*) {
                 $portable($($argument),*);
             }
-            // SAFETY: the processor has the feature.
+            // SAFETY: AVX2 support was detected just above.
             return unsafe { wide($($argument),*) };
         }
         $portable($($argument),*)
@@ -55,17 +62,17 @@ macro_rules! vectorised {
 }
 
 impl Kernel {
-    /// Orders at most `count` items by their value, largest first. Zeros and ones keep the order that they come in.
+    /// Sorts at most `count` pairs `(item, value)` by value, largest first. Items at 0 or at 1 keep their input order.
     pub fn sort(&mut self, count: usize, items: impl Iterator<Item = (u32, f64)>) {
         let Self { order, fractional, zeros, .. } = self;
         order.resize(count, 0);
         zeros.resize(count, 0);
         fractional.clear();
-        let (ones, nulls) = (&mut order[..], &mut zeros[..]);
+        let (ones, zero_slots) = (&mut order[..], &mut zeros[..]);
         let (mut one_count, mut zero_count) = (0, 0);
         for (item, value) in items {
-            // Both are written and one is kept, since a branch between them would be mispredicted.
-            (ones[one_count], nulls[zero_count]) = (item, item);
+            // Write the item to both lists and advance only the matching count: a branch would often be mispredicted.
+            (ones[one_count], zero_slots[zero_count]) = (item, item);
             let (is_one, is_zero) = (value >= 1.0 - TIE, value <= TIE);
             one_count += usize::from(is_one);
             zero_count += usize::from(is_zero);
@@ -87,7 +94,7 @@ impl Kernel {
             .for_each(|array| array.resize(count, 0.0));
     }
 
-    /// Puts the weights in order and sums them up.
+    /// Fills `self.weights` and `prefix` for the current order, from weights that are indexed by item.
     pub fn accumulate(&mut self, weights: &[f64]) {
         self.resize();
         let mut sum = 0.0;
@@ -97,28 +104,30 @@ impl Kernel {
         }
     }
 
-    /// The coefficients of the plain cut, in which neighbours share a root. It needs no `accumulate`.
+    /// Computes the coefficients without prefix bounds. Then `Sₖ₊₁ = Sₖ + cₖ`, so one square root per item is enough.
+    /// `accumulate` need not be called first.
     pub fn chain(&mut self, weights: &[f64], base: f64, margin: f64) {
         self.resize();
         let (order, slopes) = (&self.order[..], &mut self.slopes[..]);
         vectorised!(chain(order: &[u32], weights: &[f64], base: f64, margin: f64, slopes: &mut [f64]));
     }
 
-    /// The coefficients for any bounds on the prefix sums, within a window.
+    /// Computes the coefficients from `prefix`, which may hold prefix bounds, and from the range of `t` in `window`.
     pub fn windowed(&mut self, window: Window) {
         let (weights, prefix, slopes) = (&self.weights[..], &self.prefix[..], &mut self.slopes[..]);
         vectorised!(windowed(weights: &[f64], prefix: &[f64], window: Window, slopes: &mut [f64]));
     }
 }
 
-/// Out of line, so that the loop around it keeps its values in registers.
+/// Records a fractional item. Not inlined, so that the loop in `sort` keeps its variables in registers.
 #[cold]
 #[inline(never)]
 fn keep_fractional(fractional: &mut Vec<(u64, u32)>, item: u32, value: f64) {
     fractional.push((!value.to_bits(), item));
 }
 
-/// In short blocks, so that the sums of one overlap with the roots of the one before.
+/// Computes `πₖ = margin · cₖ / (√Sₖ + √Sₖ₊₁)`. Works on `LANES` items at a time, so that the processor can add up one
+/// group while it still takes the square roots of the previous one.
 #[inline(always)]
 fn chain(order: &[u32], weights: &[f64], base: f64, margin: f64, slopes: &mut [f64]) {
     const LANES: usize = 8;
@@ -126,24 +135,24 @@ fn chain(order: &[u32], weights: &[f64], base: f64, margin: f64, slopes: &mut [f
     let ((blocks, rest), (outputs, tail)) = (order.as_chunks::<LANES>(), slopes.as_chunks_mut::<LANES>());
     for (items, slopes) in blocks.iter().zip(outputs) {
         let weights: [f64; LANES] = std::array::from_fn(|lane| weights[items[lane] as usize]);
-        let (mut roots, mut partial) = ([0.0; LANES], 0.0);
+        let (mut sqrts, mut partial) = ([0.0; LANES], 0.0);
         for lane in 0..LANES {
             partial += weights[lane];
-            roots[lane] = partial;
+            sqrts[lane] = partial;
         }
-        for root in &mut roots {
-            *root = (sum + *root).sqrt();
+        for sqrt in &mut sqrts {
+            *sqrt = (sum + *sqrt).sqrt();
         }
-        let before: [f64; LANES] = std::array::from_fn(|lane| if lane == 0 { last } else { roots[lane - 1] });
+        let before: [f64; LANES] = std::array::from_fn(|lane| if lane == 0 { last } else { sqrts[lane - 1] });
         for lane in 0..LANES {
-            slopes[lane] = margin * weights[lane] / (before[lane] + roots[lane]);
+            slopes[lane] = margin * weights[lane] / (before[lane] + sqrts[lane]);
         }
-        (sum, last) = (sum + partial, roots[LANES - 1]);
+        (sum, last) = (sum + partial, sqrts[LANES - 1]);
     }
     for (&item, slope) in rest.iter().zip(tail) {
         sum += weights[item as usize];
-        let root = sum.sqrt();
-        *slope = margin * weights[item as usize] / (std::mem::replace(&mut last, root) + root);
+        let sqrt = sum.sqrt();
+        *slope = margin * weights[item as usize] / (std::mem::replace(&mut last, sqrt) + sqrt);
     }
 }
 

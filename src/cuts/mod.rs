@@ -24,7 +24,8 @@ pub(crate) use separator::Separator;
 use self::family::{CutFamily, Turn};
 use crate::cone::Family;
 
-/// The separator of each family, and when it runs. The match is exhaustive, so no family can be left out.
+/// The separator of each family of cuts, and its place in a round. None for the formulation's own rows, which are not
+/// separated. The match is exhaustive, so a new family without a separator does not compile.
 fn separator_of(family: Family) -> Option<(Turn, Box<dyn CutFamily>)> {
     Some(match family {
         Family::Formulation => return None,

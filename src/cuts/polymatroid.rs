@@ -12,17 +12,19 @@ use crate::formulation::{ConeRecord, Strengthening};
 use crate::options::Effort;
 use crate::tolerance::DERIVED_BOUND;
 
-/// Where a secant cuts the point off too, the dense cut must close this share of the gap from the secant up to `√t`.
+/// If the sparse range cut (the secant) is violated too, the dense polymatroid cut is added only if its value at the
+/// point closes this fraction of the gap between the secant and `√t`.
 const DENSE_ADVANTAGE: f64 = 0.8;
-/// With `strengthen.lp=auto`, a cone keeps its LPs while they account for this share of its cut's violation.
-const LP_PAYS_FROM: f64 = 0.1;
+/// With `strengthen.lp=auto`, a cone keeps computing prefix bounds by LP only while they contribute at least this
+/// fraction of its cut's violation.
+const LEAST_LP_CONTRIBUTION: f64 = 0.1;
 
 #[derive(Clone)]
 pub(super) struct Polymatroid {
     /// Whether this separator takes the cones that have side constraints, or those that have none.
     is_for_side_constraints: bool,
     cut: PolymatroidCut,
-    /// With `strengthen.lp=auto`, the LPs that all cones together may still solve.
+    /// With `strengthen.lp=auto`, how many more LPs may be solved for prefix bounds, over all cones.
     lps_left: usize,
 }
 
@@ -35,8 +37,9 @@ impl Polymatroid {
         Self { is_for_side_constraints: true, lps_left: LP_BUDGET, ..Self::plain() }
     }
 
-    /// Computes the current cut again with the cone's LP bound, and drops that bound if it added too little to
-    /// `violation`. Returns whether the cut is strengthened, or none if no LP was solved.
+    /// Recomputes the current cut with prefix bounds from LPs. Unless `is_unlimited`, disables those LPs for the cone
+    /// if they raised `violation` too little or the budget is spent. Returns whether the cut is strengthened, or none
+    /// if no LP was solved.
     fn try_lps(
         &mut self,
         (cone, range): (&ConeStructure, (f64, f64)),
@@ -52,8 +55,9 @@ impl Polymatroid {
         prefix_bounds.push(bound);
         let is_strengthened = self.cut.compute(cone, range, prefix_bounds);
         let after = violation(&self.cut);
-        *lp_bound =
-            prefix_bounds.pop().filter(|_| is_unlimited || after - before >= LP_PAYS_FROM * after.abs());
+        *lp_bound = prefix_bounds
+            .pop()
+            .filter(|_| is_unlimited || after - before >= LEAST_LP_CONTRIBUTION * after.abs());
         Some(is_strengthened)
     }
 }
@@ -63,7 +67,7 @@ impl CutFamily for Polymatroid {
         cone.relaxation.has_sum() && cone.strengthening.is_empty() != self.is_for_side_constraints
     }
 
-    /// Tangents cannot enforce another function than the square root.
+    /// A cone with a function other than the square root is enforced only by these cuts, not by tangents.
     fn is_essential(&self) -> bool {
         true
     }
@@ -71,16 +75,17 @@ impl CutFamily for Polymatroid {
     fn separate(&mut self, ConeRecord { relaxation, strengthening }: &mut ConeRecord, round: &mut Round) {
         let (cone, scope, point) = (&relaxation.structure, round.scope(relaxation), round.builder.point);
         let (allowed, secant) = (relaxation.allowed_sqrt(point), secant_value(relaxation, scope, point));
-        // No cut is higher at the point than √t itself.
+        // `√t` at the point is an upper bound on the value of any polymatroid cut there.
         let highest = match cone.shape.set_function() {
             Some(_) => f64::INFINITY,
             None => cone.shape.of(cone.sum_at(point).max(scope.range.0)),
         };
         let needed = if secant > allowed { secant + DENSE_ADVANTAGE * (highest - secant) } else { allowed };
-        // Without a column for √t, this row is also the cone's only tangent, which the squares alone may call for.
-        let rest = &relaxation.continuous;
-        let needs_tangent =
-            relaxation.sqrt_column.is_none() && rest.squared_norm(point).sqrt() > rest.head.radius(point);
+        // Without a column for √t, this cut is also the cone's only tangent. It is then needed whenever the continuous
+        // terms alone violate the cone.
+        let continuous_part = &relaxation.continuous;
+        let needs_tangent = relaxation.sqrt_column.is_none()
+            && continuous_part.squared_norm(point).sqrt() > continuous_part.head.radius(point);
         if highest <= needed * (1.0 + DERIVED_BOUND) && !needs_tangent {
             return;
         }

@@ -1,10 +1,15 @@
-//! Range cuts: where `l ≤ t ≤ u`, the root lies above its secant, `(t + √l √u) / (√l + √u) ≤ √t`. So does any
-//! concave function.
+//! Range cuts: where the binary sum has `l ≤ t ≤ u`, the square root lies above its secant,
+//! `(t + √l √u) / (√l + √u) ≤ √t`. Any other concave function lies above its secant too.
 
 use super::family::{CutFamily, Round};
 use crate::cone::{Family, Shape};
 use crate::formulation::{ConeRecord, ConeRelaxation, Scope};
 use crate::tolerance::rounding_factor;
+
+/// A range narrower than this fraction of its upper end gets a flat secant, since its slope would be rounding noise.
+const LEAST_SECANT_WIDTH: f64 = 1e-9;
+/// The secant of a function other than the square root is lowered by this fraction of its terms, to cover rounding.
+const SECANT_MARGIN: f64 = 1e-12;
 
 #[derive(Clone)]
 pub(super) struct Range;
@@ -35,6 +40,7 @@ pub(super) fn secant_value(cone: &ConeRelaxation, scope: Scope, point: &[f64]) -
     cone.sum_column.map_or(f64::NEG_INFINITY, secant)
 }
 
+/// The line `intercept + slope · t`, which is at most `√t` on a range of `t`. On `[1, 9]` it is `0.75 + 0.25 t`.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Secant {
     pub slope: f64,
@@ -49,12 +55,13 @@ impl Secant {
             let slope = if high > 0.0 { rounding_factor(0) / (low + high) } else { 0.0 };
             return Self { slope, intercept: slope * low * high };
         }
-        // A nondecreasing function is at least `low`, which is all that a range too narrow to divide by needs.
-        let slope = if upper - lower > 1e-9 * upper { (high - low) / (upper - lower) } else { 0.0 };
-        Self { slope, intercept: low - slope * lower - 1e-12 * (high + slope.abs() * upper) }
+        // The function is nondecreasing, so the constant `low` is a valid bound where the range is too narrow.
+        let slope =
+            if upper - lower > LEAST_SECANT_WIDTH * upper { (high - low) / (upper - lower) } else { 0.0 };
+        Self { slope, intercept: low - slope * lower - SECANT_MARGIN * (high + slope.abs() * upper) }
     }
 
-    pub fn value(self, load: f64) -> f64 {
-        self.intercept + self.slope * load
+    pub fn value(self, sum: f64) -> f64 {
+        self.intercept + self.slope * sum
     }
 }

@@ -13,10 +13,13 @@ use crate::formulation::{ConeRelaxation, Formulation};
 use crate::options::Settings;
 use crate::statistics::Statistics;
 
-/// The weight of the running mean of the root's LP points in the stabilised point, and in the next mean.
+/// The stabilised point is this weight times the running mean of the root node's LP points, plus the rest times the
+/// current LP point.
 const MEAN_IN_STABILISED: f64 = 0.8;
+/// The weight of the old running mean when a new LP point is averaged in.
 const MEAN_IN_NEXT: f64 = 0.7;
 
+/// The statistics of one family: cuts found, cuts left after `keep_best`, and time spent.
 #[derive(Debug, Clone, Copy, Default)]
 struct Tally {
     found: usize,
@@ -24,15 +27,20 @@ struct Tally {
     seconds: f64,
 }
 
+/// Runs the enabled families of cuts over the cones.
+///
+/// With two cones and the families range, polymatroid and tangent, a round calls range and polymatroid on cone 0, both
+/// again on cone 1, and then tangent on cones 0 and 1.
 #[derive(Clone)]
 pub(crate) struct Separator {
     families: Vec<(Family, Turn, Box<dyn CutFamily>)>,
-    /// The calls of a round in their order, each an index into `families` and one into the formulation's cones.
+    /// The calls of one round, in order, as `(index into families, index into the formulation's cones)`.
     schedule: Vec<(u32, u32)>,
     buffer: CutBuffer,
+    /// The running mean of the root node's LP points.
     mean: Vec<f64>,
     stabilised: Vec<f64>,
-    /// By `family as usize`.
+    /// Indexed by `family as usize`.
     tallies: [Tally; Family::ALL.len()],
 }
 
@@ -49,7 +57,8 @@ impl Separator {
         separator
     }
 
-    /// Asks each family which cones it applies to. To be called again when the formulation has gained cones or bounds.
+    /// Builds `schedule` by asking each family which cones it applies to. Call it again after cones or prefix bounds
+    /// were added to the formulation.
     pub fn plan(&mut self, formulation: &Formulation) {
         self.schedule.clear();
         for (cone, cone_index) in formulation.cones.iter().zip(0..) {
@@ -70,9 +79,9 @@ impl Separator {
         cuts: &mut Rows,
     ) {
         let mut clock = Instant::now();
-        let is_stabilised = is_root_node && settings.stabilise && self.move_mean(formulation, point);
+        let is_stabilised = is_root_node && settings.stabilise && self.update_mean(formulation, point);
         let Self { families, schedule, buffer, stabilised, tallies, .. } = self;
-        let mut lap = |family: Family| {
+        let mut record_time = |family: Family| {
             let before = std::mem::replace(&mut clock, Instant::now());
             tallies[family as usize].seconds += (clock - before).as_secs_f64();
         };
@@ -88,21 +97,22 @@ impl Separator {
         for calls in schedule.chunk_by(|a, b| a.0 == b.0) {
             let (family, _, separator) = &mut families[calls[0].0 as usize];
             calls.iter().for_each(|&(_, cone)| separator.separate(&mut cones[cone as usize], round));
-            lap(*family);
+            record_time(*family);
         }
-        // An integral point may satisfy the presolved cones and still violate the model's own, in an eliminated column.
+        // An integral point may satisfy the presolved cones and still violate an original cone, through a column that
+        // presolve eliminated.
         if round.builder.rows.is_empty() && problem.model.is_integral(point) {
             let violated =
                 problem.model.cones.iter().filter(|cone| !problem.checker.accepts_cone(cone, point));
             violated.for_each(|cone| separate_as_written(problem, cone, &mut round.builder));
-            lap(Family::Tangent);
+            record_time(Family::Tangent);
         }
         cuts.iter().for_each(|cut| tallies[cut.family as usize].found += 1);
         keep_best(cuts, settings.max_cuts.count() as usize, point, &domain.units);
         cuts.iter().for_each(|cut| tallies[cut.family as usize].applied += 1);
     }
 
-    /// Appends rows of any cone in the model's columns that the point violates, however little.
+    /// Appends cuts for one cone that is given in the model's own columns. Any positive violation is enough.
     pub fn separate_cone(
         &mut self,
         problem: &Problem,
@@ -116,7 +126,8 @@ impl Separator {
         separate_as_written(problem, cone, builder);
     }
 
-    /// Appends the row that `form ≤ √t` gives for a whole cone, if the point violates it.
+    /// Given a valid inequality `form ≤ √t`, appends the cut that it implies for the cone (see `write_lifted`), if the
+    /// point violates that cut.
     pub fn lift(
         &mut self,
         formulation: &Formulation,
@@ -130,8 +141,9 @@ impl Separator {
         builder.emit(Family::Polymatroid, false);
     }
 
-    /// Mixes the point into the running mean, and orders each cone's ties by that mean. False at the first point.
-    fn move_mean(&mut self, formulation: &mut Formulation, point: &[f64]) -> bool {
+    /// Updates the stabilised point and the running mean with a new LP point, and sorts each cone's tie-breaking order
+    /// by the mean. Returns false for the first LP point, which has no stabilised point.
+    fn update_mean(&mut self, formulation: &mut Formulation, point: &[f64]) -> bool {
         let known = self.mean.len();
         self.mean.extend_from_slice(&point[known..]);
         if known == 0 {
@@ -169,7 +181,7 @@ impl Separator {
     }
 }
 
-/// Keeps the rows with the greatest Euclidean distance from the point.
+/// Keeps the `most` cuts of greatest efficacy: violation over Euclidean norm, with columns scaled to their units.
 fn keep_best(cuts: &mut Rows, most: usize, point: &[f64], units: &[f64]) {
     if cuts.len() <= most {
         return;

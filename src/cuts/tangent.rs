@@ -9,10 +9,16 @@ use crate::cone::{Affine, Family, Head};
 use crate::formulation::{ConeRecord, ConeRelaxation, ContinuousPart};
 use crate::tolerance::rounding_factor;
 
-/// A term this small beside the norm is left out of a gradient, which keeps the row valid and well scaled.
-pub(super) const NEGLIGIBLE: f64 = 1e-7;
-/// How far λ may stray from its typical value; beyond it the heads' coefficients would not fit one row.
+/// A term with `|yⱼ| / ‖y‖` at most this is left out of a tangent. The row stays valid, and is better scaled.
+pub(super) const LEAST_GRADIENT_ENTRY: f64 = 1e-7;
+/// λ stays within this factor of its typical value. Otherwise the coefficients `λ` of `w` and `1 / λ` of `z` would
+/// differ too much for one row.
 const MAX_LAMBDA: f64 = 1e6;
+/// A tangent is made tight at an integer factor `w` only if `w` exceeds this fraction of the norm, since `λ = norm / w`
+/// grows without bound as `w` nears zero.
+const LEAST_INTEGER_FACTOR: f64 = 1e-3;
+/// A single term gets a tangent only if its violation exceeds this fraction of the mean violation of all terms.
+const LEAST_VIOLATION_OF_MEAN: f64 = 0.5;
 
 #[derive(Clone)]
 pub(super) struct Tangents;
@@ -24,7 +30,7 @@ impl CutFamily for Tangents {
 
     fn separate(&mut self, ConeRecord { relaxation: cone, .. }: &mut ConeRecord, round: &mut Round) {
         cone.continuous.separate_signs(&mut round.builder);
-        // Otherwise the cone's tangent is part of its polymatroid cut.
+        // A cone with a binary sum but no column for `√t` gets its tangent as part of its polymatroid cut instead.
         if cone.sqrt_column.is_some() || !cone.has_sum() {
             cone.continuous.separate(&mut round.builder);
         }
@@ -53,21 +59,21 @@ pub(super) fn write_lifted(
 }
 
 impl ContinuousPart {
-    /// The λ of a tangent that separates a point whose left side has this norm.
+    /// The λ for the tangent at a point where `‖y‖ = norm`; see the formula at the top. It is 1 for an ordinary cone.
     pub(super) fn lambda(&self, norm: f64, point: &[f64]) -> f64 {
         let Head::Rotated(w, z) = &self.head else { return 1.0 };
         let (w, z) = (w.value(point) * self.balance, z.value(point) / self.balance);
-        // The gradient of ‖(2y, w − z)‖ ≤ w + z, without cancellation.
+        // λ follows from the gradient of ‖(2y, w − z)‖ ≤ w + z. The two cases below avoid cancellation.
         let length = (2.0 * norm).hypot(w - z) + (w - z).abs();
         let lambda = match () {
-            () if self.has_integer_w && w > 1e-3 * norm => norm / w,
+            () if self.has_integer_w && w > LEAST_INTEGER_FACTOR * norm => norm / w,
             () if w > z => 2.0 * norm / length,
             () => length / (2.0 * norm),
         };
         self.balance * lambda.clamp(1.0 / MAX_LAMBDA, MAX_LAMBDA)
     }
 
-    /// Cuts a point off where a head is negative.
+    /// Adds the cut `w ≥ 0` or `z ≥ 0` for each factor of the cone's right side that is negative at the point.
     pub(super) fn separate_signs(&self, builder: &mut CutBuilder) {
         for form in self.head.forms().filter(|form| form.value(builder.point) < 0.0) {
             builder.add(-1.0, form);
@@ -75,6 +81,8 @@ impl ContinuousPart {
         }
     }
 
+    /// If the point violates the cone, adds tangents of single terms where possible, else one tangent of the whole
+    /// cone.
     pub(super) fn separate(&self, builder: &mut CutBuilder) {
         let norm = self.squared_norm(builder.point).sqrt();
         if norm <= self.head.radius(builder.point).max(0.0) {
@@ -87,12 +95,13 @@ impl ContinuousPart {
         }
     }
 
-    /// Adds the tangent to a row. `norm` may include a further term, which the caller adds.
+    /// Adds `Σ (yⱼ / norm) yⱼ − (λ w + z / λ) / 2`, with the coefficients taken at the point, to the builder's row. If
+    /// `norm` includes a further term, such as `√t`, the caller adds that term's part.
     pub(super) fn write_gradient(&self, norm: f64, builder: &mut CutBuilder) {
         let margin = rounding_factor(self.terms.len());
         for term in &self.terms {
             let direction = term.value(builder.point) / norm;
-            if direction.abs() > NEGLIGIBLE {
+            if direction.abs() > LEAST_GRADIENT_ENTRY {
                 builder.add(margin * direction, term);
             }
         }
@@ -106,22 +115,24 @@ impl ContinuousPart {
         builder.add(-0.5 / lambda, z);
     }
 
-    /// The tangents of the terms add up to the gradient cut; those that carry most of its violation are added.
+    /// Adds the tangent `2 q yⱼ − q² w ≤ vⱼ` for the most violated terms, and returns whether any was added. Summed
+    /// over all terms, these tangents give the tangent of the whole cone.
     fn separate_squares(&self, norm: f64, builder: &mut CutBuilder) -> bool {
         let point = builder.point;
         let (ratio, w) = (self.lambda(norm, point) / norm, self.head.factors().0);
         let w_value = w.value(point);
         let pairs = || self.terms.iter().zip(&self.square_columns);
-        let violation = |(term, share): (&Affine, &Affine)| {
-            (2.0 - ratio * w_value) * ratio * term.value(point).powi(2) - share.value(point)
+        let violation = |(term, square_column): (&Affine, &Affine)| {
+            (2.0 - ratio * w_value) * ratio * term.value(point).powi(2) - square_column.value(point)
         };
         let mean = pairs().map(|pair| violation(pair).max(0.0)).sum::<f64>() / self.terms.len() as f64;
         let mut found = false;
-        for (term, share) in pairs().filter(|&pair| violation(pair) > 0.5 * mean) {
+        for (term, square_column) in pairs().filter(|&pair| violation(pair) > LEAST_VIOLATION_OF_MEAN * mean)
+        {
             let slope = ratio * term.value(point);
             builder.add(2.0 * slope * rounding_factor(0), term);
             builder.add(-slope * slope, w);
-            builder.add(-1.0, share);
+            builder.add(-1.0, square_column);
             found |= builder.emit(Family::Tangent, false);
         }
         found

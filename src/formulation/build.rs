@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::columns::{ColumnDomains, ExtraColumn, Formulation, SPLIT_FROM};
+use super::columns::{ColumnDomains, ExtraColumn, Formulation, LEAST_TERMS_TO_SPLIT};
 use super::cone::{BoundedTerm, ConeRelaxation, SumColumn};
 use super::host::Capabilities;
 use super::strengthening::Strengthening;
@@ -13,14 +13,17 @@ use crate::options::Settings;
 use crate::tolerance::DERIVED_BOUND;
 
 /// An expression in a cone with more terms than this gets a column, so that its tangents stay sparse.
-const SHORT: usize = 3;
-/// A column is worth branching on if at least this many switches have it in their head.
-const SHARED_FROM: usize = 2;
-/// The unit of a binary sum is at least this share of its largest weight, so that no coefficient in its row is huge.
-const LEAST_UNIT: f64 = 1e-6;
+const MAX_INLINE_TERMS: usize = 3;
+/// A continuous column is worth branching on if it occurs on the right side of at least this many switches, which are
+/// cones of one binary (see `Switch`).
+const LEAST_SHARING_SWITCHES: usize = 2;
+/// The scale of the column for a binary sum is at least this fraction of the largest weight, so that no coefficient in
+/// the column's defining row is huge.
+const LEAST_SUM_UNIT: f64 = 1e-6;
 
-/// The long expressions that have a column already, each with that column, found by the columns that they hold.
-type Named = FxHashMap<Vec<usize>, Vec<(Affine, Affine)>>;
+/// The long expressions that already have a column, as pairs `(expression, its column as an expression)`. The key is
+/// the list of columns in the expression.
+type ColumnsOfForms = FxHashMap<Vec<usize>, Vec<(Affine, Affine)>>;
 
 impl Formulation {
     pub fn new(analysis: Analysis, settings: &Settings, host: Capabilities) -> Self {
@@ -29,9 +32,10 @@ impl Formulation {
         let (lower, upper) = columns.iter().map(|column| (column.lower, column.upper)).unzip();
         let mut this =
             Self { domain: ColumnDomains { lower, upper, units: units.clone() }, ..Self::default() };
-        let mut named = Named::default();
-        for (column, form) in definitions.into_iter().filter(|(_, form)| form.terms.len() > SHORT) {
-            named.entry(form.columns().collect()).or_default().push((form, Affine::column(column)));
+        let mut known_forms = ColumnsOfForms::default();
+        for (column, form) in definitions.into_iter().filter(|(_, form)| form.terms.len() > MAX_INLINE_TERMS)
+        {
+            known_forms.entry(form.columns().collect()).or_default().push((form, Affine::column(column)));
         }
         let has_ranges = host.has(Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING);
         this.shared_heads =
@@ -46,13 +50,13 @@ impl Formulation {
             }
             if host.has(Capabilities::EXTRA_COLUMNS) {
                 let most = strengthening.largest_sum(&cone.structure);
-                this.name_long_forms(&mut cone, &mut named);
+                this.replace_long_forms(&mut cone, &mut known_forms);
                 this.add_sqrt_column(&mut cone, most);
                 let is_function_of_sum = cone.has_sum() && cone.structure.shape.set_function().is_none();
                 if is_function_of_sum && has_ranges && settings.is_on(Family::Range) {
                     this.add_sum_column(&mut cone, most);
                 }
-                if settings.split && cone.continuous.terms.len() >= SPLIT_FROM {
+                if settings.split && cone.continuous.terms.len() >= LEAST_TERMS_TO_SPLIT {
                     this.add_square_columns(&mut cone);
                 }
                 this.add_head_signs(&cone, &problem.model);
@@ -63,39 +67,41 @@ impl Formulation {
     }
 
     /// Replaces each long expression of a cone by a column. Expressions that are multiples of each other share one.
-    fn name_long_forms(&mut self, cone: &mut ConeRelaxation, named: &mut Named) {
-        let mut name = |form: &Affine| {
-            if form.terms.len() <= SHORT {
+    fn replace_long_forms(&mut self, cone: &mut ConeRelaxation, known_forms: &mut ColumnsOfForms) {
+        let mut replace = |form: &Affine| {
+            if form.terms.len() <= MAX_INLINE_TERMS {
                 return form.clone();
             }
-            let similar = named.entry(form.columns().collect()).or_default();
-            for (other, name) in similar.iter() {
+            let similar = known_forms.entry(form.columns().collect()).or_default();
+            for (other, replacement) in similar.iter() {
                 let ratio = form.terms[0].1 / other.terms[0].1;
                 let mut pairs = form.terms.iter().zip(&other.terms);
                 if pairs.all(|(own, theirs)| add_cancelling(own.1, -ratio * theirs.1) == 0.0) {
                     return Affine::constant(add_cancelling(form.constant, -ratio * other.constant))
-                        .plus(ratio, name);
+                        .plus(ratio, replacement);
                 }
             }
             let (least, most) = form.range(|column| self.domain.bounds().of(column));
             let size = Affine { constant: 0.0, ..form.clone() }.size(&self.domain.units);
             let slack = DERIVED_BOUND * size;
-            let name =
+            let replacement =
                 self.add_form(ExtraColumn::Form(form.clone()), form, size, (least - slack, most + slack));
-            similar.push((form.clone(), name.clone()));
-            name
+            similar.push((form.clone(), replacement.clone()));
+            replacement
         };
-        // A cone with nothing on its left side only says that its head is not negative, which takes one row anyway.
+        // A cone with an empty left side only says that its right side is nonnegative. That is a single row, which an
+        // extra column would not shorten.
         if cone.has_sum() || !cone.continuous.terms.is_empty() {
-            cone.continuous.head = cone.continuous.head.map(&mut name);
+            cone.continuous.head = cone.continuous.head.map(&mut replace);
         }
-        cone.continuous.terms = cone.continuous.terms.iter().map(name).collect();
+        cone.continuous.terms = cone.continuous.terms.iter().map(replace).collect();
         if let Some(sqrt) = &mut cone.sqrt_column {
             *sqrt = cone.continuous.head.factors().0.clone();
         }
     }
 
-    /// `most` is an upper bound on the binary sum, here and below.
+    /// Adds the column `s` for `√t` as a further continuous term, if the cone needs one. `most` is an upper bound on
+    /// `t`.
     fn add_sqrt_column(&mut self, cone: &mut ConeRelaxation, most: f64) {
         if cone.has_sum() && cone.sqrt_column.is_none() {
             let shape = &cone.structure.shape;
@@ -110,6 +116,7 @@ impl Formulation {
         }
     }
 
+    /// Adds the column for the binary sum `t`, and its defining row. `most` is an upper bound on `t`.
     fn add_sum_column(&mut self, cone: &mut ConeRelaxation, most: f64) {
         let structure = &cone.structure;
         let (form, weighted) = (structure.sum_form(), structure.literals.iter().zip(&structure.weights));
@@ -124,8 +131,8 @@ impl Formulation {
         cone.sum_column = Some(SumColumn { column, unit, error });
     }
 
-    /// Adds `head ≥ 0` where the host's bounds do not imply it. A cone of one binary and no other term gets no such row,
-    /// since models have thousands of those; a cut adds the sign if a point violates it.
+    /// Adds the rows `w ≥ 0` and `z ≥ 0` for the cone's right side, unless the host's bounds imply them. A cone of one
+    /// binary and no other term is skipped, since models have thousands of those; the row comes as a cut if violated.
     fn add_head_signs(&mut self, cone: &ConeRelaxation, model: &Model) {
         let is_tiny = cone.structure.literals.len() == 1 && cone.structure.squares.is_empty();
         for form in cone.continuous.head.forms() {
@@ -140,7 +147,8 @@ impl Formulation {
     }
 }
 
-/// Forgets each switch that has a head column to itself, or all unless `is_wanted`. Returns the head columns of the rest.
+/// Clears `switch` in each cone whose `w` or `z` column occurs in no other switch, or in all cones unless `is_wanted`.
+/// Returns the sorted `w` and `z` columns of the remaining switches.
 fn keep_shared_switches(cones: &mut [ConeAnalysis], columns: usize, is_wanted: bool) -> Vec<usize> {
     let mut uses = vec![0; columns];
     let heads = |cones: &[ConeAnalysis]| -> Vec<usize> {
@@ -149,7 +157,7 @@ fn keep_shared_switches(cones: &mut [ConeAnalysis], columns: usize, is_wanted: b
     heads(cones).into_iter().for_each(|column| uses[column] += 1);
     for cone in cones.iter_mut() {
         cone.switch.take_if(|switch| {
-            !is_wanted || switch.columns().iter().any(|&column| uses[column] < SHARED_FROM)
+            !is_wanted || switch.columns().iter().any(|&column| uses[column] < LEAST_SHARING_SWITCHES)
         });
     }
     let mut shared = heads(cones);
@@ -158,10 +166,12 @@ fn keep_shared_switches(cones: &mut [ConeAnalysis], columns: usize, is_wanted: b
     shared
 }
 
-/// σ plus the median weight. A unit should rather be too small than too large, since an LP's tolerances are absolute.
+/// The typical size of the binary sum, used to scale its column: σ plus the median weight. Too small a scale is safer
+/// than too large a one, since an LP's tolerances are absolute.
 fn typical_sum(structure: &ConeStructure) -> f64 {
     let mut weights = structure.weights.clone();
     let middle = weights.len() / 2;
     let largest = weights.iter().copied().fold(0.0, f64::max);
-    structure.constant + weights.select_nth_unstable_by(middle, f64::total_cmp).1.max(LEAST_UNIT * largest)
+    structure.constant
+        + weights.select_nth_unstable_by(middle, f64::total_cmp).1.max(LEAST_SUM_UNIT * largest)
 }

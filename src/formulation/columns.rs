@@ -1,7 +1,7 @@
 //! The extra columns and rows of the extended formulation, which keep cuts sparse and let them converge.
 //!
-//! Each extra column has a definition, so it has a value at every solution of the model. All rows and cuts hold at
-//! those values.
+//! Each extra column is defined as a function of the model's columns. A solution of the model, extended by those
+//! function values, satisfies all extra rows and all cuts.
 
 use std::sync::Arc;
 
@@ -10,16 +10,19 @@ use super::strengthening::Strengthening;
 use crate::cone::{Affine, Bounds, Column, Row, Rows, power_of_two};
 use crate::tolerance::{DERIVED_BOUND, INFINITE, rounding_factor};
 
-/// A factor `w` of a head that is this small beside its typical size counts as zero, the cone's apex.
+/// In `term² / w`, a positive `w` is raised to at least this fraction of its typical size. A smaller `w` means that the
+/// point is at the cone's apex.
 const APEX: f64 = 1e-20;
-/// A cone with at least this many terms gets a column for each square. With fewer, whole tangents converge fast enough.
-pub(super) const SPLIT_FROM: usize = 3;
+/// A cone with at least this many terms gets a column for each square. With fewer terms, tangents of the whole cone
+/// converge fast enough.
+pub(super) const LEAST_TERMS_TO_SPLIT: usize = 3;
 
 /// The global bounds and the typical size of every column of the LP.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct ColumnDomains {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
+    /// The unit of each column: the typical size of its values, which cuts are scaled by.
     pub units: Vec<f64>,
 }
 
@@ -29,47 +32,43 @@ impl ColumnDomains {
     }
 }
 
-/// What an extra column stands for. `cone` is an index into `Formulation::cones`.
+/// The quantity that an extra column represents. `cone` is an index into `Formulation::cones`.
 #[derive(Clone)]
 pub(crate) enum ExtraColumn {
+    /// An affine expression in earlier columns.
     Form(Affine),
     /// The Euclidean norm of these expressions.
     Norm(Vec<Affine>),
     /// The binary sum `t`.
-    Sum {
-        cone: usize,
-    },
+    Sum { cone: usize },
     /// `√t`.
-    Sqrt {
-        cone: usize,
-    },
-    /// `term² / w`.
-    Square {
-        cone: usize,
-        term: usize,
-    },
+    Sqrt { cone: usize },
+    /// `term² / w`, where `term` indexes the cone's continuous terms and `w` is the first factor of its right side.
+    Square { cone: usize, term: usize },
 }
 
 /// All that a handler keeps for one cone.
 #[derive(Clone)]
 pub(crate) struct ConeRecord {
-    /// Never changes, so the handlers of all threads share it.
+    /// The cone's columns and terms. They never change, so the handlers of all threads share them.
     pub relaxation: Arc<ConeRelaxation>,
     pub strengthening: Strengthening,
 }
 
-/// The LP has the model's columns and then `columns`. With 100 of the first and a cone `c'x + y² ≤ z²`, column 100
-/// is `√t` and column 101 is `t`; `rows` has `t = c'x`, and `domain` has 102 entries.
+/// The extended formulation. The LP has the model's columns first, and then the extra `columns`.
+///
+/// For a model with 100 columns and the cone `c'x + y² ≤ z²`, column 100 is `√t` and column 101 is `t`; `rows` has
+/// `t = c'x`, and `domain` has 102 entries.
 #[derive(Clone, Default)]
 pub(crate) struct Formulation {
-    /// Those of the model, in its order, and then those that conic cuts add.
+    /// The model's cones in their order, followed by the cones that conic cuts add.
     pub cones: Vec<ConeRecord>,
     pub columns: Vec<Column>,
     pub rows: Rows,
     pub domain: ColumnDomains,
-    /// For each extra column: what it stands for, and its unit. The column holds that quantity divided by the unit.
+    /// For each extra column, the quantity that it represents and a scale (its unit): `column = quantity / unit`.
     pub definitions: Vec<(ExtraColumn, f64)>,
-    /// The columns that the heads of switches share, sorted.
+    /// The continuous columns, sorted, that occur as `w` or `z` in several switches (see `Switch`).
     pub shared_heads: Vec<usize>,
 }
 
@@ -156,7 +155,8 @@ impl Formulation {
         column
     }
 
-    /// Splits the cone that will be added next: a column `vⱼ` for each square, and the row `Σ vⱼ ≤ z`.
+    /// Disaggregates a cone: adds a column `vⱼ ≥ termⱼ² / w` for each term, and the row `Σ vⱼ ≤ z`. The cone must be
+    /// the next one passed to `add_cone`, since the columns refer to its index.
     pub(super) fn add_square_columns(&mut self, relaxation: &mut ConeRelaxation) {
         let continuous = &mut relaxation.continuous;
         let (z, count) = (continuous.head.factors().1, continuous.terms.len());

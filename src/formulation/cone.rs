@@ -3,15 +3,16 @@
 use crate::cone::{Affine, Bounds, Column, ConeStructure, Head};
 use crate::detect::Switch;
 
-/// Covers the rounding of a square's constant in the bound on that square.
+/// The bound on a term `|a'x + b|` is raised by this fraction of `|b|`, to cover the rounding of `b`.
 const CONSTANT_ROUNDING: f64 = 1e-12;
 
-/// The extra column that holds a cone's binary sum: `t = unit · column`, up to `error`.
+/// The extra column for a cone's binary sum `t = σ + Σ cᵢ xᵢ`: `t = unit · column`, up to `error`.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct SumColumn {
     pub column: usize,
     pub unit: f64,
-    /// A bound on the rounding of the constant in the column's row, to which each complemented binary adds its weight.
+    /// A bound on the rounding error in the constant of the column's defining row. That constant is a sum, with one
+    /// term for each complemented binary.
     pub error: f64,
 }
 
@@ -33,12 +34,15 @@ impl SumColumn {
 #[derive(Debug, Clone)]
 pub(crate) struct ContinuousPart {
     pub terms: Vec<Affine>,
+    /// The head is the cone's right side: `z²`, or `w z` for a rotated cone.
     pub head: Head,
-    /// For each term the extra column `vⱼ ≥ termⱼ² / w`, with a row `Σ vⱼ ≤ z`. Empty if the cone is not split so.
+    /// For each term, the extra column `vⱼ ≥ termⱼ² / w`; a row says `Σ vⱼ ≤ z`. Empty if the cone is not
+    /// disaggregated.
     pub square_columns: Vec<Affine>,
-    /// The typical value of `√(z / w)`, which scales the two factors to one size.
+    /// The typical value of `√(z / w)`, so that `w · balance` and `z / balance` have about the same size.
     pub balance: f64,
-    /// Whether `w` holds only integers. A tangent is then made tight at the point's own `w`.
+    /// Whether tangents are made tight at the LP point's value of `w`. Set where all columns of `w` are integer, and
+    /// for a conic cut that reuses square columns.
     pub has_integer_w: bool,
 }
 
@@ -48,7 +52,7 @@ impl ContinuousPart {
     }
 }
 
-/// A square of a cone, by its index, and the greatest value of that square.
+/// A continuous term `yⱼ` with finite bounds: its index in the cone's `squares`, and the maximum of `yⱼ²`.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct BoundedTerm {
     pub index: usize,
@@ -56,7 +60,8 @@ pub(crate) struct BoundedTerm {
 }
 
 impl BoundedTerm {
-    /// Squares of more than two columns are left out: they never come near the bound that their columns give them.
+    /// The bounded terms of a cone with binaries under a square root. Terms of more than two columns are left out,
+    /// since in practice they stay far from the bound that their columns imply.
     pub fn all_of(cone: &ConeStructure, bounds: Bounds) -> Vec<Self> {
         let short = cone.squares.iter().enumerate().filter(|(_, square)| square.terms.len() <= 2);
         let terms = short.map(|(index, square)| {
@@ -79,15 +84,15 @@ pub(crate) struct Scope<'a> {
     pub bounds: Option<Bounds<'a>>,
     /// The range of the binary sum `t`.
     pub range: (f64, f64),
-    /// Whether that range is narrower than in the model, which makes a cut that uses it local.
+    /// Whether `range` is narrower than the global range of `t`. A cut that uses it is then only locally valid.
     pub is_narrowed: bool,
 }
 
-/// How the LP sees one cone.
+/// The columns and terms that represent one cone in the LP.
 ///
-/// For `9 x₀ + 16 x₁ + y₀² + y₁² ≤ z²` and a host that takes everything, the LP gets these extra columns:
+/// For `9 x₀ + 16 x₁ + y₀² + y₁² ≤ z²` and a host with all capabilities, the LP gets these extra columns:
 ///
-/// | field | columns | held by |
+/// | field | columns | enforced by |
 /// |---|---|---|
 /// | `sum_column` | `t` | the row `t = 9 x₀ + 16 x₁` |
 /// | `sqrt_column` | `s ≥ √t` | polymatroid cuts such as `3 x₀ + 2 x₁ ≤ s`, and secants in `t` |
@@ -96,14 +101,14 @@ pub(crate) struct Scope<'a> {
 pub(crate) struct ConeRelaxation {
     pub structure: ConeStructure,
     pub continuous: ContinuousPart,
-    /// What stands for `√t`: an extra column, or the head if the cone has no other term. Without it, a polymatroid cut
-    /// and the tangent of the continuous part are written as one row.
+    /// The expression that polymatroid cuts bound from below: an extra column for `√t`, or `z` itself if the cone is
+    /// just `√t ≤ z`. If none, a polymatroid cut and the tangent of the continuous part are written as one row.
     pub sqrt_column: Option<Affine>,
     pub sum_column: Option<SumColumn>,
     pub bounded_terms: Vec<BoundedTerm>,
     /// `b − a'x`, if the cone is a chance constraint `a'x + √t ≤ b`.
     pub capacity: Option<Affine>,
-    /// Set if the cone has one binary, and shares the columns of its head with other such cones.
+    /// Set if the cone has a single binary, and shares the columns of its right side with other one-binary cones.
     pub switch: Option<Switch>,
 }
 
@@ -158,7 +163,8 @@ impl ConeRelaxation {
         }
     }
 
-    /// Whether the binaries need cuts of their own. The square root of one binary is linear, and needs none.
+    /// Whether the cone has a binary sum that needs polymatroid cuts. With one binary, `√(σ + c x)` is linear on
+    /// `{0, 1}` and needs none.
     pub fn has_sum(&self) -> bool {
         has_sum(&self.structure)
     }
@@ -172,12 +178,16 @@ impl ConeRelaxation {
         Scope { bounds, range, is_narrowed: range != global }
     }
 
-    /// The largest `√t` with which the rest of a point satisfies the cone.
+    /// The largest `√t` that the point's other values allow: the value of `sqrt_column`, or else `√(w z − Σ yⱼ²)`. A
+    /// polymatroid cut is violated if its left side is larger.
     pub fn allowed_sqrt(&self, point: &[f64]) -> f64 {
-        let rest = &self.continuous;
+        let continuous_part = &self.continuous;
         match &self.sqrt_column {
             Some(sqrt) => sqrt.value(point),
-            None => (rest.head.radius(point).max(0.0).powi(2) - rest.squared_norm(point)).max(0.0).sqrt(),
+            None => (continuous_part.head.radius(point).max(0.0).powi(2)
+                - continuous_part.squared_norm(point))
+            .max(0.0)
+            .sqrt(),
         }
     }
 }

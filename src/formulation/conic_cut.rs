@@ -1,6 +1,6 @@
-//! Takes a conic cut into the formulation as two more cones. Nothing else adds to a formulation once it is built.
+//! Adds a conic cut to the formulation as two more cones. This is the only way a formulation grows after it is built.
 
-use super::columns::{ExtraColumn, Formulation, SPLIT_FROM};
+use super::columns::{ExtraColumn, Formulation, LEAST_TERMS_TO_SPLIT};
 use super::cone::{ConeRelaxation, ContinuousPart};
 use crate::cone::{Affine, Head};
 
@@ -10,29 +10,30 @@ use crate::cone::{Affine, Head};
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct ConicCut {
-    /// The terms near their bounds, and the cone's constant.
+    /// The cone's continuous terms that are near their bounds, and the square root of the cone's constant.
     pub inner: Vec<Affine>,
     /// A polymatroid cut's left side.
     pub linear: Affine,
-    /// The other terms.
+    /// The cone's continuous terms that are not in `inner`.
     pub outer: Vec<Affine>,
-    /// The first factor of the head.
+    /// The first factor of the cone's right side `w z`.
     pub w: Affine,
     /// The second factor; the same as `w` for an ordinary cone.
     pub z: Affine,
 }
 
 impl Formulation {
-    /// `source` is the cone that the cut was made for, and `is_inner` says which of its squares are in `cut.inner`.
-    /// If that cone has a column for each square, the cut's second cone reuses them, and needs only one term.
+    /// Adds the cut's cones. `source` is the cone that it was separated for, and `is_inner` says which squares of that
+    /// cone are in `cut.inner`. If `source` has square columns `vⱼ`, the second cone is just `(r + linear)² ≤ w Σ vⱼ`,
+    /// summed over the columns of the inner terms and of `√t`.
     pub fn add_conic_cut(&mut self, source: usize, cut: &ConicCut, is_inner: &[bool]) {
         let norm = self.norm_column(&cut.inner);
         let mut continuous = self.cones[source].relaxation.continuous.clone();
-        let mut named = |form: Affine| {
+        let mut add_column_for = |form: Affine| {
             let size = form.size(&self.domain.units);
             self.add_form(ExtraColumn::Form(form.clone()), &form, size, (0.0, f64::INFINITY))
         };
-        continuous.terms = vec![named(norm.plus(1.0, &cut.linear))];
+        continuous.terms = vec![add_column_for(norm.plus(1.0, &cut.linear))];
         if continuous.square_columns.is_empty() {
             continuous.terms.extend_from_slice(&cut.outer);
         } else {
@@ -42,7 +43,7 @@ impl Formulation {
                 .drain(..)
                 .zip(is_inner.iter().chain([&true]))
                 .filter(|pair| *pair.1);
-            let sum = named(Affine::new(merged.map(|pair| pair.0.terms[0]), 0.0));
+            let sum = add_column_for(Affine::new(merged.map(|pair| pair.0.terms[0]), 0.0));
             (continuous.has_integer_w, continuous.head) = (true, Head::Rotated(cut.w.clone(), sum));
         }
         self.add_cone(ConeRelaxation::without_binaries(continuous), Default::default());
@@ -63,7 +64,7 @@ impl Formulation {
             balance: 1.0,
             has_integer_w: false,
         });
-        if terms.len() >= SPLIT_FROM {
+        if terms.len() >= LEAST_TERMS_TO_SPLIT {
             self.add_square_columns(&mut cone);
         }
         self.add_cone(cone, Default::default());

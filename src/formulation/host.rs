@@ -1,15 +1,16 @@
-//! What a host says that it supports.
+//! The features that a host, the branch-and-cut solver that calls the handler, declares it supports.
 
-/// What a host can take from a [`Handler`](crate::Handler). Combine the constants with `|`.
+/// Which output of a [`Handler`](crate::Handler) the host solver can use. Combine the constants with `|`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Capabilities(pub(crate) u32);
 
 impl Capabilities {
     /// Only globally valid cuts in the model's own columns.
     pub const NONE: Self = Self(0);
-    /// The host adds [`extra_columns`](crate::Handler::extra_columns) and [`extra_rows`](crate::Handler::extra_rows) to its LP.
+    /// The host adds [`extra_columns`](crate::Handler::extra_columns) and [`extra_rows`](crate::Handler::extra_rows) to
+    /// its LP.
     pub const EXTRA_COLUMNS: Self = Self(1);
-    /// The host keeps a local row to the subtree that it was made in.
+    /// The host accepts locally valid rows, and applies each only in the subtree of the node where it was separated.
     pub const LOCAL_ROWS: Self = Self(2);
     /// The host can branch on a continuous column.
     pub const CONTINUOUS_BRANCHING: Self = Self(4);

@@ -1,4 +1,4 @@
-//! The model in the columns of a host's LP: one record for each cone, and the extra columns and rows.
+//! The extended formulation that the host solver's LP works on: a record for each cone, and the extra columns and rows.
 
 mod build;
 mod columns;

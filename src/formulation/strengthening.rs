@@ -1,17 +1,22 @@
-//! What strengthens one cone's polymatroid cuts, and learns or keeps buffers as it does. Each thread has its own.
+//! The mutable state that strengthens one cone's polymatroid cuts. Each thread has its own copy.
 
 use std::sync::Arc;
 
 use crate::cone::ConeStructure;
 use crate::strengthen::{BoundFunction, Callback, PrefixBound, Sequence};
 
+/// The prefix bounds of one cone. A prefix bound limits the total weight of the binaries before `xₖ` in a cut's order,
+/// in solutions with `xₖ = 1`.
+///
+/// For `t = 9 x₀ + 16 x₁`, the row `x₀ + x₁ ≤ 1` limits the weight before `x₁` to 0 instead of 9. That strengthens the
+/// cut `3 x₀ + 2 x₁ ≤ √t` to `3 x₀ + 4 x₁ ≤ √t`.
 #[derive(Clone, Default)]
 pub(crate) struct Strengthening {
-    /// The order, in a cut, of binaries that have the same value at the point.
+    /// The tie-breaking order of the binaries, for those that have the same LP value.
     pub tie_order: Vec<u32>,
-    /// Used for every cut.
+    /// The cheap prefix bounds, which are applied to every cut.
     pub prefix_bounds: Vec<Box<dyn PrefixBound>>,
-    /// Used at the root node only, and dropped once it stops paying.
+    /// The prefix bound that solves LPs. Used at the root node only, and dropped once it adds too little violation.
     pub lp_bound: Option<Box<dyn PrefixBound>>,
 }
 

@@ -21,8 +21,8 @@ fn value(form: &Affine, point: &[Exact]) -> Exact {
         .fold(exact(form.constant), |sum, &(column, factor)| sum + exact(factor) * &point[column])
 }
 
-/// The root, rounded up to 200 binary places.
-fn root(square: &Exact) -> Exact {
+/// The square root, rounded up to 200 binary places.
+fn sqrt_rounded_up(square: &Exact) -> Exact {
     let unit = BigInt::from(1) << 200;
     let whole = (square * Exact::from(&unit * &unit)).ceil().to_integer();
     Exact::new(whole.sqrt() + u8::from(!whole.is_zero()), unit)
@@ -33,7 +33,8 @@ fn is_between(lower: f64, value: &Exact, upper: f64) -> bool {
         && (upper == f64::INFINITY || *value <= exact(upper))
 }
 
-/// Binaries, then bounded continuous columns, then the head's column.
+/// A random model with one cone. Its columns are the binaries, then bounded continuous columns, then the one continuous
+/// column of the cone's right side.
 struct Case {
     model: Model,
     binaries: usize,
@@ -90,7 +91,7 @@ impl Case {
         Self { model, binaries }
     }
 
-    /// Every choice of the binaries, each on the cone's surface.
+    /// A solution for each feasible choice of the binaries, with the last column set so that the cone is tight.
     fn solutions(&self, random: &mut Random) -> Vec<Vec<Exact>> {
         let (cone, head) = (&self.model.cones[0], self.model.columns.len() - 1);
         let (w, z) = cone.head.factors();
@@ -101,7 +102,8 @@ impl Case {
             let mut point: Vec<Exact> = binaries.into_iter().chain(inside).chain([0.0]).map(exact).collect();
             let squares = cone.squares.iter().map(|square| value(square, &point).pow(2));
             let body = squares.sum::<Exact>() + value(&cone.linear, &point);
-            let needed = if cone.head.is_rotated() { body / value(w, &point) } else { root(&body) };
+            let needed =
+                if cone.head.is_rotated() { body / value(w, &point) } else { sqrt_rounded_up(&body) };
             point[head] = (needed - value(z, &point)) / exact(z.coefficient(head));
             let holds = |row: &crate::cone::Row| is_between(row.lower, &value(&row.form, &point), row.upper);
             self.model.rows.iter().all(holds).then_some(point)
@@ -110,7 +112,7 @@ impl Case {
     }
 }
 
-/// Appends the least values that the extra columns stand for.
+/// Appends the values of the extra columns to a solution, computed from their definitions in rational arithmetic.
 fn extend(handler: &Handler, point: &mut Vec<Exact>) {
     let formulation = &handler.formulation;
     let cone = &formulation.cones[0].relaxation;
@@ -121,7 +123,8 @@ fn extend(handler: &Handler, point: &mut Vec<Exact>) {
             ExtraColumn::Sqrt { .. } => {
                 let terms = cone.structure.literals.iter().zip(&cone.structure.weights);
                 let terms = terms.map(|(literal, &weight)| exact(weight) * value(&literal.form(), point));
-                root(&(terms.sum::<Exact>() + exact(cone.structure.constant))) * exact(1.0 - f64::EPSILON)
+                sqrt_rounded_up(&(terms.sum::<Exact>() + exact(cone.structure.constant)))
+                    * exact(1.0 - f64::EPSILON)
             }
             ExtraColumn::Square { term, .. } => {
                 let w = value(cone.continuous.head.factors().0, point);

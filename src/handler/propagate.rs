@@ -8,18 +8,23 @@ use crate::detect::Problem;
 use crate::formulation::{ColumnDomains, Formulation, SumColumn};
 use crate::tolerance::FEASIBILITY;
 
-/// A continuous bound moves only by this share of its range, since smaller steps can go on for ever.
+/// A continuous column's bound is tightened only by more than this fraction of its range, since ever smaller steps
+/// could go on for ever.
 const LEAST_STEP: f64 = 0.02;
 /// How often each constraint is visited, on average, before propagation gives up.
 const MAX_VISITS: usize = 6;
+/// A derived bound of this size or more is ignored: it is useless, and near the limit of exact integers in an `f64`.
+const LARGEST_BOUND: f64 = 1e15;
 
+/// The data for propagating one cone. `sum` is the column for its binary sum `t`, if that can be used.
 struct ConeRule {
     structure: ConeStructure,
-    /// By how much each literal, at 1, lowers the largest `w` and `z`.
+    /// For each literal, how much the maximum of the right side's factors `w` and `z` falls if the literal is set to 1.
     drops: Vec<(f64, f64)>,
     sum: Option<SumColumn>,
 }
 
+/// A constraint to propagate. The objective is propagated as the row `objective ≤ cutoff`.
 enum Rule {
     Objective(Affine),
     Row(Row),
@@ -28,12 +33,18 @@ enum Rule {
 
 struct Rules {
     rules: Vec<Rule>,
-    watchers: Vec<Vec<u32>>,
+    /// For each column, the rules to queue again when one of its bounds changes.
+    rules_of_column: Vec<Vec<u32>>,
     is_integer: Vec<bool>,
-    /// The columns whose bounds are handed back; those of others would only make an LP degenerate.
+    /// The columns whose tightened bounds are returned to the host: the integers, and the continuous columns that can
+    /// be branched on. Tighter bounds on other columns would only make the LP degenerate.
     reported: Vec<usize>,
 }
 
+/// Activity-based bound tightening, with a queue of the constraints whose columns have changed.
+///
+/// For `9 x₀ + 16 x₁ ≤ z²` with `z ≤ 4.5` and `x₀` fixed to 1, setting `x₁ = 1` would need `25 ≤ 20.25`, so `x₁` is
+/// fixed to 0. The cone also gives `z ≥ 3`, and the other constraints on `x₁` and `z` are queued again.
 #[derive(Clone)]
 pub(super) struct Propagator {
     rules: Arc<Rules>,
@@ -45,14 +56,14 @@ pub(super) struct Propagator {
 struct State {
     lower: Vec<f64>,
     upper: Vec<f64>,
-    /// Columns that moved during the current rule.
+    /// The columns whose bounds the current rule has tightened.
     moved: Vec<usize>,
     queue: VecDeque<u32>,
     is_queued: Vec<bool>,
 }
 
 impl Propagator {
-    /// `in_core` has the structure of each cone of the problem's core.
+    /// `in_core` has the structure of each cone of `problem.core`, the fully presolved model.
     pub fn new(problem: &Problem, formulation: &Formulation, in_core: Vec<ConeStructure>) -> Self {
         let (model, width) = (&problem.core.model, formulation.width());
         let largest_cone = in_core.iter().map(|cone| cone.literals.len()).max().unwrap_or(0);
@@ -71,7 +82,8 @@ impl Propagator {
             if !structure.shape.is_sqrt() {
                 structure = ConeStructure::continuous(structure.squares, structure.head);
             }
-            // The range of a long square nearly always holds zero.
+            // Keep only squares `(a x + b)²` with `b ≠ 0`. The minimum of any other over the bounds is nearly always
+            // zero.
             structure.squares.retain(|square| square.terms.len() == 1 && square.constant != 0.0);
             let (w, z) = structure.head.factors();
             let drop = |form: &Affine, column: usize, sign: f64| (-sign * form.coefficient(column)).max(0.0);
@@ -89,43 +101,45 @@ impl Propagator {
                 sum: relaxation.sum_column.filter(|_| is_same),
             }));
         }
-        let mut watchers = vec![Vec::new(); width];
+        let mut rules_of_column = vec![Vec::new(); width];
         for (index, rule) in rules.iter().enumerate() {
-            let mut watch = |column: usize| {
-                if watchers[column].last() != Some(&(index as u32)) {
-                    watchers[column].push(index as u32);
+            let mut register = |column: usize| {
+                if rules_of_column[column].last() != Some(&(index as u32)) {
+                    rules_of_column[column].push(index as u32);
                 }
             };
             match rule {
-                Rule::Objective(form) | Rule::Row(Row { form, .. }) => form.columns().for_each(watch),
+                Rule::Objective(form) | Rule::Row(Row { form, .. }) => form.columns().for_each(register),
                 Rule::Cone(ConeRule { structure, sum, .. }) => {
                     structure
                         .head
                         .forms()
                         .chain(&structure.squares)
                         .flat_map(Affine::columns)
-                        .for_each(&mut watch);
+                        .for_each(&mut register);
                     structure
                         .literals
                         .iter()
                         .map(|literal| literal.column)
                         .chain(sum.map(|sum| sum.column))
-                        .for_each(watch);
+                        .for_each(register);
                 }
             }
         }
         Self {
-            rules: Arc::new(Rules { rules, watchers, is_integer, reported }),
+            rules: Arc::new(Rules { rules, rules_of_column, is_integer, reported }),
             state: State::default(),
             largest_cone,
         }
     }
 
+    /// The largest number of binaries in one cone.
     pub fn largest_cone(&self) -> usize {
         self.largest_cone
     }
 
-    /// `cutoff` is for the objective as one to minimise.
+    /// Tightens `lower` and `upper` in place. Returns false if they contain no solution with an objective of at most
+    /// `cutoff`, which for a maximisation model refers to the negated objective.
     pub fn run(
         &mut self,
         problem: &Problem,
@@ -134,7 +148,7 @@ impl Propagator {
         upper: &mut [f64],
         cutoff: f64,
     ) -> bool {
-        let (Rules { rules, watchers, is_integer, reported }, state) = (&*self.rules, &mut self.state);
+        let (Rules { rules, rules_of_column, is_integer, reported }, state) = (&*self.rules, &mut self.state);
         state.lower.clear();
         state.lower.extend(lower.iter().zip(&domain.lower).map(|(&own, global)| widen(own).max(*global)));
         state.upper.clear();
@@ -154,18 +168,18 @@ impl Propagator {
         for _ in 0..MAX_VISITS * rules.len() {
             let Some(index) = state.queue.pop_front() else { break };
             let is_feasible = match &rules[index as usize] {
-                Rule::Objective(form) => state.cap(form, 1.0, cutoff, is_integer),
+                Rule::Objective(form) => state.propagate_row(form, 1.0, cutoff, is_integer),
                 Rule::Row(row) => {
-                    state.cap(&row.form, 1.0, row.upper, is_integer)
-                        && state.cap(&row.form, -1.0, -row.lower, is_integer)
+                    state.propagate_row(&row.form, 1.0, row.upper, is_integer)
+                        && state.propagate_row(&row.form, -1.0, -row.lower, is_integer)
                 }
-                Rule::Cone(cone) => state.apply(cone, is_integer),
+                Rule::Cone(cone) => state.propagate_cone(cone, is_integer),
             };
             if !is_feasible {
                 return false;
             }
             for column in state.moved.drain(..) {
-                let fresh = watchers[column]
+                let fresh = rules_of_column[column]
                     .iter()
                     .filter(|&&rule| !std::mem::replace(&mut state.is_queued[rule as usize], true));
                 state.queue.extend(fresh);
@@ -185,14 +199,14 @@ impl State {
         Bounds { lower: &self.lower, upper: &self.upper }
     }
 
-    /// Enforces `sign · form ≤ side`. False if it cannot hold.
-    fn cap(&mut self, form: &Affine, sign: f64, side: f64, is_integer: &[bool]) -> bool {
+    /// Tightens bounds from the minimum activity of `sign · form ≤ side`. False if the row cannot be satisfied.
+    fn propagate_row(&mut self, form: &Affine, sign: f64, side: f64, is_integer: &[bool]) -> bool {
         if side == f64::INFINITY {
             return true;
         }
         let (mut least, mut size, mut widest) =
             (sign * form.constant, side.abs() + form.constant.abs(), 0.0_f64);
-        let mut open = None;
+        let mut unbounded_term = None;
         for &(column, value) in &form.terms {
             let (lower, upper) = (sign * value * self.lower[column], sign * value * self.upper[column]);
             let term = if lower < upper { lower } else { upper };
@@ -200,23 +214,23 @@ impl State {
                 least += term;
                 size += term.abs();
                 widest = widest.max((upper - lower).abs());
-            } else if open.replace((column, sign * value)).is_some() {
+            } else if unbounded_term.replace((column, sign * value)).is_some() {
                 return true;
             }
         }
-        let room = side - least + FEASIBILITY * size;
-        if let Some((column, value)) = open {
-            self.limit(column, value > 0.0, room / value, is_integer);
-        } else if room < 0.0 || side == f64::NEG_INFINITY {
+        let slack = side - least + FEASIBILITY * size;
+        if let Some((column, value)) = unbounded_term {
+            self.tighten_bound(column, value > 0.0, slack / value, is_integer);
+        } else if slack < 0.0 || side == f64::NEG_INFINITY {
             return false;
-        } else if widest > room {
+        } else if widest > slack {
             for &(column, value) in &form.terms {
                 let (value, (lower, upper)) = (sign * value, self.bounds().of(column));
-                if value.abs() * (upper - lower) > room {
-                    self.limit(
+                if value.abs() * (upper - lower) > slack {
+                    self.tighten_bound(
                         column,
                         value > 0.0,
-                        room / value + if value > 0.0 { lower } else { upper },
+                        slack / value + if value > 0.0 { lower } else { upper },
                         is_integer,
                     );
                 }
@@ -225,8 +239,9 @@ impl State {
         true
     }
 
-    /// Moves an upper or a lower bound, at most up to the other.
-    fn limit(&mut self, column: usize, is_upper: bool, bound: f64, is_integer: &[bool]) {
+    /// Tightens a column's upper or lower bound to `bound`, rounded for an integer, and never past the opposite bound.
+    /// Does nothing if the improvement is too small.
+    fn tighten_bound(&mut self, column: usize, is_upper: bool, bound: f64, is_integer: &[bool]) {
         let (lower, upper) = self.bounds().of(column);
         let (bound, gain) = match (is_upper, is_integer[column]) {
             (true, true) => ((bound + FEASIBILITY).floor(), upper - (bound + FEASIBILITY).floor()),
@@ -246,7 +261,9 @@ impl State {
         }
     }
 
-    fn apply(&mut self, rule: &ConeRule, is_integer: &[bool]) -> bool {
+    /// Compares the minimum of the cone's left side with the maximum of its right side. Fixes the literals that do not
+    /// fit to 0, and bounds `t` from above and `w` and `z` from below. False if the cone cannot be satisfied.
+    fn propagate_cone(&mut self, rule: &ConeRule, is_integer: &[bool]) -> bool {
         let (cone, bounds) = (&rule.structure, self.bounds());
         if matches!(cone.literals[..], [only] if only.fixed_value(bounds) == Some(false))
             && cone.constant == 0.0
@@ -266,18 +283,18 @@ impl State {
         let w_most = largest(w);
         let z_most = if cone.head.is_rotated() { largest(z) } else { w_most };
         let product = |w: f64, z: f64| if w.min(z) <= 0.0 { w.min(z) } else { w * z };
-        let distance = |square: &Affine| {
+        let least_square = |square: &Affine| {
             let (least, most) = square.range(|column| bounds.of(column));
             (least.max(-most) - FEASIBILITY * square.constant.abs()).max(0.0).powi(2)
         };
-        let rest: f64 = cone.squares.iter().map(distance).sum();
+        let rest: f64 = cone.squares.iter().map(least_square).sum();
         let weighted = || cone.literals.iter().zip(&cone.weights);
         let fixed: f64 = weighted()
             .filter(|(literal, _)| literal.fixed_value(bounds) == Some(true))
             .map(|pair| pair.1)
             .sum();
-        let ranged = rule.sum.map_or(0.0, |sum| sum.range(bounds).0);
-        let body = |sum: f64| (rest + ranged.max(cone.constant + sum)) * (1.0 - FEASIBILITY);
+        let sum_lower_bound = rule.sum.map_or(0.0, |sum| sum.range(bounds).0);
+        let body = |sum: f64| (rest + sum_lower_bound.max(cone.constant + sum)) * (1.0 - FEASIBILITY);
         if body(fixed) > product(w_most, z_most) {
             return false;
         }
@@ -286,11 +303,11 @@ impl State {
                 if literal.fixed_value(self.bounds()).is_none()
                     && body(fixed + weight) > product(w_most - drop.0, z_most - drop.1)
                 {
-                    self.limit(literal.column, literal.sign > 0.0, literal.zero, is_integer);
+                    self.tighten_bound(literal.column, literal.sign > 0.0, literal.zero, is_integer);
                 }
             }
             if let Some(sum) = rule.sum {
-                self.limit(
+                self.tighten_bound(
                     sum.column,
                     true,
                     (w_most * z_most * (1.0 + FEASIBILITY) + sum.error) / sum.unit,
@@ -301,13 +318,10 @@ impl State {
         let needed = |other: f64| if other > 0.0 { body(fixed) / other } else { 0.0 };
         match cone.head.is_rotated() {
             true => {
-                self.cap(z, -1.0, -needed(w_most), is_integer)
-                    && self.cap(w, -1.0, -needed(z_most), is_integer)
+                self.propagate_row(z, -1.0, -needed(w_most), is_integer)
+                    && self.propagate_row(w, -1.0, -needed(z_most), is_integer)
             }
-            false => self.cap(z, -1.0, -body(fixed).sqrt(), is_integer),
+            false => self.propagate_row(z, -1.0, -body(fixed).sqrt(), is_integer),
         }
     }
 }
-
-/// Beyond this a derived bound is of no use, and integers lose their precision.
-const LARGEST_BOUND: f64 = 1e15;

@@ -1,4 +1,5 @@
-//! The best solution with given integers: heads in closed form, other columns from one convex problem.
+//! Optimises the continuous columns for fixed integers. A column that occurs only on the right side of one cone (a free
+//! head) has a closed form; any others come from one conic problem.
 
 use super::evaluate::Evaluator;
 use crate::cone::{Affine, Column};
@@ -9,11 +10,12 @@ use crate::relax::{Convex, solve_relaxation};
 use crate::stop::Stop;
 use crate::tolerance::FEASIBILITY;
 
-/// The effort for each nonzero, beside that of visiting it once.
+/// The work charged for presolving the continuous problem, for each nonzero. Visiting a nonzero once counts as 1.
 const PRESOLVE_WORK: usize = 30;
+/// The work charged for one conic solve, for each nonzero.
 const CONVEX_WORK: usize = 400;
 
-/// What became of a choice of the integers.
+/// The result of fixing the integer columns and optimising the continuous ones.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Completion {
@@ -21,12 +23,12 @@ pub enum Completion {
     Solution(Vec<f64>),
     /// No solution has these integers.
     Infeasible,
-    /// Neither could be shown: the rest of the problem is unbounded or numerically hard.
+    /// Neither a solution nor infeasibility was established: the continuous problem is unbounded or numerically hard.
     Unknown,
 }
 
-/// A conic solver's point can miss a cone near its apex by more than the check allows. It is then asked again, for a
-/// point this far inside.
+/// The relative margins by which the cones are tightened, in successive attempts. Near a cone's apex, the conic
+/// solver's point can fail the feasibility check; the second attempt then asks for a point slightly inside the cones.
 pub(super) const MARGINS: [f64; 2] = [0.0, 0.5 * FEASIBILITY];
 
 pub(super) fn complete(
@@ -43,12 +45,12 @@ pub(super) fn complete(
         |(column, &value): (&Column, &f64)| column.integer && (value < column.lower || value > column.upper);
     let mut implied = given.clone();
     core.restore(&mut implied);
-    let is_other = model
+    let contradicts_presolve = model
         .columns
         .iter()
         .zip(given.iter().zip(&implied))
         .any(|(column, pair)| column.integer && pair.0 != pair.1);
-    if core.is_infeasible || is_other || core.model.columns.iter().zip(&given).any(is_outside) {
+    if core.is_infeasible || contradicts_presolve || core.model.columns.iter().zip(&given).any(is_outside) {
         return Completion::Infeasible;
     }
     if !evaluator.has_open_columns() {
@@ -91,7 +93,8 @@ pub(super) fn complete(
     Completion::Unknown
 }
 
-/// Sets the free heads and the eliminated columns, and checks the result.
+/// Computes the free heads and the columns that presolve eliminated. Returns the point if the original model accepts
+/// it.
 fn finish(problem: &Problem, evaluator: &mut Evaluator, mut point: Vec<f64>) -> Option<Completion> {
     evaluator.reset(&point);
     evaluator.write(&mut point);

@@ -1,7 +1,7 @@
 //! The cost and the violation of a point, kept up to date as single integers change.
 //!
-//! A head column that stands nowhere else takes the least value that its cone allows. The other continuous
-//! columns are open: they keep their values.
+//! Continuous columns are of two kinds. A free head (see `FreeHead`) takes the least value that its cone allows. Any
+//! other that presolve has not eliminated is called open: its best value has no closed form, so it keeps its value.
 
 use std::sync::Arc;
 
@@ -9,15 +9,21 @@ use crate::cone::{Affine, Column, Head, Shape};
 use crate::detect::Analysis;
 use crate::tolerance::{CANCELLATION, SUBPROBLEM};
 
+/// The step, as a fraction of a continuous column's typical size, of the finite difference that estimates its effect.
+const CONTINUOUS_PROBE: f64 = 1e-4;
+
+/// Where in a constraint a coefficient occurs. A cone is `t + Σ squareⱼ² ≤ w z`, or `≤ z²`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Part {
-    /// A row's activity or a cone's `t`.
+    /// A row's activity, or a cone's binary sum `t`.
     Linear,
+    /// The expression inside a square, by its index in `Evaluator::squares`.
     Square(u32),
     W,
     Z,
 }
 
+/// One nonzero of a column.
 #[derive(Debug, Clone, Copy)]
 struct Entry {
     constraint: u32,
@@ -25,12 +31,15 @@ struct Entry {
     value: f64,
 }
 
+/// A continuous column that occurs only in the right side (the head) of one cone, with a positive coefficient and a
+/// nonnegative cost. Its least feasible value is optimal, as for `z` in `min z` subject to `√t ≤ z`.
 #[derive(Debug, Clone, Copy)]
 struct FreeHead {
     index: usize,
     column: Column,
     coefficient: f64,
-    /// A body and a `w` below these are what rounding leaves of the apex.
+    /// Thresholds for the cone's left side and for `w`. If both are below them, the point counts as the cone's apex,
+    /// where `left side / w` would be a quotient of rounding errors.
     noise: (f64, f64),
 }
 
@@ -40,21 +49,23 @@ enum Kind {
     Cone { rotated: bool, free: Option<FreeHead> },
 }
 
+/// The current values of the parts of one constraint. `z` excludes the free head's term.
 #[derive(Debug, Clone, Copy, Default)]
 struct Sums {
-    /// A row's activity or a cone's `t`.
+    /// A row's activity, or a cone's binary sum `t`.
     linear: f64,
+    /// `Σ squareⱼ²`. After `Layout::folded` it is the body: the whole left side of the constraint.
     body: f64,
     w: f64,
     z: f64,
 }
 
-/// What a point or a change to it amounts to.
+/// The objective value and the scaled constraint violation of a point, or the change in them from a step.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Merit {
     pub cost: f64,
     pub violation: f64,
-    /// The violation with slack counted as negative, which tells how much room a change takes.
+    /// Like `violation`, but slack counts as negative. Its change tells how much slack a step uses up.
     pub excess: f64,
 }
 
@@ -66,41 +77,48 @@ impl Merit {
     }
 }
 
-/// What a step adds to one constraint.
+/// The change that a step in one column causes in one constraint.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Rise {
     pub constraint: usize,
     pub violation: f64,
-    /// The room that it takes in a cone; zero for a row.
-    pub load: f64,
+    /// The slack that the step uses up in a cone, negative if it frees some. Zero for a row.
+    pub slack_used: f64,
 }
 
+/// The evaluator's constant data, which all threads share. The constraints are the rows, followed by the cones.
 #[derive(Default)]
 struct Layout {
     columns: Vec<Column>,
     units: Vec<f64>,
-    /// By column, grouped by constraint.
+    /// The nonzeros of each column, sorted by constraint.
     entries: Vec<Vec<Entry>>,
-    /// With the inverse of the constraint's size.
+    /// For each constraint, its kind and the factor `1 / typical size` that scales its violation.
     kinds: Vec<(Kind, f64)>,
-    /// By constraint.
+    /// For each constraint, the function that a cone applies to `t`. Rows have `Sqrt`, which leaves the activity as is.
     shapes: Vec<Shape>,
     constants: Vec<Sums>,
+    /// For each square, its constraint and the constant of its expression.
     square_constants: Vec<(u32, f64)>,
     offset: f64,
     integers: Vec<usize>,
     has_open_columns: bool,
 }
 
+/// A point with the activities of all constraints, so that a step in one column costs only that column's nonzeros.
+///
+/// For `min z − 4 x₀ − 3 x₁` with `9 x₀ + 16 x₁ ≤ z²` at `x = (1, 0)`, `t` is 9, the free head `z` is 3 and the cost is
+/// −1. `trial(1, 1.0)` finds `t = 25` and `z = 5`, a cost change of `2 − 3 = −1`; `apply(1, 1.0)` takes that step.
 #[derive(Clone)]
 pub(super) struct Evaluator {
     layout: Arc<Layout>,
     pub point: Vec<f64>,
     sums: Vec<Sums>,
     merits: Vec<Merit>,
+    /// The value of the expression inside each square, before squaring.
     squares: Vec<f64>,
     pub total: Merit,
-    /// The effort of all searches and completions so far.
+    /// The effort of all searches and completions so far, in nonzeros visited.
     pub work: usize,
 }
 
@@ -113,7 +131,7 @@ impl Layout {
         form.constant
     }
 
-    /// The sums with the linear part counted into the body.
+    /// Adds the linear part to `body`: `t` itself for a row or a square root, and `f(t)²` for another function `f`.
     fn folded(&self, constraint: usize, sums: Sums) -> Sums {
         let shape = &self.shapes[constraint];
         Sums {
@@ -148,6 +166,7 @@ impl Layout {
     }
 }
 
+/// The least value of a free head that satisfies its cone and its lower bound. `sums` must be `folded`.
 fn head_value(head: FreeHead, rotated: bool, sums: Sums) -> f64 {
     let needed = match rotated {
         _ if sums.body <= 0.0 => 0.0,
@@ -248,7 +267,7 @@ impl Evaluator {
         self.layout.has_open_columns
     }
 
-    /// The integers that can move by one, each with its step and the work of trying it.
+    /// All steps of ±1 in an integer column that stay within its bounds, as `(column, step, work of evaluating it)`.
     pub fn steps(&self) -> impl Iterator<Item = (usize, f64, usize)> + '_ {
         self.layout.integers.iter().flat_map(move |&index| {
             let (column, value) = (self.layout.columns[index], self.point[index]);
@@ -257,6 +276,7 @@ impl Evaluator {
         })
     }
 
+    /// Moves to `point`, and recomputes all sums from scratch.
     pub fn reset(&mut self, point: &[f64]) {
         let layout = &*self.layout;
         self.work += layout.columns.len() + layout.kinds.len();
@@ -285,7 +305,8 @@ impl Evaluator {
             .iter()
             .zip(&self.squares)
             .for_each(|(it, value)| self.sums[it.0 as usize].body += value * value);
-        // A set function keeps this value during a search, which is blind to it.
+        // A set function is evaluated only here. Steps do not update its value, so the local search treats it as
+        // constant.
         for (sums, shape) in
             self.sums.iter_mut().zip(&layout.shapes).filter(|pair| pair.1.set_function().is_some())
         {
@@ -297,7 +318,8 @@ impl Evaluator {
         self.merits.iter().for_each(|&merit| self.total.add(1.0, merit));
     }
 
-    /// The sums of one constraint after a step in a column with these entries in it.
+    /// The sums of one constraint after a column moves by `step`. `entries` are the column's nonzeros in that
+    /// constraint.
     fn after(&self, entries: &[Entry], step: f64) -> Sums {
         let mut sums = self.sums[entries[0].constraint as usize];
         for entry in entries {
@@ -312,7 +334,7 @@ impl Evaluator {
         sums
     }
 
-    /// What a step would change.
+    /// The change in cost and violation if `column` moved by `step`. The point is not changed.
     pub fn trial(&self, column: usize, step: f64) -> Merit {
         let mut change = Merit { cost: self.layout.columns[column].cost * step, ..Merit::default() };
         for entries in self.layout.entries[column].chunk_by(|a, b| a.constraint == b.constraint) {
@@ -331,7 +353,7 @@ impl Evaluator {
         (self.layout.columns[column].lower, self.layout.columns[column].upper)
     }
 
-    /// The columns that stand in each constraint, without the free heads.
+    /// For each constraint, the columns that occur in it, except free heads.
     pub fn columns_by_constraint(&self) -> Vec<Vec<u32>> {
         let mut columns = vec![Vec::new(); self.layout.kinds.len()];
         for (entries, column) in self.layout.entries.iter().zip(0..) {
@@ -341,26 +363,28 @@ impl Evaluator {
         columns
     }
 
-    /// What a step would do to each constraint of its column.
+    /// The change in each constraint that contains `column`, if the column moved by `step`.
     pub fn rises(&self, column: usize, step: f64) -> impl Iterator<Item = Rise> + '_ {
         self.layout.entries[column].chunk_by(|a, b| a.constraint == b.constraint).map(move |entries| {
             let constraint = entries[0].constraint as usize;
             let (before, after) =
                 (self.merits[constraint], self.layout.merit(constraint, self.after(entries, step)));
             let is_cone = matches!(self.layout.kinds[constraint].0, Kind::Cone { .. });
-            let load = if is_cone { after.excess - before.excess } else { 0.0 };
-            Rise { constraint, violation: after.violation - before.violation, load }
+            let slack_used = if is_cone { after.excess - before.excess } else { 0.0 };
+            Rise { constraint, violation: after.violation - before.violation, slack_used }
         })
     }
 
-    /// A step in a column that lessens a constraint's violation: as far as removes it, if the bounds allow.
+    /// A step in `column` that reduces the violation of `constraint`, or none if neither direction does. Its length is
+    /// extrapolated linearly to remove the violation, rounded down for an integer (to at least 1), and cut at the
+    /// bound.
     pub fn easing_step(&self, constraint: usize, column: usize) -> Option<f64> {
         let (all, Column { lower, upper, integer, .. }) =
             (&self.layout.entries[column], self.layout.columns[column]);
         let entries = &all[all.partition_point(|entry| (entry.constraint as usize) < constraint)..];
         let entries = entries.chunk_by(|a, b| a.constraint == b.constraint).next()?;
         let (excess, value) = (self.merits[constraint].excess, self.point[column]);
-        let probe = if integer { 1.0 } else { 1e-4 * self.layout.units[column] };
+        let probe = if integer { 1.0 } else { CONTINUOUS_PROBE * self.layout.units[column] };
         [(1.0, upper - value), (-1.0, value - lower)].into_iter().filter(|way| way.1 >= probe).find_map(
             |(sign, room)| {
                 let eased = excess - self.layout.merit(constraint, self.after(entries, sign * probe)).excess;

@@ -6,11 +6,21 @@ use crate::detect::Problem;
 use crate::stop::Stop;
 use crate::tolerance::{INTEGRALITY, SUBPROBLEM};
 
-/// The entries that one call may visit, and that one search for a swap may.
-const WORK: usize = 20_000_000;
+/// The most nonzeros that the local search of one call of `improve` may visit.
+const MAX_SEARCH_WORK: usize = 20_000_000;
+/// The nonzeros that one search for a swap may visit, which limits how many first steps it tries.
 const SWAP_WORK: usize = 400_000;
-/// An unbounded integer can gain with every step, and would use up all the work of the smallest model.
+/// Limits the steps to this many for each column. Otherwise an unbounded integer that improves with every step would
+/// use up the whole work limit, even in a tiny model.
 const STEPS_PER_COLUMN: usize = 20;
+/// A total violation, or a change of it, below this is rounding error: the evaluator counts none below `SUBPROBLEM`.
+const VIOLATION_NOISE: f64 = 0.5 * SUBPROBLEM;
+/// A move must improve the objective by this fraction, so that rounding errors cannot make the search cycle.
+const LEAST_RELATIVE_GAIN: f64 = 1e-10;
+/// Moves are ranked by their cost divided by the slack that they use or free. This is the smallest divisor allowed.
+const LEAST_SLACK_CHANGE: f64 = 1e-3;
+/// A search for a swap tries this many first steps even if that exceeds `SWAP_WORK`.
+const LEAST_SWAP_TRIES: usize = 4;
 
 struct Search<'a> {
     evaluator: &'a mut Evaluator,
@@ -27,7 +37,8 @@ struct Move {
     change: Merit,
 }
 
-/// `cutoff` is for the objective as one to minimise.
+/// Rounds `point`, repairs it, improves it by local search, and optimises its continuous columns. Returns the solution
+/// if its objective, negated for a maximisation model, is below `cutoff`.
 pub(super) fn improve(
     problem: &Problem,
     evaluator: &mut Evaluator,
@@ -66,8 +77,8 @@ pub(super) fn improve(
 }
 
 impl Search<'_> {
-    /// Tries every step, and returns the work that took.
-    fn survey(&mut self) -> usize {
+    /// Fills `moves` with the effect of every ±1 step in an integer column, and returns the work spent.
+    fn evaluate_moves(&mut self) -> usize {
         let before = self.work;
         self.moves.clear();
         for (column, step, work) in self.evaluator.steps() {
@@ -80,35 +91,37 @@ impl Search<'_> {
 
     fn may_step(&mut self) -> bool {
         self.steps_left = self.steps_left.saturating_sub(1);
-        self.steps_left > 0 && self.work < WORK && !self.stop.is_due()
+        self.steps_left > 0 && self.work < MAX_SEARCH_WORK && !self.stop.is_due()
     }
 
     fn is_feasible_after(&self, change: Merit) -> bool {
-        self.evaluator.total.violation + change.violation < 0.5 * SUBPROBLEM
+        self.evaluator.total.violation + change.violation < VIOLATION_NOISE
     }
 
-    /// Removes the violation by the steps that cost least for what they remove.
+    /// Repeatedly takes the step with the least cost per unit of violation removed. Returns whether the point is
+    /// feasible.
     fn repair(&mut self) -> bool {
         while !self.is_feasible_after(Merit::default()) && self.may_step() {
-            self.survey();
+            self.evaluate_moves();
             let price = |it: &Move| it.change.cost / -it.change.violation;
-            let helpful = self.moves.iter().filter(|it| it.change.violation < -0.5 * SUBPROBLEM);
+            let helpful = self.moves.iter().filter(|it| it.change.violation < -VIOLATION_NOISE);
             let Some(best) = helpful.min_by(|a, b| price(a).total_cmp(&price(b))) else { return false };
             self.evaluator.apply(best.column, best.step);
         }
         self.is_feasible_after(Merit::default())
     }
 
+    /// Takes feasible improving steps, best gain per unit of slack first, and tries a swap when there is none.
     fn descend(&mut self) {
         while self.may_step() {
-            let least_gain = 1e-10 * self.evaluator.total.cost.abs();
-            let work = self.survey();
+            let least_gain = LEAST_RELATIVE_GAIN * self.evaluator.total.cost.abs();
+            let work = self.evaluate_moves();
             let gaining = self
                 .moves
                 .iter()
                 .filter(|it| it.change.cost < -least_gain && self.is_feasible_after(it.change));
-            let yield_of = |it: &Move| it.change.cost / it.change.excess.max(1e-3);
-            match gaining.min_by(|a, b| yield_of(a).total_cmp(&yield_of(b))).copied() {
+            let cost_per_slack = |it: &Move| it.change.cost / it.change.excess.max(LEAST_SLACK_CHANGE);
+            match gaining.min_by(|a, b| cost_per_slack(a).total_cmp(&cost_per_slack(b))).copied() {
                 Some(best) => self.evaluator.apply(best.column, best.step),
                 None if self.swap(least_gain, SWAP_WORK / work.max(1)) => {}
                 None => return,
@@ -116,15 +129,16 @@ impl Search<'_> {
         }
     }
 
-    /// Takes a step that gives room cheaply and then the best second step, if the two gain together.
+    /// Looks for two steps that together are feasible and improve the objective, and applies them. Tries as first steps
+    /// those that free slack or lower a column, cheapest per unit of slack first, each with its best second step.
     fn swap(&mut self, least_gain: f64, tries: usize) -> bool {
-        let price = |it: &Move| it.change.cost / (-it.change.excess).max(1e-3);
+        let price = |it: &Move| it.change.cost / (-it.change.excess).max(LEAST_SLACK_CHANGE);
         let mut firsts: Vec<Move> =
             self.moves.iter().copied().filter(|it| it.change.excess < 0.0 || it.step < 0.0).collect();
         firsts.sort_by(|a, b| price(a).total_cmp(&price(b)));
-        for first in firsts.into_iter().take(tries.max(4)) {
+        for first in firsts.into_iter().take(tries.max(LEAST_SWAP_TRIES)) {
             self.evaluator.apply(first.column, first.step);
-            self.survey();
+            self.evaluate_moves();
             let seconds =
                 self.moves.iter().filter(|it| it.column != first.column && self.is_feasible_after(it.change));
             match seconds.min_by(|a, b| a.change.cost.total_cmp(&b.change.cost)) {

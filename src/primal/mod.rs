@@ -1,4 +1,5 @@
-//! Solutions: completing given integers, improving a rounded point, and building a first one.
+//! Primal heuristics: solving for the continuous columns given the integers, local search from a rounded point, and the
+//! search for a first feasible solution.
 
 mod complete;
 mod evaluate;
@@ -15,13 +16,14 @@ use self::first::FirstSearch;
 use crate::detect::{Analysis, Problem};
 use crate::stop::Stop;
 
-/// The heuristics of one handler. Their solutions have the model's columns, and satisfy it as it was written.
+/// The primal heuristics of one handler. Their solutions are in the model's own columns, without the extra ones, and
+/// are checked against the original model.
 #[derive(Clone)]
 pub(crate) struct Primal {
     problem: Arc<Problem>,
     stop: Stop,
     evaluator: Evaluator,
-    /// Started by the first call of `improve` that has no cutoff and finds nothing.
+    /// The search for a first solution. Created when `improve` first fails while there is no cutoff.
     first: Option<FirstSearch>,
 }
 
@@ -30,17 +32,18 @@ impl Primal {
         Self { problem: analysis.problem.clone(), stop, evaluator: Evaluator::new(analysis), first: None }
     }
 
-    /// The best solution with the rounded integers of a point.
+    /// Fixes the integer columns to their rounded values in `point`, and optimises the continuous columns.
     pub fn complete(&mut self, point: &[f64]) -> Completion {
         complete::complete(&self.problem, &mut self.evaluator, point, &complete::MARGINS, &self.stop)
     }
 
-    /// The same, with a solution that keeps this distance from the cones' surfaces, relative to their size.
+    /// Like `complete`, but each cone with continuous terms is tightened by `margin` times the size of its right side.
     pub fn complete_inside(&mut self, point: &[f64], margin: f64) -> Completion {
         complete::complete(&self.problem, &mut self.evaluator, point, &[margin], &self.stop)
     }
 
-    /// A solution near a point that is better than `cutoff`, which is for the objective as one to minimise.
+    /// Searches near `point` for a solution with an objective below `cutoff`. For a maximisation model, `cutoff` refers
+    /// to the negated objective.
     pub fn improve(&mut self, point: &[f64], cutoff: f64) -> Option<Vec<f64>> {
         let Self { problem, stop, evaluator, first } = self;
         let found = improve::improve(problem, evaluator, point, cutoff, stop);

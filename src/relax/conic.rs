@@ -9,6 +9,7 @@ use crate::model::Model;
 use crate::stop::Stop;
 use crate::tolerance::{FEASIBILITY, SUBPROBLEM};
 
+/// The outcome of solving a continuous conic problem.
 pub(crate) enum Convex {
     Solved {
         point: Vec<f64>,
@@ -21,18 +22,26 @@ pub(crate) enum Convex {
     Failed,
 }
 
-/// A constraint with a larger constant is left out until it matters: beside it, Clarabel takes a model for
-/// infeasible or unbounded that is neither.
-const FAR: f64 = 1e6;
+/// A constraint with a larger constant is left out at first, and added only if the result depends on it. Such constants
+/// make Clarabel wrongly report a model as infeasible or unbounded.
+const LARGE_CONSTANT: f64 = 1e6;
+/// When a left-out constraint has to be added, so are all whose constant is at most this many times as large.
+const CONSTANT_LIMIT_STEP: f64 = 1e3;
+/// A solution is rejected if all its values are below this fraction of the unit that the problem was scaled by.
+const LEAST_SCALED_VALUE: f64 = 1e-3;
+/// Clarabel's feasibility and gap tolerance: a tight one first, and a looser one if that gives no usable answer.
+const CLARABEL_TOLERANCES: [f64; 2] = [0.1 * SUBPROBLEM, 10.0 * SUBPROBLEM];
+/// The largest `Σ |reduced cost · value|`, relative to `Σ |cost · value|`, at which the dual objective is trusted.
+const DUAL_RESIDUAL_TOLERANCE: f64 = 10.0 * FEASIBILITY;
 
-/// Forms that lie in a cone.
+/// The constraint that the vector of affine expressions `forms` lies in `cone`.
 struct Constraint {
     cone: SupportedConeT<f64>,
     forms: Vec<Affine>,
 }
 
 impl Constraint {
-    fn reach(&self) -> f64 {
+    fn largest_constant(&self) -> f64 {
         self.forms.iter().map(|form| form.constant.abs()).fold(0.0, f64::max)
     }
 
@@ -63,36 +72,41 @@ impl Program {
         }
     }
 
+    /// Solves without the constraints that have large constants, and adds them back as the result requires.
     fn solve(&self, costs: &[f64], stop: &Stop) -> Convex {
-        let (mut limit, mut unit) = (FAR, 1.0);
+        let (mut limit, mut unit) = (LARGE_CONSTANT, 1.0);
         loop {
-            let (near, far): (Vec<_>, Vec<_>) = self.constraints.iter().partition(|it| it.reach() <= limit);
-            let answer = match solve_scaled(&near, costs, 1.0, stop) {
+            let (included, left_out): (Vec<_>, Vec<_>) =
+                self.constraints.iter().partition(|it| it.largest_constant() <= limit);
+            let answer = match solve_scaled(&included, costs, 1.0, stop) {
                 answer if unit == 1.0 || matches!(answer, Convex::Solved { .. }) => answer,
-                _ => solve_scaled(&near, costs, unit, stop),
+                _ => solve_scaled(&included, costs, unit, stop),
             };
             let matters = |constraint: &&Constraint| match &answer {
                 Convex::Solved { point, .. } => !constraint.holds(point),
                 Convex::Infeasible => false,
                 Convex::Unbounded | Convex::Failed => true,
             };
-            let Some(reach) = far.into_iter().filter(matters).map(Constraint::reach).reduce(f64::min) else {
-                // In a unit far above the point, the tolerance says nothing of it.
+            let Some(largest_constant) =
+                left_out.into_iter().filter(matters).map(Constraint::largest_constant).reduce(f64::min)
+            else {
+                // If the unit is far larger than the solution, Clarabel's absolute tolerance does not make it accurate.
                 return match answer {
                     Convex::Solved { point, .. }
-                        if point.iter().all(|value| value.abs() < 1e-3 * unit) && unit > 1.0 =>
+                        if point.iter().all(|value| value.abs() < LEAST_SCALED_VALUE * unit)
+                            && unit > 1.0 =>
                     {
                         Convex::Failed
                     }
                     answer => answer,
                 };
             };
-            (limit, unit) = (1e3 * reach, power_of_two(reach));
+            (limit, unit) = (CONSTANT_LIMIT_STEP * largest_constant, power_of_two(largest_constant));
         }
     }
 }
 
-/// With the point measured in a unit.
+/// Solves with the substitution `x = unit · x'`, which divides all constants by `unit`. The result is in terms of `x`.
 fn solve_scaled(constraints: &[&Constraint], costs: &[f64], unit: f64, stop: &Stop) -> Convex {
     let (mut rows, mut columns, mut values, mut constants) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for form in constraints.iter().flat_map(|it| &it.forms) {
@@ -126,11 +140,12 @@ fn solve_scaled(constraints: &[&Constraint], costs: &[f64], unit: f64, stop: &St
             _ => None,
         }
     };
-    [0.1 * SUBPROBLEM, 10.0 * SUBPROBLEM].into_iter().find_map(attempt).unwrap_or(Convex::Failed)
+    CLARABEL_TOLERANCES.into_iter().find_map(attempt).unwrap_or(Convex::Failed)
 }
 
-/// Whether the dual objective bounds the costs near a point. Clarabel tests each reduced cost alone, and one that passes
-/// can still be worth as much as the objective where its column is large.
+/// Whether the dual objective can be trusted as a bound. Clarabel checks each reduced cost against an absolute
+/// tolerance, but a tiny reduced cost times a large column value can be as large as the objective. So this checks the
+/// sum of those products.
 fn is_proven(matrix: &CscMatrix<f64>, costs: &[f64], point: &[f64], duals: &[f64]) -> bool {
     let (mut error, mut size) = (0.0, 0.0);
     for (column, (cost, value)) in costs.iter().zip(point).enumerate() {
@@ -139,10 +154,10 @@ fn is_proven(matrix: &CscMatrix<f64>, costs: &[f64], point: &[f64], duals: &[f64
             entries.fold(*cost, |sum, entry| sum + matrix.nzval[entry] * duals[matrix.rowval[entry]]);
         (error, size) = (error + (reduced * value).abs(), size + (cost * value).abs());
     }
-    error <= 10.0 * FEASIBILITY * size + SUBPROBLEM || costs.iter().all(|&cost| cost == 0.0)
+    error <= DUAL_RESIDUAL_TOLERANCE * size + SUBPROBLEM || costs.iter().all(|&cost| cost == 0.0)
 }
 
-/// Minimises a model whose columns have a size near 1, ignoring integrality.
+/// Minimises over the continuous relaxation of a model. Its columns must be scaled to a typical size near 1.
 pub(crate) fn solve_relaxation(model: &Model, stop: &Stop) -> Convex {
     let width = model.columns.len();
     let ones = vec![1.0; width];
@@ -175,14 +190,16 @@ pub(crate) fn solve_relaxation(model: &Model, stop: &Stop) -> Convex {
             }
         };
         let size = terms.iter().fold(head.size(&ones), |size, term| size.max(term.size(&ones)));
-        // A far constant stays far, so that it does not shrink the rest of its cone.
+        // Scale by the largest coefficient if a huge constant dominates the cone: dividing by that constant would make
+        // all coefficients tiny.
         let slope = |form: &Affine| form.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
         let slope = terms.iter().map(slope).fold(slope(&head), f64::max);
-        let scale = 1.0 / power_of_two(if slope > 0.0 && size > FAR * slope { slope } else { size });
+        let scale =
+            1.0 / power_of_two(if slope > 0.0 && size > LARGE_CONSTANT * slope { slope } else { size });
         let forms = std::iter::once(&head).chain(&terms).map(|form| form.scaled(scale)).collect();
         program.push(SupportedConeT::SecondOrderConeT(terms.len() + 1), forms);
     }
-    // Clarabel needs a row and a column.
+    // Clarabel needs at least one row and one column, so add a dummy of each.
     program.require(0.0, &Affine::constant(1.0), f64::INFINITY);
     program.require(0.0, &Affine::column(width), 0.0);
     let costs: Vec<f64> = model.columns.iter().map(|column| column.cost).chain([0.0]).collect();

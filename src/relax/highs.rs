@@ -1,4 +1,4 @@
-//! The LP of a node. Fixed columns and rows that cannot bind are left out of what HiGHS sees.
+//! A node's LP, solved by HiGHS. Fixed columns, and rows that the bounds make redundant, are not passed to HiGHS.
 
 use std::sync::Arc;
 
@@ -8,27 +8,60 @@ use crate::dual_bound::dual_bound;
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC, Columns, Highs, Verdict};
 use crate::tolerance::SUBPROBLEM;
 
+/// A row of the LP that HiGHS currently has.
 #[derive(Debug, Clone)]
-struct Active {
+struct LoadedRow {
     cut: Arc<Cut>,
-    /// Its place among the program's rows, if it is no cut.
+    /// The row's index in `NodeProgram::rows`, or none for a cut.
     origin: Option<u32>,
-    /// The solves since it last had a multiplier.
+    /// The number of solves since the row last had a nonzero dual value.
     age: u8,
 }
 
+/// The entry of `positions` for a column that is not passed to HiGHS.
 const ABSENT: i32 = -1;
-/// The work of a call into HiGHS, in nonzeros, before it does anything.
+/// The fixed overhead of a call into HiGHS. Like all work here, it is counted in nonzeros visited.
 const CALL_WORK: f64 = 4000.0;
+/// The work of loading an LP, for each nonzero.
+const LOAD_WORK_PER_NONZERO: f64 = 4.0;
+/// In the work estimate of a solve, a row counts as this many extra nonzeros.
+const NONZEROS_PER_ROW: usize = 10;
+/// The estimated passes over the matrix that a solve makes apart from its pivots.
+const PASSES_PER_SOLVE: f64 = 2.0;
+/// The estimated fraction of the matrix that one pivot visits.
+const PASSES_PER_PIVOT: f64 = 0.15;
+/// The default pivot limit of even the smallest LP. The limit is generous, and only meant to stop a stalled solve.
+const BASE_PIVOT_LIMIT: i32 = 10_000;
+/// What each row and each column adds to the default pivot limit.
+const PIVOTS_PER_ROW_OR_COLUMN: i32 = 50;
+/// The most rows and columns that count towards the pivot limit, so that the limit fits in an `i32`.
+const MAX_COUNTED_SIZE: usize = 10_000_000;
+/// A row is redundant if no activity within the bounds violates it by more than this, a tenth of the LP's tolerance.
+const REDUNDANCY_TOLERANCE: f64 = 0.1 * SUBPROBLEM;
+/// A reduced cost up to this size on an unbounded column is taken for LP inaccuracy; see `dual_bound`.
+const REDUCED_COST_TOLERANCE: f64 = 10.0 * SUBPROBLEM;
+/// HiGHS stops this far above the cutoff, relatively, so that the slightly weaker recomputed bound still reaches it.
+const CUTOFF_MARGIN: f64 = 10.0 * SUBPROBLEM;
+/// Reloading has an overhead, so more than this many columns must be fixed, plus an amount that grows with the LP.
+const LEAST_FIXED_FOR_RELOAD: usize = 50;
+/// Reloading also requires that more than one in this many loaded columns is fixed.
+const RELOAD_ONE_FIXED_IN: usize = 3;
+/// Deleting rows has an overhead, so it waits for this many old cuts, plus one for every `ROWS_PER_PURGED_CUT` rows.
+const LEAST_PURGED_CUTS: usize = 3;
+/// A larger LP waits for one more old cut for every this many rows before it deletes any.
+const ROWS_PER_PURGED_CUT: usize = 10;
 
+/// The LP of one thread. If column 1 of three is fixed and nonbasic, HiGHS gets only the other two: `kept` is `[0, 2]`,
+/// `positions` is `[0, ABSENT, 1]`, and the fixed column's terms move into the rows' sides.
 pub(super) struct HighsLp<'a> {
     program: &'a NodeProgram,
     highs: Highs,
-    /// HiGHS's columns, and the place of each of ours among them.
+    /// For each of HiGHS's columns, its index in the program.
     kept: Vec<usize>,
+    /// For each column of the program, its index in HiGHS, or `ABSENT`.
     positions: Vec<i32>,
     loaded: Columns,
-    rows: Vec<Active>,
+    rows: Vec<LoadedRow>,
     nonzeros: usize,
     point: Vec<f64>,
     reduced_costs: Vec<f64>,
@@ -36,6 +69,7 @@ pub(super) struct HighsLp<'a> {
     batch: Rows,
     values: Vec<f64>,
     duals: Vec<f64>,
+    /// The basis statuses of HiGHS's columns and of its rows.
     statuses: (Vec<i32>, Vec<i32>),
 }
 
@@ -59,8 +93,9 @@ impl<'a> HighsLp<'a> {
         }
     }
 
-    /// Writes a row in HiGHS's columns, unless their bounds imply it.
-    fn append(&mut self, row: Active, is_needed: bool) -> bool {
+    /// Appends a row to `batch` in HiGHS's column indices, and returns true. A row that the column bounds make
+    /// redundant is skipped, unless `is_needed`.
+    fn append(&mut self, row: LoadedRow, is_needed: bool) -> bool {
         let (cut, count) = (row.cut.view(), self.batch.len());
         let (mut fixed, mut least, mut most) = (0.0, 0.0, 0.0);
         for (column, value) in cut.terms() {
@@ -74,7 +109,7 @@ impl<'a> HighsLp<'a> {
             self.batch.push_term(position, value);
         }
         let (lower, upper) = (cut.lower - fixed, cut.upper - fixed);
-        if !is_needed && least >= lower - 0.1 * SUBPROBLEM && most <= upper + 0.1 * SUBPROBLEM {
+        if !is_needed && least >= lower - REDUNDANCY_TOLERANCE && most <= upper + REDUNDANCY_TOLERANCE {
             self.batch.truncate(count);
             return false;
         }
@@ -83,7 +118,7 @@ impl<'a> HighsLp<'a> {
         true
     }
 
-    /// Passes new bounds on. They must lie within those of the last load.
+    /// Passes the changed column bounds to HiGHS. They must lie within the bounds of the last `load`.
     fn set_bounds(&mut self, bounds: Bounds) {
         let (mut changed, mut lower, mut upper) = (Vec::new(), Vec::new(), Vec::new());
         for (position, &column) in self.kept.iter().enumerate() {
@@ -100,17 +135,20 @@ impl<'a> HighsLp<'a> {
         }
     }
 
+    /// Runs HiGHS once, and recomputes the bound from its duals. `objective_bound` is the cutoff as HiGHS gets it.
     fn attempt(&mut self, bounds: Bounds, cutoff: f64, objective_bound: f64, pivots: Option<i32>) -> Solved {
         self.highs.set_number(c"objective_bound", objective_bound);
-        let generous = 10_000 + 50 * (self.rows.len() + self.kept.len()).min(10_000_000) as i32;
-        self.highs.set_count(c"simplex_iteration_limit", pivots.unwrap_or(generous));
+        let default_limit = BASE_PIVOT_LIMIT
+            + PIVOTS_PER_ROW_OR_COLUMN * (self.rows.len() + self.kept.len()).min(MAX_COUNTED_SIZE) as i32;
+        self.highs.set_count(c"simplex_iteration_limit", pivots.unwrap_or(default_limit));
         let verdict = self.highs.run_until(&self.program.stop);
         let spent = self.highs.pivots();
         self.effort.solves += 1;
         self.effort.pivots += spent;
         self.effort.work += CALL_WORK
             + self.point.len() as f64
-            + (self.nonzeros + 10 * self.rows.len()) as f64 * (2.0 + 0.15 * spent as f64);
+            + (self.nonzeros + NONZEROS_PER_ROW * self.rows.len()) as f64
+                * (PASSES_PER_SOLVE + PASSES_PER_PIVOT * spent as f64);
         match verdict {
             Verdict::Optimal | Verdict::CutOff | Verdict::Limit => {
                 self.highs.solution(&mut self.values, &mut self.duals);
@@ -142,12 +180,13 @@ impl<'a> HighsLp<'a> {
 
     fn proven_bound(&mut self, bounds: Bounds) -> f64 {
         let rows = self.rows.iter().map(|row| row.cut.view()).zip(self.duals.iter().copied());
-        dual_bound(&mut self.reduced_costs, rows, bounds, &self.point, 10.0 * SUBPROBLEM)
+        dual_bound(&mut self.reduced_costs, rows, bounds, &self.point, REDUCED_COST_TOLERANCE)
     }
 
-    /// Multipliers that bound the zero objective above zero show that there is no point.
+    /// Verifies HiGHS's claim of infeasibility: its dual ray must prove a positive bound for the zero objective
+    /// (Farkas). Without a ray, looks for a single row that cannot hold within the bounds.
     fn is_proven_infeasible(&mut self, bounds: Bounds) -> bool {
-        let cannot_hold = |row: &Active| {
+        let cannot_hold = |row: &LoadedRow| {
             let ends = row
                 .cut
                 .view()
@@ -199,19 +238,19 @@ impl Relaxation for HighsLp<'_> {
         let mut tight = warm.rows.iter().peekable();
         let own = program.rows.iter().zip(0..).map(|(cut, index)| {
             let status = tight.next_if(|row| row.0 == index).map_or(BASIC, |row| row.1.into());
-            (Active { cut: cut.clone(), origin: Some(index), age: 0 }, status)
+            (LoadedRow { cut: cut.clone(), origin: Some(index), age: 0 }, status)
         });
         let cuts = warm.cuts.iter().map(|(cut, status, age)| (cut, i32::from(*status), *age));
         let cuts = cuts.chain(fresh.iter().map(|cut| (cut, BASIC, 0)));
-        for (row, status) in
-            own.chain(cuts.map(|(cut, status, age)| (Active { cut: cut.clone(), origin: None, age }, status)))
+        for (row, status) in own
+            .chain(cuts.map(|(cut, status, age)| (LoadedRow { cut: cut.clone(), origin: None, age }, status)))
         {
             if self.append(row, status != BASIC) {
                 self.statuses.1.push(status);
             }
         }
         self.nonzeros = self.batch.values.len();
-        self.effort.work += CALL_WORK + 4.0 * self.nonzeros as f64;
+        self.effort.work += CALL_WORK + LOAD_WORK_PER_NONZERO * self.nonzeros as f64;
         self.highs.load(&self.loaded, &self.batch);
         if !warm.columns.is_empty() {
             self.highs.set_basis(&self.statuses.0, &self.statuses.1);
@@ -220,12 +259,14 @@ impl Relaxation for HighsLp<'_> {
 
     fn should_reload(&self, bounds: Bounds) -> bool {
         let fixed = self.kept.iter().filter(|&&column| bounds.lower[column] == bounds.upper[column]).count();
-        fixed > 50 + self.rows.len().min(self.kept.len() / 2) && 3 * fixed > self.kept.len()
+        fixed > LEAST_FIXED_FOR_RELOAD + self.rows.len().min(self.kept.len() / 2)
+            && RELOAD_ONE_FIXED_IN * fixed > self.kept.len()
     }
 
     fn add(&mut self, cuts: &[Arc<Cut>]) {
         self.batch.clear();
-        cuts.iter().for_each(|cut| _ = self.append(Active { cut: cut.clone(), origin: None, age: 0 }, true));
+        cuts.iter()
+            .for_each(|cut| _ = self.append(LoadedRow { cut: cut.clone(), origin: None, age: 0 }, true));
         if !cuts.is_empty() {
             self.nonzeros += self.batch.values.len();
             self.highs.add_rows(&self.batch);
@@ -233,8 +274,10 @@ impl Relaxation for HighsLp<'_> {
     }
 
     fn purge(&mut self, age: u8) {
-        let is_old = |row: &Active| row.origin.is_none() && row.age >= age;
-        if self.rows.iter().filter(|row| is_old(row)).count() < 3 + self.rows.len() / 10 {
+        let is_old = |row: &LoadedRow| row.origin.is_none() && row.age >= age;
+        if self.rows.iter().filter(|row| is_old(row)).count()
+            < LEAST_PURGED_CUTS + self.rows.len() / ROWS_PER_PURGED_CUT
+        {
             return;
         }
         self.highs.basis(&mut self.statuses.0, &mut self.statuses.1);
@@ -278,12 +321,8 @@ impl Relaxation for HighsLp<'_> {
         let absent =
             self.program.costs.iter().zip(&self.positions).zip(&self.point).filter(|it| *it.0.1 == ABSENT);
         let constant: f64 = absent.map(|((cost, _), value)| cost * value).sum();
-        let first = self.attempt(
-            bounds,
-            cutoff,
-            cutoff - constant + 10.0 * SUBPROBLEM * (1.0 + cutoff.abs()),
-            pivots,
-        );
+        let first =
+            self.attempt(bounds, cutoff, cutoff - constant + CUTOFF_MARGIN * (1.0 + cutoff.abs()), pivots);
         if first != Solved::Failed || pivots.is_some() {
             return first;
         }

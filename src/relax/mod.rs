@@ -1,4 +1,4 @@
-//! What bounds a node. The search sees only the trait `Relaxation`.
+//! The relaxations that give a node its dual bound. The tree search uses its LP only through the trait `Relaxation`.
 
 mod conic;
 #[cfg(feature = "highs")]

@@ -1,20 +1,31 @@
-//! The trait through which the search bounds a node, and what passes through it.
+//! The interface between the tree search and the LP of a node, and the types that it uses.
 
 use std::sync::Arc;
 
 use crate::cone::{Bounds, Family, RowView};
 use crate::stop::Stop;
 
-/// What is the same at every node: minimise `costs` subject to `rows`. Bounds and cuts come with each node.
+/// The estimated memory of a `Cut` without its nonzeros, with reference counts and allocator overhead.
+const CUT_HEADER_BYTES: usize = 96;
+/// The memory of one nonzero: a `u32` and an `f64`.
+const NONZERO_BYTES: usize = 12;
+/// The memory of one entry of `WarmStart::cuts`.
+const CUT_ENTRY_BYTES: usize = 16;
+/// The memory of one entry of `WarmStart::columns` or `WarmStart::rows`.
+const STATUS_ENTRY_BYTES: usize = 8;
+/// The references to a cut that are assumed to be short-lived, such as the LP's, and so carry none of its memory.
+const TRANSIENT_OWNERS: usize = 2;
+
+/// The part of the LP that all nodes share: minimise `costs` subject to `rows`. Each node adds its bounds and cuts.
 pub(crate) struct NodeProgram {
-    /// By column, with the extra ones.
+    /// The objective coefficient of each column, including the extra columns.
     pub costs: Vec<f64>,
-    /// The model's rows and the formulation's.
+    /// The model's rows and the extra rows of the extended formulation.
     pub rows: Vec<Arc<Cut>>,
     pub stop: Stop,
 }
 
-/// What a relaxation has done so far.
+/// Counters of the work that a relaxation has done so far.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Effort {
     pub solves: u64,
@@ -25,7 +36,8 @@ pub(crate) struct Effort {
 
 /// Solves the nodes of one thread. The search loads a node, and then solves it and adds cuts in turn.
 pub(crate) trait Relaxation: Send {
-    /// Starts on a node from the state of an earlier one, with further cuts. Until the next load, bounds only narrow.
+    /// Loads a node with the basis and cuts in `warm`, plus the `fresh` cuts. Until the next load, the bounds that are
+    /// passed to `solve` must lie within these.
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]);
 
     /// Whether so many columns were fixed since the last load that loading again would be faster.
@@ -33,28 +45,30 @@ pub(crate) trait Relaxation: Send {
 
     fn add(&mut self, cuts: &[Arc<Cut>]);
 
-    /// May remove the cuts that have been slack for this many solves.
+    /// May remove the cuts whose dual value has been zero for the last `age` solves.
     fn purge(&mut self, age: u8);
 
-    /// Solves until the optimum, the cutoff or a number of pivots. A bound must be proven, whatever the tolerances.
+    /// Solves until the LP is optimal, its bound reaches `cutoff`, or `pivots` are used up. The returned bound must be
+    /// valid regardless of the LP solver's tolerances.
     fn solve(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved;
 
-    /// The state after the last solve, without the cuts that have been slack for this many.
+    /// The basis and cuts of the last solve, without the cuts that have been slack for `age` solves or more.
     fn warm_start(&mut self, age: u8) -> WarmStart;
 
-    /// The point of the last solve, with the extra columns.
+    /// The LP solution of the last solve, including the extra columns.
     fn point(&self) -> &[f64];
 
-    /// Makes `point` return another point until the next solve or load.
+    /// Overrides what `point()` returns, until the next solve or load.
     fn set_point(&mut self, point: &[f64]);
 
-    /// Those that prove the last bound: moving a column from its cheaper bound raises it by at least this much a unit.
+    /// The reduced costs that belong to the last bound. Moving column `j` by `δ` from its cheaper bound raises the
+    /// objective bound by at least `δ · |reduced cost j|`.
     fn reduced_costs(&self) -> &[f64];
 
     fn effort(&self) -> Effort;
 }
 
-/// A row that nodes share.
+/// An immutable sparse row, either a cut or a row of the model, that nodes share through an `Arc`.
 #[derive(Debug)]
 pub(crate) struct Cut {
     columns: Box<[u32]>,
@@ -74,7 +88,7 @@ impl Cut {
     }
 
     pub fn bytes(&self) -> usize {
-        96 + 12 * self.columns.len()
+        CUT_HEADER_BYTES + NONZERO_BYTES * self.columns.len()
     }
 
     pub fn view(&self) -> RowView<'_> {
@@ -83,14 +97,17 @@ impl Cut {
     }
 }
 
-/// The cuts and the basis of an LP, from which its children start.
+/// The cuts and the basis of a node's LP, from which its children start.
+///
+/// Only statuses that differ from the slack basis are stored. If column 4 is basic, row 2 is at its upper side and all
+/// else is as in the slack basis, `columns` is `[(4, BASIC)]` and `rows` is `[(2, AT_UPPER)]`.
 #[derive(Debug, Default)]
 pub(crate) struct WarmStart {
-    /// Those that are not at their lower bound.
+    /// `(column, basis status)` for each column that is not at its lower bound.
     pub(super) columns: Vec<(u32, u8)>,
-    /// The program's rows that are not basic, in order.
+    /// `(index, basis status)` for each nonbasic row of `NodeProgram::rows`, by increasing index.
     pub(super) rows: Vec<(u32, u8)>,
-    /// Each with its basis status and its age.
+    /// `(cut, basis status, age)`, where the age is the number of solves since the cut had a nonzero dual value.
     pub(super) cuts: Vec<(Arc<Cut>, u8, u8)>,
 }
 
@@ -99,19 +116,21 @@ impl WarmStart {
         self.cuts.iter().map(|cut| &cut.0)
     }
 
-    /// The memory that it keeps alive, counting a shared cut by its share.
+    /// The estimated memory of this warm start. The memory of a shared cut is divided among its owners.
     pub fn bytes(&self) -> usize {
-        let shares =
-            self.cuts().map(|cut| 16 + cut.bytes() / Arc::strong_count(cut).saturating_sub(2).max(1));
-        8 * (self.columns.len() + self.rows.len()) + shares.sum::<usize>()
+        let cut_bytes = self.cuts().map(|cut| {
+            CUT_ENTRY_BYTES + cut.bytes() / Arc::strong_count(cut).saturating_sub(TRANSIENT_OWNERS).max(1)
+        });
+        STATUS_ENTRY_BYTES * (self.columns.len() + self.rows.len()) + cut_bytes.sum::<usize>()
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Solved {
-    /// With a proven bound.
+    /// The LP was solved to optimality. The value is a proven lower bound on its objective.
     Optimal(f64),
-    /// A proven bound, infinite if the LP is infeasible, that reaches the cutoff or is all that the pivots gave.
+    /// A proven lower bound that reaches the cutoff, or the best one within the pivot limit. Infinite for an infeasible
+    /// LP.
     Bound(f64),
     Unbounded,
     Failed,

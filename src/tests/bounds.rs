@@ -5,7 +5,7 @@ use rand::Rng;
 use super::{Random, binary_points, dot, options, seeds};
 use crate::{Affine, Capabilities, Column, Cone, Handler, Model, Node, Rows};
 
-/// `√(σ + c'x) ≤ z`, with `z` last.
+/// The model `√(σ + c'x) ≤ z`, in which `z` is the last column.
 fn root_model(sigma: f64, weights: &[f64]) -> Model {
     let mut model = Model::default();
     weights.iter().for_each(|_| _ = model.add_column(Column::binary(0.0)).unwrap());
@@ -16,7 +16,7 @@ fn root_model(sigma: f64, weights: &[f64]) -> Model {
     model
 }
 
-/// The least `z` that the cut at `x` allows, as its constant and its slopes.
+/// Separates at `x`, and returns the cut as `(constant, slopes)` in `constant + slopes'x ≤ z`.
 fn cut_at(model: &Model, x: &[f64], settings: &[(&str, &str)]) -> (f64, Vec<f64>) {
     let mut cuts = Rows::default();
     let mut handler = Handler::new(model, &options(settings), Capabilities::NONE).unwrap();
@@ -97,7 +97,7 @@ fn a_debug_solution_names_the_cut_that_removes_it() {
         Handler::new(&model, settings.set_debug_solution(&[1.0, 1.0, 5.0]), Capabilities::NONE).unwrap();
     let (node, mut cuts) = (Node::at(&[0.75, 0.5, 0.0]).depth(1), Rows::default());
     handler.separate(node, &mut cuts).unwrap();
-    // Claiming that at most one is on gives 3 x0 + 4 x1 <= z.
+    // A prefix bound of zero claims that at most one binary is 1, and gives the cut 3 x0 + 4 x1 <= z.
     handler.add_prefix_bound(0, |_, _, bounds| bounds.fill(0.0)).unwrap();
     let error = handler.separate(node, &mut cuts).unwrap_err();
     assert!(

@@ -1,4 +1,4 @@
-//! Lifted covers against all points of a knapsack.
+//! Checks lifted cover cuts against all feasible points of a knapsack.
 
 use rand::Rng;
 
@@ -20,7 +20,7 @@ fn covers(sizes: &[f64], capacity: f64, point: &[f64], bounds: Option<Bounds>) -
 
 #[test]
 fn a_large_item_is_lifted_to_two() {
-    // Three of the fives do not fit in 12, and the eleven leaves room for none.
+    // The three items of size 5 exceed the capacity 12, and the item of size 11 fits with none of them.
     let rows = covers(&[5.0, 5.0, 5.0, 11.0], 12.0, &[0.8, 0.8, 0.8, 0.0], None);
     let row = rows.row(0);
     let scaled: Vec<f64> = row

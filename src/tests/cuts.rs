@@ -13,7 +13,7 @@ struct Case {
     draw: Draw,
     spelling: Spelling,
     handler: Handler,
-    /// Feasible, with the extra columns.
+    /// Feasible points, including the values of the extra columns.
     points: Vec<Vec<f64>>,
 }
 
@@ -30,7 +30,7 @@ fn case(random: &mut Random, host: Capabilities, settings: &[(&str, &str)]) -> O
 }
 
 impl Case {
-    /// A mean of feasible points, with the continuous columns moved.
+    /// A point to separate: an average of feasible points, with the continuous columns perturbed.
     fn probe(&self, random: &mut Random) -> Vec<f64> {
         let picks: Vec<_> = (0..random.random_range(1..5))
             .map(|_| &self.points[random.random_range(0..self.points.len())])
@@ -70,7 +70,7 @@ fn is_within(point: &[f64], lower: &[f64], upper: &[f64]) -> bool {
     point.iter().zip(lower.iter().zip(upper)).all(|(value, (lower, upper))| lower <= value && value <= upper)
 }
 
-/// A copy of a column is rounded, and so are the bounds that it inherits.
+/// Whether a point is within bounds up to rounding, which affects a scaled copy of a column and its derived bounds.
 fn is_nearly_within(point: &[f64], lower: &[f64], upper: &[f64]) -> bool {
     point
         .iter()
@@ -78,7 +78,7 @@ fn is_nearly_within(point: &[f64], lower: &[f64], upper: &[f64]) -> bool {
         .all(|(value, (lower, upper))| (lower - value).max(value - upper) <= 1e-14 * value.abs())
 }
 
-/// The points are rounded themselves, so they get that much room.
+/// Whether a point satisfies a row, with a tolerance for the rounding error in the point itself.
 fn holds(row: RowView, point: &[f64]) -> bool {
     row.violation(point)
         <= 1e-11 * row.terms().map(|(column, value)| (value * point[column]).abs()).fold(1.0, f64::max)

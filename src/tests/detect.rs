@@ -10,11 +10,13 @@ fn every_spelling_shows_the_same_binaries() {
     let mut compared = 0;
     for (seed, mut random) in seeds(2000) {
         let mut draw = Draw::new(&mut random);
-        // Rows and caps can fix binaries, and dense squares can add some.
+        // Remove what changes the number of binaries: rows and conic constraints can fix some, and squares can add
+        // some.
         draw.rows.clear();
         draw.terms.retain(|term| matches!(term.role, Use::Risk { .. } | Use::Ratio { .. }));
         draw.terms.iter_mut().for_each(|term| term.squares.clear());
-        // With a continuous column in both factors, neither spelling of the head is the plainer one.
+        // Skip ratios with a continuous column in both `w` and `z`: the detector then has no reason to prefer `w z` to
+        // the equivalent difference of squares.
         draw.terms.retain(|term| !matches!(&term.role, Use::Ratio { w, .. } if w.slopes[draw.tops.len()..].iter().any(|&it| it != 0.0)));
         let model = Spelling::new(&draw, &mut random).model;
         for (term, found) in draw.terms.iter().zip(model.inspect()) {

@@ -1,4 +1,4 @@
-//! Whole solves on both hosts against enumeration.
+//! Solves random models with HiGHS and with SCIP, and compares the results with brute-force enumeration.
 
 use super::draw::{Curve, Draw};
 use super::spell::Spelling;
@@ -55,14 +55,14 @@ fn compare(
         let known = best.as_ref().filter(|_| is_watched(seed));
         let known = known.map_or(Vec::new(), |best| spelling.embed(&draw, &best.1, 0.0));
         for &settings in variants {
-            // Plain SCIP has no way to write another function than the root.
+            // SCIP without the handler cannot be given a function other than the square root.
             let is_plain_scip = host == Host::Scip && settings == LEVELS[0];
             if is_plain_scip && draw.terms.iter().any(|it| it.curve != Curve::Root) {
                 continue;
             }
             let mut options = options(settings);
             options.set("gap", "1e-6").unwrap().set_debug_solution(&known);
-            // Left alone, SCIP branches without end on a few models. Its bound and solution are still checked.
+            // Without a node limit, SCIP branches for ever on a few models. Its bound and solution are still checked.
             if host == Host::Scip {
                 options.set("node_limit", "2000").unwrap();
             }
@@ -86,7 +86,7 @@ fn highs_finds_the_optimum_at_every_level() {
     compare(Host::Highs, seeds(200), &LEVELS, |_| true);
 }
 
-/// A debug solution turns some of SCIP's presolve off, so most models go without.
+/// Most models are solved without a debug solution, because setting one disables part of SCIP's presolve.
 #[test]
 fn scip_finds_the_optimum_at_every_level() {
     Host::scip().into_iter().for_each(|host| compare(host, seeds(200), &LEVELS, |seed| seed % 4 == 0));
@@ -103,7 +103,8 @@ fn every_method_finds_the_optimum() {
     compare(Host::Highs, seeds(200), &variants, |_| true);
 }
 
-/// Rounding in a row or at an apex, cones without an interior, small costs, and a wrong verdict of SCIP's presolve.
+/// Seeds that hit rare cases: rounding in a row or at a cone's apex, cones without an interior, small costs, and a
+/// wrong result of SCIP's presolve.
 #[test]
 fn rare_draws_are_solved_too() {
     let rare = [4348, 7423, 7989, 9759, 10109, 10428, 12367, 14045, 14073, 14270, 14968, 16467, 17466];

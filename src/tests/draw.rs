@@ -5,7 +5,7 @@ use rand::seq::IndexedRandom;
 
 use super::{Random, dot};
 
-/// Dense, over the integers and then the continuous variables.
+/// An affine function with dense coefficients: first those of the integer variables, then the continuous ones.
 #[derive(Debug, Clone)]
 pub struct Linear {
     pub slopes: Vec<f64>,
@@ -18,7 +18,7 @@ impl Linear {
     }
 }
 
-/// What is done with `body = σ + Σ weight · literal + Σ square²`.
+/// How a term's `body = σ + Σ weight · literal + Σ square²` enters the objective or a constraint.
 #[derive(Debug, Clone)]
 pub enum Use {
     /// The objective gets `cost · √body`.
@@ -31,15 +31,16 @@ pub enum Use {
     Product { w: Linear, z: Linear },
 }
 
-/// What stands for the root of `σ + Σ weight · literal`.
+/// The function that is applied to the binaries: the square root of `σ + Σ weight · literal`, or a replacement.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Curve {
     Root,
     Power(f64),
     Logarithm,
-    /// `σ` and the largest weight that is on, and 1 if some are on and some off: submodular, and not monotone.
+    /// `σ`, plus the largest weight of a literal at 1, plus 1 if some literals are 1 and others 0. This is submodular
+    /// but not monotone.
     Largest,
-    /// Not submodular.
+    /// `1 + sin(sum)`, which is not submodular.
     Wave,
 }
 
@@ -90,11 +91,11 @@ impl Term {
 
 #[derive(Debug, Clone)]
 pub struct Draw {
-    /// Each integer runs from 0 to this.
+    /// The upper bound of each integer variable. The lower bounds are 0.
     pub tops: Vec<u32>,
     pub ranges: Vec<(f64, f64)>,
     pub objective: Linear,
-    /// In the integers, with sides.
+    /// Linear rows `(lower, expression, upper)` in the integer variables only.
     pub rows: Vec<(f64, Linear, f64)>,
     pub terms: Vec<Term>,
 }
@@ -128,14 +129,14 @@ impl Draw {
         draw
     }
 
-    /// Sometimes with other functions than the root.
+    /// A random problem that sometimes has other functions in place of the square root.
     fn with_curves(random: &mut Random) -> Self {
         let mut draw = Self::new(random);
         if random.random_bool(0.25) {
             let power = Curve::Power(random.random_range(0.2..1.0));
             let curves = [power, Curve::Power(0.25), Curve::Logarithm, Curve::Largest, Curve::Wave];
             draw.terms.iter_mut().for_each(|term| term.curve = curves[random.random_range(0..5)]);
-            // Its submodularity does not survive complementing.
+            // `Curve::Largest` is not submodular with complemented binaries, so remove the complements.
             draw.terms
                 .iter_mut()
                 .filter(|term| term.curve == Curve::Largest)
@@ -145,7 +146,7 @@ impl Draw {
         draw
     }
 
-    /// Binaries that each need `weight / w ≤ z − mean`, for the two continuous variables `w` and `z`.
+    /// A problem in which each binary at 1 requires `weight / w ≤ z − mean`, for two shared continuous `w` and `z`.
     fn with_shared_heads(random: &mut Random) -> Self {
         let mut draw = Self::new(random);
         let count = draw.tops.len();
@@ -173,7 +174,8 @@ impl Draw {
         draw
     }
 
-    /// With fixed and repeated variables, empty cones, heads that can be zero, and caps that just hold or just fail.
+    /// A problem with fixed and repeated variables, empty cones, right sides that can be zero, and conic constraints
+    /// that barely hold or barely fail.
     fn degenerate(random: &mut Random) -> Self {
         let mut draw = Self::new(random);
         let count = draw.tops.len();
@@ -215,7 +217,7 @@ impl Draw {
         draw
     }
 
-    /// Any of the kinds above.
+    /// A random problem from one of the generators above.
     pub fn any(random: &mut Random) -> Self {
         match random.random_range(0..100) {
             0..6 => Self::with_shared_heads(random),
@@ -326,7 +328,7 @@ impl Draw {
         })
     }
 
-    /// Every choice of the integers that satisfies the rows, followed by zeros.
+    /// Every assignment of the integers that satisfies the rows, with the continuous variables at zero.
     pub fn choices(&self) -> Vec<Vec<f64>> {
         let mut points = vec![vec![0.0; self.width()]];
         for (index, &top) in self.tops.iter().enumerate() {
@@ -355,7 +357,7 @@ impl Draw {
         points
     }
 
-    /// The least objective with these integers; the point gets the best continuous values.
+    /// The least objective for the integers in `point`. Writes the best continuous values into `point`.
     pub fn best_with(&self, point: &mut [f64]) -> Option<f64> {
         self.minimise(point, 0);
         let (value, violation) = self.evaluate(point);
@@ -368,7 +370,8 @@ impl Draw {
         solved.min_by(|a, b| a.0.total_cmp(&b.0))
     }
 
-    /// Golden sections, one inside the other, of the objective with an exact penalty: that is convex.
+    /// Minimises the objective plus an exact penalty, which is convex, by nested golden-section searches: one for each
+    /// continuous variable from `level` on.
     fn minimise(&self, point: &mut [f64], level: usize) -> f64 {
         let Some(&(mut low, mut high)) = self.ranges.get(level) else {
             let (value, violation) = self.evaluate(point);

@@ -1,4 +1,4 @@
-//! First solutions of packings and assignments in which little room is left.
+//! Tests the search for a first solution on packing and assignment models with very tight capacities.
 
 use rand::Rng;
 

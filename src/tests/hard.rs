@@ -73,7 +73,7 @@ fn the_optimum_is_the_apex() {
     let (x, y) = (Column::binary(-0.5), Column::continuous(-0.5, -INFINITY, INFINITY));
     assert_optimum(&model(&[x, x, y, head(1.0)], &[], &[norm(&[0, 1, 2], Affine::column(3))]), Some(0.0));
 
-    // The squares vanish where all of x are 1, but their sum, as 6.99 − Σ cᵢ² xᵢ, does not quite.
+    // The squares are zero at x = (1, 1, 1), but their expanded sum 6.99 − Σ cᵢ² xᵢ leaves a rounding error there.
     let mut cone = Cone::rotated(2.0, Affine::column(3), Affine::column(4)).unwrap();
     for (column, factor) in [1.1, 2.3, 0.7].into_iter().enumerate() {
         cone.add_square(1.0, &form(&[(column, -factor)], factor)).unwrap();
@@ -140,7 +140,7 @@ fn rounding_that_a_cancellation_leaves_is_no_constraint() {
     assert_optimum(&model(&columns, &copies, &[norm(&[0, 3], Affine::column(4))]), Some(-4.0));
 }
 
-/// SCIP's own tolerance lets a big M leak, so these are for HiGHS.
+/// Runs on HiGHS only: SCIP's own tolerances accept points that violate a big-M constraint.
 #[test]
 fn a_big_m_hides_nothing() {
     let highs = || [Host::Highs].into_iter();
@@ -264,7 +264,7 @@ fn extra_columns_and_rows_stay_finite_for_any_numbers() {
     }
 }
 
-/// Through a variable for 1000 + 0.002 x₅, SCIP ends at 3.7744.
+/// If the term 1000 + 0.002 x₅ is replaced by a new variable, SCIP returns 3.7744 instead of the optimum 3.73916.
 #[test]
 fn a_term_that_is_nearly_all_constant_keeps_its_column() {
     let lines = "\

@@ -1,4 +1,4 @@
-//! The cuts for bounded terms and for correlations, by worked values.
+//! Checks the cuts for bounded continuous terms and for correlated risks against values worked by hand.
 
 use rand::Rng;
 
@@ -20,7 +20,7 @@ fn pair(sigma: f64, c: f64, d: f64) -> Handler {
     Handler::new(&model, &options(&[]), Capabilities::NONE).unwrap()
 }
 
-/// The least `z` that the cuts at `(x, y)` allow at `at`.
+/// Separates at `(x, y)`, and returns the lower bound on `z` that those cuts give at the point `at`.
 fn least_head(handler: &mut Handler, (x, y): (f64, f64), at: (f64, f64)) -> f64 {
     let mut cuts = Rows::default();
     handler.separate(Node::at(&[x, y, 0.0]).depth(1), &mut cuts).unwrap();
@@ -37,7 +37,7 @@ fn the_papers_example_has_both_pieces() {
     let first = ((0.5 + 0.5 * 3.0_f64.sqrt()).powi(2) + 0.25).sqrt();
     assert!((least_head(&mut handler, (0.5, 0.5), (0.5, 0.5)) - first).abs() < 1e-12);
     assert!((least_head(&mut handler, (0.5, 1.0), (0.5, 1.0)) - (0.5_f64.sqrt() + 1.0)).abs() < 1e-12);
-    // Its conic cut for T = {y} is √(1 + y²) + (2 − √2) x.
+    // The conic cut for T = {y} has the left side √(1 + y²) + (2 − √2) x.
     let cut = handler.conic_cut(0, Node::at(&[0.5, 1.0, 0.0])).unwrap().unwrap();
     assert_eq!((cut.inner, cut.outer), (vec![Affine::column(1), Affine::constant(1.0)], vec![]));
     assert!((cut.linear.terms()[0].1 - (2.0 - 2.0_f64.sqrt())).abs() < 1e-12);
@@ -45,7 +45,7 @@ fn the_papers_example_has_both_pieces() {
 
 #[test]
 fn the_second_piece_does_not_cut_off_the_point_that_it_would() {
-    // At (1, 0) the second piece is 1 + 2, but the cone holds with z = √3.
+    // The hull's second piece is not valid everywhere: at (1, 0) it gives 1 + 2, but the cone holds with z = √3.
     let mut handler = pair(1.0, 2.0, 1.0);
     for point in (0..=400).map(|step| (f64::from(step / 20) / 20.0, f64::from(step % 20) / 19.0)) {
         assert!(least_head(&mut handler, point, (1.0, 0.0)) <= 3.0_f64.sqrt() + 1e-12, "{point:?}");
@@ -57,7 +57,7 @@ fn the_cuts_of_a_pair_are_its_hull() {
     for (seed, mut random) in seeds(200) {
         let [sigma, c, d] = [0.0, 0.1, 0.1].map(|least| random.random_range(-1.0..4.0_f64).max(least));
         let (x, y) = (random.random_range(0.05..0.95), random.random_range(0.05..1.0));
-        // The hull mixes a point with x = 0 and one with x = 1.
+        // A point of the hull is a convex combination of a point with x = 0 and one with x = 1.
         let (low, high) = (f64::max(0.0, (y - (1.0 - x)) / x), f64::min(1.0, y / x));
         let mix = |on: f64| {
             (1.0 - x) * (sigma + d * ((y - x * on) / (1.0 - x)).powi(2)).sqrt()
@@ -70,7 +70,7 @@ fn the_cuts_of_a_pair_are_its_hull() {
     }
 }
 
-/// `Q = F F' + diag(own)` row by row, and `own`.
+/// Returns a random covariance `Q = F F' + diag(own)` in row-major order, and its diagonal part `own`.
 fn factor_model(size: usize, rank: usize, random: &mut super::Random) -> (Vec<f64>, Vec<f64>) {
     let factors: Vec<Vec<f64>> =
         (0..size).map(|_| (0..rank).map(|_| random.random_range(-1.0..1.0)).collect()).collect();

@@ -1,7 +1,7 @@
-//! Seeded properties against enumeration, and values worked by hand.
+//! Randomised tests against brute-force enumeration, and tests of values worked by hand.
 //!
-//! `POLYCUT_DRAWS` multiplies the number of random cases, and `POLYCUT_SEED` alone runs one, and with it names the first.
-//! SCIP takes part if `POLYCUT_SCIP_LIBRARY` names it, as under `make test`.
+//! `POLYCUT_DRAWS` multiplies the number of random cases. `POLYCUT_SEED` alone runs just that seed; together with
+//! `POLYCUT_DRAWS` it sets the first seed. SCIP is tested too if `POLYCUT_SCIP_LIBRARY` is set, as under `make test`.
 
 mod bounds;
 mod covers;

@@ -1,4 +1,4 @@
-//! Each bound on prefix sums against the exact one.
+//! Compares each kind of prefix bound with the exact maximum of the prefix sum, found by enumeration.
 
 use rand::Rng;
 use rand::seq::SliceRandom;
@@ -16,7 +16,7 @@ const NONE: f64 = f64::NEG_INFINITY;
 #[derive(Clone, Copy, PartialEq)]
 enum Claim {
     Valid,
-    /// A path need not pass through the arcs that are fixed to 1.
+    /// Exact only if no binary is fixed to 1, since the path bound does not force a path through such arcs.
     ExactWithoutOnes,
     Exact,
 }

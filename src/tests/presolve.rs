@@ -1,4 +1,4 @@
-//! Presolve keeps every solution on a grid, and makes no other.
+//! Checks on a grid of points that presolve neither removes a solution nor admits a new one.
 
 use rand::Rng;
 
@@ -24,7 +24,7 @@ fn points() -> impl Iterator<Item = Vec<f64>> {
     pairs.flat_map(|pair| binary_points(BINARIES).map(move |binaries| [&binaries[..], &pair].concat()))
 }
 
-/// Small whole coefficients, so that its values on the grid are exact.
+/// A random expression with small integer coefficients, so that its values on the grid are exact.
 fn whole_form(random: &mut Random, first: usize) -> Affine {
     Affine::new((first..BINARIES + 2).map(|column| (column, f64::from(random.random_range(-2..=2)))), 0.0)
 }
@@ -48,7 +48,7 @@ fn a_shrunk_big_m_switches_the_same_row() {
     for (seed, mut random) in seeds(2000) {
         let (rest, big) = (whole_form(&mut random, 1), 10_f64.powf(random.random_range(1.0..9.0)));
         let (cap, on) = (f64::from(random.random_range(-2..=6)), f64::from(random.random_range(0..=1)));
-        // A factor that rounds every number, and the side with them.
+        // Scale the row by a random factor, which puts rounding error into every coefficient and the right-hand side.
         let factor = random.random_range(0.1..10.0) * if random.random() { 1.0 } else { -1.0 };
         let form = rest.plus(big * (2.0 * on - 1.0), &Affine::column(0)).scaled(factor);
         let side = factor * (cap + big * on);
@@ -70,7 +70,7 @@ fn a_row_of_one_integer_keeps_exactly_its_values() {
         let (edge, shift) =
             (f64::from(random.random_range(-4..=4)), [0.0, 0.5, -5.0][random.random_range(0..3)]);
         let factor = random.random_range(0.1..10.0) * if random.random() { 1.0 } else { -1.0 };
-        // The side is rounded in another order than the coefficient, so their ratio is seldom whole.
+        // The right-hand side and the coefficient are rounded differently, so their ratio is seldom an exact integer.
         let (sign, side) = (if random.random() { 1.0 } else { -1.0 }, factor * (big * edge + shift));
         let (lower, upper) =
             if sign * factor > 0.0 { (side, f64::INFINITY) } else { (f64::NEG_INFINITY, side) };
@@ -113,7 +113,7 @@ fn a_cone_is_emptied_only_if_its_constants_fill_it() {
     assert!(emptied > 500, "{emptied}");
 }
 
-/// SCIP is given the presolved cones as a user's.
+/// The presolved cones are passed to SCIP's handler like a user's cones, so they must pass the same validation.
 #[test]
 fn presolved_cones_are_valid_input() {
     for (seed, mut random) in seeds(2000) {

@@ -1,11 +1,11 @@
-//! Whole solves on SCIP at the edges: no variables, no bound, a wrong cut, many solves.
+//! Edge cases of solving with SCIP: no variables, an unbounded model, a wrong cut, many solves in one process.
 
 use super::{Host, options};
 use crate::{Affine, Column, Cone, Error, Model, Outcome, ScipSolver, Status};
 
 const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
-/// With the handler and without, each with presolve and without; nothing if there is no SCIP.
+/// Solves four ways: with and without the handler, each with and without presolve. Empty if SCIP is unavailable.
 fn outcomes(model: &Model) -> Vec<Outcome> {
     let ways = [("all", "-1"), ("all", "0"), ("none", "-1"), ("none", "0")];
     let solve = |(cuts, rounds)| {
@@ -57,7 +57,7 @@ fn an_unbounded_first_lp_is_cut() {
 fn infeasible_is_told_from_unbounded() {
     assert_ends(&ray_model(2.0, (-3.0, 3.0)), Status::Unbounded, None);
     assert_ends(&ray_model(2.0, (0.5, 1.5)), Status::Infeasible, None);
-    // A column that no constraint holds lets presolve stop before it knows which.
+    // With a column that is in no constraint, presolve stops before it can tell unbounded from infeasible.
     for (range, status) in [((-3.0, 3.0), Status::Unbounded), ((0.5, 1.5), Status::Infeasible)] {
         let mut model = ray_model(0.6, range);
         model.add_column(Column::continuous(1.0, FREE.0, FREE.1)).unwrap();
@@ -91,7 +91,7 @@ fn a_wrong_cut_is_named() {
     let mut columns = vec![Column::binary(-2.0); 4];
     columns.push(Column::continuous(1.0, 0.0, FREE.1));
     let (mut model, mut cone) = (model_of(&columns), Cone::ordinary(Affine::column(4)));
-    // Convex in the count, so its greedy cuts remove all but one of the four best solutions.
+    // (Σ x)² is not submodular as claimed, so its polymatroid cuts remove three of the four optimal solutions.
     cone.set_submodular(&[0, 1, 2, 3], |members| members.iter().filter(|&&it| it).count().pow(2) as f64);
     model.add_cone(cone).unwrap();
     let is_named = |chosen: usize| {
@@ -116,7 +116,7 @@ fn a_process_can_solve_many_models() {
 
 #[test]
 fn an_integer_that_is_not_quite_whole_makes_no_solution() {
-    // With x at 1, 2192 x − 1 passes x + 2189.999 by 0.001, which an x of 1 − 5e-7 would hide.
+    // At x = 1, 2192 x − 1 exceeds x + 2189.999 by 0.001. The nearly integral x = 1 − 5e-7 would hide that violation.
     let mut model = model_of(&[Column::binary(-1.0)]);
     let mut cone = Cone::ordinary(Affine::new([(0, 1.0)], 2189.999));
     cone.add_square(1.0, &Affine::new([(0, 2192.0)], -1.0)).unwrap();

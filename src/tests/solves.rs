@@ -66,7 +66,8 @@ fn dense_model(column: Column) -> Model {
     model
 }
 
-/// The outcome where the interrupt comes at this poll, and the number of polls.
+/// Solves with an interrupt at the `poll`-th call of the interrupt callback. Returns the outcome and the number of
+/// calls.
 fn interrupted_at(poll: usize, model: &Model, settings: &[(&str, &str)]) -> (Outcome, usize) {
     let (polls, mut options) = (Arc::new(AtomicUsize::new(0)), options(settings));
     let counter = polls.clone();
@@ -91,7 +92,8 @@ fn the_interrupt_reaches_into_the_diagonal_search() {
     assert_eq!((all.0.status, few.0.status), (Status::NodeLimit, Status::Interrupted));
 }
 
-/// Each poll ends some LP, MIP or search at another place.
+/// Each call of the interrupt callback comes at a different place in an LP, a MIP or the search, so this covers many
+/// exits.
 #[test]
 fn an_interrupt_at_any_poll_leaves_a_valid_bound() {
     let mut model = dense_model(Column::binary(-1.5));
@@ -140,7 +142,7 @@ fn line_model(square: f64, has_interior: bool) -> Model {
 #[test]
 fn a_ray_is_unbounded_only_if_it_has_integer_points() {
     for host in [Host::Highs].into_iter().chain(Host::scip()) {
-        // SCIP alone can cut for ever at the root of such a model.
+        // Without these limits, plain SCIP can separate for ever at the root node of such a model.
         let limits = options(&[("node_limit", "2000"), ("time_limit", "3")]);
         let solve = |model: Model| host.solve(&model, &limits).unwrap();
         assert_eq!(solve(line_model(2.0, true)).status, Status::Unbounded, "{host:?}");

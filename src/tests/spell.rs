@@ -1,4 +1,4 @@
-//! Writes a drawn problem as a model, in one of the many ways that people do.
+//! Writes a random problem as a model, in one of many equivalent formulations that users write (a spelling).
 
 use rand::Rng;
 use rand::seq::SliceRandom;
@@ -62,7 +62,8 @@ impl Spelling {
         this
     }
 
-    /// The model's point for a point of the problem, with the costed heads this much larger than they need be.
+    /// Maps a point of the problem to the model's columns. Columns that bound a cone in the objective are made larger
+    /// than necessary by `excess`.
     pub fn embed(&self, draw: &Draw, point: &[f64], excess: f64) -> Vec<f64> {
         let mut values = Vec::new();
         for source in &self.sources {
@@ -90,7 +91,7 @@ impl Spelling {
     }
 
     fn add_variable(&mut self, draw: &Draw, index: usize, random: &mut Random) {
-        // Only plain binaries can stand under another function than the root.
+        // A function other than the square root accepts only unscaled, unshifted binaries.
         let is_plain = draw.terms.iter().any(|term| term.curve != Curve::Root);
         let (integer, (lower, upper), (factor, shift)) = match draw.tops.get(index) {
             Some(&top) if is_plain => (true, (0.0, f64::from(top)), (1.0, 0.0)),
@@ -119,7 +120,8 @@ impl Spelling {
             .fold(Affine::constant(linear.constant), |sum, (&slope, form)| sum.plus(slope, form))
     }
 
-    /// The form, or a new column that rows tie to it; `loose` is the side on which it may differ.
+    /// Returns `form`, or at random a new column that rows tie to it. With `loose` at 1 or −1, the tie may be only
+    /// `column ≥ form` or `column ≤ form`.
     fn copy(&mut self, form: Affine, loose: Option<f64>, random: &mut Random) -> Affine {
         if random.random_bool(0.7) {
             return form;
@@ -202,7 +204,8 @@ impl Spelling {
     }
 }
 
-/// The problem's variables are the model's first columns.
+/// Gives the cone the term's function of the binaries. Assumes that the problem's variables are the model's first
+/// columns.
 fn set_curve(cone: &mut Cone, term: &Term, scale: f64) {
     let Term { curve, sigma, weights, .. } = term.clone();
     let columns: Vec<usize> = weights.iter().map(|weight| weight.0).collect();
@@ -215,7 +218,7 @@ fn set_curve(cone: &mut Cone, term: &Term, scale: f64) {
     };
     match curve {
         Curve::Root => cone,
-        // A larger factor would pass the largest number that a model may hold.
+        // A larger factor would exceed the largest coefficient that a model accepts.
         Curve::Power(exponent) if scale.powf(1.0 / exponent) < 1e15 => {
             cone.add_linear(&sum.scaled(scale.powf(1.0 / exponent))).set_power(exponent).unwrap()
         }

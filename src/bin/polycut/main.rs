@@ -32,7 +32,9 @@ enum Command {
 /// Why the command failed: the exit code and the message.
 struct Failure(u8, String);
 
+/// The exit code for a fault in the arguments or the input files.
 const BAD_CALL: u8 = 2;
+/// The exit code for any other failure.
 const OTHER_FAILURE: u8 = 1;
 
 impl From<Error> for Failure {

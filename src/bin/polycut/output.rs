@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::{BAD_CALL, Failure, OTHER_FAILURE};
 
-/// Prints a line. A reader that has gone away, such as `head`, is no failure.
+/// Prints a line to standard output. A closed pipe, as in `polycut … | head`, is not an error.
 pub fn say(line: &str) -> Result<(), Failure> {
     match writeln!(io::stdout(), "{line}") {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
@@ -17,19 +17,19 @@ pub fn say(line: &str) -> Result<(), Failure> {
 }
 
 pub fn warn(line: &str) {
-    // There is nowhere left to report a failure to.
+    // If standard error cannot be written, there is nowhere to report that.
     let _ = writeln!(io::stderr(), "{line}");
 }
 
-/// A file that is written whole or not at all: it takes its name only when it is complete.
+/// An output file that is written atomically: the content goes to a temporary file, which is renamed when complete.
 pub struct WholeFile {
     path: PathBuf,
-    /// None for a device or a pipe, which cannot be replaced.
+    /// The temporary file. None if `path` is a device or a pipe, which is written directly.
     draft: Option<PathBuf>,
 }
 
 impl WholeFile {
-    /// Fails at once if the file could not be written later.
+    /// Checks now that the file can be created, so that a bad path fails before a long solve and not after it.
     pub fn reserve(path: &Path) -> Result<Self, Failure> {
         let refuse = |cause: &dyn std::fmt::Display| {
             Failure(BAD_CALL, format!("cannot write {}: {cause}", path.display()))

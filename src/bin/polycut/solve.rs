@@ -9,6 +9,9 @@ use serde_json::json;
 use crate::output::{WholeFile, say, warn};
 use crate::{BAD_CALL, Failure};
 
+/// The shell's convention for a process ended by Ctrl-C: 128 plus the number of SIGINT.
+const INTERRUPTED_EXIT_CODE: i32 = 130;
+
 #[derive(clap::Args)]
 #[command(after_long_help = format!("Options for --set:\n\n{}", Options::reference()), allow_negative_numbers = true)]
 pub struct Arguments {
@@ -63,10 +66,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             model.as_ref().map_or(0, |model| model.columns().len()),
         )?);
     }
-    // A second Ctrl-C ends the process at once. Without a handler, the first does.
+    // The first Ctrl-C stops the solve cleanly, and a second exits at once. If the signal handler cannot be installed,
+    // the first one ends the process.
     let _ = ctrlc::set_handler(|| {
         if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(130);
+            std::process::exit(INTERRUPTED_EXIT_CODE);
         }
     });
     options.set_interrupt(|| INTERRUPTED.load(Ordering::Relaxed));
@@ -106,7 +110,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     shown
 }
 
-/// The model, unless the file is one for SCIP to read. CBF is known by its content, other formats by their extension.
+/// Reads the model as CBF, which is recognised by content. Returns none if the file is not CBF and is left to SCIP's
+/// readers, which go by its extension.
 fn read(arguments: &Arguments) -> Result<Option<Model>, Error> {
     let name = arguments.file.to_string_lossy().to_ascii_lowercase();
     let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1);
@@ -120,7 +125,7 @@ fn read(arguments: &Arguments) -> Result<Option<Model>, Error> {
     }
 }
 
-/// A variable that the file leaves out is 0.
+/// Reads a solution file with lines such as `x3 1.5`. A variable that the file leaves out is 0.
 fn read_solution(path: &Path, columns: usize) -> Result<Vec<f64>, Error> {
     let bytes = std::fs::read(path).map_err(|cause| Error::Io(format!("{}: {cause}", path.display())))?;
     let mut solution = vec![0.0; columns];

@@ -25,9 +25,9 @@ pub struct Parameters {
 }
 
 pub struct Market {
-    /// By class and product.
+    /// Indexed as `[class][product]`.
     pub attractions: Vec<Vec<f64>>,
-    /// By class and product.
+    /// Indexed as `[class][product]`.
     pub prices: Vec<Vec<f64>>,
     pub no_purchase: f64,
     pub cardinality: usize,
@@ -52,7 +52,8 @@ impl Recipe for Parameters {
 }
 
 impl Instance for Market {
-    /// A cone bounds a ratio from above, so each class earns its top price less a ratio to minimise.
+    /// A cone can only model a ratio that is minimised. So each class's revenue is written as
+    /// `r̄ − (r̄ a₀ + Σ aᵢ (r̄ − rᵢ) xᵢ) / (a₀ + Σ aᵢ xᵢ)`, where `r̄` is its highest price.
     fn build(&self, builder: &mut Builder) -> Result<()> {
         let offered = builder.binaries(self.prices[0].iter().map(|_| 0.0))?;
         builder.at_most(self.cardinality, &offered)?;

@@ -1,4 +1,4 @@
-//! The pieces that the families' models share.
+//! Helpers for the columns, rows and cones that several model families use.
 
 use polycut::{Affine, Column, Cone, Model, Result};
 
@@ -12,7 +12,7 @@ impl Builder {
         Self { model: Model::default(), relax }
     }
 
-    /// One binary for each cost; continuous in a relaxation.
+    /// Adds one binary column for each cost, or a continuous one in [0, 1] with `--relax`.
     pub fn binaries(&mut self, costs: impl IntoIterator<Item = f64>) -> Result<Vec<usize>> {
         let column =
             |cost| if self.relax { Column::continuous(cost, 0.0, 1.0) } else { Column::binary(cost) };
@@ -48,7 +48,8 @@ impl Builder {
         Ok(by_site)
     }
 
-    /// Adds the cone with `Σ weight · column²` on its left: unlike a linear part, that can be relaxed.
+    /// Adds the cone with `Σ weight · column²` on its left side. Binaries are written as squares because a cone's
+    /// linear part accepts only binary columns, and `--relax` makes them continuous.
     pub fn cone(&mut self, mut cone: Cone, squares: impl IntoIterator<Item = (usize, f64)>) -> Result<()> {
         for (column, weight) in squares.into_iter().filter(|&(_, weight)| weight != 0.0) {
             cone.add_square(weight, &Affine::column(column))?;

@@ -45,7 +45,7 @@ impl Recipe for Parameters {
 
     fn coefficients(&self) -> f64 {
         let (items, factors) = (self.items as f64, self.factors as f64);
-        // G is not written, but takes memory all the same.
+        // The matrix G (factors × factors) is not in the file, but is counted because it takes memory.
         items * (3.0 + factors + if self.dense { items / 2.0 } else { 0.0 }) + factors * factors
     }
 
@@ -82,7 +82,8 @@ impl Portfolio {
         own + dot(&self.loadings[first], &self.loadings[second])
     }
 
-    /// The rows of the lower factor. A library's would round differently from one processor to the next.
+    /// The rows of the covariance's lower Cholesky factor. Computed here because a linear algebra library would round
+    /// differently on different processors.
     fn cholesky(&self) -> Vec<Vec<f64>> {
         let mut rows: Vec<Vec<f64>> = Vec::new();
         for item in 0..self.means.len() {

@@ -1,6 +1,9 @@
-//! The kinds of number that the families take.
+//! Parsers for the numeric arguments of `polycut generate`, and the normal quantile of a confidence level.
 
 use statrs::distribution::{ContinuousCDF, Normal};
+
+/// The values allowed for a positive parameter. More extreme ones would give badly scaled models.
+const POSITIVE_RANGE: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
 
 pub fn count(text: &str) -> Result<usize, String> {
     count_from::<1>(text)
@@ -12,17 +15,18 @@ pub fn count_from<const LEAST: usize>(text: &str) -> Result<usize, String> {
 }
 
 pub fn positive(text: &str) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|number| (1e-6..=1e6).contains(number));
+    let number = text.parse().ok().filter(|number| POSITIVE_RANGE.contains(number));
     number.ok_or_else(|| "must be a number from 1e-6 to 1e6".into())
 }
 
-/// At one half and below, risk is no cost and the model is not convex.
+/// Parses a confidence level α in (0.5, 1). At 0.5 the risk term's factor Φ⁻¹(α) is zero, and below 0.5 it is negative,
+/// which makes the model nonconvex.
 pub fn confidence(text: &str) -> Result<f64, String> {
     let level = text.parse().ok().filter(|&level| level > 0.5 && level < 1.0);
     level.ok_or_else(|| "must be a number above 0.5 and below 1".into())
 }
 
-/// Φ⁻¹(α) to ten digits, since the last ones depend on the platform's logarithm.
+/// Φ⁻¹(α), rounded to ten digits because further digits depend on the platform's logarithm.
 pub fn normal_quantile(alpha: f64) -> f64 {
     let quantile = Normal::standard().inverse_cdf(alpha);
     format!("{quantile:.9e}").parse().unwrap_or(quantile)

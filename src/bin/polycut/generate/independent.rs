@@ -76,7 +76,7 @@ impl Recipe for Bounded {
             (Returns::draw(self.items, random), Returns::draw(self.continuous, random));
         let mean: f64 = binary.means.iter().chain(&continuous.means).sum();
         let variance: f64 = binary.variances.iter().chain(&continuous.variances).sum();
-        // Holding everything then ties with holding nothing, which makes the gap wide.
+        // With this risk weight, choosing all items and choosing none both have objective 0, so the gap is wide.
         Ok(Portfolio { binary, continuous, cardinality: None, risk_weight: mean / variance.sqrt() })
     }
 }

@@ -18,7 +18,7 @@ pub struct Parameters {
     pub alpha: f64,
 }
 
-/// Both variances are multiplied by Ω².
+/// An arc with a random length, and what an attack adds to its mean and variance. Both variances include the factor Ω².
 pub struct Arc {
     pub from: usize,
     pub to: usize,
@@ -28,7 +28,7 @@ pub struct Arc {
     pub added_variance: f64,
 }
 
-/// Paths go from the first node to the last.
+/// A directed graph in which a path from the first node to the last is sought.
 pub struct Network {
     pub nodes: usize,
     pub arcs: Vec<Arc>,

@@ -20,7 +20,7 @@ pub struct Parameters {
 
 pub struct Supply {
     pub demands: Vec<f64>,
-    /// By depot and customer.
+    /// Indexed as `[depot][customer]`.
     pub travel_costs: Vec<Vec<f64>>,
     pub order_costs: Vec<f64>,
     pub holding_costs: Vec<f64>,

@@ -26,10 +26,10 @@ use crate::{BAD_CALL, Failure};
 use builder::Builder;
 use random::Random;
 
-/// Keeps a model within memory, and its rows within what `solve` reads.
+/// The most coefficients in a generated model, so that it fits in memory and `polycut solve` can read it.
 const MAX_COEFFICIENTS: f64 = 1e7;
 
-/// The parameters of a family.
+/// The command-line parameters of a model family, from which random instances are drawn.
 trait Recipe: clap::Args {
     type Data: Instance;
 
@@ -39,7 +39,7 @@ trait Recipe: clap::Args {
     fn draw(&self, random: &mut Random) -> Result<Self::Data>;
 }
 
-/// The data of one draw.
+/// The random data of one instance, from which its model is built.
 trait Instance {
     fn build(&self, builder: &mut Builder) -> Result<()>;
 }

@@ -23,10 +23,10 @@ pub struct Parameters {
 
 pub struct Service {
     pub arrival_rates: Vec<f64>,
-    /// By site and customer.
+    /// Indexed as `[site][customer]`.
     pub travel_costs: Vec<Vec<f64>>,
     pub service_rates: Vec<f64>,
-    /// By site and level.
+    /// Indexed as `[site][service level]`.
     pub server_costs: Vec<Vec<f64>>,
     pub waiting_cost: f64,
 }
@@ -40,7 +40,8 @@ impl Recipe for Parameters {
 
     fn draw(&self, random: &mut Random) -> Result<Service> {
         let arrival_rates = random.vector(self.customers, 0.5, 1.5);
-        // Above the mean load plus one customer, so that a stable assignment exists.
+        // The fastest rate exceeds a site's mean arrivals plus one customer's, so some assignment keeps all queues
+        // stable.
         let fastest = 2.0 * arrival_rates.iter().sum::<f64>() / self.sites as f64 + 1.5;
         let service_rates: Vec<f64> =
             (1..=self.levels).map(|level| fastest * level as f64 / self.levels as f64).collect();

@@ -10,7 +10,8 @@ impl Random {
         Self(ChaCha8Rng::seed_from_u64(seed))
     }
 
-    /// Made from the raw stream, because the distributions of `rand` may change between its versions.
+    /// A uniform number from `low` to `high`, made from raw bits because `rand`'s distributions may change between
+    /// versions.
     pub fn uniform(&mut self, low: f64, high: f64) -> f64 {
         let share = (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64;
         low + (high - low) * share
@@ -24,12 +25,13 @@ impl Random {
         (0..rows).map(|_| self.vector(columns, low, high)).collect()
     }
 
-    /// Each value times its own factor from `low` to `high`.
+    /// Multiplies each value by its own uniform random factor between `low` and `high`.
     pub fn multiples(&mut self, values: &[f64], low: f64, high: f64) -> Vec<f64> {
         values.iter().map(|value| value * self.uniform(low, high)).collect()
     }
 
-    /// For each site, every customer's demand times its distance. All lie in the unit square.
+    /// Places sites and customers at random in the unit square, and returns demand times distance as
+    /// `[site][customer]`.
     pub fn travel_costs(&mut self, sites: usize, demands: &[f64]) -> Vec<Vec<f64>> {
         let customers = self.matrix(demands.len(), 2, 0.0, 1.0);
         let costs_from = |site: &Vec<f64>| {

@@ -37,7 +37,7 @@ impl Recipe for Parameters {
             return Err(Error::Argument(cause));
         }
         let mean_costs = random.vector(items, 0.0, 1.0);
-        // The price of an average choice, so that the cheapest leaves something over.
+        // The budget is the mean cost of `cardinality` items, so the cheapest choice stays below it.
         let budget = mean_costs.iter().sum::<f64>() * cardinality as f64 / items as f64;
         Ok(Purchase { mean_costs, variances: squared(random.vector(items, 0.0, 1.0)), cardinality, budget })
     }
@@ -51,7 +51,7 @@ pub struct Columns {
 }
 
 impl Purchase {
-    /// All of the model but the constraint on the risk.
+    /// Adds the columns and linear rows: everything except the constraint `√(c'x) ≤ margin · ratio`.
     pub fn linear_part(&self, builder: &mut Builder) -> Result<Columns> {
         let chosen = builder.binaries(self.mean_costs.iter().map(|_| 0.0))?;
         builder.exactly(self.cardinality, &chosen)?;
@@ -61,7 +61,8 @@ impl Purchase {
 }
 
 impl Instance for Purchase {
-    /// At binary points (c'x)^¼ is a 4-norm, and `√cᵢ xᵢ² ≤ s uᵢ` with `‖u‖ ≤ s` says that it is at most s.
+    /// Writes `√(c'x) ≤ margin · ratio` with second-order cones: `s² ≤ margin · ratio`, `√cᵢ xᵢ² ≤ s uᵢ` and `‖u‖ ≤ s`.
+    /// For binary x, the last two give `c'x ≤ s⁴`. Below, s is `norm` and u is `parts`.
     fn build(&self, builder: &mut Builder) -> Result<()> {
         let Columns { chosen, margin, ratio } = self.linear_part(builder)?;
         let norm = builder.nonnegative(0.0)?;

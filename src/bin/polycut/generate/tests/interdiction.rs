@@ -1,4 +1,4 @@
-//! The interdiction model, and how far it is from the worst case.
+//! Tests the interdiction model, and compares its estimate of the value at risk with the true worst case.
 
 use super::super::interdiction::{Arc, Network, Parameters};
 use super::*;
@@ -17,7 +17,7 @@ fn nominal(path: &[&Arc]) -> (f64, f64) {
     (path.iter().map(|arc| arc.mean).sum(), path.iter().map(|arc| arc.variance).sum())
 }
 
-/// What the model charges for a path.
+/// The objective value that the model gives a path.
 fn estimate(path: &[&Arc], attacks: usize) -> f64 {
     let (mean, variance) = nominal(path);
     convex_minimum(0.0, 100.0, |scale| {

@@ -1,4 +1,4 @@
-//! Each application against an enumeration of the formula that its cones stand for.
+//! Solves small instances of each family, and compares with brute-force enumeration of the family's original formula.
 
 mod interdiction;
 mod ratios;

@@ -1,4 +1,4 @@
-//! Order costs, waiting times, revenues and the Sharpe ratio.
+//! Tests of the families whose objective has a ratio: lot sizing, queueing, assortment and Sharpe.
 
 use polycut::Affine;
 
@@ -71,7 +71,7 @@ fn assortment_with_common_prices_and_prices_by_class() {
             };
             let model = from_file(&data);
             assert_solves_to(&model, greatest(subsets(11).filter(|set| set.len() <= 4).map(revenue)), seed);
-            // The dearest product falls short of the top price by nothing.
+            // The most expensive of the 11 products has weight zero in its class's cone, which leaves 10 binaries.
             assert_eq!(binaries_found(&model), [10; 3]);
         }
     }
