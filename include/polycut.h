@@ -89,6 +89,36 @@ struct SCIP_Cons;
 #define POLYCUT_COMPLETION_INFEASIBLE 2
 
 /**
+ * Another LP with new cuts is worth more than branching now.
+ */
+#define POLYCUT_ADVICE_SEPARATE 1
+
+/**
+ * Call polycut_handler_improve.
+ */
+#define POLYCUT_ADVICE_IMPROVE 2
+
+/**
+ * Call polycut_handler_complete: the point is integral, and its integers are not the last ones completed.
+ */
+#define POLYCUT_ADVICE_COMPLETE 4
+
+/**
+ * The incumbent is as good as the node's bound, within the tolerance.
+ */
+#define POLYCUT_SETTLEMENT_CLOSE 0
+
+/**
+ * If the point passes polycut_handler_check, it is a solution and closes the node. If not, branch.
+ */
+#define POLYCUT_SETTLEMENT_OFFER 1
+
+/**
+ * Branch on an integer that is not fixed yet: the point can satisfy the cones only by their tolerance.
+ */
+#define POLYCUT_SETTLEMENT_BRANCH 2
+
+/**
  * The solution is within the gap of the bound.
  */
 #define POLYCUT_STATUS_OPTIMAL 1
@@ -755,6 +785,57 @@ polycut_code polycut_handler_improve(struct polycut_handler *handler,
                                      const double *cutoff,
                                      double *solution,
                                      int32_t *found);
+
+/**
+ * Starts a node below the root, for polycut_handler_advise. `column` is the one that was branched on, or -1 if it is
+ * not known, and `stalls` comes from the last advice at the parent. Fails on NaN, a column that does not exist, or
+ * negative `stalls`. Changes `handler`.
+ */
+polycut_code polycut_handler_enter_node(struct polycut_handler *handler,
+                                        double parent_bound,
+                                        int32_t column,
+                                        int32_t stalls);
+
+/**
+ * Says what to do after an LP of the current node; call it once for each. `bound` is the LP's value, `cutoff` is NULL
+ * without an incumbent, and `iterations` counts the simplex iterations of the whole solve. Sets `advice` to
+ * POLYCUT_ADVICE_* flags, and `stalls`, which may be NULL, to the number for the node's children. A host that cannot
+ * pass cuts on to the children should add one round at each node, whatever the advice. Fails on a wrong `count` or
+ * NaN. Changes `handler`.
+ */
+polycut_code polycut_handler_advise(struct polycut_handler *handler,
+                                    int32_t count,
+                                    const double *point,
+                                    int32_t depth,
+                                    double bound,
+                                    const double *cutoff,
+                                    double iterations,
+                                    uint32_t *advice,
+                                    int32_t *stalls);
+
+/**
+ * Decides a node whose LP has an integral point and this bound, once the point was completed and cuts no longer help.
+ * `incumbent` is the best solution's value, or NULL. Sets `settlement` to a POLYCUT_SETTLEMENT_*. Fails on a wrong
+ * `count` or NaN. Reads `handler`.
+ */
+polycut_code polycut_handler_settle(const struct polycut_handler *handler,
+                                    int32_t count,
+                                    const double *point,
+                                    double bound,
+                                    const double *incumbent,
+                                    int32_t *settlement);
+
+/**
+ * Scales each cut of the batch up, by a power of two, until an LP with this feasibility tolerance sees that the point
+ * violates it. A cut that would need a factor above `max_scale` is removed. Fails on a wrong `count`, NaN, a tolerance
+ * that is not positive, or a `max_scale` below 1. Reads `handler`, changes `cuts`.
+ */
+polycut_code polycut_handler_scale_cuts(const struct polycut_handler *handler,
+                                        int32_t count,
+                                        const double *point,
+                                        double tolerance,
+                                        double max_scale,
+                                        struct polycut_rows *cuts);
 
 /**
  * Strengthens the cuts of the model's cone with this index by the caller's own bound. `user` may be NULL, and must
