@@ -74,7 +74,7 @@ struct SCIP_Cons;
 #define POLYCUT_HOST_CONTINUOUS_BRANCHING 4
 
 /**
- * Neither a solution nor its absence could be shown: the rest is unbounded or numerically hard.
+ * With these integers fixed, the continuous problem is unbounded or numerically hard, so nothing is known.
  */
 #define POLYCUT_COMPLETION_UNKNOWN 0
 
@@ -760,7 +760,7 @@ polycut_code polycut_handler_check(const struct polycut_handler *handler,
                                    int32_t *feasible);
 
 /**
- * Rounds the integers of a point, with or without the extra columns, finds the best values of the rest, and
+ * Rounds the integers of a point, with or without the extra columns, finds the best continuous values, and
  * sets `completion` to a POLYCUT_COMPLETION_*. A solution goes to the caller's array, which has the extra
  * columns and may be `point`. Fails on a wrong count or an entry that is not finite. Changes `handler`.
  */

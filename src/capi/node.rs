@@ -27,7 +27,7 @@ pub type polycut_cut_callback = Option<
     ) -> i32,
 >;
 
-/// Neither a solution nor its absence could be shown: the rest is unbounded or numerically hard.
+/// With these integers fixed, the continuous problem is unbounded or numerically hard, so nothing is known.
 pub const POLYCUT_COMPLETION_UNKNOWN: i32 = 0;
 /// The best solution with these integers was found.
 pub const POLYCUT_COMPLETION_SOLUTION: i32 = 1;
@@ -199,7 +199,7 @@ pub unsafe extern "C" fn polycut_handler_check(
     })
 }
 
-/// Rounds the integers of a point, with or without the extra columns, finds the best values of the rest, and
+/// Rounds the integers of a point, with or without the extra columns, finds the best continuous values, and
 /// sets `completion` to a POLYCUT_COMPLETION_*. A solution goes to the caller's array, which has the extra
 /// columns and may be `point`. Fails on a wrong count or an entry that is not finite. Changes `handler`.
 #[unsafe(no_mangle)]

@@ -1,4 +1,4 @@
-//! The function that a cone applies to its binaries: `√t` for the binary sum `t`, another concave function of `t`, or
+//! The function that a cone applies to its binaries: `√t` for `t = σ + Σ cᵢ xᵢ`, another concave function of `t`, or
 //! any function of the set of binaries that are 1.
 
 use std::cell::Cell;

@@ -31,7 +31,7 @@ pub(super) struct Bounded {
 }
 
 impl CutFamily for Bounded {
-    /// Skips cones that have a column for the binary sum `t`: branching on that column closes the same gap with range
+    /// Skips cones that have a column for `t = σ + Σ cᵢ xᵢ`: branching on that column closes the same gap with range
     /// cuts, which have only two nonzeros.
     fn applies_to(&self, cone: &ConeRecord) -> bool {
         !cone.relaxation.bounded_terms.is_empty() && cone.relaxation.sum_column.is_none()

@@ -35,7 +35,7 @@ pub(super) struct Round<'a> {
 }
 
 impl<'a> Round<'a> {
-    /// The node's bounds and the range of the binary sum, as far as a cut for this cone may use them.
+    /// The node's bounds and the range of `t = σ + Σ cᵢ xᵢ`, as far as a cut for this cone may use them.
     pub fn scope(&self, cone: &ConeRelaxation) -> Scope<'a> {
         cone.scope(self.bounds, self.builder.domain.bounds())
     }

@@ -27,7 +27,7 @@ pub struct Kernel {
     zeros: Vec<u32>,
 }
 
-/// What is known about the binary sum `t`: its constant part is `base`, and `floor ≤ t ≤ ceiling`. Below `floor`, the
+/// What is known about `t = σ + Σ cᵢ xᵢ`: its constant part is `base`, and `floor ≤ t ≤ ceiling`. Below `floor`, the
 /// coefficients use the tangent of `√t` at `floor` instead of `√t`.
 #[derive(Debug, Clone, Copy)]
 pub struct Window {

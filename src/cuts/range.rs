@@ -1,4 +1,4 @@
-//! Range cuts: where the binary sum has `l ≤ t ≤ u`, the square root lies above its secant,
+//! Range cuts: where `t = σ + Σ cᵢ xᵢ` has `l ≤ t ≤ u`, the square root lies above its secant,
 //! `(t + √l √u) / (√l + √u) ≤ √t`. Any other concave function lies above its secant too.
 
 use super::family::{CutFamily, Round};

@@ -1,4 +1,4 @@
-//! Separates the binary sum `t` from the rest of a cone. Any function of one two-valued column is linear in that
+//! Separates the binary sum `t = σ + Σ cᵢ xᵢ` from a cone's other terms. Any function of one two-valued column is linear in that
 //! column: `(3 x + 1)² = 1 + 15 x` for a binary `x`.
 
 use crate::cone::{Affine, Column, Cone, ConeStructure, Head, Literal, add_cancelling};

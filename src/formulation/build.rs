@@ -17,7 +17,7 @@ const MAX_INLINE_TERMS: usize = 3;
 /// A continuous column is worth branching on if it occurs on the right side of at least this many switches, which are
 /// cones of one binary (see `Switch`).
 const LEAST_SHARING_SWITCHES: usize = 2;
-/// The scale of the column for a binary sum is at least this fraction of the largest weight, so that no coefficient in
+/// The scale of the column for `σ + Σ cᵢ xᵢ` is at least this fraction of the largest weight, so that no coefficient in
 /// the column's defining row is huge.
 const LEAST_SUM_UNIT: f64 = 1e-6;
 
@@ -116,7 +116,7 @@ impl Formulation {
         }
     }
 
-    /// Adds the column for the binary sum `t`, and its defining row. `most` is an upper bound on `t`.
+    /// Adds the column for `t = σ + Σ cᵢ xᵢ`, and its defining row. `most` is an upper bound on `t`.
     fn add_sum_column(&mut self, cone: &mut ConeRelaxation, most: f64) {
         let structure = &cone.structure;
         let (form, weighted) = (structure.sum_form(), structure.literals.iter().zip(&structure.weights));

@@ -39,7 +39,7 @@ pub(crate) enum ExtraColumn {
     Form(Affine),
     /// The Euclidean norm of these expressions.
     Norm(Vec<Affine>),
-    /// The binary sum `t`.
+    /// `t = σ + Σ cᵢ xᵢ`, the cone's constant plus its weighted binaries.
     Sum { cone: usize },
     /// `√t`.
     Sqrt { cone: usize },

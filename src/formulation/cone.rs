@@ -82,7 +82,7 @@ impl BoundedTerm {
 pub(crate) struct Scope<'a> {
     /// The node's bounds, if the host takes local rows.
     pub bounds: Option<Bounds<'a>>,
-    /// The range of the binary sum `t`.
+    /// The lower and upper bound on `t = σ + Σ cᵢ xᵢ`, the cone's constant plus its weighted binaries.
     pub range: (f64, f64),
     /// Whether `range` is narrower than the global range of `t`. A cut that uses it is then only locally valid.
     pub is_narrowed: bool,

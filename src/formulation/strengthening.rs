@@ -29,7 +29,7 @@ impl Strengthening {
         self.prefix_bounds.is_empty() && self.lp_bound.is_none()
     }
 
-    /// An upper bound on the binary sum `t`. In any solution `t` is σ, plus the weight of the last binary that is 1,
+    /// An upper bound on `t = σ + Σ cᵢ xᵢ`. In any solution `t` is σ, plus the weight of the last binary that is 1,
     /// plus the weights before that one, which the prefix bounds limit.
     pub fn largest_sum(&mut self, structure: &ConeStructure) -> f64 {
         let weights = &structure.weights;

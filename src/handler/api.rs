@@ -169,7 +169,7 @@ impl Handler {
         unless_faulted(model.cones.iter().all(|cone| checker.accepts_cone(cone, point)))
     }
 
-    /// Rounds the integers of a point, with or without the extra columns, and finds the best values of the rest.
+    /// Rounds the integers of a point, with or without the extra columns, and finds the best continuous values.
     ///
     /// # Errors
     /// If the point has the wrong length or an entry that is not finite.

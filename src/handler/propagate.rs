@@ -16,7 +16,7 @@ const MAX_VISITS: usize = 6;
 /// A derived bound of this size or more is ignored: it is useless, and near the limit of exact integers in an `f64`.
 const LARGEST_BOUND: f64 = 1e15;
 
-/// The data for propagating one cone. `sum` is the column for its binary sum `t`, if that can be used.
+/// The data for propagating one cone. `sum` is the column for its `t = σ + Σ cᵢ xᵢ`, if that can be used.
 struct ConeRule {
     structure: ConeStructure,
     /// For each literal, how much the maximum of the right side's factors `w` and `z` falls if the literal is set to 1.

@@ -15,7 +15,7 @@ const CONTINUOUS_PROBE: f64 = 1e-4;
 /// Where in a constraint a coefficient occurs. A cone is `t + Σ squareⱼ² ≤ w z`, or `≤ z²`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Part {
-    /// A row's activity, or a cone's binary sum `t`.
+    /// A row's activity, or a cone's `t = σ + Σ cᵢ xᵢ`.
     Linear,
     /// The expression inside a square, by its index in `Evaluator::squares`.
     Square(u32),
@@ -52,7 +52,7 @@ enum Kind {
 /// The current values of the parts of one constraint. `z` excludes the free head's term.
 #[derive(Debug, Clone, Copy, Default)]
 struct Sums {
-    /// A row's activity, or a cone's binary sum `t`.
+    /// A row's activity, or a cone's `t = σ + Σ cᵢ xᵢ`.
     linear: f64,
     /// `Σ squareⱼ²`. After `Layout::folded` it is the body: the whole left side of the constraint.
     body: f64,

@@ -13,10 +13,10 @@ use crate::primal::Completion;
 use crate::relax::{self, Cut, Relaxation, Solved};
 use crate::tolerance::INTEGRALITY;
 
-/// What the rounds of a node came to.
+/// How a node stands when its rounds of cuts end.
 pub(super) enum Verdict {
     Closed,
-    /// The LP's point is to be branched on; `cuts` cut it off.
+    /// The LP's point is fractional, so the node is branched on. `cuts` are violated by that point and not yet in the LP.
     Open {
         cuts: Vec<Arc<Cut>>,
     },
@@ -176,11 +176,9 @@ impl<'a> Worker<'a> {
     }
 
     fn rounds(&mut self, node: &mut Subproblem) -> Result<Verdict> {
-        loop {
-            let bound = match self.lp.solve(self.node.bounds(), self.cutoff(), None) {
-                Solved::Optimal(bound) | Solved::Bound(bound) => bound,
-                Solved::Unbounded | Solved::Failed => break,
-            };
+        while let Solved::Optimal(bound) | Solved::Bound(bound) =
+            self.lp.solve(self.node.bounds(), self.cutoff(), None)
+        {
             self.check_bound(bound)?;
             self.record(node, bound)?;
             node.bound = node.bound.max(bound);
@@ -300,7 +298,7 @@ impl<'a> Worker<'a> {
         true
     }
 
-    /// Offers the best solution with the LP's integers.
+    /// Fixes the integers at their LP values and solves for the continuous columns. A solution may become the incumbent.
     pub fn complete(&mut self) -> Result<()> {
         if let Completion::Solution(solution) = self.handler.complete(self.lp.point())? {
             self.offer(&solution);

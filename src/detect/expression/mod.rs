@@ -23,7 +23,7 @@ pub(crate) enum Expression {
 /// Why a constraint is not recognised as a cone, worded for the host solver's log.
 pub(crate) type Reason = &'static str;
 
-/// A constraint in terms of cones.
+/// The form in which a constraint was given or recognised: one cone, or a sum of convex terms that each become a cone.
 #[derive(Debug, Clone)]
 pub(crate) enum Statement {
     /// A cone that the caller gave directly, not as an expression.

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::sum::{body_over, convex_part};
 use super::terms::{NOT_CONVEX, Terms, as_squares, is_narrow};
 use super::{Context, Reason, Recognised, Statement, Sum};
-use crate::cone::{Affine, Head};
+use crate::cone::{Affine, Cone, Head};
 
 /// How many columns `star_of_products` tries as `z`, those in the most products first. Two cover both factors of `w z`.
 const MAX_STAR_CENTRES: usize = 2;
@@ -41,10 +41,8 @@ pub(super) fn recognise(terms: &Terms, context: &Context) -> Result<Recognised, 
 fn cone_of(Reading { body, w, z }: Reading, context: &Context) -> Result<Recognised, Reason> {
     const UNSIGNED: Reason = "its head is not known to keep one sign";
     let (body, is_equivalent) = context.spelled_out(&body);
-    let cone = |body, head| Recognised {
-        statement: Statement::Squares(crate::Cone { head, ..body }),
-        is_equivalent,
-    };
+    let cone =
+        |body, head| Recognised { statement: Statement::Squares(Cone { head, ..body }), is_equivalent };
     let squares =
         || as_squares(&body.body(&context.columns)?, Head::Ordinary(Affine::default()), &context.columns);
     if w == z {

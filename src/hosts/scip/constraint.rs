@@ -245,7 +245,8 @@ impl Constraint {
     }
 }
 
-/// The arguments of a cone's function were binary when it was made. Presolve may since have found that implied.
+/// Marks the columns of a cone's linear part and of its function's arguments as integer again. SCIP's presolve may have
+/// turned these binaries into implied integers, which polycut reads as continuous.
 pub(super) fn restore_integrality(cone: &Cone, columns: &mut [Column]) {
     let arguments = cone.shape.arguments().iter().chain([&cone.linear]);
     arguments.flat_map(Affine::columns).for_each(|column| columns[column].integer = true);

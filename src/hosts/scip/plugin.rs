@@ -51,7 +51,7 @@ impl Plugin {
     }
 }
 
-/// Runs a callback. A failure is explained in SCIP's log, and ends SCIP's call with an error.
+/// Runs a callback. An error or a panic is explained in SCIP's log, and ends SCIP's call with an error.
 pub(super) fn guarded(scip: *mut Scip, body: impl FnOnce() -> Result<()>) -> Code {
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(body));
     let Err(error) = result.unwrap_or_else(|_| Err(Error::Internal("internal error".into()))) else {

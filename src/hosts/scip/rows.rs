@@ -49,7 +49,7 @@ impl Run {
         Ok(is_infeasible == 0)
     }
 
-    /// Creates the rows that tie the extra columns to the rest: these, and one for each mirror.
+    /// Creates the rows that tie the extra columns to SCIP's own: these, and one for each mirror.
     pub fn create_formulation(&mut self, rows: &Rows) -> Result<()> {
         for row in rows.iter() {
             self.formulation.push(self.create_row(&self.vars, row, false)?);

@@ -53,7 +53,8 @@ impl Run {
         self.handler.improve(node, incumbent)?.map_or(Ok(()), |solution| self.offer_or_inside(&solution))
     }
 
-    /// Offers the best solution with the LP's integers, and returns a bound on all that have them.
+    /// Fixes the integers at their LP values, solves for the continuous columns, and offers the solution to SCIP. Returns
+    /// a bound on all solutions with those integers.
     pub fn complete(&mut self) -> Result<Option<f64>> {
         Ok(match self.handler.complete(&self.point)? {
             Completion::Solution(solution) => {

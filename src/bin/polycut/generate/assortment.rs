@@ -1,3 +1,6 @@
+//! Assortment planning: the binary xᵢ offers product i. For customer class j it has the attraction aᵢⱼ and the price rᵢⱼ,
+//! and buying nothing has the attraction a₀.
+//!
 //! max Σⱼ (Σᵢ aᵢⱼ rᵢⱼ xᵢ) / (a₀ + Σᵢ aᵢⱼ xᵢ) with Σx ≤ k.
 
 use polycut::{Affine, Result, Sense};

@@ -1,3 +1,6 @@
+//! Chance-constrained knapsacks: the binary x picks items with the profits p. In knapsack j their weights have the means
+//! aⱼ and the variances cⱼ, and Ω is the normal quantile of the confidence level.
+//!
 //! max p'x with aⱼ'x + Ω √(cⱼ'x) ≤ bⱼ for each knapsack j.
 
 use polycut::{Affine, Result, Sense};

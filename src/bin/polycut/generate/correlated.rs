@@ -1,3 +1,6 @@
+//! Value at risk under a factor model: the binary x picks items whose returns have the means a and the covariance Q. Z has
+//! the loadings, G G' is the factors' covariance, D is diagonal, and Ω is the normal quantile of the confidence level.
+//!
 //! min −a'x + Ω √(x'Qx) with Σx ≤ k and Q = Z G G' Z' + D.
 
 use polycut::{Affine, Result};

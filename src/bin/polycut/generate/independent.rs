@@ -1,3 +1,6 @@
+//! Value at risk of independent returns with the means a and b and the variances c and d. Ω is the normal quantile of the
+//! confidence level.
+//!
 //! min −a'x − b'y + Ω √(c'x + Σ dⱼ yⱼ²), with binary x and y in [0, 1].
 
 use polycut::{Column, Result};

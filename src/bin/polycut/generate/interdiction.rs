@@ -1,3 +1,6 @@
+//! A path under attack: arcs have the mean lengths a₀ and the variances c, and each of Γ attacks adds aᵢ and qᵢ to those
+//! of one arc. The columns w and z write the square root, and γ prices an attack.
+//!
 //! min w/4 + a₀'x + z₀ + Γγ over paths x, with c'x ≤ w z₀, γ ≥ aᵢ xᵢ + zᵢ and qᵢ xᵢ² ≤ w zᵢ.
 
 use polycut::{Affine, Result};

@@ -1,3 +1,6 @@
+//! Lot sizing: customers with the demands d go to depots j, at the transport costs tⱼ. A depot pays kⱼ for each order, and
+//! hⱼ for each unit in stock.
+//!
 //! min Σⱼ tⱼ'xⱼ + kⱼ d'xⱼ / qⱼ + hⱼ qⱼ / 2 over assignments x and lot sizes q up to a limit.
 
 use polycut::{Column, Result};

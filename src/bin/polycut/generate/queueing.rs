@@ -1,3 +1,6 @@
+//! Queueing design: the binary xⱼ sends customers to site j at the costs tⱼ, and the binary yⱼ picks one of its service
+//! rates r at the costs fⱼ. Ω prices the time that customers spend at a site.
+//!
 //! min Σⱼ tⱼ'xⱼ + fⱼ'yⱼ + Ω λⱼ / (μⱼ − λⱼ), with the arrivals λⱼ = d'xⱼ and the service rate μⱼ = r'yⱼ.
 
 use polycut::Result;

@@ -1,3 +1,5 @@
+//! Staying within the budget r: the binary x picks k items whose costs have the means a and the variances c.
+//!
 //! min √(c'x) / (r − a'x) with Σx = k: the reciprocal of the Sharpe ratio.
 
 use polycut::{Error, Result};
