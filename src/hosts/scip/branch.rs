@@ -50,13 +50,11 @@ impl Run {
                 parent.value,
             ))
         });
-        let column = self.history.pending.map(|pending| pending.0.column).or(self
-            .columns
-            .positions
-            .get(&var)
-            .copied());
+        // Among integers SCIP chooses by strong branching, and a range that the policy forced in its place made the trees
+        // larger. So only a branching on a range is reported, and can count as a stall.
+        let range = self.history.pending.map(|pending| pending.0).filter(Branching::is_range);
         self.history.stalls = parent.stalls;
-        self.handler.enter_node(parent.value, column, parent.stalls)
+        self.handler.enter_node(parent.value, range.map(|range| range.column), parent.stalls)
     }
 
     fn record_gain(&mut self, value: f64) -> Result<()> {
