@@ -7,6 +7,7 @@ import os
 import shutil
 import signal
 import subprocess
+import threading
 import time
 
 import pytest
@@ -114,7 +115,12 @@ def test_ctrl_c_ends_the_search_with_a_summary(threads, hard_file):
         assert any("dualbound" in line for line in process.stdout)
         process.send_signal(signal.SIGINT)
         start = time.monotonic()
-        assert "Status      interrupted" in process.stdout.read()
+        # A command that hangs must fail the test, not block it.
+        watchdog = threading.Timer(30, process.kill)
+        watchdog.start()
+        output = process.stdout.read()
+        watchdog.cancel()
+        assert "Status      interrupted" in output
         assert time.monotonic() - start < 20
     assert process.returncode == 0
 
