@@ -6,7 +6,7 @@ use std::fmt;
 use std::sync::Arc;
 
 #[cfg(feature = "highs")]
-pub(crate) use self::settings::Method;
+pub(crate) use self::settings::{Method, NodeSolver};
 use self::settings::{Declaration, Kind, declarations};
 pub(crate) use self::settings::{Effort, Limit, Settings};
 use crate::error::{Error, Result, require};

@@ -32,6 +32,15 @@ pub(crate) enum Method {
     Master,
 }
 
+/// What bounds the nodes of polycut's own tree.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum NodeSolver {
+    Auto,
+    Qp,
+    Dense,
+    Highs,
+}
+
 /// A whole number that may be infinite.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Limit(pub f64);
@@ -72,6 +81,7 @@ fields! {
     Level: |number| [Level::None, Level::Polymatroid, Level::Strengthened, Level::All][number as usize], |own| (own as u8).into();
     Effort: |number| [Effort::Off, Effort::Auto, Effort::On][number as usize], |own| (own as u8).into();
     Method: |number| [Method::Auto, Method::Tree, Method::Master][number as usize], |own| (own as u8).into();
+    NodeSolver: |number| [NodeSolver::Auto, NodeSolver::Qp, NodeSolver::Dense, NodeSolver::Highs][number as usize], |own| (own as u8).into();
 }
 
 /// Where an option's value is stored: in a field of `Settings`, or in the on/off flag of a cut family.
@@ -143,7 +153,9 @@ declare! {
     }
     false => {
         method: Method = Method::Auto, "method", Kind::Choice(&["auto", "tree", "master"]),
-            "How a whole model is solved: by polycut's tree on LPs, or with HiGHS's MIP solver as the master.";
+            "How a whole model is solved: by polycut's own tree, or with HiGHS's MIP solver as the master.";
+        relaxation: NodeSolver = NodeSolver::Auto, "relaxation", Kind::Choice(&["auto", "qp", "dense", "highs"]),
+            "What bounds a node of polycut's tree: a convex QP, an LP on a dense tableau, or an LP in HiGHS. Where the chosen one does not apply, `auto` decides.";
         gap: f64 = 1e-4, "gap", Kind::Number { least: 0.0 },
             "A solve stops when objective and bound differ by this share of the objective.";
         time_limit: f64 = f64::INFINITY, "time_limit", Kind::Number { least: 0.0 },

@@ -19,8 +19,8 @@ const TRIAL_PIVOTS: i32 = 100;
 const FREE_LOOKAHEAD_DEPTH: usize = 4;
 const LOOKAHEAD_SHARE: f64 = 0.3;
 /// Estimates of the memory of an open node without its basis and cuts, and of each bound that it changes.
-const NODE_BYTES: usize = 300;
-const BOUND_BYTES: usize = 24;
+pub(super) const NODE_BYTES: usize = 300;
+pub(super) const BOUND_BYTES: usize = 24;
 
 impl BranchOrigin {
     /// Applies the branching's bound. False if that leaves the column's range empty.

@@ -136,6 +136,11 @@ impl<'a> Worker<'a> {
 
     /// Sets the bounds to a node's. False if they hold no better solution.
     fn enter(&mut self, node: &Subproblem, is_dive: bool) -> Result<bool> {
+        Ok(self.set_bounds(node, is_dive) && self.propagate()?)
+    }
+
+    /// Sets the bounds to a node's, without propagation. False if a column's range is empty.
+    pub fn set_bounds(&mut self, node: &Subproblem, is_dive: bool) -> bool {
         let mut is_possible = true;
         if !is_dive {
             self.node.copy(&self.global);
@@ -145,9 +150,7 @@ impl<'a> Worker<'a> {
             }
         }
         self.inherited.copy(&self.node);
-        Ok(is_possible
-            && node.origin.is_none_or(|origin| origin.restrict(&mut self.node))
-            && self.propagate()?)
+        is_possible && node.origin.is_none_or(|origin| origin.restrict(&mut self.node))
     }
 
     /// The node's changes so far, for its children.
@@ -165,7 +168,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Tells the handler what the branching that made this node has gained.
-    fn record(&mut self, node: &mut Subproblem, bound: f64) -> Result<()> {
+    pub fn record(&mut self, node: &mut Subproblem, bound: f64) -> Result<()> {
         let Some(origin) = &mut node.origin else { return Ok(()) };
         match origin.unrecorded_from.take().map(|parent| bound.min(self.cutoff()) - parent) {
             Some(gain) if gain.is_finite() => {
