@@ -43,6 +43,7 @@ mod options;
 mod outcome;
 mod presolve;
 mod primal;
+mod quadratic;
 mod ray;
 mod relax;
 #[cfg(feature = "highs")]

@@ -118,6 +118,10 @@ impl Rows {
         self.origins.push((family, local));
     }
 
+    pub(crate) fn set_last_origin(&mut self, family: Family, local: bool) {
+        self.origins.last_mut().into_iter().for_each(|origin| *origin = (family, local));
+    }
+
     pub(crate) fn make_local(&mut self) {
         self.origins.iter_mut().for_each(|origin| origin.1 = true);
     }

@@ -27,6 +27,9 @@ pub(crate) struct Problem {
     /// The model after all eliminations. A head column that only one row limits is substituted: `‖y‖ ≤ z` and
     /// `a'x + z ≤ b` become `‖y‖ ≤ b − a'x`.
     pub core: Presolved,
+    /// The model that each cone's `structure` comes from, and how many of the core's definitions lead to it.
+    pub copies: Model,
+    pub copy_count: usize,
 }
 
 /// What is known about one cone.
@@ -74,6 +77,7 @@ impl Analysis {
         let mut cones: Vec<ConeAnalysis> = copies.model.cones.iter().map(analyse).collect();
         drop(finder);
         let (columns, definitions) = (copies.model.columns.clone(), copies.definitions.clone());
+        let (without_copies, copy_count) = (copies.model.clone(), definitions.len());
         let core = copies.continued(Elimination::Inequalities);
         for (analysis, cone) in cones.iter_mut().zip(&core.model.cones) {
             analysis.in_core = structure_of(cone, &core.model.columns);
@@ -82,7 +86,13 @@ impl Analysis {
             analysis.switch = Switch::of(&analysis.in_core, |column| !core.model.columns[column].integer);
         }
         Self {
-            problem: Arc::new(Problem { model: model.clone(), checker, core }),
+            problem: Arc::new(Problem {
+                model: model.clone(),
+                checker,
+                core,
+                copies: without_copies,
+                copy_count,
+            }),
             columns,
             definitions,
             cones,

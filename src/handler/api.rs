@@ -1,6 +1,6 @@
 //! The handler and the calls that a host makes at every node. Each checks its arguments and passes them on.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::branch::{Brancher, Branching};
 use super::debug::DebugSolution;
@@ -15,7 +15,9 @@ use crate::formulation::{Capabilities, Formulation};
 use crate::model::{Model, validate_point};
 use crate::options::{Effort, Options, Settings};
 use crate::primal::{Completion, Primal};
+use crate::quadratic::{Program, Solver};
 use crate::statistics::Statistics;
+use crate::stop::Stop;
 
 /// Cuts, bounds, branching and solutions for one model. Clone it for each thread of a parallel host.
 ///
@@ -35,6 +37,10 @@ pub struct Handler {
     /// The integers that `complete` last got, and the value of its solution if it found one.
     pub(super) last_completion: Option<(Vec<f64>, Option<f64>)>,
     pub(super) debug_solution: Option<DebugSolution>,
+    /// The model as a QP, or why it is none.
+    pub(super) quadratic: Arc<OnceLock<std::result::Result<Arc<Program>, &'static str>>>,
+    pub(super) node_solver: Option<Box<Solver>>,
+    pub(super) stop: Stop,
 }
 
 impl std::fmt::Debug for Handler {
@@ -81,6 +87,9 @@ impl Handler {
             policy: Policy::new(has_ranges),
             typical_cost: model.typical_cost(&problem.checker.units),
             last_completion: None,
+            quadratic: Arc::default(),
+            node_solver: None,
+            stop: options.stop.clone(),
             debug_solution: options.debug_solution().map(knowned).transpose()?,
             problem,
             settings,
@@ -254,6 +263,11 @@ impl Handler {
         self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff))
     }
 
+    /// A split of an integer, with the gains to expect from children that remove these amounts of infeasibility.
+    pub(crate) fn rate(&self, column: usize, below: f64, amounts: [f64; 2]) -> Branching {
+        self.brancher.rated(column, below, below + 1.0, amounts)
+    }
+
     /// The number of columns with the extra ones.
     pub(crate) fn width(&self) -> usize {
         self.formulation.width()
@@ -293,7 +307,7 @@ impl Handler {
         validate_point("point", point, if point.len() == own { own } else { self.width() })
     }
 
-    fn validate_bounds(&self, bounds: Bounds) -> Result<()> {
+    pub(super) fn validate_bounds(&self, bounds: Bounds) -> Result<()> {
         for (name, values) in [("lower", bounds.lower), ("upper", bounds.upper)] {
             require!(
                 values.len() == self.width(),

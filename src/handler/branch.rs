@@ -195,7 +195,7 @@ impl Brancher {
         }
     }
 
-    fn rated(&self, column: usize, below: f64, above: f64, amounts: [f64; 2]) -> Branching {
+    pub fn rated(&self, column: usize, below: f64, above: f64, amounts: [f64; 2]) -> Branching {
         let (own, all) = (self.rates[column], self.rates[self.rates.len() - 2 + usize::from(below == above)]);
         // A range's first splits often gain nothing and its later ones much, so its own record alone would mislead.
         let prior = if below == above { RANGE_PRIOR } else { 0.0 };

@@ -53,6 +53,10 @@ impl DebugSolution {
         Self::new(problem, formulation, &self.point)
     }
 
+    pub fn point(&self) -> &[f64] {
+        &self.point
+    }
+
     fn first_outside(&self, bounds: Bounds, tolerance: f64) -> Option<usize> {
         (0..self.point.len()).find(|&column| {
             let (value, (lower, upper)) = (self.point[column], bounds.of(column));

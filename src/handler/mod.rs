@@ -12,6 +12,7 @@ mod exact;
 mod node;
 mod policy;
 mod propagate;
+mod quadratic;
 
 pub use api::Handler;
 pub use branch::Branching;

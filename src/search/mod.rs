@@ -2,6 +2,8 @@
 
 mod bounds;
 mod branching;
+mod choice;
+mod convex;
 mod master;
 mod problem;
 mod queue;
@@ -13,8 +15,10 @@ mod worker;
 use std::time::Instant;
 
 use self::problem::{Limits, SearchProblem};
+use self::queue::OpenNode;
 use self::root::RootEnd;
 use self::state::SearchState;
+use self::tree::Top;
 use self::worker::Worker;
 use crate::cone::unless_faulted;
 use crate::error::{Error, Result};
@@ -62,8 +66,19 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
         let problem = SearchProblem::new(model, &checker, &reduced, &handler, &limits);
         let patience = if method == Method::Auto { master::patience(&handler) } else { f64::INFINITY };
         let mut worker = Worker::new(&problem, handler);
+        if let Some(top) = choice::convex_top(&mut worker, &mut state)? {
+            tree::search(worker, top, &mut state, f64::INFINITY)?;
+            return Ok(state.close(limits.reached()));
+        }
         let is_over = match root::solve_root(&mut worker, &mut state)? {
-            RootEnd::Open(root) => tree::search(worker, *root, &mut state, patience)?,
+            RootEnd::Open(root) => {
+                let top = Top {
+                    open: OpenNode { node: root.node, qp: None },
+                    convex: None,
+                    certificate: root.certificate,
+                };
+                tree::search(worker, top, &mut state, patience)?
+            }
             RootEnd::Over => true,
             RootEnd::Unbounded => return settle_unbounded(model, options, start),
         };

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use crate::handler::Branching;
+use crate::quadratic::{Range, Start};
 use crate::relax::{Cut, WarmStart};
 
 /// The bounds that a node changed, as `(column, lower, upper)`, linked to the changes of its ancestors.
@@ -53,31 +54,45 @@ impl Subproblem {
     }
 }
 
-impl Ord for Subproblem {
+/// What a node has that the QP solves: the range of each cone's root, and the point to start from.
+#[derive(Debug)]
+pub(super) struct QpNode {
+    pub ranges: Arc<[Range]>,
+    pub start: Arc<Start>,
+}
+
+/// A node in the tree. Without `qp`, LPs solve it and all nodes below it.
+#[derive(Debug)]
+pub(super) struct OpenNode {
+    pub node: Subproblem,
+    pub qp: Option<QpNode>,
+}
+
+impl Ord for OpenNode {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.bound.total_cmp(&self.bound).then(self.depth.cmp(&other.depth))
+        other.node.bound.total_cmp(&self.node.bound).then(self.node.depth.cmp(&other.node.depth))
     }
 }
 
-impl PartialOrd for Subproblem {
+impl PartialOrd for OpenNode {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Subproblem {
+impl PartialEq for OpenNode {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Subproblem {}
+impl Eq for OpenNode {}
 
 /// Best bound first while the nodes fit their memory, and depth first beyond it.
 #[derive(Debug, Default)]
 pub(super) struct Queue {
-    heap: BinaryHeap<Subproblem>,
-    stack: Vec<Subproblem>,
+    heap: BinaryHeap<OpenNode>,
+    stack: Vec<OpenNode>,
     bytes: usize,
     capacity: usize,
 }
@@ -87,17 +102,20 @@ impl Queue {
         Self { capacity: bytes, ..Self::default() }
     }
 
-    pub fn push(&mut self, node: Subproblem) {
-        self.bytes += node.bytes;
-        if self.bytes > self.capacity { self.stack.push(node) } else { self.heap.push(node) }
+    pub fn push(&mut self, open: OpenNode) {
+        self.bytes += open.node.bytes;
+        if self.bytes > self.capacity { self.stack.push(open) } else { self.heap.push(open) }
     }
 
-    pub fn pop(&mut self) -> Option<Subproblem> {
-        self.stack.pop().or_else(|| self.heap.pop()).inspect(|node| self.bytes -= node.bytes)
+    pub fn pop(&mut self) -> Option<OpenNode> {
+        self.stack.pop().or_else(|| self.heap.pop()).inspect(|open| self.bytes -= open.node.bytes)
     }
 
     pub fn bound(&self) -> f64 {
-        self.stack.iter().chain(self.heap.peek()).fold(f64::INFINITY, |least, node| node.bound.min(least))
+        self.stack
+            .iter()
+            .chain(self.heap.peek())
+            .fold(f64::INFINITY, |least, open| open.node.bound.min(least))
     }
 
     pub fn len(&self) -> usize {

@@ -5,8 +5,8 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use super::bounds::{NodeBounds, fix_by_reduced_costs};
-use super::queue::{Queue, Subproblem};
-use super::root::Root;
+use super::convex::ConvexSearch;
+use super::queue::{OpenNode, Queue};
 use super::state::SearchState;
 use super::worker::Worker;
 use crate::error::{Error, Result};
@@ -27,31 +27,52 @@ const POLL: Duration = Duration::from_millis(20);
 
 struct Searcher<'a> {
     worker: Worker<'a>,
+    convex: Option<ConvexSearch>,
     queue: Queue,
     /// A child of the last node.
-    dive: Option<Subproblem>,
+    dive: Option<OpenNode>,
+}
+
+/// Where a search starts: the first node, and the QP if that solves it.
+pub(super) struct Top {
+    pub open: OpenNode,
+    pub convex: Option<ConvexSearch>,
+    /// An LP's bound, reduced costs and column bounds. With each better solution, they fix more columns globally.
+    pub certificate: Option<(f64, Vec<f64>, NodeBounds)>,
 }
 
 impl Searcher<'_> {
     fn bound(&self) -> f64 {
-        self.dive.iter().fold(self.queue.bound(), |least, node| node.bound.min(least))
+        self.dive.iter().fold(self.queue.bound(), |least, open| open.node.bound.min(least))
+    }
+
+    fn work(&self) -> f64 {
+        self.worker.lp.effort().work + self.convex.as_ref().map_or(0.0, |convex| convex.solver.work())
+    }
+
+    fn retire(&mut self, state: &mut SearchState) {
+        self.worker.retire(state);
+        self.convex.iter().for_each(|convex| convex.retire(state));
     }
 
     fn run(&mut self, work: f64, nodes: u64) -> Result<()> {
-        let end = self.worker.lp.effort().work + work;
-        while self.worker.lp.effort().work < end
-            && self.worker.nodes < nodes
-            && !self.worker.problem.limits.should_stop()
-        {
+        let (end, mut made) = (self.work() + work, Vec::new());
+        while self.work() < end && self.worker.nodes < nodes && !self.worker.problem.limits.should_stop() {
             let is_dive = self.dive.is_some();
-            let Some(node) = self.dive.take().or_else(|| self.queue.pop()) else { break };
-            let mut children = self.worker.process(node, is_dive)?.into_iter();
+            let Some(OpenNode { node, qp }) = self.dive.take().or_else(|| self.queue.pop()) else { break };
+            match self.convex.as_mut().zip(qp) {
+                Some((convex, qp)) => convex.process(&mut self.worker, node, qp, is_dive, &mut made)?,
+                None => made.extend(
+                    self.worker.process(node, is_dive)?.into_iter().map(|node| OpenNode { node, qp: None }),
+                ),
+            }
+            let mut children = made.drain(..);
             let first = children.next();
             children.for_each(|child| self.queue.push(child));
             let least = self.queue.bound();
             match first {
                 Some(child)
-                    if child.bound - least > DIVE_REACH * (self.worker.cutoff() - least)
+                    if child.node.bound - least > DIVE_REACH * (self.worker.cutoff() - least)
                         && !self.queue.is_full()
                         && least.is_finite() =>
                 {
@@ -66,15 +87,18 @@ impl Searcher<'_> {
 
 /// Returns false if it gave up in favour of the MIP master. From the work `patience` on, it does so as soon as a doubling
 /// of its work has closed too little of the gap.
-pub(super) fn search(first: Worker, root: Root, state: &mut SearchState, mut patience: f64) -> Result<bool> {
+pub(super) fn search(first: Worker, top: Top, state: &mut SearchState, mut patience: f64) -> Result<bool> {
     let (problem, limits) = (first.problem, first.problem.limits);
     let threads = limits.options.settings.threads as usize;
     let helper = |_| first.sibling();
     let helpers: Vec<Worker> = (1..threads).map(helper).collect();
-    let searcher =
-        |worker| Searcher { worker, queue: Queue::with_capacity(QUEUE_BYTES / threads), dive: None };
+    let searcher = |worker| {
+        let convex = top.convex.as_ref().map(|convex| ConvexSearch::new(convex.solver.program().clone()));
+        Searcher { worker, convex, queue: Queue::with_capacity(QUEUE_BYTES / threads), dive: None }
+    };
     let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
-    searchers[0].queue.push(root.node);
+    searchers[0].queue.push(top.open);
+    searchers[0].convex = top.convex;
     let (mut fixed_for, mut earlier_gap) = (f64::INFINITY, None);
     let is_over = loop {
         searchers.iter_mut().for_each(|searcher| searcher.worker.synchronise(state));
@@ -101,7 +125,7 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState, mut pat
             }
             patience *= 2.0;
         }
-        if let Some((bound, costs, before)) = root.certificate.as_ref().filter(|_| cutoff < fixed_for) {
+        if let Some((bound, costs, before)) = top.certificate.as_ref().filter(|_| cutoff < fixed_for) {
             fixed_for = cutoff;
             let mut ranges = before.clone();
             state.pruned_bound = state
@@ -115,7 +139,7 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState, mut pat
         }
         run_epoch(&mut searchers, open, nodes_left)?;
     };
-    searchers.iter_mut().for_each(|searcher| searcher.worker.retire(state));
+    searchers.iter_mut().for_each(|searcher| searcher.retire(state));
     Ok(is_over)
 }
 

@@ -1,0 +1,128 @@
+//! The convex QP relaxation of a node, for hosts and for polycut's own tree.
+
+use std::sync::Arc;
+
+use super::api::Handler;
+use crate::cone::{Affine, Bounds, Family, Row, Rows, widen};
+use crate::error::Result;
+use crate::quadratic::{Program, Solver, Support, program_of, support};
+use crate::tolerance::{CANCELLATION, INTEGRALITY};
+
+impl Handler {
+    /// Bounds a node by convex QPs, without an LP. No solution within the node's bounds is better than the result, which
+    /// is infinitely bad if the node has none. None if the model has more than a few rows or cones, or a cone that is
+    /// neither ordinary nor has a constant factor, or if the QPs give no bound.
+    ///
+    /// The bounds of integers are tightened, keeping every solution that is better than `cutoff`. `row` is replaced by one
+    /// local row that those solutions satisfy and that gives an LP the same bound, or by none if the result reaches the
+    /// cutoff. Each call starts from the point of the last one.
+    ///
+    /// # Errors
+    /// If an array has the wrong length, or a number is NaN.
+    pub fn node_bound(
+        &mut self,
+        lower: &mut [f64],
+        upper: &mut [f64],
+        cutoff: Option<f64>,
+        row: &mut Rows,
+    ) -> Result<Option<f64>> {
+        self.validate_bounds(Bounds { lower, upper })?;
+        let cutoff = self.minimised(cutoff)?;
+        row.clear();
+        let Ok(program) = self.quadratic_program() else { return Ok(None) };
+        let (model, domain) = (&self.problem.model, &self.formulation.domain);
+        let whole = |column: usize, bound: f64, sign: f64| match model
+            .columns
+            .get(column)
+            .is_some_and(|it| it.integer)
+        {
+            true => sign * (sign * widen(bound) - INTEGRALITY).ceil(),
+            false => widen(bound),
+        };
+        let least: Vec<f64> =
+            (0..lower.len()).map(|it| whole(it, lower[it], 1.0).max(domain.lower[it])).collect();
+        let most: Vec<f64> =
+            (0..upper.len()).map(|it| whole(it, upper[it], -1.0).min(domain.upper[it])).collect();
+        let (bounds, sign) = (Bounds { lower: &least, upper: &most }, model.sense.sign());
+        let integers: Vec<usize> = (0..model.columns.len())
+            .filter(|&it| model.columns[it].integer && least[it] < most[it])
+            .collect();
+        if self.problem.core.is_infeasible
+            || (0..model.columns.len()).any(|it| model.columns[it].integer && least[it] > most[it])
+        {
+            return Ok(Some(sign * f64::INFINITY));
+        }
+        let solver = self.node_solver.get_or_insert_with(|| Box::new(Solver::new(program)));
+        let found = support(solver, bounds, &integers, cutoff, &self.stop);
+        let known = self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff));
+        known.map_or(Ok(()), |known| known.check_value("a QP", found.bound))?;
+        if found.bound.is_finite() && found.bound < cutoff {
+            row.push_row(&supporting_row(&model.cost_form().scaled(sign), &found, &integers, bounds));
+            row.set_last_origin(Family::Range, true);
+            for (&column, &(least, most)) in integers.iter().zip(&found.bounds) {
+                (lower[column], upper[column]) = (lower[column].max(least), upper[column].min(most));
+            }
+            known.map_or(Ok(()), |known| {
+                known.check_rows(row, None).and(known.check_bounds("a QP", Bounds { lower, upper }))
+            })?;
+        }
+        Ok((found.bound > f64::NEG_INFINITY).then_some(sign * found.bound))
+    }
+
+    /// The model as a QP, or why it is none. It is built on the first call, for all clones.
+    pub(crate) fn quadratic_program(&self) -> std::result::Result<Arc<Program>, &'static str> {
+        let build = || {
+            let cones: Vec<_> = self
+                .formulation
+                .relaxations()
+                .take(self.problem.model.cones.len())
+                .map(|cone| &cone.structure)
+                .collect();
+            program_of(&self.problem.copies, &cones, &self.problem.checker.units).map(Arc::new)
+        };
+        self.quadratic.get_or_init(build).clone()
+    }
+
+    /// The QP's point as one of the model: the integers rounded, and each free head as small as its cone allows.
+    pub(crate) fn finish_point(&self, solver: &Solver, point: &mut Vec<f64>) {
+        let problem = &self.problem;
+        solver.write_point(point);
+        problem
+            .model
+            .columns
+            .iter()
+            .zip(point.iter_mut())
+            .filter(|it| it.0.integer)
+            .for_each(|it| *it.1 = it.1.round());
+        for head in &solver.program().free_heads {
+            let cone = &problem.copies.cones[head.cone];
+            let ((w, z), norm) = (cone.head.factors(), cone.norm(point));
+            let (w, z) = if w.is_constant() { (w, z) } else { (z, w) };
+            let needed = if cone.head.is_rotated() { norm * norm / w.constant } else { norm };
+            point[head.column] += (needed - z.value(point)) / z.coefficient(head.column);
+        }
+        problem.core.definitions[..problem.copy_count]
+            .iter()
+            .rev()
+            .for_each(|(column, form)| point[*column] = form.value(point));
+    }
+}
+
+/// `objective − Σ slopeⱼ (xⱼ − its cheaper bound) ≥ bound`.
+fn supporting_row(objective: &Affine, support: &Support, integers: &[usize], bounds: Bounds) -> Row {
+    let (mut terms, mut side, mut size) = (
+        objective.terms.clone(),
+        support.bound - objective.constant,
+        support.bound.abs() + objective.constant.abs(),
+    );
+    for (&column, &slope) in integers.iter().zip(&support.slopes) {
+        let (lower, upper) = bounds.of(column);
+        // Without two finite bounds, the rounding of the coefficient could not be paid for.
+        if (upper - lower).is_finite() {
+            terms.push((column, -slope));
+            side -= slope * if slope > 0.0 { lower } else { upper };
+            size += (slope.abs() + objective.coefficient(column).abs()) * lower.abs().max(upper.abs());
+        }
+    }
+    Row::new(side - 2.0 * CANCELLATION * size, Affine::new(terms, 0.0), f64::INFINITY)
+}

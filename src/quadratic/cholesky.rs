@@ -1,0 +1,90 @@
+//! A Cholesky factor `U'U` of a semidefinite matrix that gains and loses rows and columns.
+
+use super::vector::{add_scaled, dot};
+
+/// A squared pivot is at least this share of its diagonal entry; less is rounding noise. In a singular matrix the raised
+/// pivot makes Newton's step along the flat direction very long, so that it ends at a bound.
+const LEAST_PIVOT_SHARE: f64 = 1e-14;
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Cholesky {
+    /// The rows of the upper triangle `U`, each `stride` long.
+    rows: Vec<f64>,
+    stride: usize,
+    /// The reciprocals of `U`'s diagonal.
+    inverse_pivots: Vec<f64>,
+}
+
+impl Cholesky {
+    pub fn clear(&mut self) {
+        self.inverse_pivots.clear();
+    }
+
+    /// Adds a last row and column. `column` has its entries off the diagonal, and is overwritten. The squared pivot is at
+    /// least `least_pivot`.
+    #[inline(always)]
+    pub fn push(&mut self, column: &mut [f64], diagonal: f64, least_pivot: f64) {
+        let size = self.inverse_pivots.len();
+        if size == self.stride {
+            self.grow();
+        }
+        self.solve_transposed(column);
+        let pivot =
+            (diagonal - dot(column, column)).max(LEAST_PIVOT_SHARE * diagonal).max(least_pivot).sqrt();
+        for (row, &entry) in self.rows.chunks_exact_mut(self.stride).zip(column.iter().chain([&pivot])) {
+            row[size] = entry;
+        }
+        self.inverse_pivots.push(1.0 / pivot);
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        // An odd multiple of 8 keeps the rows from sharing cache sets.
+        let stride = (2 * self.stride + 8) | 8;
+        let mut rows = vec![0.0; stride * stride];
+        for (row, old) in rows.chunks_exact_mut(stride).zip(self.rows.chunks_exact(self.stride.max(1))) {
+            row[..old.len()].copy_from_slice(old);
+        }
+        (self.rows, self.stride) = (rows, stride);
+    }
+
+    /// Removes a row and its column. The later columns move up, and rotations clear what that puts below the diagonal.
+    #[inline(always)]
+    pub fn remove(&mut self, position: usize) {
+        let (size, stride) = (self.inverse_pivots.len(), self.stride);
+        for (index, row) in self.rows.chunks_exact_mut(stride).take(size).enumerate() {
+            let first = index.max(position + 1);
+            row.copy_within(first..size, first - 1);
+        }
+        for index in position..size - 1 {
+            let (upper, lower) = self.rows[index * stride..].split_at_mut(stride);
+            let (upper, lower) = (&mut upper[index..size - 1], &mut lower[index..size - 1]);
+            let inverse = 1.0 / (upper[0] * upper[0] + lower[0] * lower[0]).sqrt();
+            let (cosine, sine) = (upper[0] * inverse, lower[0] * inverse);
+            for (first, second) in upper.iter_mut().zip(lower) {
+                (*first, *second) = (cosine * *first + sine * *second, cosine * *second - sine * *first);
+            }
+            self.inverse_pivots[index] = inverse;
+        }
+        self.inverse_pivots.pop();
+    }
+
+    #[inline(always)]
+    fn solve_transposed(&self, vector: &mut [f64]) {
+        for (index, inverse) in self.inverse_pivots.iter().enumerate() {
+            let (done, rest) = vector.split_at_mut(index + 1);
+            done[index] *= inverse;
+            add_scaled(rest, -done[index], &self.rows[index * self.stride + index + 1..]);
+        }
+    }
+
+    /// Overwrites `vector` by the solution of `U'U x = vector`.
+    #[inline(always)]
+    pub fn solve(&self, vector: &mut [f64]) {
+        self.solve_transposed(vector);
+        for (index, inverse) in self.inverse_pivots.iter().enumerate().rev() {
+            let known = dot(&vector[index + 1..], &self.rows[index * self.stride + index + 1..]);
+            vector[index] = (vector[index] - known) * inverse;
+        }
+    }
+}

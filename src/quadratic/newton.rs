@@ -1,0 +1,146 @@
+//! One step for the point and the multipliers together: the method of multipliers on the linearised constraints.
+//!
+//! For linear constraints the penalty is so steep that one step nearly solves the problem. For curved ones this is
+//! Newton's method, damped while they are far from holding.
+
+use super::cholesky::Cholesky;
+use super::lagrangian::Lagrangian;
+use super::vector::{add_scaled, largest};
+
+/// A residual as large as a constraint's coefficients changes its multiplier by this many times the typical cost. More
+/// would bury the objective's curvature under the rounding of the penalty.
+const STIFFNESS: f64 = 1e6;
+/// In one step the multiplier of a curved constraint keeps at least this share of its size, and grows by at most this many
+/// times it.
+const LEAST_KEPT_SHARE: f64 = 0.1;
+const MOST_GROWTH: f64 = 4.0;
+/// Beyond that, it may always rise and fall by these shares of a typical multiplier, so that it can leave and reach zero.
+const FIRST_SHARE: f64 = 0.05;
+const LAST_SHARE: f64 = 1e-7;
+
+/// Work arrays.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Newton {
+    /// The inverse of the penalty on the curved constraints.
+    compliance: Vec<f64>,
+    factor: Cholesky,
+    rates: Vec<f64>,
+}
+
+impl Newton {
+    /// Needs `weigh` and `measure`, and outdates both. False if the step's QP found no minimum.
+    #[inline(always)]
+    pub fn step(&mut self, node: &mut Lagrangian) -> bool {
+        linearise(node);
+        self.set_penalty(node);
+        if !node.inner.minimise(node.cost_size) {
+            return false;
+        }
+        let size = node.program.variables.len();
+        for (index, constraint) in node.program.constraints.iter().enumerate() {
+            let (old, slack) = (node.multipliers[index], size + index);
+            let mut new = if node.inner.is_free(slack) { 0.0 } else { old + node.inner.shifts[index] };
+            if constraint.is_curved {
+                let (fall, rise) = reach_of(node, index);
+                new = new.max(old - fall).min(old + rise);
+            }
+            let side = if new > 0.0 { constraint.upper } else { constraint.lower };
+            node.multipliers[index] = if side.is_finite() { new } else { 0.0 };
+        }
+        node.multipliers.iter().all(|multiplier| multiplier.is_finite())
+    }
+
+    #[inline(always)]
+    fn set_penalty(&mut self, node: &mut Lagrangian) {
+        let count = node.multipliers.len();
+        let curved = node.program.constraints.iter().take_while(|it| it.is_curved).count();
+        self.compliance.clear();
+        self.compliance.resize(curved * curved, 0.0);
+        for index in 0..count {
+            let norm = if index < curved {
+                node.norm(index).max(largest(&node.inner.rows[index].slopes))
+            } else {
+                node.norm(index)
+            };
+            let compliance =
+                norm * norm / (STIFFNESS * node.cost_size.max(node.multipliers[index].abs() * norm));
+            if index < curved {
+                let ((fall, rise), residual) = (reach_of(node, index), node.residual(index));
+                self.compliance[index * curved + index] =
+                    compliance + (residual / rise).max(-residual / fall);
+            } else {
+                node.inner.penalty[index * count + index] = 1.0 / compliance;
+            }
+        }
+        if curved == 0 {
+            return;
+        }
+        self.add_knee_motion(node, curved);
+        self.factor.clear();
+        for (index, row) in self.compliance.chunks_exact_mut(curved).enumerate() {
+            let diagonal = row[index];
+            self.factor.push(&mut row[..index], diagonal, f64::MIN_POSITIVE);
+        }
+        for (index, row) in node.inner.penalty.chunks_exact_mut(count).take(curved).enumerate() {
+            row.fill(0.0);
+            row[index] = 1.0;
+            self.factor.solve(&mut row[..curved]);
+        }
+    }
+
+    /// A change of the multipliers moves the knees, and so the switches, even where the amounts stay. This adds how much
+    /// the constraints give way through that.
+    #[inline(always)]
+    fn add_knee_motion(&mut self, node: &Lagrangian, curved: usize) {
+        for amount in node.open.iter().map(|&amount| amount as usize) {
+            let (term, value) = (&node.inner.terms[amount], node.inner.point[amount]);
+            let knee = term.knees[usize::from(value > 0.0)].abs();
+            let is_held =
+                || (term.curvature * knee * knee - term.switch_cost).abs() > 1e-9 * term.switch_cost;
+            if value == 0.0 || value.abs() > knee || is_held() || term.switch_cost <= 0.0 {
+                continue;
+            }
+            let part = |values: &[f64], of: f64| values.get(amount).map_or(0.0, |value| value / of);
+            let rows = node.inner.rows[..curved].iter();
+            self.rates.clear();
+            self.rates.extend(
+                rows.map(|row| {
+                    part(&row.on_squares, term.curvature) - part(&row.on_switches, term.switch_cost)
+                }),
+            );
+            for (row, rate) in self.compliance.chunks_exact_mut(curved).zip(&self.rates) {
+                add_scaled(row, 0.5 * value.abs() * term.curvature * knee * rate, &self.rates);
+            }
+        }
+    }
+}
+
+/// How far the multiplier of a curved constraint may fall and rise in one step.
+#[inline(always)]
+fn reach_of(node: &Lagrangian, index: usize) -> (f64, f64) {
+    let (multiplier, typical) = (node.multipliers[index], node.cost_size / node.norm(index));
+    let outward = MOST_GROWTH * multiplier.abs() + FIRST_SHARE * typical;
+    let inward = (1.0 - LEAST_KEPT_SHARE) * multiplier.abs() + LAST_SHARE * typical;
+    (if multiplier > 0.0 { inward } else { outward }, if multiplier < 0.0 { inward } else { outward })
+}
+
+/// Puts each slack at its constraint's side, and computes the slopes of the cones.
+#[inline(always)]
+fn linearise(node: &mut Lagrangian) {
+    let size = node.program.variables.len();
+    for (index, constraint) in node.program.constraints.iter().enumerate() {
+        (node.inner.point[size + index], node.inner.residuals[index]) =
+            (node.side(index), node.residual(index));
+        let Some(cone) = constraint.body else { continue };
+        let (body, slope, row) =
+            (&node.program.bodies[cone], node.secant(cone).0, &mut node.inner.rows[index]);
+        row.slopes.clone_from(&constraint.form.linear);
+        add_scaled(&mut row.slopes, slope, &body.form.linear);
+        add_scaled(&mut row.slopes, 2.0 * slope, &node.inner.products[cone]);
+        row.on_switches.clone_from(&constraint.form.on_switches);
+        row.on_switches.resize(row.on_switches.len().max(body.form.on_switches.len()), 0.0);
+        add_scaled(&mut row.on_switches, slope, &body.form.on_switches);
+        row.on_squares.clear();
+        row.on_squares.extend(body.diagonal.iter().map(|weight| slope * weight));
+    }
+}

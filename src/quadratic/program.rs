@@ -1,0 +1,137 @@
+//! A model as dense vectors, in the form that the QP relaxation works on. It is the same for all nodes and threads.
+
+use super::range::Range;
+use super::remainder::Remainder;
+use crate::cone::{Affine, Literal};
+
+/// A column of the model, divided by its unit.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Variable {
+    pub column: usize,
+    pub unit: f64,
+    pub inverse_unit: f64,
+    pub lower: f64,
+    pub upper: f64,
+    pub is_integer: bool,
+    /// Whether it is in no constraint and no remainder, so that its best value has a closed form.
+    pub is_lone: bool,
+}
+
+/// An affine function of the variables and the switches.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Form {
+    pub constant: f64,
+    pub linear: Vec<f64>,
+    /// Empty if it has no switch.
+    pub on_switches: Vec<f64>,
+}
+
+/// `lower ≤ form ≤ upper`. For a cone, `form` is minus its right side, and the secant of its left side is added.
+#[derive(Debug, Clone)]
+pub(super) struct Constraint {
+    pub form: Form,
+    pub lower: f64,
+    pub upper: f64,
+    pub body: Option<usize>,
+    /// Whether it is not linear in the variables, as with a square, or with a switch that follows its amount.
+    pub is_curved: bool,
+    /// The largest coefficient of `form`.
+    pub norm: f64,
+}
+
+/// What multiplies a cone in the Lagrangian.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Price {
+    /// The cost of its free head: the cone is a term of the objective.
+    Cost(f64),
+    /// The multiplier of the constraint with this index.
+    Multiplier(usize),
+}
+
+/// The left side of a cone: `v = form + Σ diagonalⱼ xⱼ² + x'R x`. The square of a switched amount is divided by its switch.
+#[derive(Debug, Clone)]
+pub(super) struct Body {
+    pub form: Form,
+    /// Empty if all of it is zero.
+    pub diagonal: Vec<f64>,
+    pub remainder: Remainder,
+    /// The range of `√v` in the whole model. None if the cone bounds `v` itself.
+    pub root: Option<Range>,
+    pub price: Price,
+    /// What one variable typically adds to `v`.
+    pub size: f64,
+}
+
+/// A column that takes the least value that a cone allows, and so is no variable.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct FreeHead {
+    pub column: usize,
+    pub cone: usize,
+}
+
+/// `min z − 4 x₀ − 3 x₁` with `√(9 x₀ + 16 x₁) ≤ z` and `x₀ + x₁ ≤ 1` has two variables, one constraint, and one body
+/// with `Price::Cost(1.0)` and the root's range from 0 to 5.
+#[derive(Debug, Clone)]
+pub(crate) struct Program {
+    /// The switched amounts come first.
+    pub(super) variables: Vec<Variable>,
+    /// For each switched amount, the literal without which it is zero. That literal is no variable: it follows from the
+    /// amount. The bounds of the amount's `Variable` are those that hold where it is 1.
+    pub(super) switches: Vec<Literal>,
+    pub(super) objective: Form,
+    /// The typical cost of one variable.
+    pub(super) cost_size: f64,
+    /// The curved ones come first.
+    pub(super) constraints: Vec<Constraint>,
+    pub(super) bodies: Vec<Body>,
+    /// For each body, its terms in the model's columns: the linear part, and the squares.
+    pub(super) written: Vec<(Affine, Vec<Affine>)>,
+    pub free_heads: Vec<FreeHead>,
+    /// A point within the model's bounds, for the columns that are no variable.
+    pub(super) idle_point: Vec<f64>,
+}
+
+impl Program {
+    /// The range of each cone's root in the whole model. A cone without a root has a range without width.
+    pub fn ranges(&self) -> Vec<Range> {
+        self.bodies.iter().map(|body| body.root.unwrap_or(Range { low: 0.0, high: 0.0 })).collect()
+    }
+
+    /// Whether a solution's roots lie in these ranges, each widened by this share.
+    pub fn are_in_ranges(&self, solution: &[f64], ranges: &[Range], tolerance: f64) -> bool {
+        self.written.iter().zip(&self.bodies).zip(ranges).all(|(((linear, squares), body), range)| {
+            let body_value =
+                squares.iter().fold(linear.value(solution), |sum, it| sum + it.value(solution).powi(2));
+            let (root, room) = (body_value.max(0.0).sqrt(), tolerance * range.high);
+            body.root.is_none() || (range.low - room..=range.high + room).contains(&root)
+        })
+    }
+
+    pub fn constraint_count(&self) -> usize {
+        self.constraints.len()
+    }
+
+    pub fn cone_count(&self) -> usize {
+        self.bodies.len()
+    }
+
+    /// Whether some cone has a square that is not one of a single binary.
+    pub fn has_squares(&self) -> bool {
+        self.bodies.iter().any(Body::has_squares)
+    }
+
+    /// Whether all cones are terms of the objective.
+    pub fn has_only_costs(&self) -> bool {
+        self.bodies.iter().all(|body| matches!(body.price, Price::Cost(_)))
+    }
+
+    pub fn has_continuous(&self) -> bool {
+        self.variables.iter().any(|variable| !variable.is_integer)
+    }
+}
+
+impl Body {
+    pub fn has_squares(&self) -> bool {
+        !self.diagonal.is_empty() || !matches!(self.remainder, Remainder::Zero)
+    }
+}

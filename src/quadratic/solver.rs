@@ -1,0 +1,277 @@
+//! Solves the QP of one node after another, and answers what a search asks about it.
+
+use std::sync::Arc;
+
+use super::lagrangian::Lagrangian;
+use super::newton::Newton;
+use super::program::{Price, Program};
+use super::range::Range;
+use super::vector::vectorised;
+use crate::cone::Bounds;
+use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE, SUBPROBLEM};
+
+/// The most Newton steps of one solve. Multipliers that start at zero can need twenty to reach their size.
+const MAX_ROUNDS: usize = 60;
+/// A solve that need not be exact may end with a constraint violated by this share of its size.
+const ROUGH_VIOLATION: f64 = 1e-2;
+/// What the bound can still gain from a residual is about its cost, times this many times its relative size.
+const GAIN_PER_RESIDUAL: f64 = 4.0;
+/// Multipliers of this many times the typical cost suggest that the node is infeasible.
+const SUSPECT_MULTIPLIER: f64 = 100.0;
+/// A range that is narrower than this share of its upper end is not split: its secant is exact to rounding.
+const LEAST_WIDTH: f64 = 1e-6;
+/// The estimated memory of a `Start` without its entries, with reference counts and allocator overhead.
+const START_BYTES: usize = 96;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Solved {
+    /// A proven bound that is as near to the optimum as was asked.
+    Optimal(f64),
+    /// A proven bound that reaches the cutoff. Infinite for an infeasible node.
+    Pruned(f64),
+    /// The steps did not converge. The bound is still proven, and may be minus infinity.
+    Stalled(f64),
+}
+
+impl Solved {
+    pub fn bound(self) -> f64 {
+        let (Self::Optimal(bound) | Self::Pruned(bound) | Self::Stalled(bound)) = self;
+        bound
+    }
+}
+
+/// A node's point and multipliers, from which its children start.
+#[derive(Debug, Default)]
+pub(crate) struct Start {
+    /// The variables that are not zero.
+    variables: Box<[u32]>,
+    /// Their values, and then the multipliers.
+    values: Box<[f64]>,
+}
+
+impl Start {
+    pub fn bytes(&self) -> usize {
+        START_BYTES + size_of_val(&*self.variables) + size_of_val(&*self.values)
+    }
+}
+
+/// The QP of one thread. Each solve starts where the last one ended, unless `restart` says otherwise.
+#[derive(Debug, Clone)]
+pub(crate) struct Solver {
+    node: Lagrangian,
+    newton: Newton,
+    solves: u64,
+}
+
+impl Solver {
+    pub fn new(program: Arc<Program>) -> Self {
+        Self { node: Lagrangian::new(program), newton: Newton::default(), solves: 0 }
+    }
+
+    pub fn program(&self) -> &Arc<Program> {
+        &self.node.program
+    }
+
+    pub fn start(&self) -> Start {
+        let (nonzeros, variables) = (&self.node.inner.nonzeros, &self.node.program.variables);
+        let kept = || nonzeros.iter().filter(|nonzero| !variables[nonzero.0 as usize].is_lone);
+        let count = kept().count();
+        let (mut indices, mut values) =
+            (Vec::with_capacity(count), Vec::with_capacity(count + self.node.multipliers.len()));
+        for &(variable, value) in kept() {
+            indices.push(variable);
+            values.push(value);
+        }
+        values.extend_from_slice(&self.node.multipliers);
+        Start { variables: indices.into(), values: values.into() }
+    }
+
+    pub fn restart(&mut self, start: &Start) {
+        let Lagrangian { inner, multipliers, .. } = &mut self.node;
+        inner.point.fill(0.0);
+        start
+            .variables
+            .iter()
+            .zip(&start.values)
+            .for_each(|(&variable, &value)| inner.point[variable as usize] = value);
+        multipliers.fill(0.0);
+        multipliers
+            .iter_mut()
+            .zip(&start.values[start.variables.len()..])
+            .for_each(|(own, &value)| *own = value);
+    }
+
+    /// Solves until the bound reaches `cutoff` or is within about `accuracy` of the optimum. With an accuracy of zero, the
+    /// point also satisfies the constraints as well as an LP's would.
+    pub fn solve(&mut self, bounds: Bounds, ranges: &[Range], cutoff: f64, accuracy: f64) -> Solved {
+        self.solves += 1;
+        self.node.ranges.copy_from_slice(ranges);
+        if !self.node.restrict(bounds) {
+            return Solved::Pruned(f64::INFINITY);
+        }
+        vectorised(
+            #[inline(always)]
+            || self.rounds(cutoff, accuracy),
+        )
+    }
+
+    #[inline(always)]
+    fn rounds(&mut self, cutoff: f64, accuracy: f64) -> Solved {
+        let (mut best, node) = (f64::NEG_INFINITY, &mut self.node);
+        node.inner.multiply();
+        for round in 0..MAX_ROUNDS {
+            node.weigh(1.0);
+            node.measure();
+            if round > 0 {
+                let (bound, loss) = node.bound(1.0);
+                if std::env::var_os("QP_TRACE").is_some() {
+                    eprintln!(
+                        "  r{round} bound {bound:.9} loss {loss:.2e} acc {accuracy:.2e} steps {} mult {:?} res {:?}",
+                        node.inner.steps,
+                        node.multipliers,
+                        (0..node.values.len()).map(|i| node.residual(i)).collect::<Vec<_>>()
+                    );
+                }
+                if bound >= cutoff {
+                    return Solved::Pruned(bound);
+                }
+                let (violation, gain) = shortfall(node);
+                let exact = SUBPROBLEM * (node.cost_size + bound.abs());
+                if loss + gain <= accuracy.max(exact)
+                    && bound.is_finite()
+                    && violation <= if accuracy > 0.0 { ROUGH_VIOLATION } else { NOISE }
+                {
+                    return Solved::Optimal(bound);
+                }
+                if violation > NOISE && is_infeasible(node) {
+                    return Solved::Pruned(f64::INFINITY);
+                }
+                best = best.max(bound);
+            }
+            if !self.newton.step(node) {
+                break;
+            }
+        }
+        Solved::Stalled(best)
+    }
+
+    /// The reduced costs of the unfixed integers, by column, for the bound of an optimal solve.
+    pub fn reduced_costs(&self) -> &[f64] {
+        &self.node.reduced_costs
+    }
+
+    /// The column and the value of each integer that was not fixed in the last solve and is fractional.
+    pub fn fractional(&self) -> impl Iterator<Item = (usize, f64)> {
+        let Lagrangian { program, inner, switches, .. } = &self.node;
+        let values = inner.nonzeros.iter().filter_map(|&(index, value)| {
+            let (index, variable) = (index as usize, &program.variables[index as usize]);
+            match program.switches.get(index) {
+                Some(switch) => Some((switch.column, switch.zero + switch.sign * switches[index])),
+                None => (variable.is_integer && !variable.is_lone).then_some((variable.column, value)),
+            }
+        });
+        let lone = self.node.lone_integers();
+        values.chain(lone).filter(|&(_, value)| value != 1.0 && (value - value.round()).abs() > INTEGRALITY)
+    }
+
+    /// Writes the point in the model's columns. Free heads are left at zero.
+    pub fn write_point(&self, point: &mut Vec<f64>) {
+        let Lagrangian { program, inner, switches, .. } = &self.node;
+        point.clone_from(&program.idle_point);
+        program
+            .variables
+            .iter()
+            .zip(&inner.point)
+            .for_each(|(variable, value)| point[variable.column] = variable.unit * value);
+        program
+            .switches
+            .iter()
+            .zip(switches)
+            .for_each(|(switch, value)| point[switch.column] = switch.zero + switch.sign * value);
+    }
+
+    /// `√v` of a cone at the point.
+    pub fn root(&self, cone: usize) -> f64 {
+        self.node.bodies[cone].max(0.0).sqrt()
+    }
+
+    fn splittable(&self) -> impl Iterator<Item = usize> {
+        let is_wide = |range: Range| range.high - range.low > LEAST_WIDTH * range.high;
+        (0..self.node.ranges.len()).filter(move |&cone| is_wide(self.node.ranges[cone]))
+    }
+
+    /// The cone whose secant can cost the bound most, and that cost.
+    pub fn worst_secant(&self) -> Option<(usize, f64)> {
+        let errors = self
+            .splittable()
+            .map(|cone| (cone, self.node.price(cone) * self.node.ranges[cone].worst_error()));
+        errors.max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// A cone that the point violates although it satisfies the secant, and whose range can be split.
+    pub fn violated_cone(&self) -> Option<usize> {
+        self.splittable().find(|&cone| {
+            let Price::Multiplier(row) = self.node.program.bodies[cone].price else { return false };
+            let (slope, intercept) = self.node.secant(cone);
+            let error = self.root(cone) - (intercept + slope * self.node.bodies[cone]);
+            self.node.values[row] + error > 0.1 * FEASIBILITY * self.root(cone)
+        })
+    }
+
+    /// Two ranges for a cone that hold all solutions whose objective is less than `gap` above the last bound.
+    pub fn split(&self, cone: usize, gap: f64) -> [Range; 2] {
+        self.node.ranges[cone].split(gap / self.node.price(cone), self.root(cone))
+    }
+
+    /// The size of the objective's terms at the point.
+    pub fn objective_size(&self) -> f64 {
+        self.node.cost_size.max(self.node.objective.abs())
+    }
+
+    /// An estimate of the time spent so far, in nonzeros visited. Unlike a clock, it is the same in every run.
+    pub fn work(&self) -> f64 {
+        self.node.inner.work
+    }
+
+    /// The solves and their steps so far.
+    pub fn counts(&self) -> (u64, u64) {
+        (self.solves, self.node.inner.steps)
+    }
+}
+
+/// The largest violation of a constraint relative to its size, and an estimate of what the bound gains once the residuals
+/// are zero.
+#[inline(always)]
+fn shortfall(node: &Lagrangian) -> (f64, f64) {
+    let (mut violation, mut gain) = (0.0_f64, 0.0);
+    for (index, constraint) in node.program.constraints.iter().enumerate() {
+        let (value, residual) = (node.values[index], node.residual(index).abs());
+        let side = (node.side(index) - constraint.form.constant).abs();
+        let size = if constraint.body.is_some() && side > 0.0 { side } else { side.max(node.norm(index)) };
+        violation = violation.max((value - constraint.upper).max(constraint.lower - value) / size);
+        gain += node.multipliers[index].abs() * residual * (GAIN_PER_RESIDUAL * residual / size).min(1.0);
+    }
+    (violation, gain)
+}
+
+/// Whether the multipliers prove a positive bound on the zero objective. Leaves the Lagrangian as it was.
+#[inline(never)]
+fn is_infeasible(node: &mut Lagrangian) -> bool {
+    let size: f64 = node
+        .multipliers
+        .iter()
+        .enumerate()
+        .map(|(index, multiplier)| multiplier.abs() * node.norm(index))
+        .sum();
+    if size < SUSPECT_MULTIPLIER * node.program.cost_size {
+        return false;
+    }
+    let mut bound_of = |share: f64| {
+        node.weigh(share);
+        node.measure();
+        node.bound(share).0
+    };
+    let is_proven = bound_of(0.0) > 0.1 * NOISE * size;
+    bound_of(1.0);
+    is_proven
+}

@@ -1,0 +1,282 @@
+//! Solves nodes by the convex QP: bounds, fixings, solutions, and branching on integers or on the range of a root.
+
+use std::sync::Arc;
+
+use super::bounds::fix_by_reduced_costs;
+use super::branching::{BOUND_BYTES, NODE_BYTES};
+use super::queue::{BranchOrigin, OpenNode, QpNode, Subproblem};
+use super::state::SearchState;
+use super::worker::Worker;
+use crate::error::Result;
+use crate::handler::{Branching, Node};
+use crate::quadratic::{Program, Range, Solved, Solver, Start, support};
+
+/// A range is split while its secant can cost the bound more than this share of the node's gap.
+const SPLIT_SHARE: f64 = 0.5;
+/// A node's QP is solved to this share of its parent's gap.
+const ACCURACY_SHARE: f64 = 0.02;
+/// Without an incumbent, the gap is guessed as this share of the objective's size.
+const GUESSED_GAP: f64 = 0.01;
+/// A point whose integers are all this near to whole numbers may owe the rest to an inexact solve.
+const NEARLY_WHOLE: f64 = 1e-3;
+/// A debug solution counts as within a range only if it is inside by this share, and must be within a child's range up to
+/// this share.
+const DEBUG_RANGE_TOLERANCE: f64 = 1e-9;
+
+/// The QP of one thread.
+pub(super) struct ConvexSearch {
+    pub solver: Solver,
+    /// The nodes that went to the LP because the QP did not decide them.
+    pub fallbacks: u64,
+    /// Whether the solver is still at the point that the last node ended at, so that its child can go on from there.
+    is_current: bool,
+    fractional: Vec<(usize, f64)>,
+    point: Vec<f64>,
+    heuristic_work: f64,
+}
+
+impl ConvexSearch {
+    pub fn new(program: Arc<Program>) -> Self {
+        Self {
+            solver: Solver::new(program),
+            fallbacks: 0,
+            is_current: false,
+            fractional: Vec::new(),
+            point: Vec::new(),
+            heuristic_work: 0.0,
+        }
+    }
+
+    /// Bounds the whole model and looks for a first solution. Returns the bound and the first node, or none if the QP
+    /// fails.
+    pub fn root(&mut self, worker: &mut Worker) -> Result<Option<(f64, OpenNode)>> {
+        let found = support(
+            &mut self.solver,
+            worker.node.bounds(),
+            &[],
+            worker.cutoff(),
+            &worker.problem.program.stop,
+        );
+        if found.bound == f64::NEG_INFINITY {
+            return Ok(None);
+        }
+        let watch = worker.handler.solution_to_keep(worker.node.bounds(), worker.cutoff());
+        watch.map_or(Ok(()), |watch| watch.check_value("a QP", found.bound))?;
+        if found.bound < worker.cutoff()
+            && matches!(
+                self.solver.solve(worker.node.bounds(), &found.ranges, f64::INFINITY, 0.0),
+                Solved::Optimal(_)
+            )
+        {
+            self.improve(worker)?;
+        }
+        let qp =
+            QpNode { ranges: self.solver.program().ranges().into(), start: Arc::new(self.solver.start()) };
+        let node = Subproblem { bound: f64::NEG_INFINITY, ..Subproblem::default() };
+        Ok(Some((found.bound, OpenNode { node, qp: Some(qp) })))
+    }
+
+    pub fn retire(&self, state: &mut SearchState) {
+        let (solves, steps) = self.solver.counts();
+        for (name, count) in [("qp.solves", solves), ("qp.steps", steps), ("qp.fallbacks", self.fallbacks)] {
+            state.statistics.add(name, count as f64);
+        }
+    }
+
+    fn improve(&mut self, worker: &mut Worker) -> Result<()> {
+        self.solver.write_point(&mut self.point);
+        self.point.resize(worker.node.lower.len(), 0.0);
+        let best = worker.best.is_finite().then_some(worker.best);
+        if std::env::var_os("NOH").is_none()
+            && !self.solver.program().has_continuous()
+            && let Some(solution) = worker.handler.improve(Node::at(&self.point), best)?
+        {
+            worker.offer(&solution);
+        }
+        Ok(())
+    }
+
+    /// Solves a node and appends its children, the one to dive into first.
+    pub fn process(
+        &mut self,
+        worker: &mut Worker,
+        mut node: Subproblem,
+        qp: QpNode,
+        is_dive: bool,
+        children: &mut Vec<OpenNode>,
+    ) -> Result<()> {
+        let is_current = std::mem::take(&mut self.is_current) && is_dive;
+        if worker.prunes(node.bound) {
+            return Ok(());
+        }
+        worker.nodes += u64::from(node.depth > 0);
+        if !worker.set_bounds(&node, is_dive) {
+            return worker.record(&mut node, f64::INFINITY);
+        }
+        if !is_current {
+            self.solver.restart(&qp.start);
+        }
+        let mut accuracy = ACCURACY_SHARE * self.gap(worker, node.bound);
+        loop {
+            let solved = self.solver.solve(worker.node.bounds(), &qp.ranges, worker.cutoff(), accuracy);
+            let (bound, program) = (solved.bound(), self.solver.program());
+            let watch = worker.handler.solution_to_keep(worker.node.bounds(), worker.cutoff());
+            let watch = watch
+                .filter(|it| program.are_in_ranges(it.point(), &qp.ranges, -DEBUG_RANGE_TOLERANCE))
+                .cloned();
+            watch.iter().try_for_each(|watch| watch.check_value("a QP", bound))?;
+            worker.record(&mut node, bound)?;
+            node.bound = node.bound.max(bound);
+            if worker.prunes(node.bound) {
+                return Ok(());
+            }
+            if !matches!(solved, Solved::Optimal(_)) {
+                break;
+            }
+            self.fractional.clear();
+            self.fractional.extend(self.solver.fractional());
+            if accuracy > 0.0 && self.fractional.iter().all(|it| (it.1 - it.1.round()).abs() < NEARLY_WHOLE) {
+                accuracy = 0.0;
+                continue;
+            }
+            if self.fractional.is_empty() {
+                self.offer_point(worker, &qp.ranges);
+                if worker.prunes(node.bound) {
+                    return Ok(());
+                }
+                // The search for a solution has moved the solver.
+                if !matches!(self.solver.solve(worker.node.bounds(), &qp.ranges, f64::INFINITY, 0.0), Solved::Optimal(again) if again >= bound - 1e-7 * self.solver.objective_size())
+                {
+                    break;
+                }
+            }
+            let (cutoff, integers) = (worker.cutoff(), (&worker.problem.integers[..], &[][..]));
+            let least =
+                fix_by_reduced_costs(integers, self.solver.reduced_costs(), bound, cutoff, &mut worker.node)
+                    .1;
+            worker.pruned_bound = worker.pruned_bound.min(least);
+            watch.iter().try_for_each(|watch| {
+                watch.check_bounds("fixing by a QP's reduced costs", worker.node.bounds())
+            })?;
+
+            let (gap, is_integral) = (self.gap(worker, bound), self.fractional.is_empty());
+            let worst = self
+                .solver
+                .worst_secant()
+                .filter(|worst| worst.1 > if is_integral { 0.0 } else { SPLIT_SHARE * gap });
+            let violated = is_integral.then(|| self.solver.violated_cone()).flatten();
+            if let Some(cone) = violated.or(worst.map(|worst| worst.0)) {
+                let parts = self.solver.split(cone, cutoff - bound);
+                worker.pruned_bound = worker.pruned_bound.min(cutoff);
+                self.split(worker, &node, &qp.ranges, cone, parts, children);
+                let keeps = |child: &OpenNode, solution: &[f64]| {
+                    child.qp.iter().any(|it| {
+                        self.solver.program().are_in_ranges(solution, &it.ranges, DEBUG_RANGE_TOLERANCE)
+                    })
+                };
+                let lost = watch.filter(|watch| !children.iter().any(|child| keeps(child, watch.point())));
+                return lost.map_or(Ok(()), |watch| watch.check_value("the split of a range", cutoff));
+            }
+            let had_fractional = !is_integral;
+            self.fractional.retain(|&(column, value)| {
+                worker.node.lower[column] < value && value < worker.node.upper[column]
+            });
+            if let Some(branching) = self.best_branching(worker) {
+                self.branch(worker, &node, &qp.ranges, branching, children);
+                return Ok(());
+            }
+            // If fixings have excluded every fractional value, the QP has a new optimum.
+            if !had_fractional {
+                break;
+            }
+        }
+        self.fallbacks += 1;
+        (node.changes, node.origin) = (worker.changes_since(&node), None);
+        children.extend(worker.process(node, false)?.into_iter().map(|node| OpenNode { node, qp: None }));
+        Ok(())
+    }
+
+    fn gap(&self, worker: &Worker, bound: f64) -> f64 {
+        Some(worker.cutoff() - bound)
+            .filter(|gap| gap.is_finite())
+            .unwrap_or(GUESSED_GAP * self.solver.objective_size())
+    }
+
+    /// Offers the solver's point, whose integers are whole.
+    fn offer_point(&mut self, worker: &mut Worker, _ranges: &[Range]) {
+        worker.handler.finish_point(&self.solver, &mut self.point);
+        worker.offer(&self.point);
+    }
+
+    fn best_branching(&self, worker: &Worker) -> Option<Branching> {
+        let rated = self.fractional.iter().map(|&(column, value)| {
+            let below = value.floor();
+            // A QP's bound rises with the square of the distance that a column is moved.
+            let branching =
+                worker.handler.rate(column, below, [value - below, below + 1.0 - value].map(|it| it * it));
+            (branching.score(branching.gains), branching)
+        });
+        rated.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+    }
+
+    fn split(
+        &mut self,
+        worker: &Worker,
+        node: &Subproblem,
+        ranges: &[Range],
+        cone: usize,
+        parts: [Range; 2],
+        children: &mut Vec<OpenNode>,
+    ) {
+        let narrowed = |part: Range| -> Arc<[Range]> {
+            ranges
+                .iter()
+                .enumerate()
+                .map(|(index, &range)| if index == cone { part } else { range })
+                .collect()
+        };
+        let is_upper_first = self.solver.root(cone) > 0.5 * (parts[0].high + parts[1].low);
+        let order = if is_upper_first { [parts[1], parts[0]] } else { parts };
+        self.add_children(worker, node, order.map(|part| (None, narrowed(part))), children);
+    }
+
+    fn branch(
+        &mut self,
+        worker: &Worker,
+        node: &Subproblem,
+        ranges: &Arc<[Range]>,
+        branching: Branching,
+        children: &mut Vec<OpenNode>,
+    ) {
+        let is_upper_first = branching.gains[1] <= branching.gains[0];
+        let child = |is_upper: bool| {
+            (Some(BranchOrigin { branching, is_upper, unrecorded_from: Some(node.bound) }), ranges.clone())
+        };
+        self.add_children(worker, node, [is_upper_first, !is_upper_first].map(child), children);
+    }
+
+    fn add_children(
+        &mut self,
+        worker: &Worker,
+        node: &Subproblem,
+        origins: [(Option<BranchOrigin>, Arc<[Range]>); 2],
+        children: &mut Vec<OpenNode>,
+    ) {
+        let (changes, start): (_, Arc<Start>) = (worker.changes_since(node), Arc::new(self.solver.start()));
+        let bytes = NODE_BYTES + start.bytes() + BOUND_BYTES * changes.bounds.len();
+        children.extend(origins.map(|(origin, ranges)| OpenNode {
+            node: Subproblem {
+                bound: node.bound,
+                depth: node.depth + 1,
+                stalls: 0,
+                changes: changes.clone(),
+                origin,
+                warm: node.warm.clone(),
+                fresh: Vec::new(),
+                bytes,
+            },
+            qp: Some(QpNode { ranges, start: start.clone() }),
+        }));
+        self.is_current = true;
+    }
+}
