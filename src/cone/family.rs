@@ -69,6 +69,8 @@ families! {
     /// A local row for a cone with one binary: what that binary implies, within the node's bounds, for the right-side
     /// columns that the cone shares with other cones.
     Switch, "switch", All, "Local rows for cones of one binary that share their heads, and branching on those heads.";
+    /// A tangent of `y² / x`, for an amount `y` that the binary `x` switches on.
+    Perspective, "perspective", All, "Perspective cuts, for the squares of amounts that a binary switches on.";
 }
 
 impl Family {

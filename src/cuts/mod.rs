@@ -8,6 +8,7 @@ mod cover;
 mod family;
 mod kernel;
 mod pair;
+mod perspective;
 mod polymatroid;
 mod range;
 mod separator;
@@ -35,6 +36,7 @@ fn separator_of(family: Family) -> Option<(Turn, Box<dyn CutFamily>)> {
         Family::Cover => (Turn::ConeByCone(2), Box::new(cover::Cover::default())),
         Family::Bounded => (Turn::ConeByCone(3), Box::new(bounded::Bounded::default())),
         Family::Switch => (Turn::Afterwards(0), Box::new(switch::Switches)),
+        Family::Perspective => (Turn::ConeByCone(4), Box::new(perspective::Perspective)),
         Family::Tangent => (Turn::Afterwards(1), Box::new(tangent::Tangents)),
     })
 }

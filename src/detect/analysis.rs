@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::amounts::{Amount, Amounts, multiple_of_literal};
 use super::binaries::{linearised, structure_of, written_terms};
 use super::diagonal::with_diagonal;
 use super::report::ConeReport;
@@ -55,6 +56,8 @@ pub(crate) struct ConeAnalysis {
     /// `b − a'x`, if the cone is a chance constraint `a'x + √t ≤ b`.
     pub capacity: Option<Affine>,
     pub switch: Option<Switch>,
+    /// The squares of `structure` that are of a switched amount, by their index.
+    pub amounts: Vec<(usize, Amount)>,
     pub report: ConeReport,
 }
 
@@ -73,9 +76,10 @@ impl Analysis {
         let checker = Checker::new(model);
         let copies = Presolved::new(model.clone(), Elimination::Copies);
         let finder = SideFinder::new(&copies.model);
-        let analyse = |cone| analyse(cone, &copies.model.columns, &finder, &checker.units, options);
+        let amounts = Amounts::new(&copies.model, options.settings.is_on(Family::Perspective));
+        let analyse = |cone| analyse(cone, &copies.model, (&finder, &amounts), &checker.units, options);
         let mut cones: Vec<ConeAnalysis> = copies.model.cones.iter().map(analyse).collect();
-        drop(finder);
+        drop((finder, amounts));
         let (columns, definitions) = (copies.model.columns.clone(), copies.definitions.clone());
         let (without_copies, copy_count) = (copies.model.clone(), definitions.len());
         let core = copies.continued(Elimination::Inequalities);
@@ -104,20 +108,24 @@ impl Analysis {
 #[cfg_attr(not(feature = "highs"), expect(unused_variables))]
 fn analyse(
     cone: &Cone,
-    columns: &[Column],
-    finder: &SideFinder,
+    model: &Model,
+    (finder, amounts): (&SideFinder, &Amounts),
     units: &[f64],
     options: &Options,
 ) -> ConeAnalysis {
-    let settings = &options.settings;
+    let (settings, columns) = (&options.settings, &model.columns[..]);
     let found = if settings.is_on(Family::Polymatroid) || !cone.shape.is_sqrt() {
-        let split = settings.diagonal.then(|| with_diagonal(cone, columns, &options.stop)).flatten();
+        let split = settings.diagonal.then(|| with_diagonal(cone, columns, amounts, &options.stop)).flatten();
         structure_of(split.as_ref().unwrap_or(cone), columns)
     } else {
         ConeStructure::continuous(written_terms(cone, columns), cone.head.clone())
     };
     let sides = if settings.is_on(Family::Strengthened) { finder.sides(&found) } else { Default::default() };
-    let mut report = ConeReport::new(&found, sides.found, columns);
+    // A cone with a binary as a factor, `y² ≤ v x`, is a perspective already.
+    let is_perspective = found.head.forms().any(|form| multiple_of_literal(form, model).is_some());
+    let squares = found.squares.iter().enumerate().filter(|_| found.shape.is_sqrt() && !is_perspective);
+    let amounts: Vec<_> = squares.filter_map(|(index, square)| Some((index, amounts.of(square)?))).collect();
+    let mut report = ConeReport::new(&found, amounts.len(), sides.found, columns);
     let structure = linearised(found);
     let binaries = structure.literals.len();
     if binaries == 0 {
@@ -144,6 +152,7 @@ fn analyse(
         in_core: ConeStructure::default(),
         capacity: None,
         switch: None,
+        amounts,
         report,
     }
 }

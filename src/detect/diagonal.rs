@@ -1,5 +1,6 @@
 //! Splits a diagonal off a dense quadratic: `x'Qx = Σ cᵢ xᵢ² + x'(Q − diag c)x`, with `Σ c` as large as possible while
-//! the remainder stays convex. For binaries `cᵢ xᵢ² = cᵢ xᵢ`, so the diagonal gets polymatroid cuts.
+//! the remainder stays convex. For binaries `cᵢ xᵢ² = cᵢ xᵢ`, so the diagonal gets polymatroid cuts. For
+//! amounts that a binary switches on, it gets perspective cuts.
 //!
 //! The computation uses the correlation matrix. A Cholesky factorisation proves that the new squares never add up to
 //! more than the old. They are smaller by about 10⁻⁷ relative, so feasibility is decided by the original cone.
@@ -8,6 +9,7 @@ use faer::linalg::solvers::{DenseSolveCore, Llt, Solve};
 use faer::{Col, Mat, Side};
 use rustc_hash::FxHashMap;
 
+use super::amounts::Amounts;
 use crate::cone::{Affine, Column, Cone};
 use crate::stop::Stop;
 
@@ -48,14 +50,14 @@ const LEFT_OVER_SHRINK: f64 = 1.0 - 1e-9;
 
 /// The cone with the diagonal of its dense squares split off as squares of single binaries. None if that gains too
 /// little.
-pub(crate) fn with_diagonal(cone: &Cone, columns: &[Column], stop: &Stop) -> Option<Cone> {
+pub(crate) fn with_diagonal(cone: &Cone, columns: &[Column], amounts: &Amounts, stop: &Stop) -> Option<Cone> {
     let dense = cone.squares.iter().filter(|square| square.terms.len() > 1).count();
     if dense == 0 || !cone.shape.is_sqrt() {
         return None;
     }
     let (mut squares, mut changed) = (Vec::new(), false);
     for group in linked_squares(&cone.squares) {
-        match split(&group, columns, stop) {
+        match split(&group, columns, amounts, stop) {
             Some(split) => (_, changed) = (squares.extend(split), true),
             None => squares.extend(group.into_iter().cloned()),
         }
@@ -89,27 +91,26 @@ fn linked_squares(squares: &[Affine]) -> Vec<Vec<&Affine>> {
 
 /// Rewrites one connected group of squares as squares of single binaries plus a remainder. None if the group is
 /// unsuitable, the gain is too small, or the result cannot be proved valid.
-fn split(squares: &[&Affine], columns: &[Column], stop: &Stop) -> Option<Vec<Affine>> {
+fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop) -> Option<Vec<Affine>> {
     let mut used: Vec<usize> = squares.iter().flat_map(|square| square.columns()).collect();
     used.sort_unstable();
     used.dedup();
-    let (size, is_binary) = (used.len(), |index: usize| columns[used[index]].is_two_valued());
-    // A factor model, with far fewer dense squares than columns, is skipped: its diagonal is already explicit.
+    let is_amount = |column: usize| amounts.of(&Affine::column(column)).is_some();
     let dense = squares.iter().filter(|square| square.terms.len() > 1).count();
-    let single = squares.len() - dense;
-    if !(2..=MAX_COLUMNS).contains(&size)
-        || squares.len() < size
-        || (dense < size && 2 * single > size + 1)
-        || !(0..size).any(is_binary)
+    // A factor model, with far fewer dense squares than columns, is skipped: its diagonal is already explicit.
+    let is_factor_model = |size: usize| 2 * dense < size && 2 * (squares.len() - dense) > size + 1;
+    if !(2..=MAX_COLUMNS).contains(&used.len())
+        || 2 * squares.len() < used.len()
+        || is_factor_model(used.len())
+        || !used.iter().any(|&column| columns[column].is_two_valued() || is_amount(column))
         || stop.is_due()
     {
         return None;
     }
-    let mut factor = Mat::<f64>::zeros(squares.len(), size);
-    for (row, square) in squares.iter().enumerate() {
-        square.terms.iter().for_each(|&(column, value)| {
-            factor[(row, used.partition_point(|&other| other < column))] = value
-        });
+    let (factor, items) = factor_of(squares, &used, is_amount);
+    let size = items.len();
+    if size < 2 || squares.len() < size {
+        return None;
     }
     let scales: Vec<f64> = (0..size).map(|index| factor.col(index).norm_l2()).collect();
     let factor = Mat::from_fn(squares.len(), size, |row, index| factor[(row, index)] / scales[index]);
@@ -117,13 +118,19 @@ fn split(squares: &[&Affine], columns: &[Column], stop: &Stop) -> Option<Vec<Aff
     // A bound on the rounding error. The search subtracts 4 margins from the diagonal, the remainder 3 and the proof 1,
     // so each step leaves room for the errors of the next.
     let margin = ROUNDING_PER_OPERATION * ((size + EXTRA_OPERATIONS) * squares.len()) as f64;
-    let weights: Vec<f64> =
-        (0..size).map(|index| if is_binary(index) { scales[index].powi(2) } else { 0.0 }).collect();
+    // A binary's diagonal is worth its size. An amount of large variance is small in a solution, so there the share counts.
+    let mean_variance = scales.iter().map(|scale| scale * scale).sum::<f64>() / size as f64;
+    let weight = |index: usize| match () {
+        () if columns[items[index].terms[0].0].is_two_valued() => scales[index].powi(2),
+        () if amounts.of(&items[index]).is_some() => mean_variance,
+        () => 0.0,
+    };
+    let weights: Vec<f64> = (0..size).map(weight).collect();
     let diagonal = largest_diagonal(&minus_diagonal(&correlation, |_| 4.0 * margin), &weights, stop)?;
-    let explicit_weight: f64 = squares
-        .iter()
-        .filter(|it| it.terms.len() == 1 && columns[it.terms[0].0].is_two_valued())
-        .map(|it| it.terms[0].1.powi(2))
+    let own_squares = (0..squares.len()).filter(|&row| squares[row].terms.len() == 1);
+    let explicit_weight: f64 = own_squares
+        .flat_map(|row| (0..size).map(move |index| (row, index)))
+        .map(|at| factor[at].powi(2) * weights[at.1])
         .sum();
     if diagonal.iter().zip(&weights).map(|(share, weight)| share * weight).sum::<f64>()
         <= LEAST_DIAGONAL_RATIO * explicit_weight + LEAST_DIAGONAL_SHARE * weights.iter().sum::<f64>()
@@ -159,7 +166,8 @@ fn split(squares: &[&Affine], columns: &[Column], stop: &Stop) -> Option<Vec<Aff
     }
     let shifted = |terms: &[(usize, f64)]| {
         let constant = terms.iter().map(|&(index, value)| value * shift[index]).sum();
-        Affine::new(terms.iter().map(|&(index, value)| (used[index], value * scales[index])), constant)
+        let spelled = |&(index, value): &(usize, f64)| items[index].scaled(value * scales[index]).terms;
+        Affine::new(terms.iter().flat_map(spelled), constant)
     };
     result.extend(
         (0..size)
@@ -171,6 +179,47 @@ fn split(squares: &[&Affine], columns: &[Column], stop: &Stop) -> Option<Vec<Aff
             shifted(&(0..size).map(|index| (index, remainder[(row, index)])).collect::<Vec<_>>())
         }));
     Some(result)
+}
+
+/// The squares' coefficients as a matrix, and what each of its columns multiplies. A long and a short amount that occur
+/// only as their difference are one column: apart, they would make the matrix singular.
+fn factor_of(
+    squares: &[&Affine],
+    used: &[usize],
+    is_amount: impl Fn(usize) -> bool,
+) -> (Mat<f64>, Vec<Affine>) {
+    let mut factor = Mat::<f64>::zeros(squares.len(), used.len());
+    for (row, square) in squares.iter().enumerate() {
+        square.terms.iter().for_each(|&(column, value)| {
+            factor[(row, used.partition_point(|&other| other < column))] = value
+        });
+    }
+    let (mut items, mut kept): (Vec<Affine>, Vec<usize>) = Default::default();
+    let mut unpaired: FxHashMap<Vec<u64>, usize> = FxHashMap::default();
+    for (index, &column) in used.iter().enumerate() {
+        let entries = factor.col_as_slice(index);
+        let first = entries.iter().copied().find(|&entry| entry != 0.0).unwrap_or(1.0);
+        // Units differ by powers of two, so dividing by the first entry's size gives both columns the same numbers.
+        let key = |sign: f64| {
+            entries.iter().map(|entry| (sign * entry / first.abs() + 0.0).to_bits()).collect::<Vec<_>>()
+        };
+        if is_amount(column) {
+            if let Some(partner) = unpaired.remove(&key(-1.0)) {
+                let other = factor
+                    .col_as_slice(kept[partner])
+                    .iter()
+                    .copied()
+                    .find(|&entry| entry != 0.0)
+                    .unwrap_or(1.0);
+                items[partner] = items[partner].plus(first / other, &Affine::column(column));
+                continue;
+            }
+            unpaired.insert(key(1.0), items.len());
+        }
+        items.push(Affine::column(column));
+        kept.push(index);
+    }
+    (Mat::from_fn(squares.len(), kept.len(), |row, index| factor[(row, kept[index])]), items)
 }
 
 fn minus_diagonal(matrix: &Mat<f64>, by: impl Fn(usize) -> f64) -> Mat<f64> {

@@ -1,6 +1,7 @@
 //! Recognises structure: the binaries under each square root, their side constraints, and cones in algebraic
 //! expressions. Nothing here changes a model.
 
+mod amounts;
 mod analysis;
 mod binaries;
 mod diagonal;
@@ -10,6 +11,7 @@ mod report;
 mod sides;
 mod switch;
 
+pub(crate) use amounts::{Amount, Amounts, Switched, multiple_of_literal};
 pub(crate) use analysis::{Analysis, ConeAnalysis, LP_BUDGET, Problem};
 pub(crate) use binaries::{structure_of, written_terms};
 #[cfg(test)]

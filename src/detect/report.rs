@@ -30,6 +30,8 @@ pub struct ConeReport {
     pub binaries: usize,
     /// Its other squares.
     pub squares: usize,
+    /// Those of its other squares that are of an amount which a binary switches on. They get perspective cuts.
+    pub amounts: usize,
     /// The rows that strengthen its cuts.
     pub side_constraints: Vec<SideConstraint>,
     /// Why it gets no polymatroid cuts, if it gets none.
@@ -39,6 +41,7 @@ pub struct ConeReport {
 impl ConeReport {
     pub(super) fn new(
         structure: &ConeStructure,
+        amounts: usize,
         side_constraints: Vec<SideConstraint>,
         columns: &[Column],
     ) -> Self {
@@ -46,6 +49,7 @@ impl ConeReport {
             rotated: structure.head.is_rotated(),
             binaries: structure.literals.len(),
             squares: structure.squares.len(),
+            amounts,
             side_constraints,
             reason: reason(structure, columns),
         }
@@ -55,7 +59,7 @@ impl ConeReport {
     /// constant head and other squares: its binaries become a linear term, which a host does not extract from a
     /// variance by itself.
     pub(crate) fn is_promising(&self) -> bool {
-        self.reason.is_none() || (self.binaries > 1 && (self.rotated || self.squares > 0))
+        self.reason.is_none() || self.amounts > 0 || (self.binaries > 1 && (self.rotated || self.squares > 0))
     }
 }
 

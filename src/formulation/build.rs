@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::columns::{ColumnDomains, ExtraColumn, Formulation, LEAST_TERMS_TO_SPLIT};
-use super::cone::{BoundedTerm, ConeRelaxation, SumColumn};
+use super::cone::{BoundedTerm, ConeRelaxation, SumColumn, SwitchedSquare};
 use super::host::Capabilities;
 use super::strengthening::Strengthening;
 use crate::cone::{Affine, ConeStructure, Family, add_cancelling};
@@ -40,16 +40,31 @@ impl Formulation {
         let has_ranges = host.has(Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING);
         this.shared_heads =
             keep_shared_switches(&mut cones, columns.len(), has_ranges && settings.is_on(Family::Switch));
-        for ConeAnalysis { structure, prefix_bounds, lp_bound, capacity, switch, .. } in cones {
+        let mut amounts_cones = Vec::new();
+        for ConeAnalysis { structure, prefix_bounds, lp_bound, capacity, switch, amounts, .. } in cones {
             let tie_order = (0..structure.literals.len() as u32).collect();
             let mut strengthening = Strengthening { tie_order, prefix_bounds, lp_bound };
-            let mut cone =
-                ConeRelaxation { capacity, switch, ..ConeRelaxation::new(structure, &columns, units) };
+            let square = |(index, amount)| SwitchedSquare {
+                index,
+                form: Affine::clone(&structure.squares[index]),
+                amount,
+                bound: None,
+            };
+            let switched = amounts.into_iter().map(square).collect();
+            let mut cone = ConeRelaxation {
+                capacity,
+                switch,
+                switched,
+                ..ConeRelaxation::new(structure, &columns, units)
+            };
             if settings.is_on(Family::Bounded) {
                 cone.bounded_terms = BoundedTerm::all_of(&cone.structure, this.domain.bounds());
             }
             if host.has(Capabilities::EXTRA_COLUMNS) {
                 let most = strengthening.largest_sum(&cone.structure);
+                amounts_cones.extend(
+                    this.add_perspective_columns(&mut cone, has_ranges && settings.is_on(Family::Range)),
+                );
                 this.replace_long_forms(&mut cone, &mut known_forms);
                 this.add_sqrt_column(&mut cone, most);
                 let is_function_of_sum = cone.has_sum() && cone.structure.shape.set_function().is_none();
@@ -63,6 +78,7 @@ impl Formulation {
             }
             this.add_cone(cone, strengthening);
         }
+        amounts_cones.into_iter().for_each(|cone| this.add_amounts_cone(cone, settings.split));
         this
     }
 

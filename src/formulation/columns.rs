@@ -39,6 +39,8 @@ pub(crate) enum ExtraColumn {
     Form(Affine),
     /// The Euclidean norm of these expressions.
     Norm(Vec<Affine>),
+    /// The square of this expression, which is of a switched amount.
+    SwitchedSquare(Affine),
     /// `t = σ + Σ cᵢ xᵢ`, the cone's constant plus its weighted binaries.
     Sum { cone: usize },
     /// `√t`.
@@ -61,7 +63,7 @@ pub(crate) struct ConeRecord {
 /// `t = c'x`, and `domain` has 102 entries.
 #[derive(Clone, Default)]
 pub(crate) struct Formulation {
-    /// The model's cones in their order, followed by the cones that conic cuts add.
+    /// The model's cones in their order, followed by those for switched amounts and those that conic cuts add.
     pub cones: Vec<ConeRecord>,
     pub columns: Vec<Column>,
     pub rows: Rows,
@@ -93,6 +95,7 @@ impl Formulation {
         for (definition, unit) in &self.definitions {
             let value = match *definition {
                 ExtraColumn::Form(ref form) => form.value(point),
+                ExtraColumn::SwitchedSquare(ref form) => form.value(point).powi(2),
                 ExtraColumn::Sum { cone } => self.cones[cone].relaxation.structure.sum_at(point),
                 ExtraColumn::Sqrt { cone } => self.cones[cone].relaxation.structure.sqrt_at(point),
                 ExtraColumn::Norm(ref terms) => {

@@ -1,7 +1,7 @@
 //! One cone in the columns of the host's LP.
 
 use crate::cone::{Affine, Bounds, Column, ConeStructure, Head};
-use crate::detect::Switch;
+use crate::detect::{Amount, Switch};
 
 /// The bound on a term `|a'x + b|` is raised by this fraction of `|b|`, to cover the rounding of `b`.
 const CONSTANT_ROUNDING: f64 = 1e-12;
@@ -77,6 +77,24 @@ impl BoundedTerm {
     }
 }
 
+/// A square `(y + b)²` of a cone, in which `y` is an amount that binaries switch on.
+#[derive(Debug, Clone)]
+pub(crate) struct SwitchedSquare {
+    /// Its index in the cone's `squares`.
+    pub index: usize,
+    pub form: Affine,
+    pub amount: Amount,
+    /// What stands for the square in the LP. None if the host takes no extra columns.
+    pub bound: Option<Affine>,
+}
+
+impl SwitchedSquare {
+    pub fn largest(&self) -> f64 {
+        let values = [self.amount.least, 0.0, self.amount.most];
+        values.into_iter().map(|value| (value + self.form.constant).powi(2)).fold(0.0, f64::max)
+    }
+}
+
 /// What a cut for one cone may assume at a node.
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
@@ -110,6 +128,8 @@ pub(crate) struct ConeRelaxation {
     pub capacity: Option<Affine>,
     /// Set if the cone has a single binary, and shares the columns of its right side with other one-binary cones.
     pub switch: Option<Switch>,
+    /// By increasing index.
+    pub switched: Vec<SwitchedSquare>,
 }
 
 impl ConeRelaxation {
@@ -138,14 +158,13 @@ impl ConeRelaxation {
             std::mem::swap(w, z);
         }
         let (w, z) = structure.head.factors();
-        let balance = (z.size(units) / w.size(units)).sqrt();
         let sqrt_column =
             (has_sum(&structure) && terms.is_empty() && !structure.head.is_rotated()).then(|| z.clone());
         let continuous = ContinuousPart {
             terms,
             head: structure.head.clone(),
             square_columns: Vec::new(),
-            balance: if balance.is_normal() { balance } else { 1.0 },
+            balance: balance_of(&structure.head, units),
             has_integer_w: is_integer(w),
         };
         Self { structure, sqrt_column, ..Self::without_binaries(continuous) }
@@ -160,7 +179,13 @@ impl ConeRelaxation {
             bounded_terms: Vec::new(),
             capacity: None,
             switch: None,
+            switched: Vec::new(),
         }
+    }
+
+    /// Whether the square with this index is of a switched amount.
+    pub fn is_switched(&self, index: usize) -> bool {
+        self.switched.binary_search_by_key(&index, |square| square.index).is_ok()
     }
 
     /// Whether the cone has a binary sum that needs polymatroid cuts. With one binary, `√(σ + c x)` is linear on
@@ -190,6 +215,12 @@ impl ConeRelaxation {
             .sqrt(),
         }
     }
+}
+
+/// See `ContinuousPart::balance`.
+pub(super) fn balance_of(head: &Head, units: &[f64]) -> f64 {
+    let (w, z) = head.factors();
+    Some((z.size(units) / w.size(units)).sqrt()).filter(|balance| balance.is_normal()).unwrap_or(1.0)
 }
 
 fn has_sum(structure: &ConeStructure) -> bool {

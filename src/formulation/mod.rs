@@ -5,12 +5,13 @@ mod columns;
 mod cone;
 mod conic_cut;
 mod host;
+mod perspective;
 mod strengthening;
 
 #[cfg(test)]
 pub(crate) use columns::ExtraColumn;
 pub(crate) use columns::{ColumnDomains, ConeRecord, Formulation};
-pub(crate) use cone::{BoundedTerm, ConeRelaxation, ContinuousPart, Scope, SumColumn};
+pub(crate) use cone::{BoundedTerm, ConeRelaxation, ContinuousPart, Scope, SumColumn, SwitchedSquare};
 pub use conic_cut::ConicCut;
 pub use host::Capabilities;
 pub(crate) use strengthening::Strengthening;

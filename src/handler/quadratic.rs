@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::api::Handler;
 use crate::cone::{Affine, Bounds, Family, Row, Rows, widen};
+use crate::detect::Amounts;
 use crate::error::Result;
 use crate::quadratic::{Program, Solver, Support, program_of, support};
 use crate::tolerance::{CANCELLATION, INTEGRALITY};
@@ -78,7 +79,8 @@ impl Handler {
                 .take(self.problem.model.cones.len())
                 .map(|cone| &cone.structure)
                 .collect();
-            program_of(&self.problem.copies, &cones, &self.problem.checker.units).map(Arc::new)
+            let amounts = Amounts::new(&self.problem.copies, self.settings.is_on(Family::Perspective));
+            program_of(&self.problem.copies, &cones, &amounts, &self.problem.checker.units).map(Arc::new)
         };
         self.quadratic.get_or_init(build).clone()
     }
@@ -97,8 +99,9 @@ impl Handler {
         for head in &solver.program().free_heads {
             let cone = &problem.copies.cones[head.cone];
             let ((w, z), norm) = (cone.head.factors(), cone.norm(point));
-            let (w, z) = if w.is_constant() { (w, z) } else { (z, w) };
-            let needed = if cone.head.is_rotated() { norm * norm / w.constant } else { norm };
+            let (w, z) = if z.coefficient(head.column) != 0.0 { (w, z) } else { (z, w) };
+            let needed =
+                if cone.head.is_rotated() && norm > 0.0 { norm * norm / w.value(point) } else { norm };
             point[head.column] += (needed - z.value(point)) / z.coefficient(head.column);
         }
         problem.core.definitions[..problem.copy_count]

@@ -1,6 +1,7 @@
 //! A mixed-integer conic model and its checker.
 
 mod check;
+mod implied;
 mod units;
 
 pub(crate) use check::Checker;

@@ -1,12 +1,12 @@
 //! Recognises the models that the QP relaxation applies to, and writes them as a `Program`.
 
-use super::program::{Body, Constraint, Form, FreeHead, Price, Program, Variable};
-use super::range::Range;
+use super::cones::{Cones, Limited};
+use super::program::{Body, Constraint, Form, Price, Program, Variable};
 use super::remainder::Remainder;
 use super::vector::largest;
-use crate::cone::{Affine, ConeStructure, Head, Literal, Row};
+use crate::cone::{Affine, ConeStructure, Literal, Row};
+use crate::detect::{Amounts, Switched};
 use crate::model::Model;
-use crate::tolerance::DERIVED_BOUND;
 
 /// Every constraint is a dense vector and every cone has a matrix, so the QP is only for models with few of either.
 const MAX_CONSTRAINTS: usize = 64;
@@ -23,15 +23,6 @@ enum Place {
     Switch(usize),
 }
 
-/// A cone as `√v ≤ limit`, or as `v ≤ limit` if it has no range.
-struct Limited<'a> {
-    structure: &'a ConeStructure,
-    limit: Affine,
-    root: Option<Range>,
-    /// The column of its free head, and the cost of one unit of `limit`.
-    head: Option<(usize, f64)>,
-}
-
 struct Layout {
     places: Vec<Place>,
     variables: Vec<Variable>,
@@ -42,160 +33,87 @@ struct Layout {
 pub(crate) fn program_of(
     model: &Model,
     cones: &[&ConeStructure],
+    amounts: &Amounts,
     units: &[f64],
 ) -> Result<Program, &'static str> {
-    if cones.len() > MAX_CONES {
-        return Err("it has too many cones");
-    }
-    if model.rows.len() > MAX_CONSTRAINTS {
+    let (switched, has_other_amounts) = projected_amounts(model, cones, amounts);
+    let mut is_kept = vec![true; model.rows.len()];
+    switched.iter().flatten().flat_map(|it| &it.rows).for_each(|&row| is_kept[row] = false);
+    let rows: Vec<&Row> = model.rows.iter().zip(is_kept).filter(|it| it.1).map(|it| it.0).collect();
+    if rows.len() > MAX_CONSTRAINTS {
         return Err("it has too many rows");
     }
-    let rows: Vec<&Row> = model.rows.iter().collect();
-    let mut uses = vec![0_u32; model.columns.len()];
-    let in_cones = cones.iter().flat_map(|cone| cone.squares.iter().chain(cone.head.forms()));
-    let literals = cones.iter().flat_map(|cone| &cone.literals).map(|literal| literal.column);
-    let forms = rows.iter().map(|row| &row.form).chain(in_cones);
-    forms.flat_map(Affine::columns).chain(literals).for_each(|column| uses[column] += 1);
-
-    let implied = implied_bounds(model);
-    let mut objective = model.cost_form().scaled(model.sense.sign());
-    let cones =
-        cones.iter().map(|cone| limited(cone, model, &implied, &uses)).collect::<Result<Vec<_>, _>>()?;
-    let mut free_heads = Vec::new();
-    for (index, cone) in cones.iter().enumerate() {
-        if let Some((column, cost)) = cone.head {
-            objective = objective.plus(-cost, &cone.limit);
-            objective.terms.retain(|term| term.0 != column);
-            free_heads.push(FreeHead { column, cone: index });
-        }
-    }
-    let is_variable = |column: usize| {
-        (uses[column] > 0 || model.columns[column].cost != 0.0)
-            && free_heads.iter().all(|head| head.column != column)
+    let switch_of = |column: usize| switched[column].as_ref().map(|it| it.literal);
+    let Cones { limited: cones, free_heads, objective } = Cones::new(model, cones, switch_of, MAX_CONES)?;
+    let constrained = || cones.iter().filter(|cone| cone.cost.is_none());
+    let squares = || cones.iter().flat_map(|cone| &cone.squares);
+    let long_squares = || squares().filter(|square| square.terms.len() > 1);
+    let coupling = || {
+        let in_cones = constrained().flat_map(|cone| cone.squares.iter().chain([&cone.linear, &cone.limit]));
+        rows.iter().map(|row| &row.form).chain(in_cones).chain(long_squares())
     };
-    let mut layout = Layout::new(model, units, is_variable);
-    let long_squares = cones.iter().flat_map(|cone| &cone.structure.squares).filter(|it| it.terms.len() > 1);
-    if layout.variables.len() * (rows.len() + long_squares.clone().count()) > MAX_ENTRIES {
+    let others = squares().chain(cones.iter().map(|cone| &cone.linear)).chain([&objective]);
+    let mut layout = Layout::new(model, units, &switched, coupling().chain(others).flat_map(Affine::columns));
+    if layout.variables.len() * (rows.len() + long_squares().count()) > MAX_ENTRIES {
         return Err("its matrices are too large");
+    }
+    for column in coupling().flat_map(Affine::columns) {
+        if let Place::Variable(index) | Place::Switch(index) = layout.places[column] {
+            layout.variables[index].is_lone = false;
+        }
     }
 
     let mut bodies: Vec<Body> = cones.iter().map(|cone| layout.body(cone)).collect();
     let in_rows = rows.iter().map(|row| layout.constraint(&row.form, (row.lower, row.upper), None));
-    let in_cones = cones.iter().zip(&bodies).enumerate().filter(|it| it.1.0.head.is_none()).map(
-        |(index, (cone, body))| {
-            layout.constraint(&cone.limit.scaled(-1.0), (f64::NEG_INFINITY, 0.0), Some((index, body)))
-        },
-    );
+    let in_cones = (0..cones.len()).filter(|&index| cones[index].cost.is_none()).map(|index| {
+        layout.constraint(
+            &cones[index].limit.scaled(-1.0),
+            (f64::NEG_INFINITY, 0.0),
+            Some((index, &bodies[index])),
+        )
+    });
     let mut constraints: Vec<Constraint> = in_cones.chain(in_rows).collect();
     constraints.sort_by_key(|constraint| !constraint.is_curved);
     for (index, constraint) in constraints.iter().enumerate() {
         constraint.body.into_iter().for_each(|body| bodies[body].price = Price::Multiplier(index));
     }
-    let constrained = cones.iter().filter(|cone| cone.head.is_none());
-    let coupled = constrained.flat_map(|cone| {
-        cone.structure
-            .squares
-            .iter()
-            .chain([&cone.limit])
-            .flat_map(Affine::columns)
-            .chain(cone.structure.literals.iter().map(|it| it.column))
-    });
-    for column in
-        rows.iter().map(|row| &row.form).chain(long_squares).flat_map(Affine::columns).chain(coupled)
-    {
-        if let Place::Variable(index) | Place::Switch(index) = layout.places[column] {
-            layout.variables[index].is_lone = false;
-        }
-    }
     let objective = layout.form(&objective);
+    let mut complemented = vec![false; model.columns.len()];
+    layout.switches.iter().for_each(|switch| complemented[switch.column] = switch.sign < 0.0);
     Ok(Program {
         cost_size: median_size(objective.linear.iter().chain(&objective.on_switches).copied()),
         objective,
         variables: layout.variables,
         switches: layout.switches,
+        complemented,
+        has_other_amounts,
         constraints,
         bodies,
-        written: cones
-            .iter()
-            .map(|cone| (cone.structure.sum_form(), cone.structure.squares.clone()))
-            .collect(),
+        written: cones.into_iter().map(|cone| (cone.linear, cone.squares)).collect(),
         free_heads,
         idle_point: model.columns.iter().map(|column| 0.0_f64.max(column.lower).min(column.upper)).collect(),
     })
 }
 
-/// The columns' bounds, where each infinite one is replaced by what a row implies, if one does.
-fn implied_bounds(model: &Model) -> Vec<(f64, f64)> {
-    let mut bounds: Vec<_> = (0..model.columns.len()).map(|column| model.bounds_of(column)).collect();
-    for (row, sign) in model.rows.iter().flat_map(|row| [(row, 1.0), (row, -1.0)]) {
-        let side = if sign > 0.0 { row.upper } else { -row.lower };
-        let least = |&(column, value): &(usize, f64)| {
-            let (lower, upper) = model.bounds_of(column);
-            (sign * value * lower).min(sign * value * upper)
-        };
-        let (total, size) = row
-            .form
-            .terms
-            .iter()
-            .map(least)
-            .fold((0.0, side.abs()), |sum, it| (sum.0 + it, sum.1 + it.abs()));
-        for term in row.form.terms.iter().filter(|_| (side - total).is_finite()) {
-            let (own, reach) =
-                (&mut bounds[term.0], (side - total + least(term) + DERIVED_BOUND * size) / (sign * term.1));
-            *own = if sign * term.1 > 0.0 { (own.0, own.1.min(reach)) } else { (own.0.max(reach), own.1) };
-        }
-    }
-    bounds
-}
-
-fn limited<'a>(
-    structure: &'a ConeStructure,
+/// For each column its switch, if that can follow from it: the switch has no other amount and is in no square. Also says
+/// whether an amount with a square of its own is left out.
+fn projected_amounts(
     model: &Model,
-    bounds: &[(f64, f64)],
-    uses: &[u32],
-) -> Result<Limited<'a>, &'static str> {
-    if !structure.shape.is_sqrt() {
-        return Err("a cone has another function than the square root");
-    }
-    let range_of = |form: &Affine| form.range(|column| bounds[column]);
-    let largest_square = |square: &Affine| {
-        let (least, most) = range_of(square);
-        least.abs().max(most.abs()).powi(2)
+    cones: &[&ConeStructure],
+    amounts: &Amounts,
+) -> (Vec<Option<Switched>>, bool) {
+    let own = |column: usize| amounts.switched(column).filter(|_| !model.columns[column].integer);
+    let mut switched: Vec<Option<Switched>> = (0..model.columns.len()).map(own).collect();
+    let mut claims = vec![0_u32; model.columns.len()];
+    let squares = || cones.iter().flat_map(|cone| &cone.squares);
+    switched.iter().flatten().for_each(|it| claims[it.literal.column] += 1);
+    squares().flat_map(Affine::columns).for_each(|column| claims[column] += 1);
+    switched.iter_mut().for_each(|it| _ = it.take_if(|it| claims[it.literal.column] > 1));
+    let is_left_out = |square: &Affine| {
+        amounts.of(square).is_some() && (square.terms.len() > 1 || switched[square.terms[0].0].is_none())
     };
-    let most = structure.constant
-        + structure.weights.iter().sum::<f64>()
-        + structure.squares.iter().map(largest_square).sum::<f64>();
-    let (mut needed, widened) = (most, 1.0 + DERIVED_BOUND);
-    let (limit, root) = match &structure.head {
-        Head::Ordinary(z) if z.is_constant() && z.constant > 0.0 => (z.scaled(z.constant), None),
-        Head::Ordinary(z) => {
-            needed = most.sqrt();
-            let (low, high) = (structure.constant.sqrt() / widened, needed.min(range_of(z).1) * widened);
-            if !high.is_finite() {
-                return Err("the sum under a root has no bound");
-            }
-            (z.clone(), Some(Range { low, high: high.max(low) }))
-        }
-        Head::Rotated(w, z) if w.is_constant() && w.constant > 0.0 => (z.scaled(w.constant), None),
-        Head::Rotated(w, z) if z.is_constant() && z.constant > 0.0 => (w.scaled(z.constant), None),
-        Head::Rotated(..) => return Err("a rotated cone has no constant factor"),
-    };
-    let head = limit.terms.iter().find_map(|&(index, coefficient)| {
-        let column = model.columns[index];
-        let cost = model.sense.sign() * column.cost / coefficient;
-        if column.integer || uses[index] != 1 || cost <= 0.0 {
-            return None;
-        }
-        // The head's own bounds are left out of the program, so they must never bind.
-        let (least, most) = range_of(&limit.plus(-coefficient, &Affine::column(index)));
-        let (lower, upper) = (coefficient * column.lower, coefficient * column.upper);
-        let (lower, upper) = (lower.min(upper), lower.max(upper));
-        let floor = if root.is_some() { structure.constant.sqrt() } else { structure.constant };
-        let is_free = (lower == f64::NEG_INFINITY || lower + most <= floor)
-            && (upper == f64::INFINITY || upper + least >= needed);
-        is_free.then_some((index, cost))
-    });
-    Ok(Limited { structure, limit, root, head })
+    let has_others = squares().any(is_left_out);
+    (switched, has_others)
 }
 
 /// The median of the sizes that are not zero. A mean would follow a few penalties.
@@ -206,14 +124,30 @@ fn median_size(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 impl Layout {
-    fn new(model: &Model, units: &[f64], is_variable: impl Fn(usize) -> bool) -> Self {
+    fn new(
+        model: &Model,
+        units: &[f64],
+        switched: &[Option<Switched>],
+        used: impl Iterator<Item = usize>,
+    ) -> Self {
         let mut layout = Self {
             places: vec![Place::Absent; model.columns.len()],
             variables: Vec::new(),
             switches: Vec::new(),
         };
-        for (column, own) in model.columns.iter().enumerate().filter(|it| is_variable(it.0)) {
-            layout.add(column, units[column], (own.lower, own.upper), own.integer);
+        for (column, own) in
+            switched.iter().enumerate().filter_map(|(column, own)| Some((column, own.as_ref()?)))
+        {
+            layout.places[own.literal.column] = Place::Switch(layout.switches.len());
+            layout.switches.push(own.literal);
+            layout.add(column, units[column], (own.least, own.most), false);
+        }
+        let mut is_used = vec![false; model.columns.len()];
+        used.for_each(|column| is_used[column] = true);
+        for (column, own) in model.columns.iter().enumerate() {
+            if is_used[column] && matches!(layout.places[column], Place::Absent) {
+                layout.add(column, units[column], (own.lower, own.upper), own.integer);
+            }
         }
         layout
     }
@@ -274,10 +208,9 @@ impl Layout {
 
     fn body(&self, cone: &Limited) -> Body {
         let size = self.variables.len();
-        let (mut form, mut diagonal, mut long) =
-            (self.form(&cone.structure.sum_form()), Vec::new(), Vec::new());
+        let (mut form, mut diagonal, mut long) = (self.form(&cone.linear), Vec::new(), Vec::new());
         let mut sizes: Vec<f64> = form.linear.iter().map(|value| value.abs()).collect();
-        for square in &cone.structure.squares {
+        for square in &cone.squares {
             // (a'x + b)² = (a'x)² + 2 b (a'x + b) − b²
             self.add_to(&mut form, 2.0 * square.constant, square);
             form.constant -= square.constant.powi(2);
@@ -299,7 +232,7 @@ impl Layout {
             diagonal,
             remainder: Remainder::new(&long, size),
             root: cone.root,
-            price: Price::Cost(cone.head.map_or(0.0, |head| head.1)),
+            price: Price::Cost(cone.cost.unwrap_or_default()),
             size: median_size(sizes.into_iter()),
         }
     }

@@ -82,6 +82,17 @@ impl Lagrangian {
         }
     }
 
+    /// Copies the point, the multipliers and what was measured there.
+    pub fn follow(&mut self, other: &Self) {
+        self.inner.point.clone_from(&other.inner.point);
+        self.inner.nonzeros.clone_from(&other.inner.nonzeros);
+        self.multipliers.clone_from(&other.multipliers);
+        self.lone.clone_from(&other.lone);
+        self.switches.clone_from(&other.switches);
+        self.bodies.clone_from(&other.bodies);
+        self.curvatures.clone_from(&other.curvatures);
+    }
+
     /// Takes a node's bounds, and moves the point into them. False if a variable has no value left.
     pub fn restrict(&mut self, bounds: Bounds) -> bool {
         let (program, inner) = (&*self.program, &mut self.inner);

@@ -7,6 +7,7 @@
 mod active_set;
 mod build;
 mod cholesky;
+mod cones;
 mod lagrangian;
 mod newton;
 mod program;

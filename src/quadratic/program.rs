@@ -78,6 +78,10 @@ pub(crate) struct Program {
     /// For each switched amount, the literal without which it is zero. That literal is no variable: it follows from the
     /// amount. The bounds of the amount's `Variable` are those that hold where it is 1.
     pub(super) switches: Vec<Literal>,
+    /// By column, whether it is a switch that is on at its lower bound.
+    pub(super) complemented: Vec<bool>,
+    /// Whether some switched amounts count as plain variables, so that an LP with perspective cuts would be stronger.
+    pub has_other_amounts: bool,
     pub(super) objective: Form,
     /// The typical cost of one variable.
     pub(super) cost_size: f64,
@@ -123,6 +127,14 @@ impl Program {
     /// Whether all cones are terms of the objective.
     pub fn has_only_costs(&self) -> bool {
         self.bodies.iter().all(|body| matches!(body.price, Price::Cost(_)))
+    }
+
+    pub fn has_roots(&self) -> bool {
+        self.bodies.iter().any(|body| body.root.is_some())
+    }
+
+    pub fn is_complemented(&self, column: usize) -> bool {
+        self.complemented[column]
     }
 
     pub fn has_continuous(&self) -> bool {

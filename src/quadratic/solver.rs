@@ -7,7 +7,7 @@ use super::newton::Newton;
 use super::program::{Price, Program};
 use super::range::Range;
 use super::vector::vectorised;
-use crate::cone::Bounds;
+use crate::cone::{Bounds, Literal};
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE, SUBPROBLEM};
 
 /// The most Newton steps of one solve. Multipliers that start at zero can need twenty to reach their size.
@@ -20,6 +20,8 @@ const GAIN_PER_RESIDUAL: f64 = 4.0;
 const SUSPECT_MULTIPLIER: f64 = 100.0;
 /// A range that is narrower than this share of its upper end is not split: its secant is exact to rounding.
 const LEAST_WIDTH: f64 = 1e-6;
+/// The root has no tangent at zero, so one is taken at this share of its largest value or above.
+const LEAST_TANGENT: f64 = 1e-6;
 /// The estimated memory of a `Start` without its entries, with reference counts and allocator overhead.
 const START_BYTES: usize = 96;
 
@@ -99,6 +101,16 @@ impl Solver {
             .iter_mut()
             .zip(&start.values[start.variables.len()..])
             .for_each(|(own, &value)| *own = value);
+    }
+
+    /// Takes over the state of another solver of the same program.
+    pub fn follow(&mut self, other: &Self) {
+        self.node.follow(&other.node);
+    }
+
+    /// An infeasible node leaves huge multipliers, which are a poor start for the next.
+    pub fn forget_multipliers(&mut self) {
+        self.node.multipliers.fill(0.0);
     }
 
     /// Solves until the bound reaches `cutoff` or is within about `accuracy` of the optimum. With an accuracy of zero, the
@@ -195,6 +207,49 @@ impl Solver {
         self.node.bodies[cone].max(0.0).sqrt()
     }
 
+    /// The ranges whose secants are the tangents at the point's roots.
+    pub fn tangents(&self) -> Vec<Range> {
+        let at = |(cone, whole): (usize, Range)| {
+            let root = self.root(cone).max(LEAST_TANGENT * whole.high).min(whole.high);
+            Range { low: root, high: root }
+        };
+        self.node.program.ranges().into_iter().enumerate().map(at).collect()
+    }
+
+    /// The objective at the point, with the roots in place of their secants.
+    pub fn true_objective(&self) -> f64 {
+        let bodies = self.node.program.bodies.iter().enumerate().filter(|it| it.1.root.is_some());
+        bodies.fold(self.node.objective, |sum, (cone, body)| match body.price {
+            Price::Cost(cost) => sum + cost * self.secant_error(cone),
+            Price::Multiplier(_) => sum,
+        })
+    }
+
+    fn secant_error(&self, cone: usize) -> f64 {
+        let (slope, intercept) = self.node.secant(cone);
+        self.root(cone) - (intercept + slope * self.node.bodies[cone])
+    }
+
+    /// The binaries that are on at an integral point and not fixed by these bounds. The least valuable comes last.
+    pub fn binaries_on(&self, bounds: Bounds) -> Vec<Literal> {
+        let Lagrangian { program, inner, switches, .. } = &self.node;
+        let mut slopes = Vec::new();
+        inner.write_slopes(&mut slopes);
+        let on = program.variables.iter().enumerate().filter_map(|(index, variable)| {
+            let (value, column) = (inner.point[index], variable.column);
+            match program.switches.get(index) {
+                Some(&switch) => (switches[index] > 0.5).then_some((-value.abs(), switch)),
+                None => {
+                    (variable.is_integer && value > variable.lower && variable.upper - variable.lower == 1.0)
+                        .then_some((slopes[index], Literal { column, zero: variable.lower, sign: 1.0 }))
+                }
+            }
+        });
+        let mut on: Vec<_> = on.filter(|it| it.1.fixed_value(bounds).is_none()).collect();
+        on.sort_by(|a, b| a.0.total_cmp(&b.0));
+        on.into_iter().map(|it| it.1).collect()
+    }
+
     fn splittable(&self) -> impl Iterator<Item = usize> {
         let is_wide = |range: Range| range.high - range.low > LEAST_WIDTH * range.high;
         (0..self.node.ranges.len()).filter(move |&cone| is_wide(self.node.ranges[cone]))
@@ -212,9 +267,7 @@ impl Solver {
     pub fn violated_cone(&self) -> Option<usize> {
         self.splittable().find(|&cone| {
             let Price::Multiplier(row) = self.node.program.bodies[cone].price else { return false };
-            let (slope, intercept) = self.node.secant(cone);
-            let error = self.root(cone) - (intercept + slope * self.node.bodies[cone]);
-            self.node.values[row] + error > 0.1 * FEASIBILITY * self.root(cone)
+            self.node.values[row] + self.secant_error(cone) > 0.1 * FEASIBILITY * self.root(cone)
         })
     }
 

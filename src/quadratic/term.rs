@@ -4,8 +4,9 @@
 //! `d y² / x + g x`, at the best `x`. That is `x = y / ŷ` up to the knee `ŷ = √(g / d)`, and 1 beyond it. So its cost is
 //! linear up to the knee, and quadratic after it. A negative amount has a knee of its own.
 
-/// A knee is at least this share of the amount's bound, since the switch's slope `1 / ŷ` must be finite.
-const LEAST_KNEE_SHARE: f64 = 1e-7;
+/// Knees stay within these sizes, so that both `ŷ` and the switch's slope `1 / ŷ` are finite. Amounts have a size near 1.
+const LEAST_KNEE: f64 = 1e-8;
+const LARGEST_KNEE: f64 = 1e7;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Term {
@@ -49,7 +50,8 @@ impl Term {
     pub fn place_knees(&mut self, least: f64, most: f64) {
         let best = if self.switch_cost > 0.0 { (self.switch_cost / self.curvature).sqrt() } else { 0.0 };
         let within = |near: f64, far: f64| {
-            let near = if near > LEAST_KNEE_SHARE * far { near } else { LEAST_KNEE_SHARE * far };
+            let far = if far < LARGEST_KNEE { far } else { LARGEST_KNEE };
+            let near = if near > LEAST_KNEE { near } else { LEAST_KNEE };
             let knee = if best > near { best } else { near };
             if far <= 0.0 {
                 0.0

@@ -15,7 +15,12 @@ const FEW_CONES: usize = 3;
 const FEW_CONSTRAINTS: usize = 32;
 
 fn is_suited(program: &Program) -> bool {
-    (1..=FEW_CONES).contains(&program.cone_count()) && program.constraint_count() <= FEW_CONSTRAINTS
+    // A chance constraint of binaries alone is a knapsack, where the LP's covers gain more than fast nodes.
+    let is_knapsack = !program.has_squares() && !program.has_only_costs();
+    (1..=FEW_CONES).contains(&program.cone_count())
+        && program.constraint_count() <= FEW_CONSTRAINTS
+        && !is_knapsack
+        && !program.has_other_amounts
 }
 
 /// Solves the root by QPs and returns the top of their tree, unless LPs are to bound the nodes.

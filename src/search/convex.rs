@@ -5,16 +5,19 @@ use std::sync::Arc;
 use super::bounds::fix_by_reduced_costs;
 use super::branching::{BOUND_BYTES, NODE_BYTES};
 use super::queue::{BranchOrigin, OpenNode, QpNode, Subproblem};
+use super::rounding::Rounding;
 use super::state::SearchState;
 use super::worker::Worker;
 use crate::error::Result;
-use crate::handler::{Branching, Node};
+use crate::handler::Branching;
 use crate::quadratic::{Program, Range, Solved, Solver, Start, support};
 
 /// A range is split while its secant can cost the bound more than this share of the node's gap.
 const SPLIT_SHARE: f64 = 0.5;
 /// A node's QP is solved to this share of its parent's gap.
 const ACCURACY_SHARE: f64 = 0.02;
+/// The first solutions are worth most, so at the root the heuristics get this many times their usual share.
+const ROOT_CREDIT: f64 = 4.0;
 /// Without an incumbent, the gap is guessed as this share of the objective's size.
 const GUESSED_GAP: f64 = 0.01;
 /// A point whose integers are all this near to whole numbers may owe the rest to an inexact solve.
@@ -31,19 +34,17 @@ pub(super) struct ConvexSearch {
     /// Whether the solver is still at the point that the last node ended at, so that its child can go on from there.
     is_current: bool,
     fractional: Vec<(usize, f64)>,
-    point: Vec<f64>,
-    heuristic_work: f64,
+    rounding: Rounding,
 }
 
 impl ConvexSearch {
     pub fn new(program: Arc<Program>) -> Self {
         Self {
-            solver: Solver::new(program),
+            solver: Solver::new(program.clone()),
+            rounding: Rounding::new(program),
             fallbacks: 0,
             is_current: false,
             fractional: Vec::new(),
-            point: Vec::new(),
-            heuristic_work: 0.0,
         }
     }
 
@@ -68,7 +69,7 @@ impl ConvexSearch {
                 Solved::Optimal(_)
             )
         {
-            self.improve(worker)?;
+            self.rounding.search(worker, &self.solver, ROOT_CREDIT * self.solver.work());
         }
         let qp =
             QpNode { ranges: self.solver.program().ranges().into(), start: Arc::new(self.solver.start()) };
@@ -83,17 +84,8 @@ impl ConvexSearch {
         }
     }
 
-    fn improve(&mut self, worker: &mut Worker) -> Result<()> {
-        self.solver.write_point(&mut self.point);
-        self.point.resize(worker.node.lower.len(), 0.0);
-        let best = worker.best.is_finite().then_some(worker.best);
-        if std::env::var_os("NOH").is_none()
-            && !self.solver.program().has_continuous()
-            && let Some(solution) = worker.handler.improve(Node::at(&self.point), best)?
-        {
-            worker.offer(&solution);
-        }
-        Ok(())
+    pub fn work(&self) -> f64 {
+        self.solver.work() + self.rounding.work()
     }
 
     /// Solves a node and appends its children, the one to dive into first.
@@ -139,16 +131,12 @@ impl ConvexSearch {
                 accuracy = 0.0;
                 continue;
             }
-            if self.fractional.is_empty() {
-                self.offer_point(worker, &qp.ranges);
-                if worker.prunes(node.bound) {
-                    return Ok(());
-                }
-                // The search for a solution has moved the solver.
-                if !matches!(self.solver.solve(worker.node.bounds(), &qp.ranges, f64::INFINITY, 0.0), Solved::Optimal(again) if again >= bound - 1e-7 * self.solver.objective_size())
-                {
-                    break;
-                }
+            match self.fractional.is_empty() {
+                true => self.rounding.round(worker, &self.solver),
+                false => self.rounding.search(worker, &self.solver, self.solver.work()),
+            }
+            if worker.prunes(node.bound) {
+                return Ok(());
             }
             let (cutoff, integers) = (worker.cutoff(), (&worker.problem.integers[..], &[][..]));
             let least =
@@ -200,12 +188,6 @@ impl ConvexSearch {
         Some(worker.cutoff() - bound)
             .filter(|gap| gap.is_finite())
             .unwrap_or(GUESSED_GAP * self.solver.objective_size())
-    }
-
-    /// Offers the solver's point, whose integers are whole.
-    fn offer_point(&mut self, worker: &mut Worker, _ranges: &[Range]) {
-        worker.handler.finish_point(&self.solver, &mut self.point);
-        worker.offer(&self.point);
     }
 
     fn best_branching(&self, worker: &Worker) -> Option<Branching> {

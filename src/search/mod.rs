@@ -8,6 +8,7 @@ mod master;
 mod problem;
 mod queue;
 mod root;
+mod rounding;
 mod state;
 mod tree;
 mod worker;

@@ -47,7 +47,7 @@ impl Searcher<'_> {
     }
 
     fn work(&self) -> f64 {
-        self.worker.lp.effort().work + self.convex.as_ref().map_or(0.0, |convex| convex.solver.work())
+        self.worker.lp.effort().work + self.convex.as_ref().map_or(0.0, ConvexSearch::work)
     }
 
     fn retire(&mut self, state: &mut SearchState) {

@@ -41,6 +41,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         for SideConstraint { kind, rows, binaries, .. } in &cone.side_constraints {
             say(&format!("  strengthened by {kind} (rows: {rows}; binaries: {binaries})"))?;
         }
+        if cone.amounts > 0 {
+            say(&format!("  perspective cuts for {} amounts that a binary switches on", cone.amounts))?;
+        }
         cone.reason.map_or(Ok(()), |reason| say(&format!("  no polymatroid cuts: {reason}")))?;
         first = last + 1;
     }
@@ -51,7 +54,7 @@ fn as_json(cone: &ConeReport) -> Value {
     let side =
         |side: &SideConstraint| json!({ "kind": side.kind, "rows": side.rows, "binaries": side.binaries });
     json!({
-        "rotated": cone.rotated, "binaries": cone.binaries, "squares": cone.squares,
+        "rotated": cone.rotated, "binaries": cone.binaries, "squares": cone.squares, "amounts": cone.amounts,
         "side_constraints": cone.side_constraints.iter().map(side).collect::<Vec<_>>(), "reason": cone.reason,
     })
 }

@@ -206,6 +206,11 @@ fn summary(outcome: &Outcome) -> String {
         format!("Seconds     {:.3}", outcome.seconds),
     ];
     let statistics = &outcome.statistics;
+    if let [Some(solves), Some(steps), Some(fallbacks)] =
+        ["qp.solves", "qp.steps", "qp.fallbacks"].map(|name| statistics.get(name))
+    {
+        lines.push(format!("QPs         {solves}, with {steps} steps; {fallbacks} left to an LP"));
+    }
     if let Some((solves, pivots)) = statistics.get("lp.solves").zip(statistics.get("lp.pivots")) {
         lines.push(format!("LPs         {solves}, with {pivots} pivots"));
     }

@@ -1,0 +1,94 @@
+//! Perspective cuts (Frangioni and Gentile, 2006): if `y = 0` unless the binary `x` is 1, then `2 p y − p² x ≤ y²` for
+//! every `p`. It is the tangent at `y = p` where `x = 1`, and `0 ≤ 0` where `x = 0`.
+//!
+//! Only the guard of `p`'s sign is needed: where it is off, `p y ≤ 0`. A guard of two literals takes their sum for `x`.
+
+use super::builder::CutBuilder;
+use super::family::{CutFamily, Round};
+use crate::cone::{Family, Literal};
+use crate::formulation::{ConeRecord, ConeRelaxation, SwitchedSquare};
+use crate::tolerance::rounding_factor;
+
+/// `p = y / x` takes `x` to be at least this, which keeps the cut's coefficients in range where `y` has no bound.
+const LEAST_SWITCH: f64 = 1e-3;
+/// A square gets a cut only if its violation exceeds this share of the mean violation.
+const LEAST_VIOLATION_OF_MEAN: f64 = 0.5;
+
+#[derive(Clone)]
+pub(super) struct Perspective;
+
+/// The most violated cut of one square at a point.
+struct Tangent<'a> {
+    square: &'a SwitchedSquare,
+    slope: f64,
+    /// None if the literals add up to more than 1, so that the plain tangent is stronger.
+    guard: Option<&'a [Literal]>,
+    /// The lower bound that it gives the square at the point.
+    value: f64,
+}
+
+impl<'a> Tangent<'a> {
+    fn at(square: &'a SwitchedSquare, point: &[f64]) -> Self {
+        let (constant, amount) = (square.form.constant, &square.amount);
+        let value = square.form.value(point) - constant;
+        let literals = &amount.guards[usize::from(value > 0.0)][..];
+        let switch: f64 = literals.iter().map(|literal| literal.value(point)).sum();
+        let slope = (value / switch.clamp(LEAST_SWITCH, 1.0)).max(amount.least).min(amount.most);
+        let slope = if slope * value > 0.0 { slope } else { 0.0 };
+        let value = 2.0 * (slope + constant) * value - slope * slope * switch.min(1.0) + constant * constant;
+        Self { square, slope, guard: (switch <= 1.0).then_some(literals), value }
+    }
+
+    /// `(y + b)² = y² + 2 b y + b²`, with the cut's left side for `y²`.
+    fn write(&self, builder: &mut CutBuilder) {
+        let (form, squared) = (&self.square.form, self.slope * self.slope);
+        for &(column, value) in &form.terms {
+            builder.add_term(column, 2.0 * rounding_factor(0) * self.slope * value);
+            builder.add_term(column, 2.0 * form.constant * value);
+        }
+        builder.add_constant(form.constant * form.constant);
+        match self.guard {
+            Some(literals) => literals.iter().for_each(|&literal| builder.add_literal(-squared, literal)),
+            None => builder.add_constant(-squared),
+        }
+    }
+}
+
+impl CutFamily for Perspective {
+    fn applies_to(&self, cone: &ConeRecord) -> bool {
+        !cone.relaxation.switched.is_empty()
+    }
+
+    fn separate(&mut self, ConeRecord { relaxation: cone, .. }: &mut ConeRecord, round: &mut Round) {
+        let (point, builder) = (round.builder.point, &mut round.builder);
+        if cone.switched[0].bound.is_none() {
+            return separate_whole(cone, builder);
+        }
+        let cuts = || {
+            cone.switched.iter().filter_map(|square| {
+                let (tangent, bound) = (Tangent::at(square, point), square.bound.as_ref()?);
+                Some((tangent.value - bound.value(point), tangent, bound)).filter(|cut| cut.0 > 0.0)
+            })
+        };
+        let mean = cuts().map(|cut| cut.0).sum::<f64>() / cone.switched.len() as f64;
+        for (_, tangent, bound) in cuts().filter(|cut| cut.0 > LEAST_VIOLATION_OF_MEAN * mean) {
+            tangent.write(builder);
+            builder.add(-1.0, bound);
+            builder.emit(Family::Perspective, false);
+        }
+    }
+}
+
+/// For a host without extra columns: the cuts of all squares of `Σ yⱼ² ≤ k z` in one row.
+fn separate_whole(cone: &ConeRelaxation, builder: &mut CutBuilder) {
+    let Some((factor, z)) = cone.continuous.constant_factor() else { return };
+    let point = builder.point;
+    cone.switched.iter().for_each(|square| Tangent::at(square, point).write(builder));
+    for (_, term) in cone.continuous.terms.iter().enumerate().filter(|term| !cone.is_switched(term.0)) {
+        let value = term.value(point);
+        builder.add(2.0 * rounding_factor(0) * value, term);
+        builder.add_constant(-value * value);
+    }
+    builder.add(-factor / rounding_factor(0), z);
+    builder.emit(Family::Perspective, false);
+}

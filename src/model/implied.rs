@@ -1,0 +1,48 @@
+//! The bounds that single rows imply.
+
+use super::Model;
+use crate::cone::add_cancelling;
+use crate::tolerance::DERIVED_BOUND;
+
+/// Each pass takes bounds across one more row.
+const IMPLIED_PASSES: usize = 2;
+
+impl Model {
+    /// The columns' bounds, tightened by the least activity of the other columns in each row.
+    pub(crate) fn implied_bounds(&self) -> Vec<(f64, f64)> {
+        let mut bounds: Vec<_> = (0..self.columns.len()).map(|column| self.bounds_of(column)).collect();
+        let sides = self.rows.iter().flat_map(|row| [(row, 1.0, row.upper), (row, -1.0, -row.lower)]);
+        for (row, sign, side) in
+            std::iter::repeat_n(sides, IMPLIED_PASSES).flatten().filter(|side| side.2.is_finite())
+        {
+            let least = |value: f64, (lower, upper): (f64, f64)| {
+                sign * value * if sign * value > 0.0 { lower } else { upper }
+            };
+            let (mut room, mut size, mut unbounded) = (side, side.abs(), 0);
+            for term in row.form.terms.iter().map(|&(column, value)| least(value, bounds[column])) {
+                match term.is_finite() {
+                    true => (room, size) = (add_cancelling(room, -term), size + term.abs()),
+                    false => unbounded += 1,
+                }
+            }
+            for &(column, value) in row.form.terms.iter().filter(|_| unbounded <= 1) {
+                let (own, (lower, upper)) = (least(value, bounds[column]), bounds[column]);
+                if unbounded == 0 || !own.is_finite() {
+                    // A bound of exactly zero gives a column its sign, so it is not loosened.
+                    let room = if own.is_finite() { room + own } else { room };
+                    let reach = if room == 0.0 && (own == 0.0 || !own.is_finite()) {
+                        0.0
+                    } else {
+                        (room + DERIVED_BOUND * size) / (sign * value)
+                    };
+                    bounds[column] = if sign * value > 0.0 {
+                        (lower, upper.min(reach))
+                    } else {
+                        (lower.max(reach), upper)
+                    };
+                }
+            }
+        }
+        bounds
+    }
+}

@@ -1,0 +1,168 @@
+//! Reads a model's cones as `√v ≤ limit` or `v ≤ limit`, and finds those that are terms of the objective.
+
+use super::program::FreeHead;
+use super::range::Range;
+use crate::cone::{Affine, ConeStructure, Head, Literal};
+use crate::detect::multiple_of_literal;
+use crate::model::Model;
+use crate::tolerance::DERIVED_BOUND;
+
+/// A cone as `√v ≤ limit`, or as `v ≤ limit` if it has no range.
+pub(super) struct Limited {
+    /// `v` is the sum of `linear` and of the squares.
+    pub linear: Affine,
+    pub squares: Vec<Affine>,
+    pub limit: Affine,
+    pub root: Option<Range>,
+    /// The cost of one unit of `v` or `√v`, if the cone is a term of the objective.
+    pub cost: Option<f64>,
+}
+
+pub(super) struct Cones {
+    pub limited: Vec<Limited>,
+    pub free_heads: Vec<FreeHead>,
+    /// To be minimised. The free heads are replaced by the rest of their limits.
+    pub objective: Affine,
+}
+
+struct Reader<'a> {
+    model: &'a Model,
+    bounds: Vec<(f64, f64)>,
+    /// How often each column occurs in rows and cones.
+    uses: Vec<u32>,
+    /// The number of columns with a cost.
+    costs: usize,
+}
+
+impl Cones {
+    /// `switch_of` gives the literal of each column that is a switched amount of the program. Fails with the reason why a
+    /// cone does not fit, or once there are more than `most` of them.
+    pub fn new(
+        model: &Model,
+        cones: &[&ConeStructure],
+        switch_of: impl Fn(usize) -> Option<Literal>,
+        most: usize,
+    ) -> Result<Self, &'static str> {
+        let mut uses = vec![0; model.columns.len()];
+        let in_cones = cones.iter().flat_map(|cone| cone.squares.iter().chain(cone.head.forms()));
+        let literals = cones.iter().flat_map(|cone| &cone.literals).map(|literal| literal.column);
+        let forms = model.rows.iter().map(|row| &row.form).chain(in_cones);
+        forms.flat_map(Affine::columns).chain(literals).for_each(|column| uses[column] += 1);
+        let objective = model.cost_form().scaled(model.sense.sign());
+        let reader = Reader { model, bounds: model.implied_bounds(), uses, costs: objective.terms.len() };
+
+        let (mut this, mut separable) =
+            (Self { limited: Vec::new(), free_heads: Vec::new(), objective }, Vec::new());
+        for (index, cone) in cones.iter().enumerate() {
+            if let Some((column, square)) = reader.separable_cost(cone, &switch_of) {
+                this.free_heads.push(FreeHead { column, cone: index });
+                separable.push(square);
+                continue;
+            }
+            if this.limited.len() == most {
+                return Err("it has too many cones");
+            }
+            let (limited, head) = reader.limited(cone)?;
+            if let Some((column, cost)) = head.zip(limited.cost) {
+                this.objective = this.objective.plus(-cost, &limited.limit);
+                this.free_heads.push(FreeHead { column, cone: index });
+            }
+            this.limited.push(limited);
+        }
+        if !separable.is_empty() {
+            let (linear, limit) = Default::default();
+            this.limited.push(Limited { linear, squares: separable, limit, root: None, cost: Some(1.0) });
+        }
+        let mut is_head = vec![false; model.columns.len()];
+        this.free_heads.iter().for_each(|head| is_head[head.column] = true);
+        this.objective.terms.retain(|term| !is_head[term.0]);
+        Ok(this)
+    }
+}
+
+impl Reader<'_> {
+    /// For `y² ≤ k v`, or `y² ≤ k v x` with the switch `x` of `y`, where `v` has a cost and occurs nowhere else: `v`, and
+    /// the square that its cost amounts to.
+    fn separable_cost(
+        &self,
+        cone: &ConeStructure,
+        switch_of: impl Fn(usize) -> Option<Literal>,
+    ) -> Option<(usize, Affine)> {
+        let (Head::Rotated(w, z), [square]) = (&cone.head, &cone.squares[..]) else { return None };
+        let [(amount, _)] = square.terms[..] else { return None };
+        if !cone.shape.is_sqrt() || !cone.literals.is_empty() || cone.constant != 0.0 {
+            return None;
+        }
+        [(w, z), (z, w)].into_iter().find_map(|(w, z)| {
+            let switched = multiple_of_literal(w, self.model)
+                .filter(|it| square.constant == 0.0 && switch_of(amount) == Some(it.0));
+            let factor = if w.is_constant() { w.constant } else { switched?.1 };
+            let [(head, value)] = z.terms[..] else { return None };
+            let (own, cost) =
+                (self.model.columns[head], self.model.sense.sign() * self.model.columns[head].cost);
+            let is_free =
+                !own.integer && self.uses[head] == 1 && own.lower <= 0.0 && own.upper == f64::INFINITY;
+            (is_free && z.constant == 0.0 && factor > 0.0 && value > 0.0 && cost >= 0.0)
+                .then(|| (head, square.scaled((cost / (factor * value)).sqrt())))
+        })
+    }
+
+    /// The cone, and the column of its free head.
+    fn limited(&self, cone: &ConeStructure) -> Result<(Limited, Option<usize>), &'static str> {
+        if !cone.shape.is_sqrt() {
+            return Err("a cone has another function than the square root");
+        }
+        let largest_square = |square: &Affine| {
+            let (least, most) = self.range_of(square);
+            least.abs().max(most.abs()).powi(2)
+        };
+        let most = cone.constant
+            + cone.weights.iter().sum::<f64>()
+            + cone.squares.iter().map(largest_square).sum::<f64>();
+        let (mut needed, widened) = ((cone.constant, most), 1.0 + DERIVED_BOUND);
+        let (limit, root) = match &cone.head {
+            Head::Ordinary(z) if z.is_constant() && z.constant > 0.0 => (z.scaled(z.constant), None),
+            Head::Ordinary(z) => {
+                needed = (needed.0.sqrt(), needed.1.sqrt());
+                let (low, high) = (needed.0 / widened, needed.1.min(self.range_of(z).1) * widened);
+                if !high.is_finite() {
+                    return Err("the sum under a root has no bound");
+                }
+                (z.clone(), Some(Range { low, high: high.max(low) }))
+            }
+            Head::Rotated(w, z) if w.is_constant() && w.constant > 0.0 => (z.scaled(w.constant), None),
+            Head::Rotated(w, z) if z.is_constant() && z.constant > 0.0 => (w.scaled(z.constant), None),
+            Head::Rotated(..) => return Err("a rotated cone has no constant factor"),
+        };
+        let head =
+            limit.terms.iter().find_map(|&term| Some((term.0, self.cost_as_head(&limit, term, needed)?)));
+        let (linear, squares) = (cone.sum_form(), cone.squares.clone());
+        Ok((Limited { linear, squares, limit, root, cost: head.map(|head| head.1) }, head.map(|head| head.0)))
+    }
+
+    /// The cost of one unit of the limit, if this term of it is a free head. The limit must reach the values in `needed`.
+    fn cost_as_head(
+        &self,
+        limit: &Affine,
+        (index, coefficient): (usize, f64),
+        needed: (f64, f64),
+    ) -> Option<f64> {
+        let column = self.model.columns[index];
+        let cost = self.model.sense.sign() * column.cost / coefficient;
+        if column.integer || self.uses[index] != 1 || cost <= 0.0 {
+            return None;
+        }
+        // The program leaves the head's own bounds out, so they should never bind. If the head is the whole objective, its
+        // dearer bound only excludes solutions that are worse than all others.
+        let (least, most) = self.range_of(&limit.plus(-coefficient, &Affine::column(index)));
+        let ends = [coefficient * column.lower, coefficient * column.upper];
+        let (cheaper, dearer) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
+        let is_free = (cheaper == f64::NEG_INFINITY || cheaper + most <= needed.0)
+            && (dearer == f64::INFINITY || dearer + least >= needed.1 || self.costs == 1);
+        is_free.then_some(cost)
+    }
+
+    fn range_of(&self, form: &Affine) -> (f64, f64) {
+        form.range(|column| self.bounds[column])
+    }
+}
