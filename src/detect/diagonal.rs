@@ -127,13 +127,15 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
     };
     let weights: Vec<f64> = (0..size).map(weight).collect();
     let diagonal = largest_diagonal(&minus_diagonal(&correlation, |_| 4.0 * margin), &weights, stop)?;
+    // The QP, which most models with amounts get, is no slower for denser squares.
+    let least_ratio = if used.iter().any(|&column| is_amount(column)) { 1.0 } else { LEAST_DIAGONAL_RATIO };
     let own_squares = (0..squares.len()).filter(|&row| squares[row].terms.len() == 1);
     let explicit_weight: f64 = own_squares
         .flat_map(|row| (0..size).map(move |index| (row, index)))
         .map(|at| factor[at].powi(2) * weights[at.1])
         .sum();
     if diagonal.iter().zip(&weights).map(|(share, weight)| share * weight).sum::<f64>()
-        <= LEAST_DIAGONAL_RATIO * explicit_weight + LEAST_DIAGONAL_SHARE * weights.iter().sum::<f64>()
+        <= least_ratio * explicit_weight + LEAST_DIAGONAL_SHARE * weights.iter().sum::<f64>()
     {
         return None;
     }

@@ -23,6 +23,8 @@ const STEPS_PER_VARIABLE: usize = 8;
 const BASE_STEPS: usize = 100;
 /// A variable that grows past this shows that the function has no minimum. Variables have a size near 1.
 const UNBOUNDED_VALUE: f64 = 1e9;
+/// The bits of a mask.
+const NONZERO_BLOCK: usize = u64::BITS as usize;
 /// Dense vectors take this many entries in the time of one nonzero of a sparse one, which is the unit of work.
 pub(super) const ENTRIES_PER_WORK: f64 = 6.0;
 
@@ -135,14 +137,19 @@ impl ActiveSet {
     #[inline(always)]
     pub fn multiply(&mut self) {
         let size = self.program.variables.len();
-        self.nonzeros.resize(size, (0, 0.0));
-        let mut count = 0;
-        for (variable, &value) in self.point[..size].iter().enumerate() {
-            // Writing each entry and counting only the nonzeros avoids a branch that is hard to predict.
-            self.nonzeros[count] = (variable as u32, value);
-            count += usize::from(value != 0.0);
+        self.nonzeros.clear();
+        for (block, values) in self.point[..size].chunks(NONZERO_BLOCK).enumerate() {
+            // Most values are zero, and a mask of those that are not is found by vector instructions.
+            let mut mask = 0_u64;
+            for (index, &value) in values.iter().enumerate() {
+                mask |= u64::from(value != 0.0) << index;
+            }
+            while mask != 0 {
+                let index = mask.trailing_zeros() as usize;
+                self.nonzeros.push(((block * NONZERO_BLOCK + index) as u32, values[index]));
+                mask &= mask - 1;
+            }
         }
-        self.nonzeros.truncate(count);
         for (index, body) in self.program.bodies.iter().enumerate() {
             let (value, entries) = body.remainder.multiply(
                 &self.nonzeros,
@@ -175,7 +182,9 @@ impl ActiveSet {
         for (index, row) in self.rows.iter().enumerate() {
             let shift = dot(&self.residuals, &self.penalty[index * count..]);
             self.shifts[index] = shift;
-            slopes[size + index] -= shift;
+            // A constraint without a penalty is not held, so its slack has no reason to move.
+            slopes[size + index] =
+                if self.penalty[index * count + index] > 0.0 { slopes[size + index] - shift } else { 0.0 };
             add_scaled(&mut slopes, shift, &row.slopes);
             for (sum, own) in [(&mut *on_switches, &row.on_switches), (&mut *on_squares, &row.on_squares)] {
                 if sum.len() < own.len() {
@@ -211,13 +220,13 @@ impl ActiveSet {
         let (entries, penalised) = (&mut self.direction, &mut self.scratch);
         entries.clear();
         entries.resize(self.free.len(), 0.0);
-        if count > 0 {
-            penalised.clear();
-            for row in self.penalty.chunks_exact(count) {
-                penalised.push(dot(row, &self.columns[known..]));
-            }
-            for (entry, column) in entries.iter_mut().zip(self.columns.chunks_exact(count)) {
-                *entry = dot(column, penalised);
+        penalised.clear();
+        for index in 0..count {
+            penalised.push(dot(&self.columns[known..], &self.penalty[index * count..]));
+        }
+        for (index, &weight) in penalised.iter().enumerate().filter(|it| *it.1 != 0.0) {
+            for (position, entry) in entries.iter_mut().enumerate() {
+                *entry += weight * self.columns[position * count + index];
             }
         }
         for (body, weight) in self.program.bodies.iter().zip(&self.weights).filter(|_| variable < size) {

@@ -14,6 +14,10 @@ const MAX_CONES: usize = 8;
 /// The most entries that the constraints and the remainders' factors may have together: 200 MB.
 const MAX_ENTRIES: usize = 25_000_000;
 
+/// Amounts that are left out matter if there are fewer than this many projected ones for each. The last rows of a
+/// triangular factor look like amounts, and do not.
+const PROJECTED_FOR_ONE_LEFT_OUT: usize = 4;
+
 /// Where a column of the model is in the program.
 #[derive(Debug, Clone, Copy)]
 enum Place {
@@ -96,7 +100,7 @@ pub(crate) fn program_of(
 }
 
 /// For each column its switch, if that can follow from it: the switch has no other amount and is in no square. Also says
-/// whether an amount with a square of its own is left out.
+/// whether many amounts with a square of their own are left out.
 fn projected_amounts(
     model: &Model,
     cones: &[&ConeStructure],
@@ -112,7 +116,8 @@ fn projected_amounts(
     let is_left_out = |square: &Affine| {
         amounts.of(square).is_some() && (square.terms.len() > 1 || switched[square.terms[0].0].is_none())
     };
-    let has_others = squares().any(is_left_out);
+    let has_others = squares().filter(|square| is_left_out(square)).count() * PROJECTED_FOR_ONE_LEFT_OUT
+        > switched.iter().flatten().count();
     (switched, has_others)
 }
 

@@ -1,6 +1,6 @@
 //! A Cholesky factor `U'U` of a semidefinite matrix that gains and loses rows and columns.
 
-use super::vector::{add_scaled, dot};
+use super::vector::{add_four, dot};
 
 /// A squared pivot is at least this share of its diagonal entry; less is rounding noise. In a singular matrix the raised
 /// pivot makes Newton's step along the flat direction very long, so that it ends at a bound.
@@ -31,9 +31,10 @@ impl Cholesky {
         self.solve_transposed(column);
         let pivot =
             (diagonal - dot(column, column)).max(LEAST_PIVOT_SHARE * diagonal).max(least_pivot).sqrt();
-        for (row, &entry) in self.rows.chunks_exact_mut(self.stride).zip(column.iter().chain([&pivot])) {
-            row[size] = entry;
+        for (index, &entry) in column.iter().enumerate() {
+            self.rows[index * self.stride + size] = entry;
         }
+        self.rows[size * self.stride + size] = pivot;
         self.inverse_pivots.push(1.0 / pivot);
     }
 
@@ -71,10 +72,31 @@ impl Cholesky {
 
     #[inline(always)]
     fn solve_transposed(&self, vector: &mut [f64]) {
-        for (index, inverse) in self.inverse_pivots.iter().enumerate() {
-            let (done, rest) = vector.split_at_mut(index + 1);
-            done[index] *= inverse;
-            add_scaled(rest, -done[index], &self.rows[index * self.stride + index + 1..]);
+        let row = |index: usize, from: usize| &self.rows[index * self.stride + from..];
+        let (blocks, rest) = self.inverse_pivots.as_chunks::<4>();
+        for (block, inverses) in blocks.iter().enumerate() {
+            let (first, end) = (4 * block, 4 * block + 4);
+            let (own, later) = vector[first..].split_at_mut(4);
+            let (upper, middle, lower) =
+                (&row(first, first)[..4], &row(first + 1, first)[..4], &row(first + 2, first)[..4]);
+            let a = own[0] * inverses[0];
+            let b = (own[1] - a * upper[1]) * inverses[1];
+            let c = (own[2] - a * upper[2] - b * middle[2]) * inverses[2];
+            let d = (own[3] - a * upper[3] - b * middle[3] - c * lower[3]) * inverses[3];
+            own.copy_from_slice(&[a, b, c, d]);
+            add_four(
+                later,
+                [-a, -b, -c, -d],
+                [row(first, end), row(first + 1, end), row(first + 2, end), row(first + 3, end)],
+            );
+        }
+        let first = 4 * blocks.len();
+        for (index, inverse) in (first..).zip(rest) {
+            let mut value = vector[index];
+            for (earlier, known) in (first..index).zip(&vector[first..]) {
+                value -= known * self.rows[earlier * self.stride + index];
+            }
+            vector[index] = value * inverse;
         }
     }
 

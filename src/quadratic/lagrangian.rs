@@ -125,7 +125,7 @@ impl Lagrangian {
                 return false;
             }
             let term = &mut inner.terms[index];
-            (term.lower, term.upper, term.knees) = (lower, upper, [0.0; 2]);
+            (term.lower, term.upper, term.is_open, term.knees) = (lower, upper, is_open, [0.0; 2]);
             inner.point[index] = clamped(inner.point[index], lower, upper);
             if lower < upper {
                 inner.unfixed.push(index as u32);
@@ -229,9 +229,6 @@ impl Lagrangian {
             self.switches[amount] = term.switch_at(point[amount]);
             if self.switches[amount] > 0.0 {
                 squares[amount] /= self.switches[amount];
-            } else if !term.has_knees() {
-                // The amount is zero either way, so the switch follows its own cost.
-                self.switches[amount] = f64::from(term.switch_cost < 0.0);
             }
         }
         self.objective = program.objective.value(point, &self.switches);
@@ -295,7 +292,7 @@ impl Lagrangian {
         let (mut loss, mut reach) = (0.0, 0.0);
         for index in inner.unfixed.iter().map(|&variable| variable as usize) {
             let (term, slope, here) = (&inner.terms[index], self.scratch[index], inner.point[index]);
-            if term.has_knees() {
+            if term.is_open {
                 continue;
             }
             let mut best = minimiser(slope, term.curvature, term.lower, term.upper);

@@ -14,9 +14,10 @@ const STIFFNESS: f64 = 1e6;
 /// times it.
 const LEAST_KEPT_SHARE: f64 = 0.1;
 const MOST_GROWTH: f64 = 4.0;
-/// Beyond that, it may always rise and fall by these shares of a typical multiplier, so that it can leave and reach zero.
+/// Beyond that, it may leave zero for the first share of a typical multiplier, and reach zero from the last. A small one
+/// may also grow by the first share of its geometric mean with a typical one.
 const FIRST_SHARE: f64 = 0.05;
-const LAST_SHARE: f64 = 1e-7;
+const LAST_SHARE: f64 = 1e-10;
 
 /// Work arrays.
 #[derive(Debug, Clone, Default)]
@@ -28,11 +29,12 @@ pub(super) struct Newton {
 }
 
 impl Newton {
-    /// Needs `weigh` and `measure`, and outdates both. False if the step's QP found no minimum.
+    /// Needs `weigh` and `measure`, and outdates both. With `holds_curved`, the multipliers of the curved constraints stay
+    /// as they are, and the step goes to the minimum of their Lagrangian. False if the step's QP found no minimum.
     #[inline(always)]
-    pub fn step(&mut self, node: &mut Lagrangian) -> bool {
+    pub fn step(&mut self, node: &mut Lagrangian, holds_curved: bool) -> bool {
         linearise(node);
-        self.set_penalty(node);
+        self.set_penalty(node, holds_curved);
         if !node.inner.minimise(node.cost_size) {
             return false;
         }
@@ -41,7 +43,7 @@ impl Newton {
             let (old, slack) = (node.multipliers[index], size + index);
             let mut new = if node.inner.is_free(slack) { 0.0 } else { old + node.inner.shifts[index] };
             if constraint.is_curved {
-                let (fall, rise) = reach_of(node, index);
+                let (fall, rise) = if holds_curved { (0.0, 0.0) } else { reach_of(node, index) };
                 new = new.max(old - fall).min(old + rise);
             }
             let side = if new > 0.0 { constraint.upper } else { constraint.lower };
@@ -51,17 +53,23 @@ impl Newton {
     }
 
     #[inline(always)]
-    fn set_penalty(&mut self, node: &mut Lagrangian) {
+    fn set_penalty(&mut self, node: &mut Lagrangian, holds_curved: bool) {
         let count = node.multipliers.len();
         let curved = node.program.constraints.iter().take_while(|it| it.is_curved).count();
         self.compliance.clear();
         self.compliance.resize(curved * curved, 0.0);
+        let knees =
+            node.open.iter().filter(|_| curved > 0).map(|&amount| node.inner.terms[amount as usize].knees);
+        let (sum, kneed) = knees.fold((0.0, 0.0), |(sum, count), [low, high]| {
+            (sum + (high - low), count + f64::from(low < high))
+        });
+        let mean_knee = if sum > 0.0 { sum / kneed } else { 1.0 };
         for index in 0..count {
-            let norm = if index < curved {
-                node.norm(index).max(largest(&node.inner.rows[index].slopes))
-            } else {
-                node.norm(index)
-            };
+            let mut norm = node.norm(index);
+            if index < curved {
+                let row = &node.inner.rows[index];
+                norm = norm.max(largest(&row.slopes)).max(largest(&row.on_switches) / mean_knee);
+            }
             let compliance =
                 norm * norm / (STIFFNESS * node.cost_size.max(node.multipliers[index].abs() * norm));
             if index < curved {
@@ -72,8 +80,8 @@ impl Newton {
                 node.inner.penalty[index * count + index] = 1.0 / compliance;
             }
         }
-        if curved == 0 {
-            return;
+        if curved == 0 || holds_curved {
+            return node.inner.penalty[..curved * count].fill(0.0);
         }
         self.add_knee_motion(node, curved);
         self.factor.clear();
@@ -119,7 +127,8 @@ impl Newton {
 #[inline(always)]
 fn reach_of(node: &Lagrangian, index: usize) -> (f64, f64) {
     let (multiplier, typical) = (node.multipliers[index], node.cost_size / node.norm(index));
-    let outward = MOST_GROWTH * multiplier.abs() + FIRST_SHARE * typical;
+    let leap = if multiplier == 0.0 { typical } else { (multiplier.abs() * typical).sqrt() };
+    let outward = MOST_GROWTH * multiplier.abs() + FIRST_SHARE * leap;
     let inward = (1.0 - LEAST_KEPT_SHARE) * multiplier.abs() + LAST_SHARE * typical;
     (if multiplier > 0.0 { inward } else { outward }, if multiplier < 0.0 { inward } else { outward })
 }

@@ -129,6 +129,10 @@ impl Program {
         self.bodies.iter().all(|body| matches!(body.price, Price::Cost(_)))
     }
 
+    pub(super) fn has_curved(&self) -> bool {
+        self.constraints.first().is_some_and(|constraint| constraint.is_curved)
+    }
+
     pub fn has_roots(&self) -> bool {
         self.bodies.iter().any(|body| body.root.is_some())
     }

@@ -62,12 +62,18 @@ impl Start {
 pub(crate) struct Solver {
     node: Lagrangian,
     newton: Newton,
+    best_multipliers: Vec<f64>,
     solves: u64,
 }
 
 impl Solver {
     pub fn new(program: Arc<Program>) -> Self {
-        Self { node: Lagrangian::new(program), newton: Newton::default(), solves: 0 }
+        Self {
+            node: Lagrangian::new(program),
+            newton: Newton::default(),
+            best_multipliers: Vec::new(),
+            solves: 0,
+        }
     }
 
     pub fn program(&self) -> &Arc<Program> {
@@ -129,14 +135,14 @@ impl Solver {
 
     #[inline(always)]
     fn rounds(&mut self, cutoff: f64, accuracy: f64) -> Solved {
-        let (mut best, node) = (f64::NEG_INFINITY, &mut self.node);
+        let (mut best, mut is_held, node) = (f64::NEG_INFINITY, false, &mut self.node);
         node.inner.multiply();
         for round in 0..MAX_ROUNDS {
             node.weigh(1.0);
             node.measure();
             if round > 0 {
                 let (bound, loss) = node.bound(1.0);
-                if std::env::var_os("QP_TRACE").is_some() {
+                if *TRACE {
                     eprintln!(
                         "  r{round} bound {bound:.9} loss {loss:.2e} acc {accuracy:.2e} steps {} mult {:?} res {:?}",
                         node.inner.steps,
@@ -158,11 +164,28 @@ impl Solver {
                 if violation > NOISE && is_infeasible(node) {
                     return Solved::Pruned(f64::INFINITY);
                 }
-                best = best.max(bound);
+                // Newton's steps can overshoot. If one lowers the bound, the point first catches up with the multipliers.
+                // If the bound is lower still, they go half the way back.
+                let was_held =
+                    std::mem::replace(&mut is_held, bound < best - exact && node.program.has_curved());
+                if !is_held {
+                    best = best.max(bound);
+                    self.best_multipliers.clone_from(&node.multipliers);
+                } else if was_held {
+                    node.multipliers
+                        .iter_mut()
+                        .zip(&self.best_multipliers)
+                        .for_each(|(own, best)| *own = 0.5 * (*own + best));
+                    node.weigh(1.0);
+                    node.measure();
+                }
             }
-            if !self.newton.step(node) {
+            if !self.newton.step(node, is_held) {
                 break;
             }
+        }
+        if *TRACE {
+            eprintln!("  r STALL");
         }
         Solved::Stalled(best)
     }
@@ -257,10 +280,14 @@ impl Solver {
 
     /// The cone whose secant can cost the bound most, and that cost.
     pub fn worst_secant(&self) -> Option<(usize, f64)> {
-        let errors = self
-            .splittable()
-            .map(|cone| (cone, self.node.price(cone) * self.node.ranges[cone].worst_error()));
-        errors.max_by(|a, b| a.1.total_cmp(&b.1))
+        let cost = |cone: usize| {
+            let known = self.node.price(cone) * self.node.ranges[cone].worst_error();
+            let Price::Multiplier(row) = self.node.program.bodies[cone].price else { return known };
+            // A secant that is too weak to bind has no multiplier, so the violation of the cone itself counts too.
+            let violation = self.node.values[row].min(0.0) + self.secant_error(cone);
+            known.max(violation * self.node.cost_size / self.node.norm(row))
+        };
+        self.splittable().map(|cone| (cone, cost(cone))).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// A cone that the point violates although it satisfies the secant, and whose range can be split.
@@ -328,3 +355,7 @@ fn is_infeasible(node: &mut Lagrangian) -> bool {
     bound_of(1.0);
     is_proven
 }
+
+static TRACE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("QP_TRACE").is_some());
+static TUNE: std::sync::LazyLock<f64> =
+    std::sync::LazyLock::new(|| std::env::var("A").map_or(1.0, |it| it.parse().unwrap()));

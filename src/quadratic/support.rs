@@ -11,6 +11,8 @@ use crate::stop::Stop;
 /// The secants may cost the bound this share of the gap, or without a cutoff this share of the objective's size.
 const ERROR_SHARE_OF_GAP: f64 = 0.05;
 const ERROR_SHARE_OF_SIZE: f64 = 1e-4;
+/// Each QP is solved to this share of the objective's size.
+const ACCURACY: f64 = 1e-6;
 /// The most splits, for each cone.
 const SPLITS_PER_CONE: usize = 40;
 
@@ -49,7 +51,7 @@ pub(crate) fn support(
     let mut least_pruned = f64::INFINITY;
     while !open.is_empty() {
         for ranges in open.drain(..) {
-            match solver.solve(bounds, &ranges, cutoff, 0.0) {
+            match solver.solve(bounds, &ranges, cutoff, ACCURACY * solver.objective_size()) {
                 Solved::Pruned(bound) => least_pruned = least_pruned.min(bound),
                 Solved::Stalled(bound) => {
                     pieces.push(Piece { bound, ranges, slopes: vec![0.0; integers.len()], split: None })

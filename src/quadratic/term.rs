@@ -5,7 +5,7 @@
 //! linear up to the knee, and quadratic after it. A negative amount has a knee of its own.
 
 /// Knees stay within these sizes, so that both `ŷ` and the switch's slope `1 / ŷ` are finite. Amounts have a size near 1.
-const LEAST_KNEE: f64 = 1e-8;
+const LEAST_KNEE: f64 = 1e-6;
 const LARGEST_KNEE: f64 = 1e7;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -16,7 +16,9 @@ pub(super) struct Term {
     pub curvature: f64,
     /// `g`.
     pub switch_cost: f64,
-    /// The knees below and above zero. Both are zero for a plain variable.
+    /// Whether it is an amount whose switch is not fixed.
+    pub is_open: bool,
+    /// The knees below and above zero. Both are zero for a plain variable, and for an amount that is on at no cost.
     pub knees: [f64; 2],
     /// The value at which the constraints were linearised.
     pub anchor: f64,
@@ -61,13 +63,17 @@ impl Term {
                 far
             }
         };
-        self.knees = [-within(-most, -least), within(least, most)];
+        let is_free_to_switch = best < LEAST_KNEE && least <= 0.0 && most >= 0.0;
+        self.knees = if is_free_to_switch { [0.0; 2] } else { [-within(-most, -least), within(least, most)] };
     }
 
-    /// The value of the switch of an amount with knees.
+    /// The value of the switch of an open amount.
     #[inline(always)]
     pub fn switch_at(&self, value: f64) -> f64 {
-        if value == 0.0 { 0.0 } else { (value / self.knees[usize::from(value > 0.0)]).min(1.0) }
+        match value == 0.0 {
+            true => f64::from(self.switch_cost < 0.0 && !self.has_knees()),
+            false => (value / self.knees[usize::from(value > 0.0)]).abs().min(1.0),
+        }
     }
 
     /// The piece that a move from `value` enters. The move must not leave the bounds.

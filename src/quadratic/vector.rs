@@ -14,7 +14,10 @@ pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 pub(super) fn dot(first: &[f64], second: &[f64]) -> f64 {
     let ((blocks, rest), (others, other_rest)) =
         (first.as_chunks::<LANES>(), second[..first.len()].as_chunks::<LANES>());
-    let mut sum = rest.iter().zip(other_rest).fold(0.0, |sum, (a, b)| sum + a * b);
+    let mut sum = 0.0;
+    for (value, other) in rest.iter().zip(other_rest) {
+        sum += value * other;
+    }
     if !blocks.is_empty() {
         let mut sums = [0.0; LANES];
         for (block, other) in blocks.iter().zip(others) {
@@ -22,8 +25,8 @@ pub(super) fn dot(first: &[f64], second: &[f64]) -> f64 {
                 sums[lane] += block[lane] * other[lane];
             }
         }
-        let halves = [0, 1, 2, 3].map(|lane| sums[lane] + sums[lane + 4]);
-        sum += (halves[0] + halves[2]) + (halves[1] + halves[3]);
+        let [a, b, c, d, e, f, g, h] = sums;
+        sum += ((a + e) + (c + g)) + ((b + f) + (d + h));
     }
     sum
 }
@@ -38,8 +41,18 @@ pub(super) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     }
 }
 
-/// `target = Σ factor · row`, for pairs `(index, factor)` and a matrix whose rows are as long as `target`. Four rows at
-/// a time save most of the stores.
+/// `add_scaled` for four rows at once, which saves most of the stores.
+#[inline(always)]
+pub(super) fn add_four(target: &mut [f64], [a, b, c, d]: [f64; 4], rows: [&[f64]; 4]) {
+    let width = target.len();
+    let (first, second, third, fourth) =
+        (&rows[0][..width], &rows[1][..width], &rows[2][..width], &rows[3][..width]);
+    for index in 0..width {
+        target[index] += (a * first[index] + b * second[index]) + (c * third[index] + d * fourth[index]);
+    }
+}
+
+/// `target = Σ factor · row`, for pairs `(index, factor)` and a matrix whose rows are as long as `target`.
 #[inline(always)]
 pub(super) fn combine_rows(target: &mut [f64], matrix: &[f64], factors: &[(u32, f64)]) {
     let width = target.len();
@@ -47,10 +60,7 @@ pub(super) fn combine_rows(target: &mut [f64], matrix: &[f64], factors: &[(u32, 
     target.fill(0.0);
     let (groups, rest) = factors.as_chunks::<4>();
     for &[a, b, c, d] in groups {
-        let rows = row(a.0).iter().zip(row(b.0)).zip(row(c.0).iter().zip(row(d.0)));
-        for (target, ((first, second), (third, fourth))) in target.iter_mut().zip(rows) {
-            *target += (a.1 * first + b.1 * second) + (c.1 * third + d.1 * fourth);
-        }
+        add_four(target, [a.1, b.1, c.1, d.1], [row(a.0), row(b.0), row(c.0), row(d.0)]);
     }
     for &(index, factor) in rest {
         add_scaled(target, factor, row(index));

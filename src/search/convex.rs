@@ -63,9 +63,10 @@ impl ConvexSearch {
         }
         let watch = worker.handler.solution_to_keep(worker.node.bounds(), worker.cutoff());
         watch.map_or(Ok(()), |watch| watch.check_value("a QP", found.bound))?;
+        let accuracy = ACCURACY_SHARE * self.gap(worker, found.bound);
         if found.bound < worker.cutoff()
             && matches!(
-                self.solver.solve(worker.node.bounds(), &found.ranges, f64::INFINITY, 0.0),
+                self.solver.solve(worker.node.bounds(), &found.ranges, f64::INFINITY, accuracy),
                 Solved::Optimal(_)
             )
         {
@@ -180,7 +181,9 @@ impl ConvexSearch {
         }
         self.fallbacks += 1;
         (node.changes, node.origin) = (worker.changes_since(&node), None);
-        children.extend(worker.process(node, false)?.into_iter().map(|node| OpenNode { node, qp: None }));
+        children.extend(
+            worker.process(node, false)?.into_iter().map(|node| OpenNode { node, qp: Some(qp.clone()) }),
+        );
         Ok(())
     }
 

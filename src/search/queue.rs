@@ -55,13 +55,13 @@ impl Subproblem {
 }
 
 /// What a node has that the QP solves: the range of each cone's root, and the point to start from.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct QpNode {
     pub ranges: Arc<[Range]>,
     pub start: Arc<Start>,
 }
 
-/// A node in the tree. Without `qp`, LPs solve it and all nodes below it.
+/// A node in the tree. Without `qp`, LPs solve it.
 #[derive(Debug)]
 pub(super) struct OpenNode {
     pub node: Subproblem,
