@@ -100,10 +100,9 @@ pub unsafe extern "C" fn polycut_handler_propagate(
 ) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_propagate", || unsafe {
-        let (count, feasible) = (natural("count", count)?, required("feasible", feasible)?);
-        let widened = |bounds: &[f64]| bounds.iter().copied().map(widen).collect::<Vec<_>>();
-        let (mut least, mut most) =
-            (widened(array("lower", lower, count)?), widened(array("upper", upper, count)?));
+        natural("count", count)?;
+        let feasible = required("feasible", feasible)?;
+        let (mut least, mut most) = (widened("lower", lower, count)?, widened("upper", upper, count)?);
         let cutoff = cutoff.as_ref().copied();
         let is_feasible = write("handler", handler)?.handler.propagate(&mut least, &mut most, cutoff)?;
         if is_feasible {
@@ -111,6 +110,38 @@ pub unsafe extern "C" fn polycut_handler_propagate(
             put_changes(upper, &most);
         }
         feasible.write(is_feasible.into());
+        Ok(())
+    })
+}
+
+/// Bounds a node by convex QPs, without an LP: no solution within the bounds is better than `bound`, which is
+/// infinitely bad if there is none. The bounds of integers are tightened in the caller's arrays, keeping every solution
+/// that is better than `*cutoff`, or every solution if `cutoff` is NULL. The content of `row` is replaced by one local
+/// row that those solutions satisfy and that gives an LP the same bound, or by none if `bound` reaches the cutoff.
+/// `found` becomes 0, and `bound` is not set, if the model has more than a few rows or cones, or a cone that is neither
+/// ordinary nor has a constant factor, or if the QPs give no bound. Fails on a wrong `count` or NaN. Changes `handler`
+/// and `row`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_node_bound(
+    handler: *mut polycut_handler,
+    count: i32,
+    lower: *mut f64,
+    upper: *mut f64,
+    cutoff: *const f64,
+    row: *mut polycut_rows,
+    bound: *mut f64,
+    found: *mut i32,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_node_bound", || unsafe {
+        let (bound, found) = (required("bound", bound)?, required("found", found)?);
+        let (mut least, mut most) = (widened("lower", lower, count)?, widened("upper", upper, count)?);
+        let (handler, cutoff) = (&mut write("handler", handler)?.handler, cutoff.as_ref().copied());
+        let value = handler.node_bound(&mut least, &mut most, cutoff, &mut *write("row", row)?)?;
+        put_changes(lower, &least);
+        put_changes(upper, &most);
+        value.into_iter().for_each(|value| bound.write(value));
+        found.write(value.is_some().into());
         Ok(())
     })
 }
@@ -287,6 +318,15 @@ unsafe fn put_changes(bounds: *mut f64, tightened: &[f64]) {
             *entry = bound;
         }
     }
+}
+
+/// A copy of the caller's bounds, with true infinities.
+///
+/// # Safety
+/// `bounds` is NULL or has `count` entries.
+unsafe fn widened(name: &str, bounds: *const f64, count: i32) -> Result<Vec<f64>> {
+    // SAFETY: passed on to the caller.
+    Ok(unsafe { array(name, bounds, natural("count", count)?) }?.iter().copied().map(widen).collect())
 }
 
 fn require_room(solution: *mut f64, count: i32) -> Result<()> {

@@ -38,6 +38,8 @@ fn is_between(lower: f64, value: &Exact, upper: f64) -> bool {
 struct Case {
     model: Model,
     binaries: usize,
+    /// For each of the first continuous columns, the binary that switches it on and the value at which it does.
+    switches: Vec<(usize, f64)>,
 }
 
 impl Case {
@@ -48,7 +50,7 @@ impl Case {
         let number = |random: &mut Random| 10.0_f64.powf(random.random_range(decades.clone()));
         let (mut model, binaries) = (Model::default(), random.random_range(1..=4));
         let mut columns = vec![Column::binary(-1.0); binaries];
-        for _ in 0..random.random_range(0..=2) {
+        for _ in 0..random.random_range(0..=3) {
             columns.push(Column::continuous(0.0, -random.random_range(0.0..2.0_f64).floor(), 0.7));
         }
         let head = columns.len();
@@ -62,8 +64,14 @@ impl Case {
         };
         let share = [0.0, 0.0, 0.8][random.random_range(0..3)];
         let z = Affine::term(head, number(random)).plus(-1.0, &some_binaries(random, share));
-        let mut cone = match random.random_bool(0.4) {
-            true => Cone::rotated(1.0, some_binaries(random, 0.7), z).unwrap(),
+        let w_share = [0.0, 0.7][random.random_range(0..2)];
+        let mut cone = match random.random_bool(0.5) {
+            true => Cone::rotated(
+                1.0,
+                Affine::constant(number(random)).plus(1.0, &some_binaries(random, w_share)),
+                z,
+            )
+            .unwrap(),
             false => Cone::ordinary(z),
         };
         for column in 0..head {
@@ -88,7 +96,16 @@ impl Case {
             let sizes = (0..binaries).map(|it| (it, if random.random_bool(0.7) { 1.0 } else { 1.7 }));
             model.add_row(f64::NEG_INFINITY, Affine::new(sizes, 0.0), 2.0).unwrap();
         }
-        Self { model, binaries }
+        let switched = if random.random_bool(0.5) { head - binaries } else { 0 };
+        let switches: Vec<_> = (0..switched)
+            .map(|_| (random.random_range(0..binaries), f64::from(random.random_bool(0.7))))
+            .collect();
+        for (column, &(binary, on)) in (binaries..).zip(&switches) {
+            let switch = Affine::new([(binary, 2.0 * on - 1.0)], 1.0 - on);
+            model.add_row(f64::NEG_INFINITY, Affine::column(column).plus(-0.7, &switch), 0.0).unwrap();
+            model.add_row(0.0, Affine::column(column).plus(1.0, &switch), f64::INFINITY).unwrap();
+        }
+        Self { model, binaries, switches }
     }
 
     /// A solution for each feasible choice of the binaries, with the last column set so that the cone is tight.
@@ -100,6 +117,11 @@ impl Case {
                 [it.lower, it.upper, 0.0, random.random_range(it.lower..it.upper)][random.random_range(0..4)]
             });
             let mut point: Vec<Exact> = binaries.into_iter().chain(inside).chain([0.0]).map(exact).collect();
+            for (column, &(binary, on)) in (self.binaries..).zip(&self.switches) {
+                if point[binary] != exact(on) {
+                    point[column] = exact(0.0);
+                }
+            }
             let squares = cone.squares.iter().map(|square| value(square, &point).pow(2));
             let body = squares.sum::<Exact>() + value(&cone.linear, &point);
             let needed =
@@ -126,7 +148,9 @@ fn extend(handler: &Handler, point: &mut Vec<Exact>) {
                 sqrt_rounded_up(&(terms.sum::<Exact>() + exact(cone.structure.constant)))
                     * exact(1.0 - f64::EPSILON)
             }
-            ExtraColumn::Square { term, .. } => {
+            ExtraColumn::SwitchedSquare(form) => value(form, point).pow(2),
+            ExtraColumn::Square { term, cone } => {
+                let cone = &formulation.cones[*cone].relaxation;
                 let w = value(cone.continuous.head.factors().0, point);
                 if w.is_positive() {
                     value(&cone.continuous.terms[*term], point).pow(2) / w
@@ -134,7 +158,10 @@ fn extend(handler: &Handler, point: &mut Vec<Exact>) {
                     exact(0.0)
                 }
             }
-            ExtraColumn::Norm(_) => unreachable!("no conic cut is added"),
+            ExtraColumn::Norm(terms) => {
+                sqrt_rounded_up(&terms.iter().map(|term| value(term, point).pow(2)).sum())
+                    * exact(1.0 - f64::EPSILON)
+            }
         };
         point.push(meant / exact(*unit));
     }
@@ -195,8 +222,14 @@ fn rows_hold_exactly() {
         }
     }
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
-    for family in [Family::Tangent, Family::Polymatroid, Family::Strengthened, Family::Bounded, Family::Range]
-    {
+    for family in [
+        Family::Tangent,
+        Family::Polymatroid,
+        Family::Strengthened,
+        Family::Bounded,
+        Family::Range,
+        Family::Perspective,
+    ] {
         assert!(seen.contains(family.name()), "no {family:?} cut was tested");
     }
 }

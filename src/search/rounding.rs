@@ -44,6 +44,9 @@ impl Rounding {
 
     /// Looks for solutions near a node's point and near the best solution, as far as the tree's work pays for it.
     pub fn search(&mut self, worker: &mut Worker, from: &Solver, paid: f64) {
+        if !worker.problem.limits.options.settings.heuristics {
+            return;
+        }
         if self.work() < ROUNDING_SHARE * paid {
             self.round(worker, from);
         }

@@ -124,7 +124,8 @@ fn no_cut_removes_a_feasible_point() {
             }
         }
     }
-    for family in Family::cuts() {
+    // Perspective cuts need models of their own, in `amounts.rs`.
+    for family in Family::cuts().filter(|&family| family != Family::Perspective) {
         assert!(seen.iter().any(|kind| kind.0 == family.name()), "no {family:?} cut was tested");
     }
     assert!(seen.contains(&("polymatroid", true)) && seen.contains(&("range", true)));

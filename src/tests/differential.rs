@@ -103,6 +103,17 @@ fn every_method_finds_the_optimum() {
     compare(Host::Highs, seeds(200), &variants, |_| true);
 }
 
+#[test]
+fn every_relaxation_finds_the_optimum() {
+    let variants: [Settings; 4] = [
+        &[("relaxation", "qp")],
+        &[("relaxation", "qp"), ("heuristics", "off"), ("cuts", "none")],
+        &[("relaxation", "dense")],
+        &[("relaxation", "highs")],
+    ];
+    compare(Host::Highs, seeds(200), &variants, |_| true);
+}
+
 /// Seeds that hit rare cases: rounding in a row or at a cone's apex, cones without an interior, small costs, and a
 /// wrong result of SCIP's presolve.
 #[test]

@@ -3,7 +3,7 @@
 use rand::Rng;
 
 use super::{binary_points, dot, options, seeds};
-use crate::detect::{structure_of, with_diagonal};
+use crate::detect::{Amounts, structure_of, with_diagonal};
 use crate::{Affine, Capabilities, Column, Cone, Handler, Model, Node, Rows};
 
 /// `√(σ + c x + d y²) ≤ z` with `y` in `[0, 1]`.
@@ -93,7 +93,13 @@ fn a_dense_factor_model_gives_up_its_diagonal_and_its_rank() {
     for (seed, mut random) in seeds(5) {
         let ((matrix, own), columns) = (factor_model(60, 4, &mut random), [Column::binary(0.0); 60]);
         let found = structure_of(
-            &with_diagonal(&dense_cone(&matrix), &columns, &Default::default()).unwrap(),
+            &with_diagonal(
+                &dense_cone(&matrix),
+                &columns,
+                &Amounts::new(&Default::default(), false),
+                &Default::default(),
+            )
+            .unwrap(),
             &columns,
         );
         assert!(found.weights.iter().zip(&own).all(|(found, own)| (found - own).abs() < 1e-5), "seed {seed}");
@@ -110,7 +116,9 @@ fn a_split_quadratic_is_never_above_the_written_one_and_barely_below() {
         let (cone, shift) = (dense_cone(&matrix), if seed % 3 == 0 { 0.3 } else { 0.0 });
         let cone = cone
             .map(|form| Affine { constant: form.constant - shift * form.value(&[1.0; 7]), ..form.clone() });
-        let split = with_diagonal(&cone, &columns, &Default::default()).unwrap();
+        let split =
+            with_diagonal(&cone, &columns, &Amounts::new(&Default::default(), false), &Default::default())
+                .unwrap();
         assert_eq!(structure_of(&split, &columns).literals[0].column, usize::from(seed % 2 == 1));
         for x in binary_points(7) {
             let centred: Vec<f64> = x.iter().map(|value| value - shift).collect();

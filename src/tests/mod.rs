@@ -3,6 +3,7 @@
 //! `POLYCUT_DRAWS` multiplies the number of random cases. `POLYCUT_SEED` alone runs just that seed; together with
 //! `POLYCUT_DRAWS` it sets the first seed. SCIP is tested too if `POLYCUT_SCIP_LIBRARY` is set, as under `make test`.
 
+mod amounts;
 mod bounds;
 mod covers;
 mod cuts;
@@ -15,8 +16,10 @@ mod first;
 #[cfg(feature = "highs")]
 mod hard;
 mod hulls;
+mod portfolio;
 mod prefixes;
 mod presolve;
+mod quadratic;
 mod reader;
 mod scip;
 #[cfg(feature = "highs")]
