@@ -133,14 +133,15 @@ impl<'a> Amounts<'a> {
 
     /// The terms of a form as an amount. None unless it has a guard for each sign.
     pub fn of(&self, form: &Affine) -> Option<Amount> {
-        if form.terms.len() > MAX_GUARD_LITERALS
+        if self.guards.is_empty()
+            || form.terms.len() > MAX_GUARD_LITERALS
             || form.columns().any(|column| self.model.columns[column].is_two_valued())
         {
             return None;
         }
         let guard = |is_positive: bool| {
             let own = |&(column, value): &(usize, f64)| {
-                self.guards.get(column)?[usize::from(is_positive == (value > 0.0))].clone()
+                self.guards[column][usize::from(is_positive == (value > 0.0))].clone()
             };
             let parts: Option<Vec<_>> = form.terms.iter().map(own).collect();
             Some(distinct(parts?.into_iter().flatten())).filter(|guard| guard.len() <= MAX_GUARD_LITERALS)

@@ -47,8 +47,10 @@ pub(crate) fn program_of(
     if rows.len() > MAX_CONSTRAINTS {
         return Err("it has too many rows");
     }
+    let bounds = model.implied_bounds();
     let switch_of = |column: usize| switched[column].as_ref().map(|it| it.literal);
-    let Cones { limited: cones, free_heads, objective } = Cones::new(model, cones, switch_of, MAX_CONES)?;
+    let Cones { limited: cones, free_heads, objective } =
+        Cones::new(model, &bounds, cones, switch_of, MAX_CONES)?;
     let constrained = || cones.iter().filter(|cone| cone.cost.is_none());
     let squares = || cones.iter().flat_map(|cone| &cone.squares);
     let long_squares = || squares().filter(|square| square.terms.len() > 1);
@@ -57,7 +59,8 @@ pub(crate) fn program_of(
         rows.iter().map(|row| &row.form).chain(in_cones).chain(long_squares())
     };
     let others = squares().chain(cones.iter().map(|cone| &cone.linear)).chain([&objective]);
-    let mut layout = Layout::new(model, units, &switched, coupling().chain(others).flat_map(Affine::columns));
+    let mut layout =
+        Layout::new(model, units, &bounds, &switched, coupling().chain(others).flat_map(Affine::columns));
     if layout.variables.len() * (rows.len() + long_squares().count()) > MAX_ENTRIES {
         return Err("its matrices are too large");
     }
@@ -87,6 +90,7 @@ pub(crate) fn program_of(
     Ok(Program {
         cost_size: median_size(objective.linear.iter().chain(&objective.on_switches).copied()),
         objective,
+        ceiling: model.cost_form().scaled(model.sense.sign()).range(|column| model.bounds_of(column)).1,
         variables: layout.variables,
         switches: layout.switches,
         complemented,
@@ -132,6 +136,7 @@ impl Layout {
     fn new(
         model: &Model,
         units: &[f64],
+        implied: &[(f64, f64)],
         switched: &[Option<Switched>],
         used: impl Iterator<Item = usize>,
     ) -> Self {
@@ -140,18 +145,34 @@ impl Layout {
             variables: Vec::new(),
             switches: Vec::new(),
         };
+        // An infinite bound would turn the least inaccuracy of a slope into no bound at all. What the rows imply takes its
+        // place, moved out so that it never binds.
+        let finite = |column: usize, (lower, upper): (f64, f64)| {
+            let (least, most) = implied[column];
+            let outside = |bound: f64, sign: f64| {
+                if model.columns[column].integer {
+                    bound.round() + sign
+                } else {
+                    bound + sign * units[column]
+                }
+            };
+            (
+                if lower.is_finite() { lower } else { outside(least, -1.0) },
+                if upper.is_finite() { upper } else { outside(most, 1.0) },
+            )
+        };
         for (column, own) in
             switched.iter().enumerate().filter_map(|(column, own)| Some((column, own.as_ref()?)))
         {
             layout.places[own.literal.column] = Place::Switch(layout.switches.len());
             layout.switches.push(own.literal);
-            layout.add(column, units[column], (own.least, own.most), false);
+            layout.add(column, units[column], finite(column, (own.least, own.most)), false);
         }
         let mut is_used = vec![false; model.columns.len()];
         used.for_each(|column| is_used[column] = true);
         for (column, own) in model.columns.iter().enumerate() {
             if is_used[column] && matches!(layout.places[column], Place::Absent) {
-                layout.add(column, units[column], (own.lower, own.upper), own.integer);
+                layout.add(column, units[column], finite(column, (own.lower, own.upper)), own.integer);
             }
         }
         layout

@@ -27,7 +27,7 @@ pub(super) struct Cones {
 
 struct Reader<'a> {
     model: &'a Model,
-    bounds: Vec<(f64, f64)>,
+    bounds: &'a [(f64, f64)],
     /// How often each column occurs in rows and cones.
     uses: Vec<u32>,
     /// The number of columns with a cost.
@@ -39,6 +39,7 @@ impl Cones {
     /// cone does not fit, or once there are more than `most` of them.
     pub fn new(
         model: &Model,
+        bounds: &[(f64, f64)],
         cones: &[&ConeStructure],
         switch_of: impl Fn(usize) -> Option<Literal>,
         most: usize,
@@ -49,7 +50,7 @@ impl Cones {
         let forms = model.rows.iter().map(|row| &row.form).chain(in_cones);
         forms.flat_map(Affine::columns).chain(literals).for_each(|column| uses[column] += 1);
         let objective = model.cost_form().scaled(model.sense.sign());
-        let reader = Reader { model, bounds: model.implied_bounds(), uses, costs: objective.terms.len() };
+        let reader = Reader { model, bounds, uses, costs: objective.terms.len() };
 
         let (mut this, mut separable) =
             (Self { limited: Vec::new(), free_heads: Vec::new(), objective }, Vec::new());

@@ -83,6 +83,8 @@ pub(crate) struct Program {
     /// Whether some switched amounts count as plain variables, so that an LP with perspective cuts would be stronger.
     pub has_other_amounts: bool,
     pub(super) objective: Form,
+    /// The largest objective within the bounds. A node with a higher bound has no solution.
+    pub(super) ceiling: f64,
     /// The typical cost of one variable.
     pub(super) cost_size: f64,
     /// The curved ones come first.

@@ -153,6 +153,9 @@ impl Solver {
                 if bound >= cutoff {
                     return Solved::Pruned(bound);
                 }
+                if bound - node.program.ceiling > FEASIBILITY * (node.cost_size + bound.abs()) {
+                    return Solved::Pruned(f64::INFINITY);
+                }
                 let (violation, gain) = shortfall(node);
                 let exact = SUBPROBLEM * (node.cost_size + bound.abs());
                 if loss + gain <= accuracy.max(exact)

@@ -11,7 +11,7 @@ use crate::stop::Stop;
 /// The secants may cost the bound this share of the gap, or without a cutoff this share of the objective's size.
 const ERROR_SHARE_OF_GAP: f64 = 0.05;
 const ERROR_SHARE_OF_SIZE: f64 = 1e-4;
-/// Each QP is solved to this share of the objective's size.
+/// With a cutoff, each QP is solved to this share of the objective's size.
 const ACCURACY: f64 = 1e-6;
 /// The most splits, for each cone.
 const SPLITS_PER_CONE: usize = 40;
@@ -51,24 +51,32 @@ pub(crate) fn support(
     let mut least_pruned = f64::INFINITY;
     while !open.is_empty() {
         for ranges in open.drain(..) {
-            match solver.solve(bounds, &ranges, cutoff, ACCURACY * solver.objective_size()) {
-                Solved::Pruned(bound) => least_pruned = least_pruned.min(bound),
-                Solved::Stalled(bound) => {
-                    pieces.push(Piece { bound, ranges, slopes: vec![0.0; integers.len()], split: None })
-                }
-                Solved::Optimal(bound) => {
-                    let gap = cutoff - bound;
-                    let allowed = if gap.is_finite() {
-                        ERROR_SHARE_OF_GAP * gap
-                    } else {
-                        ERROR_SHARE_OF_SIZE * solver.objective_size()
-                    };
-                    let cone = solver.worst_secant().filter(|worst| worst.1 > allowed).map(|worst| worst.0);
-                    let split = cone.map(|cone| (cone, solver.split(cone, gap)));
-                    let slopes = integers.iter().map(|&column| solver.reduced_costs()[column]).collect();
-                    pieces.push(Piece { bound, ranges, slopes, split });
-                }
+            let accuracy = if cutoff.is_finite() { ACCURACY * solver.objective_size() } else { 0.0 };
+            let solved = solver.solve(bounds, &ranges, cutoff, accuracy);
+            let (bound, is_optimal) = (solved.bound(), matches!(solved, Solved::Optimal(_)));
+            if !is_optimal {
+                solver.forget_multipliers();
             }
+            if bound >= cutoff {
+                least_pruned = least_pruned.min(bound);
+                continue;
+            }
+            let (gap, slope) =
+                (
+                    cutoff - bound,
+                    |&column: &usize| if is_optimal { solver.reduced_costs()[column] } else { 0.0 },
+                );
+            let allowed = if gap.is_finite() {
+                ERROR_SHARE_OF_GAP * gap
+            } else {
+                ERROR_SHARE_OF_SIZE * solver.objective_size()
+            };
+            // A QP that stalled on a wide range often converges on its halves.
+            let worst =
+                solver.worst_secant().filter(|worst| bound.is_finite() && (worst.1 > allowed || !is_optimal));
+            let split = worst
+                .map(|(cone, _)| (cone, solver.split(cone, if is_optimal { gap } else { f64::INFINITY })));
+            pieces.push(Piece { bound, ranges, slopes: integers.iter().map(slope).collect(), split });
         }
         pieces.sort_by(|a, b| b.bound.total_cmp(&a.bound));
         if let Some(Piece { ranges, split: Some((cone, parts)), .. }) =

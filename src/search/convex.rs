@@ -9,11 +9,13 @@ use super::rounding::Rounding;
 use super::state::SearchState;
 use super::worker::Worker;
 use crate::error::Result;
-use crate::handler::Branching;
+use crate::handler::{Branching, Settlement};
 use crate::quadratic::{Program, Range, Solved, Solver, Start, support};
 
 /// A range is split while its secant can cost the bound more than this share of the node's gap.
 const SPLIT_SHARE: f64 = 0.5;
+/// At an integral point the ranges are all that is left to split, so they are split down to this share.
+const INTEGRAL_SPLIT_SHARE: f64 = 0.05;
 /// A node's QP is solved to this share of its parent's gap.
 const ACCURACY_SHARE: f64 = 0.02;
 /// The first solutions are worth most, so at the root the heuristics get this many times their usual share.
@@ -152,7 +154,7 @@ impl ConvexSearch {
             let worst = self
                 .solver
                 .worst_secant()
-                .filter(|worst| worst.1 > if is_integral { 0.0 } else { SPLIT_SHARE * gap });
+                .filter(|worst| worst.1 > gap * if is_integral { INTEGRAL_SPLIT_SHARE } else { SPLIT_SHARE });
             let violated = is_integral.then(|| self.solver.violated_cone()).flatten();
             if let Some(cone) = violated.or(worst.map(|worst| worst.0)) {
                 let parts = self.solver.split(cone, cutoff - bound);
@@ -166,7 +168,6 @@ impl ConvexSearch {
                 let lost = watch.filter(|watch| !children.iter().any(|child| keeps(child, watch.point())));
                 return lost.map_or(Ok(()), |watch| watch.check_value("the split of a range", cutoff));
             }
-            let had_fractional = !is_integral;
             self.fractional.retain(|&(column, value)| {
                 worker.node.lower[column] < value && value < worker.node.upper[column]
             });
@@ -174,8 +175,11 @@ impl ConvexSearch {
                 self.branch(worker, &node, &qp.ranges, branching, children);
                 return Ok(());
             }
-            // If fixings have excluded every fractional value, the QP has a new optimum.
-            if !had_fractional {
+            // Otherwise fixings have excluded every fractional value, and the QP is solved again.
+            if is_integral {
+                if self.is_settled(worker, node.bound)? {
+                    return Ok(());
+                }
                 break;
             }
         }
@@ -185,6 +189,20 @@ impl ConvexSearch {
             worker.process(node, false)?.into_iter().map(|node| OpenNode { node, qp: Some(qp.clone()) }),
         );
         Ok(())
+    }
+
+    /// Closes a node with an integral point if the incumbent is as good as its bound, within the tolerance.
+    fn is_settled(&self, worker: &mut Worker, bound: f64) -> Result<bool> {
+        let mut point = Vec::new();
+        worker.handler.finish_point(&self.solver, &mut point);
+        point.resize(worker.node.lower.len(), 0.0);
+        let best = worker.best.is_finite().then_some(worker.best);
+        let is_settled = point.iter().all(|value| value.is_finite())
+            && worker.handler.settle(&point, bound, best)? == Settlement::Close;
+        if is_settled {
+            worker.pruned_bound = worker.pruned_bound.min(bound);
+        }
+        Ok(is_settled)
     }
 
     fn gap(&self, worker: &Worker, bound: f64) -> f64 {

@@ -139,6 +139,10 @@ impl Portfolio {
         Self { is_perspective, ..self.clone() }
     }
 
+    pub fn switches(&self) -> usize {
+        self.items.iter().filter(|item| item.link == Link::Switch).count()
+    }
+
     pub fn has_variance(&self) -> bool {
         matches!(self.risk, Risk::VarianceCost | Risk::VarianceLimit)
     }
