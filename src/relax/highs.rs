@@ -2,21 +2,12 @@
 
 use std::sync::Arc;
 
+use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
 use crate::cone::{Bounds, Family, Rows};
 use crate::dual_bound::dual_bound;
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC, Columns, Highs, Verdict};
 use crate::tolerance::SUBPROBLEM;
-
-/// A row of the LP that HiGHS currently has.
-#[derive(Debug, Clone)]
-struct LoadedRow {
-    cut: Arc<Cut>,
-    /// The row's index in `NodeProgram::rows`, or none for a cut.
-    origin: Option<u32>,
-    /// The number of solves since the row last had a nonzero dual value.
-    age: u8,
-}
 
 /// The entry of `positions` for a column that is not passed to HiGHS.
 const ABSENT: i32 = -1;
@@ -36,12 +27,6 @@ const BASE_PIVOT_LIMIT: i32 = 10_000;
 const PIVOTS_PER_ROW_OR_COLUMN: i32 = 50;
 /// The most rows and columns that count towards the pivot limit, so that the limit fits in an `i32`.
 const MAX_COUNTED_SIZE: usize = 10_000_000;
-/// A row is redundant if no activity within the bounds violates it by more than this, a tenth of the LP's tolerance.
-const REDUNDANCY_TOLERANCE: f64 = 0.1 * SUBPROBLEM;
-/// A reduced cost up to this size on an unbounded column is taken for LP inaccuracy; see `dual_bound`.
-const REDUCED_COST_TOLERANCE: f64 = 10.0 * SUBPROBLEM;
-/// HiGHS stops this far above the cutoff, relatively, so that the slightly weaker recomputed bound still reaches it.
-const CUTOFF_MARGIN: f64 = 10.0 * SUBPROBLEM;
 /// Reloading has an overhead, so more than this many columns must be fixed, plus an amount that grows with the LP.
 const LEAST_FIXED_FOR_RELOAD: usize = 50;
 /// Reloading also requires that more than one in this many loaded columns is fixed.
@@ -159,10 +144,7 @@ impl<'a> HighsLp<'a> {
                 self.reduced_costs.clone_from(&self.program.costs);
                 let bound = self.proven_bound(bounds);
                 if verdict == Verdict::Optimal && pivots.is_none() {
-                    let aged = self.rows.iter_mut().zip(&self.duals);
-                    aged.for_each(|(row, &dual)| {
-                        row.age = if dual == 0.0 { row.age.saturating_add(1) } else { 0 }
-                    });
+                    self.rows.iter_mut().zip(&self.duals).for_each(|(row, &dual)| row.grow_older(dual));
                 }
                 match verdict {
                     _ if !bound.is_finite() => Solved::Failed,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::cone::{Bounds, Family, RowView};
+use crate::options::NodeSolver;
 use crate::stop::Stop;
 
 /// The estimated memory of a `Cut` without its nonzeros, with reference counts and allocator overhead.
@@ -15,6 +16,8 @@ const CUT_ENTRY_BYTES: usize = 16;
 const STATUS_ENTRY_BYTES: usize = 8;
 /// The references to a cut that are assumed to be short-lived, such as the LP's, and so carry none of its memory.
 const TRANSIENT_OWNERS: usize = 2;
+/// As many sums as a processor can have under way at once.
+const PARTIAL_SUMS: usize = 4;
 
 /// The part of the LP that all nodes share: minimise `costs` subject to `rows`. Each node adds its bounds and cuts.
 pub(crate) struct NodeProgram {
@@ -22,6 +25,8 @@ pub(crate) struct NodeProgram {
     pub costs: Vec<f64>,
     /// The model's rows and the extra rows of the extended formulation.
     pub rows: Vec<Arc<Cut>>,
+    /// The solver that the options ask for.
+    pub solver: NodeSolver,
     pub stop: Stop,
 }
 
@@ -30,6 +35,8 @@ pub(crate) struct NodeProgram {
 pub(crate) struct Effort {
     pub solves: u64,
     pub pivots: u64,
+    /// How often HiGHS took a node from the dense simplex.
+    pub fallbacks: u64,
     /// An estimate of the time spent, in nonzeros visited. Unlike a clock, it is the same in every run.
     pub work: f64,
 }
@@ -51,6 +58,15 @@ pub(crate) trait Relaxation: Send {
     /// Solves until the LP is optimal, its bound reaches `cutoff`, or `pivots` are used up. The returned bound must be
     /// valid regardless of the LP solver's tolerances.
     fn solve(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved;
+
+    /// Keeps the current state for `restore`, if the solver can do that cheaply.
+    fn save(&mut self) {}
+
+    /// Returns to the basis and rows of the last `save`. False if the solver cannot; its state is then unchanged. Between
+    /// the two calls, the caller may only add cuts and solve with a pivot limit.
+    fn restore(&mut self) -> bool {
+        false
+    }
 
     /// The basis and cuts of the last solve, without the cuts that have been slack for `age` solves or more.
     fn warm_start(&mut self, age: u8) -> WarmStart;
@@ -89,6 +105,21 @@ impl Cut {
 
     pub fn bytes(&self) -> usize {
         CUT_HEADER_BYTES + NONZERO_BYTES * self.columns.len()
+    }
+
+    /// By how much a point violates the row; negative if it has slack.
+    pub fn violation(&self, point: &[f64]) -> f64 {
+        // Several partial sums let the additions overlap.
+        let mut sums = [0.0; PARTIAL_SUMS];
+        let (columns, last_columns) = self.columns.as_chunks::<PARTIAL_SUMS>();
+        let (values, last_values) = self.values.as_chunks::<PARTIAL_SUMS>();
+        for (columns, values) in columns.iter().zip(values) {
+            sums = std::array::from_fn(|lane| sums[lane] + values[lane] * point[columns[lane] as usize]);
+        }
+        let last =
+            last_columns.iter().zip(last_values).map(|(&column, value)| value * point[column as usize]);
+        let activity = sums.iter().sum::<f64>() + last.sum::<f64>();
+        (activity - self.upper).max(self.lower - activity)
     }
 
     pub fn view(&self) -> RowView<'_> {

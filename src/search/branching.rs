@@ -63,6 +63,9 @@ impl Worker<'_> {
             // If the best proposal is a range, strong branching on binaries seldom finds a better one, so it is skipped.
             let is_rival = branching.is_range() || !first.is_range();
             if !branching.reliable && may_try && is_rival && tries < MAX_TRIES {
+                if tries == 0 {
+                    self.lp.save();
+                }
                 tries += 1;
                 let tried =
                     [self.try_child(&parent, branching, false)?, self.try_child(&parent, branching, true)?];
@@ -135,7 +138,12 @@ impl Worker<'_> {
         let mut bound = f64::INFINITY;
         if branching.is_range() {
             let fresh = self.cuts_for(parent, origin)?;
-            self.lp.load(parent.ranges.bounds(), &parent.warm, &fresh);
+            if self.is_lp_current && self.lp.restore() {
+                self.lp.add(&fresh);
+            } else {
+                self.lp.load(parent.ranges.bounds(), &parent.warm, &fresh);
+                self.is_lp_current = false;
+            }
         }
         if origin.restrict(&mut self.node) && self.propagate()? {
             bound = match self.lp.solve(self.node.bounds(), self.cutoff(), Some(TRIAL_PIVOTS)) {
@@ -145,10 +153,10 @@ impl Worker<'_> {
             self.check_bound(bound)?;
         }
         self.node.copy(&parent.ranges);
-        if branching.is_range() {
+        self.is_lp_current = self.is_lp_current && self.lp.restore();
+        if branching.is_range() && !self.is_lp_current {
             self.lp.load(parent.ranges.bounds(), &parent.warm, &[]);
         }
-        self.is_lp_current = false;
         let gain = bound.min(self.cutoff()) - parent.bound;
         if gain.is_finite() {
             self.handler.record_gain(&branching, is_upper, gain)?;

@@ -162,6 +162,7 @@ impl<'a> SearchProblem<'a> {
             program: NodeProgram {
                 costs: columns().map(|column| column.cost).collect(),
                 rows: model.rows().iter().chain(handler.extra_rows().iter()).map(Cut::new).collect(),
+                solver: limits.options.settings.relaxation,
                 stop: limits.as_stop(),
             },
             lower: columns().map(|column| column.lower).collect(),

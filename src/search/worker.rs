@@ -96,6 +96,7 @@ impl<'a> Worker<'a> {
         state.statistics.absorb(&self.handler.statistics());
         state.statistics.add("lp.solves", self.lp.effort().solves as f64);
         state.statistics.add("lp.pivots", self.lp.effort().pivots as f64);
+        state.statistics.add("lp.fallbacks", self.lp.effort().fallbacks as f64);
     }
 
     /// Says whether a node with this bound is pruned, and if so counts its bound towards the final one.
@@ -284,7 +285,7 @@ impl<'a> Worker<'a> {
         let node = Node::at(self.lp.point()).within(&self.node.lower, &self.node.upper).depth(depth);
         self.handler.separate(node, &mut self.rows)?;
         let violated =
-            self.pool.iter().filter(|cut| cut.view().violation(self.lp.point()) > POOL_VIOLATION).cloned();
+            self.pool.iter().filter(|cut| cut.violation(self.lp.point()) > POOL_VIOLATION).cloned();
         Ok(self.rows.iter().map(Cut::new).chain(violated).collect())
     }
 

@@ -1,0 +1,128 @@
+//! The dense simplex, with HiGHS behind it for each node that is too large for a tableau, or on which it fails.
+
+use std::sync::Arc;
+
+use super::dense::DenseLp;
+use super::highs::HighsLp;
+use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
+use crate::cone::Bounds;
+
+pub(super) struct DenseOrHighs<'a> {
+    program: &'a NodeProgram,
+    dense: DenseLp<'a>,
+    /// Made when it is first needed, which on most models is never.
+    highs: Option<HighsLp<'a>>,
+    /// The most entries that a tableau may have.
+    capacity: usize,
+    is_dense: bool,
+    fallbacks: u64,
+    /// The bounds of the last load.
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+}
+
+impl<'a> DenseOrHighs<'a> {
+    pub fn new(program: &'a NodeProgram, capacity: usize) -> Self {
+        let (dense, lower, upper) = (DenseLp::new(program), Vec::new(), Vec::new());
+        Self { program, dense, highs: None, capacity, is_dense: true, fallbacks: 0, lower, upper }
+    }
+
+    fn current(&self) -> &dyn Relaxation {
+        match &self.highs {
+            Some(highs) if !self.is_dense => highs,
+            _ => &self.dense,
+        }
+    }
+
+    fn current_mut(&mut self) -> &mut dyn Relaxation {
+        match &mut self.highs {
+            Some(highs) if !self.is_dense => highs,
+            _ => &mut self.dense,
+        }
+    }
+
+    /// Gives the node to HiGHS, until the next load.
+    fn fall_back(&mut self, warm: &WarmStart, fresh: &[Arc<Cut>]) {
+        self.is_dense = false;
+        self.fallbacks += 1;
+        let highs = self.highs.get_or_insert_with(|| HighsLp::new(self.program));
+        highs.load(Bounds { lower: &self.lower, upper: &self.upper }, warm, fresh);
+    }
+}
+
+impl Relaxation for DenseOrHighs<'_> {
+    fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
+        bounds.lower.clone_into(&mut self.lower);
+        bounds.upper.clone_into(&mut self.upper);
+        let columns = bounds.lower.iter().zip(bounds.upper).filter(|(lower, upper)| lower < upper).count();
+        let rows = self.program.rows.len() + warm.cuts.len() + fresh.len();
+        self.is_dense = rows * columns <= self.capacity;
+        if self.is_dense { self.dense.load(bounds, warm, fresh) } else { self.fall_back(warm, fresh) }
+    }
+
+    fn should_reload(&self, bounds: Bounds) -> bool {
+        self.current().should_reload(bounds)
+    }
+
+    fn add(&mut self, cuts: &[Arc<Cut>]) {
+        let (rows, columns) = self.dense.shape();
+        if self.is_dense && (rows + cuts.len()) * columns > self.capacity {
+            let warm = self.dense.warm_start(u8::MAX);
+            self.fall_back(&warm, &[]);
+        }
+        self.current_mut().add(cuts);
+    }
+
+    fn purge(&mut self, age: u8) {
+        self.current_mut().purge(age);
+    }
+
+    fn solve(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved {
+        let solved = self.current_mut().solve(bounds, cutoff, pivots);
+        let is_open = matches!(solved, Solved::Failed | Solved::Unbounded);
+        if !self.is_dense || !is_open || pivots.is_some() {
+            return solved;
+        }
+        if self.program.stop.is_due() {
+            return Solved::Failed;
+        }
+        let warm = self.dense.warm_start(u8::MAX);
+        self.fall_back(&warm, &[]);
+        self.current_mut().solve(bounds, cutoff, None)
+    }
+
+    fn save(&mut self) {
+        self.current_mut().save();
+    }
+
+    fn restore(&mut self) -> bool {
+        self.current_mut().restore()
+    }
+
+    fn warm_start(&mut self, age: u8) -> WarmStart {
+        self.current_mut().warm_start(age)
+    }
+
+    fn point(&self) -> &[f64] {
+        self.current().point()
+    }
+
+    fn set_point(&mut self, point: &[f64]) {
+        self.current_mut().set_point(point);
+    }
+
+    fn reduced_costs(&self) -> &[f64] {
+        self.current().reduced_costs()
+    }
+
+    fn effort(&self) -> Effort {
+        let (dense, highs) =
+            (self.dense.effort(), self.highs.as_ref().map(HighsLp::effort).unwrap_or_default());
+        Effort {
+            solves: dense.solves + highs.solves,
+            pivots: dense.pivots + highs.pivots,
+            fallbacks: self.fallbacks,
+            work: dense.work + highs.work,
+        }
+    }
+}
