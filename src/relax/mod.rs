@@ -2,6 +2,8 @@
 
 #[cfg(feature = "highs")]
 mod choice;
+#[cfg(all(test, feature = "highs"))]
+mod comparison;
 mod conic;
 #[cfg(feature = "highs")]
 mod dense;
