@@ -13,38 +13,55 @@ use crate::tolerance;
 /// column can take very large values.
 pub(crate) fn dual_bound<'a>(
     costs: &mut [f64],
-    rows: impl Iterator<Item = (RowView<'a>, f64)>,
+    rows: impl Iterator<Item = (RowView<'a>, f64)> + Clone,
     bounds: Bounds,
     point: &[f64],
     dual_tolerance: f64,
 ) -> f64 {
-    let (mut bound, mut size) = (0.0, 0.0);
-    // For each column: its smallest `|aᵢⱼ|`, capped at `SMALL_ENTRY`, and the largest of `|cⱼ|` and all `|yᵢ aᵢⱼ|`.
-    let mut extremes: Vec<_> = costs.iter().map(|cost| (SMALL_ENTRY, cost.abs())).collect();
-    for (row, multiplier) in rows.filter(|pair| pair.1 != 0.0) {
-        for (column, value) in row.terms() {
-            let (entry, term) = extremes[column];
-            extremes[column] = (entry.min(value.abs()), term.max((multiplier * value).abs()));
-        }
+    let rows = rows.filter(|pair| pair.1 != 0.0);
+    let (mut bound, mut size, mut smallest) = (0.0, 0.0, SMALL_ENTRY);
+    for (row, multiplier) in rows.clone() {
         let side = if multiplier > 0.0 { row.lower } else { row.upper };
-        if side.is_finite() {
+        let multiplier = if side.is_finite() { multiplier } else { 0.0 };
+        if multiplier != 0.0 {
             bound += multiplier * side;
             size += (multiplier * side).abs();
-            row.terms().for_each(|(column, value)| costs[column] -= multiplier * value);
+        }
+        for (column, value) in row.terms() {
+            costs[column] -= multiplier * value;
+            smallest = if value.abs() < smallest { value.abs() } else { smallest };
         }
     }
+    let mut extremes = None;
     for (column, &cost) in costs.iter().enumerate() {
         let mut value = if cost > 0.0 { bounds.lower[column] } else { bounds.upper[column] };
-        let (entry, term) = extremes[column];
-        if value.abs() > INFINITE_SCALED_BOUND
-            && cost.abs() <= (dual_tolerance * entry / SMALL_ENTRY).max(REDUCED_COST_ROUNDING * term)
-        {
+        // The smallest entry of all columns mostly settles it, and saves a second pass over the rows.
+        let mut is_noise = || {
+            cost.abs() <= dual_tolerance * smallest / SMALL_ENTRY || {
+                let (entry, term) =
+                    extremes.get_or_insert_with(|| extremes_of(costs.len(), rows.clone()))[column];
+                cost.abs() <= (dual_tolerance * entry / SMALL_ENTRY).max(REDUCED_COST_ROUNDING * term)
+            }
+        };
+        if value.abs() > INFINITE_SCALED_BOUND && is_noise() {
             value = point[column];
         }
         bound += cost * value;
         size += (cost * value).abs();
     }
     bound - tolerance::CANCELLATION * size
+}
+
+/// For each column: its smallest `|aᵢⱼ|`, capped at `SMALL_ENTRY`, and its largest `|yᵢ aᵢⱼ|`.
+fn extremes_of<'a>(columns: usize, rows: impl Iterator<Item = (RowView<'a>, f64)>) -> Vec<(f64, f64)> {
+    let mut extremes = vec![(SMALL_ENTRY, 0.0_f64); columns];
+    for (row, multiplier) in rows {
+        for (column, value) in row.terms() {
+            let (entry, term) = extremes[column];
+            extremes[column] = (entry.min(value.abs()), term.max((multiplier * value).abs()));
+        }
+    }
+    extremes
 }
 
 /// If a column has a matrix entry below this, its dual tolerance shrinks in proportion to that entry.

@@ -1,23 +1,25 @@
 //! Chooses the LP solver of a search.
 
-use super::fallback::DenseOrHighs;
+use super::fallback::{Capacity, DenseOrHighs};
 use super::highs::HighsLp;
 use super::relaxation::{NodeProgram, Relaxation};
 use crate::options::NodeSolver;
 
-/// Even where the tableau is asked for, it gets at most this many entries: 32 MB, and as much again for its saved copy.
-const FORCED_CAPACITY: usize = 1 << 22;
-const CAPACITY: usize = 1 << 18;
+/// A tableau of this many entries takes 16 MB, and as much again for its saved copy. None may be larger.
+const MOST_ENTRIES: usize = 1 << 21;
+/// A tableau costs by its entries, and HiGHS by its nonzeros on top of a large overhead. They are about as fast here.
+const BREAK_EVEN: Capacity = Capacity { base: 200_000, per_nonzero: 20, most: MOST_ENTRIES };
+const FORCED: Capacity = Capacity { base: MOST_ENTRIES, per_nonzero: 0, most: MOST_ENTRIES };
 
-/// The most entries that the program's tableau may have, or none if HiGHS solves all nodes.
-fn tableau_capacity(program: &NodeProgram) -> Option<usize> {
+/// The limit on the program's tableau, or none if HiGHS solves all nodes.
+fn tableau_capacity(program: &NodeProgram) -> Option<Capacity> {
     let capacity = match program.solver {
         NodeSolver::Highs => return None,
-        NodeSolver::Dense => FORCED_CAPACITY,
-        NodeSolver::Auto | NodeSolver::Qp => CAPACITY,
+        NodeSolver::Dense => FORCED,
+        NodeSolver::Auto | NodeSolver::Qp => BREAK_EVEN,
     };
     let columns = program.costs.len();
-    (columns > 0 && program.rows.len() * columns <= capacity).then_some(capacity)
+    (columns > 0 && capacity.holds(columns, program.rows.iter())).then_some(capacity)
 }
 
 /// The relaxation that one thread of the search solves its nodes with.

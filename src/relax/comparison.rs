@@ -7,7 +7,7 @@ use rand::Rng;
 
 use super::choice::name_for;
 use super::dense::DenseLp;
-use super::fallback::DenseOrHighs;
+use super::fallback::{Capacity, DenseOrHighs};
 use super::highs::HighsLp;
 use super::relaxation::{Cut, NodeProgram, Relaxation, Solved, WarmStart};
 use crate::cone::{Affine, Bounds, Row, Rows};
@@ -230,7 +230,8 @@ fn highs_takes_the_nodes_that_outgrow_the_tableau() {
     for (seed, random) in seeds(200) {
         let mut drawer = Drawer::new(seed, random);
         let program = drawer.program();
-        let mut lp = DenseOrHighs::new(&program, (program.rows.len() + 3) * program.costs.len());
+        let most = (program.rows.len() + 3) * program.costs.len();
+        let mut lp = DenseOrHighs::new(&program, Capacity { base: most, per_nonzero: 0, most });
         exercise(&mut drawer, &mut lp, |lp, bounds, cuts, limits, solved| {
             check_with_highs((seed, &program), lp, bounds, cuts, limits, solved);
         });
@@ -266,6 +267,6 @@ fn the_size_or_the_option_chooses_the_solver() {
     };
     assert_eq!(name(50, NodeSolver::Auto), "LP on a dense tableau");
     assert_eq!(name(50, NodeSolver::Highs), "LP in HiGHS");
-    assert_eq!(name(1500, NodeSolver::Auto), "LP in HiGHS");
-    assert_eq!(name(1500, NodeSolver::Dense), "LP on a dense tableau");
+    assert_eq!(name(1000, NodeSolver::Auto), "LP in HiGHS");
+    assert_eq!(name(1000, NodeSolver::Dense), "LP on a dense tableau");
 }

@@ -7,13 +7,28 @@ use super::highs::HighsLp;
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
 use crate::cone::Bounds;
 
+/// How many entries a tableau may have: `base`, and `per_nonzero` for each nonzero of its rows, up to `most`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Capacity {
+    pub base: usize,
+    pub per_nonzero: usize,
+    pub most: usize,
+}
+
+impl Capacity {
+    pub fn holds<'a>(self, columns: usize, rows: impl Iterator<Item = &'a Arc<Cut>>) -> bool {
+        let (entries, nonzeros) =
+            rows.fold((0, 0), |sum, row| (sum.0 + columns, sum.1 + row.view().columns.len()));
+        entries <= self.most.min(self.base + self.per_nonzero * nonzeros)
+    }
+}
+
 pub(super) struct DenseOrHighs<'a> {
     program: &'a NodeProgram,
     dense: DenseLp<'a>,
     /// Made when it is first needed, which on most models is never.
     highs: Option<HighsLp<'a>>,
-    /// The most entries that a tableau may have.
-    capacity: usize,
+    capacity: Capacity,
     is_dense: bool,
     fallbacks: u64,
     /// The bounds of the last load.
@@ -22,7 +37,7 @@ pub(super) struct DenseOrHighs<'a> {
 }
 
 impl<'a> DenseOrHighs<'a> {
-    pub fn new(program: &'a NodeProgram, capacity: usize) -> Self {
+    pub fn new(program: &'a NodeProgram, capacity: Capacity) -> Self {
         let (dense, lower, upper) = (DenseLp::new(program), Vec::new(), Vec::new());
         Self { program, dense, highs: None, capacity, is_dense: true, fallbacks: 0, lower, upper }
     }
@@ -55,8 +70,8 @@ impl Relaxation for DenseOrHighs<'_> {
         bounds.lower.clone_into(&mut self.lower);
         bounds.upper.clone_into(&mut self.upper);
         let columns = bounds.lower.iter().zip(bounds.upper).filter(|(lower, upper)| lower < upper).count();
-        let rows = self.program.rows.len() + warm.cuts.len() + fresh.len();
-        self.is_dense = rows * columns <= self.capacity;
+        self.is_dense =
+            self.capacity.holds(columns, self.program.rows.iter().chain(warm.cuts()).chain(fresh));
         if self.is_dense { self.dense.load(bounds, warm, fresh) } else { self.fall_back(warm, fresh) }
     }
 
@@ -65,8 +80,7 @@ impl Relaxation for DenseOrHighs<'_> {
     }
 
     fn add(&mut self, cuts: &[Arc<Cut>]) {
-        let (rows, columns) = self.dense.shape();
-        if self.is_dense && (rows + cuts.len()) * columns > self.capacity {
+        if self.is_dense && !self.capacity.holds(self.dense.width(), self.dense.rows().chain(cuts)) {
             let warm = self.dense.warm_start(u8::MAX);
             self.fall_back(&warm, &[]);
         }
@@ -91,8 +105,8 @@ impl Relaxation for DenseOrHighs<'_> {
         self.current_mut().solve(bounds, cutoff, None)
     }
 
-    fn save(&mut self) {
-        self.current_mut().save();
+    fn save(&mut self) -> bool {
+        self.current_mut().save()
     }
 
     fn restore(&mut self) -> bool {

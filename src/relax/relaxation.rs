@@ -59,8 +59,10 @@ pub(crate) trait Relaxation: Send {
     /// valid regardless of the LP solver's tolerances.
     fn solve(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved;
 
-    /// Keeps the current state for `restore`, if the solver can do that cheaply.
-    fn save(&mut self) {}
+    /// Keeps the current state for `restore`, if the solver can do that cheaply, and says whether it can.
+    fn save(&mut self) -> bool {
+        false
+    }
 
     /// Returns to the basis and rows of the last `save`. False if the solver cannot; its state is then unchanged. Between
     /// the two calls, the caller may only add cuts and solve with a pivot limit.

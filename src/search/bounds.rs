@@ -86,8 +86,8 @@ mod tests {
             rows.push_row(&Row::new(f64::NEG_INFINITY, forms[1].clone(), 1.0));
             let mut ranges = NodeBounds { lower: vec![-1.0; 4], upper: vec![2.0; 4] };
             let mut costs: Vec<f64> = (0..4).map(|column| objective.coefficient(column)).collect();
-            let multipliers = rows.iter().map(|row| (row, random.random_range(-0.5..0.5)));
-            let bound = dual_bound(&mut costs, multipliers, ranges.bounds(), &[0.0; 4], 1e-7);
+            let multipliers: Vec<_> = rows.iter().map(|row| (row, random.random_range(-0.5..0.5))).collect();
+            let bound = dual_bound(&mut costs, multipliers.into_iter(), ranges.bounds(), &[0.0; 4], 1e-7);
             let cutoff = bound + random.random_range(0.0..6.0);
             let (moved, least) = fix_by_reduced_costs((&[0, 1, 2], &[3]), &costs, bound, cutoff, &mut ranges);
             fixings += usize::from(moved);

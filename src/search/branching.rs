@@ -15,7 +15,8 @@ use crate::relax::{Cut, Solved, WarmStart};
 /// Strong branching looks at this many proposals at one node, with this many pivots for each child.
 const MAX_TRIES: usize = 8;
 const TRIAL_PIVOTS: i32 = 100;
-/// Up to this depth strong branching is always allowed. Below it, it may take this share of the LPs' work.
+/// Up to this depth strong branching is always allowed. Below it, it may take this share of the LPs' work, unless
+/// the relaxation can return to the parent's basis cheaply.
 const FREE_LOOKAHEAD_DEPTH: usize = 4;
 const LOOKAHEAD_SHARE: f64 = 0.3;
 /// Estimates of the memory of an open node without its basis and cuts, and of each bound that it changes.
@@ -56,16 +57,16 @@ impl Worker<'_> {
 
         let (mut best, mut best_score, mut best_bounds) = (first, 0.0, None);
         let (mut tries, work) = (0, self.lp.effort().work);
+        // If the best proposal is a range, strong branching on binaries seldom finds a better one, so it is skipped.
+        let needs_trial = |it: &Branching| !it.reliable && (it.is_range() || !first.is_range());
         let may_try = proposals.len() > 1
-            && (node.depth < FREE_LOOKAHEAD_DEPTH || self.lookahead_work < LOOKAHEAD_SHARE * work);
+            && proposals.iter().any(needs_trial)
+            && (self.lp.save()
+                || node.depth < FREE_LOOKAHEAD_DEPTH
+                || self.lookahead_work < LOOKAHEAD_SHARE * work);
         for branching in proposals {
             let (mut gains, mut bounds) = (branching.gains, None);
-            // If the best proposal is a range, strong branching on binaries seldom finds a better one, so it is skipped.
-            let is_rival = branching.is_range() || !first.is_range();
-            if !branching.reliable && may_try && is_rival && tries < MAX_TRIES {
-                if tries == 0 {
-                    self.lp.save();
-                }
+            if may_try && needs_trial(&branching) && tries < MAX_TRIES {
                 tries += 1;
                 let tried =
                     [self.try_child(&parent, branching, false)?, self.try_child(&parent, branching, true)?];

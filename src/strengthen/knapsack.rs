@@ -84,7 +84,8 @@ impl Method {
         match self {
             Self::Table(best) => {
                 for room in (size as usize..best.len()).rev() {
-                    best[room] = best[room].max(best[room - size as usize] + weight);
+                    let with_item = best[room - size as usize] + weight;
+                    best[room] = if with_item > best[room] { with_item } else { best[room] };
                 }
             }
             Self::Lp(greedy) => greedy.insert(rank, size, weight),

@@ -4,6 +4,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::prefix_lp::{DensePrefixLp, PrefixLp};
 use super::{PrefixBound, Sequence};
 use crate::cone::{Affine, Bounds, Column, Literal, Row, Rows, power_of_two};
 use crate::dual_bound::dual_bound;
@@ -26,6 +27,20 @@ pub(crate) struct LpBound {
     /// The mutex is never locked. It only makes the type `Sync`, so that threads can share a handler in order to clone
     /// it.
     highs: Option<Mutex<Highs>>,
+}
+
+enum Solver<'a> {
+    Dense(Box<DensePrefixLp>),
+    Highs(&'a mut Highs),
+}
+
+impl Solver<'_> {
+    fn lp(&mut self) -> &mut dyn PrefixLp {
+        match self {
+            Self::Dense(dense) => &mut **dense,
+            Self::Highs(highs) => *highs,
+        }
+    }
 }
 
 impl LpBound {
@@ -90,50 +105,57 @@ impl PrefixBound for LpBound {
         (0..literals.len() as u32).for_each(|item| _ = bound_literal(&mut columns, item, 0.0, 0.0));
         sequence.ones.iter().for_each(|&item| _ = bound_literal(&mut columns, item, 1.0, 1.0));
         sequence.order.iter().for_each(|&item| _ = bound_literal(&mut columns, item, 0.0, 1.0));
-        let highs = self.highs.get_or_insert_with(|| Mutex::new(Highs::for_resolving()));
-        let highs = highs.get_mut().unwrap_or_else(PoisonError::into_inner);
-        highs.load(&columns, rows);
-        if *nodes > 0 {
-            highs.set_integers(is_integer.iter().copied());
-            highs.set_count(c"mip_max_nodes", *nodes);
-            highs.set_number(c"mip_rel_gap", 0.0);
-            highs.set_number(c"mip_abs_gap", 0.0);
-            highs.set_word(c"solver", c"choose");
-        }
-
         let unit = power_of_two(sequence.weights.iter().copied().fold(0.0, f64::max));
+        let mut solver = if *nodes == 0 && rows.len() * columns.cost.len() <= MOST_TABLEAU_ENTRIES {
+            Solver::Dense(Box::new(DensePrefixLp::new(&columns, rows)))
+        } else {
+            let highs = self.highs.get_or_insert_with(|| Mutex::new(Highs::for_resolving()));
+            let highs = highs.get_mut().unwrap_or_else(PoisonError::into_inner);
+            highs.load(&columns, rows);
+            if *nodes > 0 {
+                highs.set_integers(is_integer.iter().copied());
+                highs.set_count(c"mip_max_nodes", *nodes);
+                highs.set_number(c"mip_rel_gap", 0.0);
+                highs.set_number(c"mip_abs_gap", 0.0);
+                highs.set_word(c"solver", c"choose");
+            }
+            Solver::Highs(highs)
+        };
+
         let (mut point, mut duals, mut reduced) = (Vec::new(), Vec::new(), Vec::new());
         let mut shift = 0.0;
         for (&item, bound) in sequence.order.iter().zip(prefix).take_while(|_| !stop.is_due()) {
             let column = bound_literal(&mut columns, item, 1.0, 1.0);
-            highs.set_bounds(&[column as i32], &[columns.lower[column]], &[columns.upper[column]]);
-            let verdict = if *bound > 0.0 { highs.run_until(stop) } else { Verdict::Failed };
-            if *nodes > 0 && matches!(verdict, Verdict::Optimal | Verdict::Limit) {
-                *bound = bound
-                    .min((shift - highs.mip_bound()).max(0.0) * unit + PREFIX_BOUND_MARGIN * bound.max(unit));
-            } else if verdict == Verdict::Optimal {
-                highs.solution(&mut point, &mut duals);
+            solver.lp().set_bounds(column, columns.lower[column], columns.upper[column]);
+            if let (Solver::Highs(highs), true) = (&mut solver, *nodes > 0) {
+                if *bound > 0.0 && matches!(highs.run_until(stop), Verdict::Optimal | Verdict::Limit) {
+                    *bound = bound.min(
+                        (shift - highs.mip_bound()).max(0.0) * unit + PREFIX_BOUND_MARGIN * bound.max(unit),
+                    );
+                }
+            } else if *bound > 0.0 && solver.lp().solve(stop, &mut point, &mut duals) {
                 reduced.clone_from(&columns.cost);
                 let bounds = Bounds { lower: &columns.lower, upper: &columns.upper };
                 let least = dual_bound(
                     &mut reduced,
-                    rows.iter().zip(duals.iter().copied()),
+                    duals.iter().enumerate().map(|(index, &dual)| (rows.row(index), dual)),
                     bounds,
                     &point,
                     PREFIX_DUAL_TOLERANCE,
                 );
+                let most = if least.is_nan() { f64::INFINITY } else { shift - least };
                 *bound = bound.min(
-                    (shift - least).max(0.0) * unit
+                    most.max(0.0) * unit
                         + PREFIX_BOUND_MARGIN * *bound
                         + DUAL_TOLERANCE_MARGIN * PREFIX_DUAL_TOLERANCE * unit,
                 );
             }
             bound_literal(&mut columns, item, 0.0, 1.0);
-            highs.set_bounds(&[column as i32], &[columns.lower[column]], &[columns.upper[column]]);
+            solver.lp().set_bounds(column, columns.lower[column], columns.upper[column]);
             let literal = literals[item as usize];
             columns.cost[column] = -literal.sign * sequence.weights[item as usize] / unit;
             shift += columns.cost[column] * literal.zero;
-            highs.set_cost(column, columns.cost[column]);
+            solver.lp().set_cost(column, columns.cost[column]);
         }
     }
 
@@ -142,6 +164,8 @@ impl PrefixBound for LpBound {
     }
 }
 
+/// Up to this many rows times columns, a pass over the tableau costs less than a call into HiGHS.
+const MOST_TABLEAU_ENTRIES: usize = 100_000;
 /// The reduced cost that `dual_bound` may ignore on an unbounded column. It is as small as rounding noise, since the
 /// validity of a cut depends on the bound.
 const PREFIX_DUAL_TOLERANCE: f64 = 1e-13;

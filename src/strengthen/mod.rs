@@ -13,6 +13,10 @@ mod knapsack;
 #[cfg(feature = "highs")]
 mod lp;
 mod path;
+#[cfg(feature = "highs")]
+mod prefix_lp;
+#[cfg(feature = "highs")]
+pub(crate) mod simplex;
 
 pub(crate) use callback::{BoundFunction, Callback};
 pub(crate) use cardinality::Cardinality;

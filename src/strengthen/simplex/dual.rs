@@ -80,7 +80,7 @@ impl Tableau {
             if excess > SUBPROBLEM {
                 if *weight == 0.0 {
                     let own = if variable.number >= width { 1.0 } else { f64::EPSILON };
-                    *weight = own + self.matrix.squared_norm(row, &self.norm_factors);
+                    *weight = own + self.matrix.squared_norm(row, &self.is_activity);
                     self.visited += width;
                 }
                 if excess * excess > best_score * *weight {

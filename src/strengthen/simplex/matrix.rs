@@ -16,7 +16,7 @@ struct Block([f64; LANES]);
 
 /// A row that stands alone, padded with zeros to whole blocks.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Vector(Vec<Block>);
+pub(crate) struct Vector(Vec<Block>);
 
 impl Vector {
     /// Makes this `length` zeros.
@@ -50,7 +50,7 @@ const _: () = assert!(size_of::<Block>() == LANES * size_of::<f64>());
 
 /// Which copy of the loops runs. Only `detect` can choose the one for AVX2.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Instructions {
+pub(crate) struct Instructions {
     has_avx2: bool,
 }
 
@@ -76,7 +76,7 @@ impl Instructions {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Matrix {
+pub(crate) struct Matrix {
     pub instructions: Instructions,
     entries: Vector,
     /// The blocks of one row.

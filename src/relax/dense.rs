@@ -5,25 +5,18 @@
 
 use std::sync::Arc;
 
-use super::matrix::Instructions;
-use super::ratio::RatioTest;
-use super::tableau::{Ending, LEAST_PIVOT, Place, Tableau};
+use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE};
+use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
 use crate::cone::Bounds;
 use crate::dual_bound::dual_bound;
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC};
-use crate::relax::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE};
-use crate::relax::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
+use crate::strengthen::simplex::{Ending, Instructions, LEAST_PIVOT, Place, RatioTest, Tableau};
 use crate::tolerance::SUBPROBLEM;
 
 /// The entry of `positions` for a column that is not in the tableau.
 const ABSENT: u32 = u32::MAX;
 /// The tableau is rebuilt after this many pivots, before their rounding errors add up.
 const PIVOTS_PER_REBUILD: usize = 500;
-/// A solve has stalled after this many pivots, and this many more for each row and each column.
-const BASE_PIVOT_LIMIT: usize = 200;
-const PIVOTS_PER_ROW_OR_COLUMN: usize = 5;
-/// The time limit is polled after this many pivots.
-const PIVOTS_PER_POLL: u64 = 200;
 /// An optimal point may violate a row by this much: the tolerance, and as much again for rounding.
 const ACCEPTED_VIOLATION: f64 = 2.0 * SUBPROBLEM;
 /// The proven bound of an optimal point may fall short of its value by this much, relatively.
@@ -32,12 +25,12 @@ const ACCEPTED_GAP: f64 = 10.0 * SUBPROBLEM;
 const RELOAD_ONE_FIXED_IN: usize = 3;
 /// The work, on the scale of `Effort::work`, of a visit to an entry of the tableau, to a nonzero or column of the
 /// program, and to a row or slot in the choice of a pivot. They are fitted to measured times.
-const WORK_PER_ENTRY: f64 = 0.02;
-const WORK_PER_NONZERO: f64 = 0.2;
-const WORK_PER_CHOICE: f64 = 0.4;
+const WORK_PER_ENTRY: f64 = 0.006;
+const WORK_PER_NONZERO: f64 = 0.1;
+const WORK_PER_CHOICE: f64 = 0.2;
 
-/// The LP of one thread. Where it gives up it returns `Solved::Failed`, and it leaves unboundedness to be confirmed.
-pub(in crate::relax) struct DenseLp<'a> {
+/// The LP of one thread. Where it gives up it returns `Solved::Failed`. Its `Solved::Unbounded` is not checked.
+pub(super) struct DenseLp<'a> {
     program: &'a NodeProgram,
     tableau: Tableau,
     test: RatioTest,
@@ -95,9 +88,12 @@ impl<'a> DenseLp<'a> {
         }
     }
 
-    /// The rows and columns of the tableau.
-    pub fn shape(&self) -> (usize, usize) {
-        (self.rows.len(), self.kept.len())
+    pub fn width(&self) -> usize {
+        self.kept.len()
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = &Arc<Cut>> {
+        self.rows.iter().map(|row| &row.cut)
     }
 
     /// Adds a row with its activity basic. A row that the bounds of the load make redundant is skipped, unless it
@@ -235,12 +231,10 @@ impl<'a> DenseLp<'a> {
         for (position, &column) in self.kept.iter().enumerate() {
             self.tableau.set_bounds(position, bounds.lower[column], bounds.upper[column]);
         }
-        self.tableau.make_dual_feasible();
-        let stalled = BASE_PIVOT_LIMIT + PIVOTS_PER_ROW_OR_COLUMN * (self.rows.len() + self.kept.len());
-        let limit = self.tableau.pivots + pivots.map_or(stalled as u64, |pivots| pivots as u64);
+        let limit = self.tableau.pivots + pivots.map_or(self.tableau.patience(), |pivots| pivots as u64);
         let mut target = cutoff - self.constant + CUTOFF_MARGIN * (1.0 + cutoff.abs());
         loop {
-            let ending = self.iterate(target, limit);
+            let ending = self.tableau.solve(&mut self.test, target, limit, &self.program.stop);
             match ending {
                 Ending::Infeasible(row) if self.is_proven_infeasible(row, bounds) => {
                     return Solved::Bound(f64::INFINITY);
@@ -262,23 +256,6 @@ impl<'a> DenseLp<'a> {
         }
     }
 
-    /// The dual simplex and then the primal one, with a look at the time limit now and then.
-    fn iterate(&mut self, target: f64, limit: u64) -> Ending {
-        let mut is_feasible = false;
-        loop {
-            let pause = limit.min(self.tableau.pivots + PIVOTS_PER_POLL);
-            let ending = match is_feasible {
-                false => self.tableau.run_dual(&mut self.test, target, pause),
-                true => self.tableau.run_primal(pause),
-            };
-            match ending {
-                Ending::Optimal if !is_feasible => is_feasible = true,
-                Ending::OutOfPivots if pause < limit && !self.program.stop.is_due() => {}
-                _ => return ending,
-            }
-        }
-    }
-
     /// Reads the point and the multipliers from the tableau, and proves a bound from them.
     fn proven_bound(&mut self, bounds: Bounds) -> f64 {
         for (position, &column) in self.kept.iter().enumerate() {
@@ -288,12 +265,8 @@ impl<'a> DenseLp<'a> {
             self.kept.iter().for_each(|&column| self.point[column] = 0.0);
             return f64::NEG_INFINITY;
         }
-        let multiplier = |place: &Place| match *place {
-            Place::Row(_) => 0.0,
-            Place::Slot(slot) => self.tableau.reduced[slot as usize],
-        };
         self.multipliers.clear();
-        self.multipliers.extend(self.tableau.places[self.kept.len()..].iter().map(multiplier));
+        self.multipliers.extend(self.tableau.multipliers());
         self.reduced_costs.clone_from(&self.program.costs);
         self.bound_from_multipliers(bounds)
     }
@@ -384,8 +357,9 @@ impl Relaxation for DenseLp<'_> {
         solved
     }
 
-    fn save(&mut self) {
+    fn save(&mut self) -> bool {
         self.saved.copy(&self.tableau);
+        true
     }
 
     fn restore(&mut self) -> bool {

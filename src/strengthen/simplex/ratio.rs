@@ -9,6 +9,8 @@ use crate::tolerance::SUBPROBLEM;
 
 /// A pivot below this share of one that was passed is too unstable, and the test goes back to an earlier breakpoint.
 const STABLE_SHARE: f64 = 1e-3;
+/// This many groups of breakpoints are each found by a scan. Most steps pass fewer, and for a longer one sorting pays.
+const SCANNED_GROUPS: usize = 16;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Breakpoint {
@@ -21,7 +23,7 @@ struct Breakpoint {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct RatioTest {
+pub(crate) struct RatioTest {
     slots: Vec<u32>,
     ahead: Vec<Breakpoint>,
     /// For each group of breakpoints within the tolerance of each other: its largest entry, and the flips before it.
@@ -38,28 +40,38 @@ impl RatioTest {
         self.flips.clear();
         let mut slope = needed.abs();
         while slope > SUBPROBLEM {
-            let (mut largest, flips) = (Breakpoint::default(), self.flips.len());
-            let (mut left, mut next_reach) = (0, f64::INFINITY);
-            for index in 0..self.ahead.len() {
-                let breakpoint = self.ahead[index];
-                if breakpoint.ratio <= reach {
-                    let variable = tableau.nonbasic[breakpoint.slot];
-                    slope -= breakpoint.entry * (variable.upper - variable.lower);
-                    self.flips.push(breakpoint.slot);
-                    largest = if breakpoint.entry > largest.entry { breakpoint } else { largest };
-                } else {
-                    next_reach =
-                        if breakpoint.relaxed < next_reach { breakpoint.relaxed } else { next_reach };
-                    self.ahead[left] = breakpoint;
-                    left += 1;
+            let flips = self.flips.len();
+            let mut largest = Breakpoint::default();
+            let mut pass = |breakpoint: Breakpoint| {
+                let variable = tableau.nonbasic[breakpoint.slot];
+                slope -= breakpoint.entry * (variable.upper - variable.lower);
+                self.flips.push(breakpoint.slot);
+                largest = if breakpoint.entry > largest.entry { breakpoint } else { largest };
+            };
+            let group_reach = std::mem::replace(&mut reach, f64::INFINITY);
+            if self.groups.len() < SCANNED_GROUPS {
+                self.ahead.retain(|&breakpoint| {
+                    let is_passed = breakpoint.ratio <= group_reach;
+                    if is_passed {
+                        pass(breakpoint);
+                    } else {
+                        reach = if breakpoint.relaxed < reach { breakpoint.relaxed } else { reach };
+                    }
+                    !is_passed
+                });
+            } else {
+                if self.groups.len() == SCANNED_GROUPS {
+                    self.ahead.sort_unstable_by(|a, b| b.ratio.total_cmp(&a.ratio));
+                }
+                while let Some(breakpoint) = self.ahead.pop_if(|breakpoint| breakpoint.ratio <= reach) {
+                    reach = reach.min(breakpoint.relaxed);
+                    pass(breakpoint);
                 }
             }
             if self.flips.len() == flips {
                 return None;
             }
-            self.ahead.truncate(left);
             self.groups.push((largest, flips));
-            reach = next_reach;
         }
         let stable = STABLE_SHARE * self.groups.iter().map(|group| group.0.entry).fold(0.0, f64::max);
         let &(chosen, flips) = self.groups.iter().rfind(|group| group.0.entry >= stable)?;

@@ -9,20 +9,20 @@ use crate::tolerance::SUBPROBLEM;
 
 /// A reduced cost may have the wrong sign by this much. It is well below the LP's tolerance, since the proven bound
 /// loses what these errors add up to.
-pub(super) const DUAL_TOLERANCE: f64 = 0.1 * SUBPROBLEM;
+pub(crate) const DUAL_TOLERANCE: f64 = 0.1 * SUBPROBLEM;
 /// A smaller entry is never a pivot: it may be all rounding error.
-pub(super) const LEAST_PIVOT: f64 = 1e-9;
+pub(crate) const LEAST_PIVOT: f64 = 1e-9;
 /// An entry this small is what rounding left of a zero, and a pivot skips its row.
 const NEGLIGIBLE: f64 = 1e-15;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Place {
+pub(crate) enum Place {
     Row(u32),
     Slot(u32),
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Variable {
+pub(crate) struct Variable {
     pub number: usize,
     pub lower: f64,
     pub upper: f64,
@@ -30,7 +30,7 @@ pub(super) struct Variable {
 
 /// How a run of pivots ended.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Ending {
+pub(crate) enum Ending {
     Optimal,
     /// The objective has reached the cutoff.
     CutOff,
@@ -41,7 +41,7 @@ pub(super) enum Ending {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Tableau {
+pub(crate) struct Tableau {
     pub matrix: Matrix,
     /// By column.
     costs: Vec<f64>,
@@ -57,9 +57,9 @@ pub(super) struct Tableau {
     pub reduced: Vector,
     /// By slot: 1 at the lower bound, −1 at the upper one, and 0 if the variable is fixed or has no bound.
     pub directions: Vector,
-    /// By slot: what the square of an entry counts in a steepest-edge weight.
-    pub norm_factors: Vector,
-    /// Whether `reduced` belongs to costs that were shifted, to make it dual feasible or to break ties.
+    /// By slot: 1 for a row's activity and 0 for a column. The entries of the former are those of the basis inverse.
+    pub is_activity: Vector,
+    /// Whether `reduced` belongs to other costs than the true ones, such as those shifted to break ties.
     pub is_shifted: bool,
     /// The pivots since `reset`, whose rounding errors the entries carry.
     pub age: usize,
@@ -92,7 +92,7 @@ impl Tableau {
         self.basic.clear();
         self.values.clear();
         self.weights.clear();
-        for vector in [&mut self.levels, &mut self.reduced, &mut self.directions, &mut self.norm_factors] {
+        for vector in [&mut self.levels, &mut self.reduced, &mut self.directions, &mut self.is_activity] {
             vector.reset(width);
         }
         (0..width).for_each(|slot| self.rest(slot, false));
@@ -111,7 +111,7 @@ impl Tableau {
         self.levels.copy(&other.levels);
         self.reduced.copy(&other.reduced);
         self.directions.copy(&other.directions);
-        self.norm_factors.copy(&other.norm_factors);
+        self.is_activity.copy(&other.is_activity);
         (self.is_shifted, self.age) = (other.is_shifted, other.age);
         self.visited += self.size();
     }
@@ -144,6 +144,19 @@ impl Tableau {
         (variable.lower, variable.upper) = (lower, upper);
     }
 
+    /// Takes effect on the reduced costs with the next `make_dual_feasible`.
+    pub fn set_cost(&mut self, column: usize, cost: f64) {
+        (self.costs[column], self.is_shifted) = (cost, true);
+    }
+
+    /// The multiplier of each row, which is the reduced cost of its activity.
+    pub fn multipliers(&self) -> impl Iterator<Item = f64> {
+        self.places[self.width()..].iter().map(|place| match *place {
+            Place::Row(_) => 0.0,
+            Place::Slot(slot) => self.reduced[slot as usize],
+        })
+    }
+
     /// Puts a nonbasic variable at a finite bound, the upper one if it `prefers_upper`, or else at 0.
     pub fn rest(&mut self, slot: usize, prefers_upper: bool) {
         let Variable { number, lower, upper } = self.nonbasic[slot];
@@ -153,7 +166,7 @@ impl Tableau {
             (true, _) => (lower, 1.0),
             _ => (0.0, 0.0),
         };
-        self.norm_factors[slot] = if number >= self.width() { 1.0 } else { 0.0 };
+        self.is_activity[slot] = if number >= self.width() { 1.0 } else { 0.0 };
     }
 
     pub fn is_free(&self, slot: usize) -> bool {
