@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::cone::{Affine, Bounds, ConeStructure, Row, widen};
+use crate::cone::{Affine, Bounds, ConeStructure, Literal, Row, widen};
 use crate::detect::Problem;
 use crate::formulation::{ColumnDomains, Formulation, SumColumn};
 use crate::tolerance::FEASIBILITY;
@@ -21,6 +21,9 @@ struct ConeRule {
     structure: ConeStructure,
     /// For each literal, how much the maximum of the right side's factors `w` and `z` falls if the literal is set to 1.
     drops: Vec<(f64, f64)>,
+    /// The largest weight of a literal, and the largest of each kind of drop.
+    heaviest: f64,
+    largest_drops: (f64, f64),
     sum: Option<SumColumn>,
 }
 
@@ -28,7 +31,7 @@ struct ConeRule {
 enum Rule {
     Objective(Affine),
     Row(Row),
-    Cone(ConeRule),
+    Cone(Box<ConeRule>),
 }
 
 struct Rules {
@@ -62,6 +65,17 @@ struct State {
     is_queued: Vec<bool>,
 }
 
+/// The values that a form can take within the bounds.
+#[derive(Clone, Copy)]
+struct Activity {
+    least: f64,
+    most: f64,
+    /// The sum of the absolute terms of `most`.
+    size: f64,
+    /// The largest range of one term.
+    widest: f64,
+}
+
 impl Propagator {
     /// `in_core` has the structure of each cone of `problem.core`, the fully presolved model.
     pub fn new(problem: &Problem, formulation: &Formulation, in_core: Vec<ConeStructure>) -> Self {
@@ -87,7 +101,7 @@ impl Propagator {
             structure.squares.retain(|square| square.terms.len() == 1 && square.constant != 0.0);
             let (w, z) = structure.head.factors();
             let drop = |form: &Affine, column: usize, sign: f64| (-sign * form.coefficient(column)).max(0.0);
-            let drops = structure
+            let drops: Vec<_> = structure
                 .literals
                 .iter()
                 .map(|it| (drop(w, it.column, it.sign), drop(z, it.column, it.sign)))
@@ -95,11 +109,13 @@ impl Propagator {
             let is_same = structure.literals == relaxation.structure.literals
                 && structure.constant == relaxation.structure.constant
                 && structure.weights == relaxation.structure.weights;
-            rules.push(Rule::Cone(ConeRule {
+            rules.push(Rule::Cone(Box::new(ConeRule {
+                heaviest: structure.weights.iter().copied().fold(0.0, f64::max),
+                largest_drops: drops.iter().fold((0.0, 0.0), |most, it| (it.0.max(most.0), it.1.max(most.1))),
                 structure,
                 drops,
                 sum: relaxation.sum_column.filter(|_| is_same),
-            }));
+            })));
         }
         let mut rules_of_column = vec![Vec::new(); width];
         for (index, rule) in rules.iter().enumerate() {
@@ -110,7 +126,8 @@ impl Propagator {
             };
             match rule {
                 Rule::Objective(form) | Rule::Row(Row { form, .. }) => form.columns().for_each(register),
-                Rule::Cone(ConeRule { structure, sum, .. }) => {
+                Rule::Cone(cone) => {
+                    let ConeRule { structure, sum, .. } = &**cone;
                     structure
                         .head
                         .forms()
@@ -169,10 +186,7 @@ impl Propagator {
             let Some(index) = state.queue.pop_front() else { break };
             let is_feasible = match &rules[index as usize] {
                 Rule::Objective(form) => state.propagate_row(form, 1.0, cutoff, is_integer),
-                Rule::Row(row) => {
-                    state.propagate_row(&row.form, 1.0, row.upper, is_integer)
-                        && state.propagate_row(&row.form, -1.0, -row.lower, is_integer)
-                }
+                Rule::Row(row) => state.propagate_sides(row, is_integer),
                 Rule::Cone(cone) => state.propagate_cone(cone, is_integer),
             };
             if !is_feasible {
@@ -199,6 +213,29 @@ impl State {
         Bounds { lower: &self.lower, upper: &self.upper }
     }
 
+    /// One pass over the terms of a form. It has no branch, since most passes find that there is nothing to tighten.
+    fn activity(&self, form: &Affine) -> Activity {
+        let (lower, upper) = (&self.lower[..], &self.upper[..self.lower.len()]);
+        let (mut least, mut most, mut size, mut widest) =
+            (form.constant, form.constant, form.constant.abs(), 0.0);
+        for &(column, value) in &form.terms {
+            let ends = (value * lower[column], value * upper[column]);
+            let low = if ends.0 < ends.1 { ends.0 } else { ends.1 };
+            let high = if ends.0 > ends.1 { ends.0 } else { ends.1 };
+            (least, most, size) = (least + low, most + high, size + high.abs());
+            widest = if high - low > widest { high - low } else { widest };
+        }
+        Activity { least, most, size, widest }
+    }
+
+    /// Tightens bounds from each side of a row that one term can reach. False if the row cannot be satisfied.
+    fn propagate_sides(&mut self, row: &Row, is_integer: &[bool]) -> bool {
+        let Activity { least, most, widest, .. } = self.activity(&row.form);
+        (least + widest <= row.upper || self.propagate_row(&row.form, 1.0, row.upper, is_integer))
+            && ((most - widest >= row.lower && self.moved.is_empty())
+                || self.propagate_row(&row.form, -1.0, -row.lower, is_integer))
+    }
+
     /// Tightens bounds from the minimum activity of `sign · form ≤ side`. False if the row cannot be satisfied.
     fn propagate_row(&mut self, form: &Affine, sign: f64, side: f64, is_integer: &[bool]) -> bool {
         if side == f64::INFINITY {
@@ -213,7 +250,7 @@ impl State {
             if term > f64::NEG_INFINITY {
                 least += term;
                 size += term.abs();
-                widest = widest.max((upper - lower).abs());
+                widest = if (upper - lower).abs() > widest { (upper - lower).abs() } else { widest };
             } else if unbounded_term.replace((column, sign * value)).is_some() {
                 return true;
             }
@@ -271,39 +308,35 @@ impl State {
             return true;
         }
         let (w, z) = cone.head.factors();
-        let largest = |form: &Affine| {
-            let ends = form
-                .terms
-                .iter()
-                .map(|&(column, value)| (value * bounds.lower[column]).max(value * bounds.upper[column]));
-            ends.fold(form.constant + FEASIBILITY * form.constant.abs(), |total, end| {
-                total + end + FEASIBILITY * end.abs()
-            })
-        };
-        let w_most = largest(w);
-        let z_most = if cone.head.is_rotated() { largest(z) } else { w_most };
-        let product = |w: f64, z: f64| if w.min(z) <= 0.0 { w.min(z) } else { w * z };
+        let w_activity = self.activity(w);
+        let z_activity = if cone.head.is_rotated() { self.activity(z) } else { w_activity };
+        let [w_most, z_most] = [w_activity, z_activity].map(|it| it.most + FEASIBILITY * it.size);
+        let product = |w: f64, z: f64| if w <= 0.0 || z <= 0.0 { w.min(z) } else { w * z };
         let least_square = |square: &Affine| {
             let (least, most) = square.range(|column| bounds.of(column));
             (least.max(-most) - FEASIBILITY * square.constant.abs()).max(0.0).powi(2)
         };
         let rest: f64 = cone.squares.iter().map(least_square).sum();
         let weighted = || cone.literals.iter().zip(&cone.weights);
-        let fixed: f64 = weighted()
-            .filter(|(literal, _)| literal.fixed_value(bounds) == Some(true))
-            .map(|pair| pair.1)
-            .sum();
+        let weight_if_one = |(literal, weight): (&Literal, &f64)| {
+            let (lower, upper) = bounds.of(literal.column);
+            weight * f64::from((upper - lower < 0.5) & ((lower - literal.zero).abs() > 0.5))
+        };
+        let fixed: f64 = weighted().map(weight_if_one).sum();
         let sum_lower_bound = rule.sum.map_or(0.0, |sum| sum.range(bounds).0);
         let body = |sum: f64| (rest + sum_lower_bound.max(cone.constant + sum)) * (1.0 - FEASIBILITY);
         if body(fixed) > product(w_most, z_most) {
             return false;
         }
         if (w_most * z_most).is_finite() {
-            for ((literal, weight), drop) in weighted().zip(&rule.drops) {
-                if literal.fixed_value(self.bounds()).is_none()
-                    && body(fixed + weight) > product(w_most - drop.0, z_most - drop.1)
-                {
-                    self.tighten_bound(literal.column, literal.sign > 0.0, literal.zero, is_integer);
+            let is_too_much = |weight: f64, drop: (f64, f64)| {
+                body(fixed + weight) > product(w_most - drop.0, z_most - drop.1)
+            };
+            if is_too_much(rule.heaviest, rule.largest_drops) {
+                for ((literal, &weight), &drop) in weighted().zip(&rule.drops) {
+                    if is_too_much(weight, drop) && literal.fixed_value(self.bounds()).is_none() {
+                        self.tighten_bound(literal.column, literal.sign > 0.0, literal.zero, is_integer);
+                    }
                 }
             }
             if let Some(sum) = rule.sum {
@@ -316,12 +349,15 @@ impl State {
             }
         }
         let needed = |other: f64| if other > 0.0 { body(fixed) / other } else { 0.0 };
+        // The activities are out of date if a literal was fixed above.
+        let has_moved = self.moved.iter().any(|&column| is_integer[column]);
+        let mut raise = |form: &Affine, activity: Activity, least: f64| {
+            (!has_moved && activity.most - activity.widest >= least)
+                || self.propagate_row(form, -1.0, -least, is_integer)
+        };
         match cone.head.is_rotated() {
-            true => {
-                self.propagate_row(z, -1.0, -needed(w_most), is_integer)
-                    && self.propagate_row(w, -1.0, -needed(z_most), is_integer)
-            }
-            false => self.propagate_row(z, -1.0, -body(fixed).sqrt(), is_integer),
+            true => raise(z, z_activity, needed(w_most)) && raise(w, w_activity, needed(z_most)),
+            false => raise(z, z_activity, body(fixed).sqrt()),
         }
     }
 }
