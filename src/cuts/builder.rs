@@ -65,6 +65,7 @@ impl<'a> CutBuilder<'a> {
         self.buffer.constant.add(constant);
     }
 
+    #[inline]
     pub fn add_term(&mut self, column: usize, coefficient: f64) {
         let sum = &mut self.buffer.coefficients[column];
         if coefficient != 0.0 {
@@ -80,6 +81,7 @@ impl<'a> CutBuilder<'a> {
         self.add_constant(factor * form.constant);
     }
 
+    #[inline]
     pub fn add_literal(&mut self, factor: f64, literal: Literal) {
         self.add_term(literal.column, factor * literal.sign);
         if literal.zero != 0.0 {
@@ -111,23 +113,24 @@ impl<'a> CutBuilder<'a> {
         let CutBuffer { coefficients, touched, constant } = &*self.buffer;
         let ColumnDomains { lower, upper, units } = self.domain;
         let columns = || touched.iter().map(|&column| column as usize);
-        let largest =
-            columns().map(|column| coefficients[column].value.abs() * units[column]).fold(0.0, f64::max);
+        // Unlike `f64::max`, this is one instruction.
+        let max = |a: f64, b: f64| if b > a { b } else { a };
+        let largest = columns().map(|column| coefficients[column].value.abs() * units[column]).fold(0.0, max);
         let scale = 1.0 / power_of_two(if largest > 0.0 { largest } else { constant.error });
         let (mut constant, mut error, mut activity) = (*constant, 0.0, 0.0);
         for column in columns() {
-            let (mut value, least) =
-                (coefficients[column].value, COEFFICIENT_RANGE * largest / units[column]);
+            let mut value = coefficients[column].value;
             // A coefficient's error counts times the column's largest value. An unbounded column counts at its typical
             // size; beyond that, the `rounding_factor` that the cut families apply covers the error.
-            let largest_bound = lower[column].abs().max(upper[column].abs());
+            let largest_bound = max(lower[column].abs(), upper[column].abs());
             error += coefficients[column].error
                 * if largest_bound < LARGEST_USABLE_BOUND * units[column] {
                     largest_bound
                 } else {
                     units[column]
                 };
-            if value != 0.0 && value.abs() < least {
+            if value != 0.0 && value.abs() * units[column] < COEFFICIENT_RANGE * largest {
+                let least = COEFFICIENT_RANGE * largest / units[column];
                 // Drop the tiny term against the bound that minimises it. If that bound is too large, enlarge the
                 // coefficient to `least` instead, and correct with the opposite bound.
                 let (minimising_bound, opposite_bound) =

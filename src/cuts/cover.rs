@@ -9,7 +9,7 @@ use super::builder::CutBuilder;
 use super::coefficients::PolymatroidCut;
 use super::family::{CutFamily, Round};
 use super::range::{Secant, secant_value};
-use crate::cone::{Affine, Bounds, Column, Family, Literal};
+use crate::cone::{Affine, Bounds, Column, Family, Literal, add_cancelling};
 use crate::formulation::ConeRecord;
 use crate::tolerance::{FEASIBILITY, INTEGRALITY};
 
@@ -28,6 +28,7 @@ pub(crate) struct Cover {
     items: Vec<Item>,
     sums: Vec<f64>,
     polymatroid: PolymatroidCut,
+    knapsack: Affine,
 }
 
 impl CutFamily for Cover {
@@ -39,7 +40,10 @@ impl CutFamily for Cover {
     /// the LP point, and separates a cover of that row.
     fn separate(&mut self, ConeRecord { relaxation, strengthening }: &mut ConeRecord, round: &mut Round) {
         let (cone, scope, point) = (&relaxation.structure, round.scope(relaxation), round.builder.point);
-        let is_fractional = |column: usize| (point[column] - point[column].round()).abs() > INTEGRALITY;
+        let is_fractional = |column: usize| {
+            let value = point[column];
+            value != 0.0 && value != 1.0 && (value - value.round()).abs() > INTEGRALITY
+        };
         let Some(capacity) = relaxation.capacity.as_ref().filter(|form| form.columns().any(is_fractional))
         else {
             return;
@@ -49,13 +53,40 @@ impl CutFamily for Cover {
         cut.compute(cone, scope.range, &mut strengthening.prefix_bounds);
         let (bound, uses_fixings) = if secant_value(relaxation, scope, point) >= cut.value(cone, point) {
             let secant = Secant::over(&cone.shape, scope.range);
-            (Affine::constant(secant.intercept).plus(secant.slope, &cone.sum_form()), false)
+            let mut line = cone.sum_form();
+            line.terms.iter_mut().for_each(|term| term.1 *= secant.slope);
+            line.constant = secant.value(line.constant);
+            (line, false)
         } else {
             (cut.form(cone), cut.uses_fixings(cone))
         };
-        let (knapsack, is_local) = (bound.plus(-1.0, capacity), uses_fixings || scope.is_narrowed);
+        let (mut knapsack, is_local) =
+            (std::mem::take(&mut self.knapsack), uses_fixings || scope.is_narrowed);
+        subtract(&bound, capacity, &mut knapsack);
         self.separate_knapsack(&knapsack, round.columns, scope.bounds, is_local, &mut round.builder);
+        self.knapsack = knapsack;
     }
+}
+
+/// Writes `first − second` to `difference`. Merging their sorted terms is several times faster than `Affine::plus`.
+fn subtract(first: &Affine, second: &Affine, difference: &mut Affine) {
+    difference.constant = add_cancelling(first.constant, -second.constant);
+    difference.terms.clear();
+    let mut rest = &first.terms[..];
+    for &(column, value) in &second.terms {
+        let mut value = -value;
+        while let Some((&term, later)) = rest.split_first().filter(|(term, _)| term.0 <= column) {
+            rest = later;
+            match term.0 == column {
+                true => value = add_cancelling(term.1, value),
+                false => difference.terms.push(term),
+            }
+        }
+        if value != 0.0 {
+            difference.terms.push((column, value));
+        }
+    }
+    difference.terms.extend_from_slice(rest);
 }
 
 impl Cover {
@@ -87,8 +118,17 @@ impl Cover {
         }
         capacity += FEASIBILITY * magnitude;
         if let Some(count) = self.find(capacity).filter(|_| capacity > 0.0) {
-            self.write(count, capacity, builder);
-            builder.emit(Family::Cover, local);
+            self.compute_sums(count, capacity);
+            let lifted = |(index, item): (usize, &Item)| {
+                self.sums.partition_point(|&sum| sum < item.size).max(usize::from(index < count)) as f64
+            };
+            // Most covers are not violated, and the items at 0 need not be lifted to see that.
+            let positive = self.items.iter().enumerate().filter(|it| it.1.value > 0.0);
+            if positive.map(|it| lifted(it) * it.1.value).sum::<f64>() > count as f64 - 1.0 {
+                builder.add_constant(1.0 - count as f64);
+                self.items.iter().enumerate().for_each(|it| builder.add_literal(lifted(it), it.1.literal));
+                builder.emit(Family::Cover, local);
+            }
         }
     }
 
@@ -121,8 +161,8 @@ impl Cover {
         Some(count)
     }
 
-    /// Lifts the cover that consists of the first `count` items, and adds it to the builder's row.
-    fn write(&mut self, count: usize, capacity: f64, builder: &mut CutBuilder) {
+    /// Computes `sums` for the cover that consists of the first `count` items.
+    fn compute_sums(&mut self, count: usize, capacity: f64) {
         self.items[..count].sort_unstable_by(|a, b| a.size.total_cmp(&b.size));
         let (mut room, mut level) = (capacity, 0.0);
         for (index, item) in self.items[..count].iter().enumerate() {
@@ -137,10 +177,5 @@ impl Cover {
             *sum += item.size.min(level);
             Some(*sum * (1.0 + crate::tolerance::DERIVED_BOUND))
         }));
-        builder.add_constant(1.0 - count as f64);
-        for (index, item) in self.items.iter().enumerate() {
-            let lifted = self.sums.partition_point(|&sum| sum < item.size).max(usize::from(index < count));
-            builder.add_literal(lifted as f64, item.literal);
-        }
     }
 }
