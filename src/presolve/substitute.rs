@@ -48,10 +48,13 @@ fn expand(form: &Affine, definitions: &[Option<&Affine>]) -> (Vec<(usize, f64)>,
         }
     }
     terms.sort_by_key(|term| term.0);
-    let merged = terms
-        .chunk_by(|a, b| a.0 == b.0)
-        .map(|run| (run[0].0, run.iter().fold(Sum::default(), |sum, term| sum.plus(term.1)).total(1.0)));
-    (merged.filter(|term| term.1 != 0.0).collect(), constant)
+    if terms.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+        let total =
+            |run: &[(usize, f64)]| run.iter().fold(Sum::default(), |sum, term| sum.plus(term.1)).total(1.0);
+        terms = terms.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, total(run))).collect();
+    }
+    terms.retain(|term| term.1 != 0.0);
+    (terms, constant)
 }
 
 pub(super) fn in_form(form: &Affine, definitions: &[Option<&Affine>]) -> Affine {

@@ -103,6 +103,8 @@ struct Layout {
     offset: f64,
     integers: Vec<usize>,
     has_open_columns: bool,
+    /// Whether a free head has a cost, so that a step costs more or less than its own column does.
+    has_costly_heads: bool,
 }
 
 /// A point with the activities of all constraints, so that a step in one column costs only that column's nonzeros.
@@ -140,6 +142,7 @@ impl Layout {
         }
     }
 
+    #[inline(always)]
     fn merit(&self, constraint: usize, sums: Sums) -> Merit {
         let ((kind, scale), sums) = (self.kinds[constraint], self.folded(constraint, sums));
         let (cost, excess) = match kind {
@@ -243,6 +246,7 @@ impl Evaluator {
             layout.constants.push(sums);
             layout.shapes.push(cone.shape.clone());
             layout.kinds.push((Kind::Cone { rotated, free }, scale_of(size)));
+            layout.has_costly_heads |= free.is_some_and(|head| head.column.cost != 0.0);
             free.iter().for_each(|head| is_open[head.index] = false);
         }
         layout.has_open_columns = is_open.contains(&true);
@@ -343,6 +347,11 @@ impl Evaluator {
             change.add(-1.0, self.merits[constraint]);
         }
         change
+    }
+
+    /// A lower bound on the cost that `trial` finds, without a look at the constraints.
+    pub fn least_cost(&self, column: usize, step: f64) -> f64 {
+        if self.layout.has_costly_heads { f64::NEG_INFINITY } else { self.layout.columns[column].cost * step }
     }
 
     pub fn merit(&self, constraint: usize) -> Merit {

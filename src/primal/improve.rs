@@ -77,13 +77,18 @@ pub(super) fn improve(
 }
 
 impl Search<'_> {
-    /// Fills `moves` with the effect of every ±1 step in an integer column, and returns the work spent.
-    fn evaluate_moves(&mut self) -> usize {
+    /// Fills `moves` with the effect of every ±1 step in an integer column, and returns the work spent. It may leave out
+    /// the steps that cost more than `most_cost`.
+    fn evaluate_moves(&mut self, most_cost: f64) -> usize {
         let before = self.work;
         self.moves.clear();
         for (column, step, work) in self.evaluator.steps() {
-            self.moves.push(Move { column, step, change: self.evaluator.trial(column, step) });
-            self.work += work;
+            if self.evaluator.least_cost(column, step) <= most_cost {
+                self.moves.push(Move { column, step, change: self.evaluator.trial(column, step) });
+                self.work += work;
+            } else {
+                self.work += 1;
+            }
         }
         self.evaluator.work += self.work - before;
         self.work - before
@@ -102,7 +107,7 @@ impl Search<'_> {
     /// feasible.
     fn repair(&mut self) -> bool {
         while !self.is_feasible_after(Merit::default()) && self.may_step() {
-            self.evaluate_moves();
+            self.evaluate_moves(f64::INFINITY);
             let price = |it: &Move| it.change.cost / -it.change.violation;
             let helpful = self.moves.iter().filter(|it| it.change.violation < -VIOLATION_NOISE);
             let Some(best) = helpful.min_by(|a, b| price(a).total_cmp(&price(b))) else { return false };
@@ -115,7 +120,7 @@ impl Search<'_> {
     fn descend(&mut self) {
         while self.may_step() {
             let least_gain = LEAST_RELATIVE_GAIN * self.evaluator.total.cost.abs();
-            let work = self.evaluate_moves();
+            let work = self.evaluate_moves(f64::INFINITY);
             let gaining = self
                 .moves
                 .iter()
@@ -138,7 +143,7 @@ impl Search<'_> {
         firsts.sort_by(|a, b| price(a).total_cmp(&price(b)));
         for first in firsts.into_iter().take(tries.max(LEAST_SWAP_TRIES)) {
             self.evaluator.apply(first.column, first.step);
-            self.evaluate_moves();
+            self.evaluate_moves(-first.change.cost);
             let seconds =
                 self.moves.iter().filter(|it| it.column != first.column && self.is_feasible_after(it.change));
             match seconds.min_by(|a, b| a.change.cost.total_cmp(&b.change.cost)) {
