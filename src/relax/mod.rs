@@ -2,7 +2,7 @@
 
 #[cfg(feature = "highs")]
 mod choice;
-#[cfg(all(test, feature = "highs"))]
+#[cfg(feature = "highs")]
 mod comparison;
 mod conic;
 #[cfg(feature = "highs")]
