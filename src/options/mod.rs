@@ -5,10 +5,10 @@ mod settings;
 use std::fmt;
 use std::sync::Arc;
 
-use self::settings::{Declaration, Kind, declarations};
-pub(crate) use self::settings::{Effort, Limit, Settings};
 #[cfg(feature = "highs")]
 pub(crate) use self::settings::{Method, NodeSolver};
+use self::settings::{Declaration, Kind, declarations};
+pub(crate) use self::settings::{Effort, Limit, Settings};
 use crate::error::{Error, Result, require};
 use crate::stop::Stop;
 
