@@ -106,8 +106,10 @@ declare! {
     SCIPsolve(S) -> Code;
     SCIPsolveConcurrent(S) -> Code;
     SCIPinterruptSolve(S) -> Code;
-    SCIPgetSyncstore(S) -> Object;
-    SCIPsyncstoreSetSolveIsStopped(Object, Bool);
+    SCIPincludeEventhdlrBasic(S, *mut Object, Text, Text, Callback, Object) -> Code;
+    SCIPsetEventhdlrCopy(S, Object, Callback) -> Code;
+    SCIPsetEventhdlrInit(S, Object, Callback) -> Code;
+    SCIPsetEventhdlrExit(S, Object, Callback) -> Code;
     SCIPisReoptEnabled(S) -> Bool;
     SCIPallowWeakDualReds(S) -> Bool;
     SCIPchgVarObj(S, V, f64) -> Code;

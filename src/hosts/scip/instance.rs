@@ -8,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::api::{Callback, OKAY, Object, Scip, api, c_text, call, scip, succeeded, text};
+use super::copies;
 use super::plugin::Plugin;
 use super::worker::{Worker, has_numbers_for};
 use crate::error::{Error, Result, require};
@@ -62,6 +63,7 @@ impl Instance {
         call!(SCIPincludeDefaultPlugins(scip));
         this.set("misc/catchctrlc", "FALSE")?;
         if threads > 1 {
+            copies::track(scip)?;
             this.set("parallel/minnthreads", &threads.to_string())?;
             this.set("parallel/maxnthreads", &threads.to_string())?;
         }
@@ -137,8 +139,7 @@ impl Instance {
         self.is_interrupted.set(true);
         scip!(SCIPinterruptSolve(self.scip));
         if self.pool.is_some() {
-            // Concurrent solvers are copies, and look only at this flag.
-            scip!(SCIPsyncstoreSetSolveIsStopped(scip!(SCIPgetSyncstore(self.scip)), 1));
+            copies::interrupt();
         }
     }
 

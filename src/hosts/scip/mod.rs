@@ -9,6 +9,7 @@ mod api;
 mod branch;
 mod callbacks;
 mod constraint;
+mod copies;
 mod debug;
 mod enforce;
 mod export;
