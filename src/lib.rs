@@ -48,6 +48,8 @@ mod ray;
 mod relax;
 #[cfg(feature = "highs")]
 mod search;
+#[cfg(feature = "highs")]
+mod simplex;
 mod solve;
 mod statistics;
 mod stop;

@@ -67,7 +67,7 @@ fn narrowed(model: &Model) -> Model {
         rows: model.rows.iter().map(row).collect(),
         cones: model.cones.iter().map(cone).collect(),
         sense: model.sense,
-        offset: 0.0,
+        ..Model::default()
     }
 }
 
@@ -88,7 +88,7 @@ fn integer_steps(model: &Model) -> Model {
         rows: model.rows.iter().map(|it| Row::new(side(it.lower), it.form.clone(), side(it.upper))).collect(),
         cones: model.cones.iter().map(cone).collect(),
         sense: model.sense,
-        offset: 0.0,
+        ..Model::default()
     }
 }
 

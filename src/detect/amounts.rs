@@ -56,6 +56,11 @@ impl<'a> Amounts<'a> {
             .map(|&(lower, upper)| [lower >= 0.0, upper <= 0.0].map(|never| never.then(Vec::new)))
             .collect();
         model.cones.iter().for_each(|cone| this.learn_cone(cone));
+        for (form, literal) in
+            model.indicators.iter().filter(|it| it.0.terms.len() == 1 && it.0.constant >= 0.0)
+        {
+            this.set_guard(form.terms[0].0, form.terms[0].1 > 0.0, vec![*literal]);
+        }
         for _ in 0..GUARD_PASSES {
             let sides = model.rows.iter().flat_map(|row| [(row, 1.0, row.upper), (row, -1.0, -row.lower)]);
             if !sides

@@ -29,12 +29,9 @@ impl Model {
                 let (own, (lower, upper)) = (least(value, bounds[column]), bounds[column]);
                 if unbounded == 0 || !own.is_finite() {
                     // A bound of exactly zero gives a column its sign, so it is not loosened.
-                    let room = if own.is_finite() { room + own } else { room };
-                    let reach = if room == 0.0 && (own == 0.0 || !own.is_finite()) {
-                        0.0
-                    } else {
-                        (room + DERIVED_BOUND * size) / (sign * value)
-                    };
+                    let room = if own.is_finite() { add_cancelling(room, own) } else { room };
+                    let reach =
+                        if room == 0.0 { 0.0 } else { (room + DERIVED_BOUND * size) / (sign * value) };
                     bounds[column] = if sign * value > 0.0 {
                         (lower, upper.min(reach))
                     } else {

@@ -7,7 +7,7 @@ mod units;
 pub(crate) use check::Checker;
 pub(crate) use units::column_units;
 
-use crate::cone::{Affine, Column, Cone, Row, Rows, unless_faulted, widen};
+use crate::cone::{Affine, Column, Cone, Literal, Row, Rows, unless_faulted, widen};
 use crate::error::{Result, require};
 use crate::tolerance;
 
@@ -39,6 +39,8 @@ pub struct Model {
     pub(crate) cones: Vec<Cone>,
     pub(crate) sense: Sense,
     pub(crate) offset: f64,
+    /// What a host enforces itself: each form is positive only where its literal is 1. Only cuts use it.
+    pub(crate) indicators: Vec<(Affine, Literal)>,
 }
 
 impl Model {

@@ -86,7 +86,7 @@ impl ScaledModel {
             rows: full.rows.iter().map(|row| Row { form: renumbered(&row.form), ..*row }).collect(),
             cones: full.cones.iter().map(|cone| cone.map(renumbered)).collect(),
             sense: Sense::Minimize,
-            offset: 0.0,
+            ..Model::default()
         };
         Self { model, is_infeasible: source.is_infeasible, scale, offset: full.offset, origins, source }
     }

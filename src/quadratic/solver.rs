@@ -308,7 +308,13 @@ impl Solver {
 
     /// The size of the objective's terms at the point.
     pub fn objective_size(&self) -> f64 {
-        self.node.cost_size.max(self.node.objective.abs())
+        let Lagrangian { program, objective, .. } = &self.node;
+        let roots = (0..program.bodies.len()).filter(|&cone| program.bodies[cone].root.is_some());
+        let size = roots
+            .map(|cone| self.node.price(cone) * self.root(cone))
+            .fold(objective.abs(), f64::max)
+            .max(program.cost_size);
+        if size > 0.0 { size } else { self.node.cost_size }
     }
 
     /// An estimate of the time spent so far, in nonzeros visited. Unlike a clock, it is the same in every run.

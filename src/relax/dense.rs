@@ -10,7 +10,7 @@ use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart}
 use crate::cone::Bounds;
 use crate::dual_bound::dual_bound;
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC};
-use crate::strengthen::simplex::{Ending, Instructions, LEAST_PIVOT, Place, RatioTest, Tableau};
+use crate::simplex::{Ending, Instructions, LEAST_PIVOT, Place, RatioTest, Tableau};
 use crate::tolerance::SUBPROBLEM;
 
 /// The entry of `positions` for a column that is not in the tableau.

@@ -29,7 +29,7 @@ use crate::model::{Checker, Model};
 use crate::options::{Method, Options};
 use crate::outcome::{Outcome, Status};
 use crate::presolve::ScaledModel;
-use crate::ray;
+use crate::{ray, relax};
 
 pub(crate) fn solve(model: &Model, options: &Options) -> Result<Outcome> {
     options
@@ -59,44 +59,73 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
     if reduced.is_infeasible {
         return Ok(state.close(None));
     }
-    let method = options.settings.method;
-    if method != Method::Master {
-        let everything =
-            Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING;
-        let handler = Handler::with_trusted_solution(&reduced.model, &presolved, everything)?;
-        let problem = SearchProblem::new(model, &checker, &reduced, &handler, &limits);
-        let patience = if method == Method::Auto { master::patience(&handler) } else { f64::INFINITY };
-        let mut worker = Worker::new(&problem, handler);
-        if let Some(top) = choice::convex_top(&mut worker, &mut state)? {
-            tree::search(worker, top, &mut state, f64::INFINITY)?;
-            return Ok(state.close(limits.reached()));
-        }
-        let is_over = match root::solve_root(&mut worker, &mut state)? {
-            RootEnd::Open(root) => {
-                let top = Top {
-                    open: OpenNode { node: root.node, qp: None },
-                    convex: None,
-                    certificate: root.certificate,
-                };
-                tree::search(worker, top, &mut state, patience)?
+    // The tree may give up in favour of the master. If the master is then stuck, as it can be on a cone without an
+    // interior, the tree runs to its end.
+    let turns: &[Turn] = match options.settings.method {
+        Method::Auto => &[Turn::Tree { may_give_up: true }, Turn::Master, Turn::Tree { may_give_up: false }],
+        Method::Tree => &[Turn::Tree { may_give_up: false }],
+        Method::Master => &[Turn::Master, Turn::Tree { may_give_up: false }],
+    };
+    for &turn in turns {
+        let capabilities = match turn {
+            Turn::Tree { .. } => {
+                Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING
             }
-            RootEnd::Over => true,
-            RootEnd::Unbounded => return settle_unbounded(model, options, start),
+            Turn::Master => master::capabilities(&reduced.model),
         };
-        if is_over {
-            return Ok(state.close(limits.reached()));
+        let handler = Handler::with_trusted_solution(&reduced.model, &presolved, capabilities)?;
+        let problem = SearchProblem::new(model, &checker, &reduced, &handler, &limits);
+        match take_turn(turn, Worker::new(&problem, handler), &mut state)? {
+            TurnEnd::Over => break,
+            TurnEnd::GaveUp => {}
+            TurnEnd::Unbounded => return settle_unbounded(model, options, start),
         }
-    }
-    let handler =
-        Handler::with_trusted_solution(&reduced.model, &presolved, master::capabilities(&reduced.model))?;
-    let problem = SearchProblem::new(model, &checker, &reduced, &handler, &limits);
-    let mut worker = Worker::new(&problem, handler);
-    match root::solve_root(&mut worker, &mut state)? {
-        RootEnd::Open(root) => master::search(worker, *root, &mut state)?,
-        RootEnd::Over => {}
-        RootEnd::Unbounded => return settle_unbounded(model, options, start),
     }
     Ok(state.close(limits.reached()))
+}
+
+#[derive(Clone, Copy)]
+enum Turn {
+    Tree { may_give_up: bool },
+    Master,
+}
+
+enum TurnEnd {
+    /// `SearchState` has the answer, or a limit was reached.
+    Over,
+    GaveUp,
+    Unbounded,
+}
+
+fn take_turn(turn: Turn, mut worker: Worker, state: &mut SearchState) -> Result<TurnEnd> {
+    let (problem, limits) = (worker.problem, worker.problem.limits);
+    if let Turn::Tree { .. } = turn {
+        if let Some(top) = choice::convex_top(&mut worker, state)? {
+            return tree::search(worker, top, state, f64::INFINITY).map(|_| TurnEnd::Over);
+        }
+        limits.options.log(|| format!("Nodes:     {}", relax::name_for(&problem.program)));
+    }
+    let root = match root::solve_root(&mut worker, state)? {
+        RootEnd::Open(root) => *root,
+        RootEnd::Over => return Ok(TurnEnd::Over),
+        RootEnd::Unbounded => return Ok(TurnEnd::Unbounded),
+    };
+    let is_over = match turn {
+        Turn::Tree { may_give_up } => {
+            let patience = if may_give_up { master::patience(&worker.handler) } else { f64::INFINITY };
+            let top = Top {
+                open: OpenNode { node: root.node, qp: None },
+                convex: None,
+                certificate: root.certificate,
+            };
+            tree::search(worker, top, state, patience)?
+        }
+        Turn::Master => {
+            master::search(worker, root, state)?;
+            state.is_proven() || limits.reached().is_some()
+        }
+    };
+    Ok(if is_over { TurnEnd::Over } else { TurnEnd::GaveUp })
 }
 
 /// The relaxation has an improving ray, so the model may be unbounded if it has any solution.

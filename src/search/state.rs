@@ -121,10 +121,15 @@ impl<'a> SearchState<'a> {
         });
     }
 
+    /// Whether no solution is left that is better than the best one by more than the gap.
+    pub fn is_proven(&self) -> bool {
+        let cutoff = self.gap_rule.cutoff(self.best_value());
+        self.open.min(self.undecided_bound) >= cutoff || self.proven >= cutoff
+    }
+
     pub fn close(mut self, limit: Option<Status>) -> Outcome {
         self.set_open_bound(self.open);
-        let cutoff = self.gap_rule.cutoff(self.best_value());
-        let is_proven = self.open.min(self.undecided_bound) >= cutoff || self.proven >= cutoff;
+        let is_proven = self.is_proven();
         let status = match limit {
             _ if is_proven && self.best.is_some() => Status::Optimal,
             _ if is_proven => Status::Infeasible,

@@ -15,8 +15,6 @@ mod lp;
 mod path;
 #[cfg(feature = "highs")]
 mod prefix_lp;
-#[cfg(feature = "highs")]
-pub(crate) mod simplex;
 
 pub(crate) use callback::{BoundFunction, Callback};
 pub(crate) use cardinality::Cardinality;

@@ -1,8 +1,8 @@
 //! The solvers of the LPs for prefix bounds: a dense tableau for small LPs, and HiGHS for large ones and for MIPs.
 
-use super::simplex::{Ending, Instructions, RatioTest, Tableau};
 use crate::cone::Rows;
 use crate::highs::{Columns, Highs, Verdict};
+use crate::simplex::{Ending, Instructions, RatioTest, Tableau};
 use crate::stop::Stop;
 
 /// A loaded LP in which one column changes at a time.

@@ -123,4 +123,7 @@ fn rare_draws_are_solved_too() {
         let draws = rare.into_iter().map(|seed| (seed, Random::seed_from_u64(seed)));
         compare(host, draws, &LEVELS, |seed| host == Host::Highs || seed % 4 == 0);
     }
+    // The master is stuck on these, and the tree takes over.
+    let draws = [281, 1009].into_iter().map(|seed| (seed, Random::seed_from_u64(seed)));
+    compare(Host::Highs, draws, &[&[("method", "master")]], |_| true);
 }

@@ -134,7 +134,13 @@ fn the_bound_of_a_convex_model_is_its_optimum() {
     let (mut quadratic, mut with_roots) = (Tally::default(), Tally::default());
     for (seed, mut random) in seeds(3000) {
         let (model, scaled, scale) = convex_pair(&mut random, [0.0, 4.0][seed as usize % 2]);
-        let Some(optimum) = clarabel(&model) else { continue };
+        // Presolve can find a sparser spelling of an ordinary cone as a rotated one, which the QP does not take.
+        let is_respelled = scaled
+            .inspect()
+            .iter()
+            .zip(&scaled.cones)
+            .any(|(found, cone)| found.rotated != cone.head.is_rotated());
+        let Some(optimum) = clarabel(&model).filter(|_| !is_respelled) else { continue };
         let bound = root_bound(&scaled, &[]).map(|bound| bound / scale);
         match model.cones.iter().all(|cone| cone.head.is_rotated()) {
             true => quadratic.add(seed, bound, optimum, 2e-5),

@@ -215,6 +215,12 @@ declare! {
     SCIPgetConsNVars(S, C, *mut c_int, *mut Bool) -> Code;
     SCIPgetConsVars(S, C, *mut V, c_int, *mut Bool) -> Code;
     SCIPgetConsVals(S, C, *mut f64, c_int, *mut Bool) -> Code;
+    SCIPgetBinaryVarIndicator(C) -> V;
+    SCIPgetSlackVarIndicator(C) -> V;
+    SCIPgetNVarsBounddisjunction(S, C) -> c_int;
+    SCIPgetVarsBounddisjunction(S, C) -> *const V;
+    SCIPgetBoundtypesBounddisjunction(S, C) -> *const c_int;
+    SCIPgetBoundsBounddisjunction(S, C) -> *const f64;
     SCIPgetExprNonlinear(C) -> Object;
     SCIPgetLhsNonlinear(C) -> f64;
     SCIPgetRhsNonlinear(C) -> f64;

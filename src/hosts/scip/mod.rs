@@ -30,6 +30,7 @@ mod run;
 mod solutions;
 mod solve;
 mod solving;
+mod switches;
 mod symmetry;
 mod table;
 mod takeover;

@@ -12,6 +12,7 @@ use super::extras::Extras;
 use super::history::History;
 use super::parameters::options;
 use super::problem::{Columns, constraints_of, from_scip, stop_of};
+use super::switches::add_indicators;
 use super::symmetry::{Graphs, may_branch_on_ranges};
 use crate::cone::{Column, Family, Row, Rows};
 use crate::error::Result;
@@ -55,6 +56,7 @@ impl Run {
     ) -> Result<(Self, Rows)> {
         let (columns, mut term_columns) = (Columns::new(scip), FxHashMap::default());
         let mut model = columns.linear_model()?;
+        add_indicators(&columns, &mut model);
         let mut rows = Rows::default();
         let holds_everywhere = |cons: &&*mut Cons| {
             scip!(SCIPconsIsLocal(**cons)) == 0

@@ -9,6 +9,7 @@ use super::problem::{
     Columns, add_and_release, add_variable, constraints_of, from_scip, is_binding, stop_of,
 };
 use super::replaced::Replaced;
+use super::switches::{Semicontinuous, add_indicators};
 use crate::cone::{Affine, Column, Row};
 use crate::detect::{ConeReport, Context, Expression, Reason, Recognised, Statement, Sum, recognise};
 use crate::error::Result;
@@ -45,7 +46,9 @@ pub(super) fn take_over(scip: *mut Scip) -> Result<Taken> {
         return Ok(Taken::default());
     }
     let columns = Columns::new(scip);
-    let model = columns.linear_model()?;
+    let mut model = columns.linear_model()?;
+    add_indicators(&columns, &mut model);
+    let semicontinuous = Semicontinuous::all(&columns, &model);
     let mut context = Context::new(&model);
     let expression_of = |&cons| match is_binding(cons) {
         true => read(&columns, scip!(SCIPgetExprNonlinear(cons))),
@@ -66,7 +69,8 @@ pub(super) fn take_over(scip: *mut Scip) -> Result<Taken> {
         }
     }
     let implied = context.columns;
-    let (model, owners) = with_cones(Model { columns: implied, ..model }, &found);
+    let (mut model, owners) = with_cones(Model { columns: implied, ..model }, &found);
+    semicontinuous.iter().for_each(|column| column.add_to(&mut model));
     let reports = if found.is_empty() { Vec::new() } else { model.inspect_with(options) };
     let mut taken = Taken::default();
     if reports.iter().any(ConeReport::is_promising) {
@@ -74,6 +78,9 @@ pub(super) fn take_over(scip: *mut Scip) -> Result<Taken> {
         let mut replaced = Vec::new();
         for found in found {
             replaced.extend(install(scip, found, &columns.vars)?);
+        }
+        if reports.iter().any(|report| report.amounts > 0) {
+            semicontinuous.iter().try_for_each(|column| column.install(&columns))?;
         }
         taken.replaced = Replaced::new(scip, replaced)?;
     } else {
@@ -232,6 +239,10 @@ fn report(scip: *mut Scip, within: usize, reports: &[ConeReport], mut left: Vec<
             reports.len()
         ),
     });
+    let amounts: usize = reports.iter().map(|report| report.amounts).sum();
+    if amounts > 0 {
+        log(format!("{amounts} amounts that a binary switches on get perspective cuts"));
+    }
     left.sort_by_key(|entry| entry.0);
     left.dedup();
     for group in left.chunk_by(|a, b| a.0 == b.0) {

@@ -3,7 +3,7 @@
 //!
 //! min −a'x + Ω √(x'Qx) with Σx ≤ k and Q = Z G G' Z' + D.
 
-use polycut::{Affine, Result};
+use polycut::{Affine, Cone, Result};
 
 use super::builder::{Builder, dot, ordinary, terms};
 use super::{Instance, Random, Recipe, flags};
@@ -85,6 +85,20 @@ impl Portfolio {
         own + dot(&self.loadings[first], &self.loadings[second])
     }
 
+    /// Adds the cone with the variance of these columns on its left side.
+    pub fn add_risk(&self, builder: &mut Builder, mut cone: Cone, columns: &[usize]) -> Result<()> {
+        let cholesky = self.dense.then(|| self.cholesky());
+        let (rows, diagonal) = match &cholesky {
+            Some(rows) => (rows, &[][..]),
+            None => (&self.loadings, &self.specific_variances[..]),
+        };
+        for factor in 0..rows.last().map_or(0, Vec::len) {
+            let entries = columns.iter().zip(rows).filter_map(|(&item, row)| Some((item, *row.get(factor)?)));
+            cone.add_square(1.0, &Affine::new(entries, 0.0))?;
+        }
+        builder.cone(cone, terms(columns, diagonal))
+    }
+
     /// The rows of the covariance's lower Cholesky factor. Computed here because a linear algebra library would round
     /// differently on different processors.
     fn cholesky(&self) -> Vec<Vec<f64>> {
@@ -105,17 +119,8 @@ impl Portfolio {
 impl Instance for Portfolio {
     fn build(&self, builder: &mut Builder) -> Result<()> {
         let chosen = builder.binaries(self.means.iter().map(|mean| -mean))?;
-        let mut cone = ordinary(builder.nonnegative(self.risk_weight)?);
+        let cone = ordinary(builder.nonnegative(self.risk_weight)?);
         builder.at_most(self.cardinality, &chosen)?;
-        let cholesky = self.dense.then(|| self.cholesky());
-        let (rows, diagonal) = match &cholesky {
-            Some(rows) => (rows, &[][..]),
-            None => (&self.loadings, &self.specific_variances[..]),
-        };
-        for factor in 0..rows.last().map_or(0, Vec::len) {
-            let entries = chosen.iter().zip(rows).filter_map(|(&item, row)| Some((item, *row.get(factor)?)));
-            cone.add_square(1.0, &Affine::new(entries, 0.0))?;
-        }
-        builder.cone(cone, terms(&chosen, diagonal))
+        self.add_risk(builder, cone, &chosen)
     }
 }

@@ -19,6 +19,11 @@ pub fn positive(text: &str) -> Result<f64, String> {
     number.ok_or_else(|| "must be a number from 1e-6 to 1e6".into())
 }
 
+pub fn share(text: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|number| (0.0..=1.0).contains(number));
+    number.ok_or_else(|| "must be a number from 0 to 1".into())
+}
+
 /// Parses a confidence level α in (0.5, 1). At 0.5 the risk term's factor Φ⁻¹(α) is zero, and below 0.5 it is negative,
 /// which makes the model nonconvex.
 pub fn confidence(text: &str) -> Result<f64, String> {

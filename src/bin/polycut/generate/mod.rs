@@ -11,6 +11,7 @@ mod lot_sizing;
 mod queueing;
 mod random;
 mod sharpe;
+mod switched;
 #[cfg(all(test, feature = "highs"))]
 mod tests;
 
@@ -64,6 +65,10 @@ pub enum Family {
     Assortment(Call<assortment::Parameters>),
     /// The items most likely to stay within a budget.
     Sharpe(Call<sharpe::Parameters>),
+    /// The weights of a few assets with the least value at risk, each above a buy-in.
+    Portfolio(Call<switched::PortfolioParameters>),
+    /// The least-squares fit that uses only a few of the features.
+    Regression(Call<switched::RegressionParameters>),
 }
 
 #[derive(clap::Args)]
@@ -93,6 +98,8 @@ pub fn run(family: &Family) -> std::result::Result<(), Failure> {
         Family::Queueing(call) => write(call),
         Family::Assortment(call) => write(call),
         Family::Sharpe(call) => write(call),
+        Family::Portfolio(call) => write(call),
+        Family::Regression(call) => write(call),
     }
 }
 

@@ -3,6 +3,7 @@
 mod interdiction;
 mod ratios;
 mod risk;
+mod switched;
 
 use polycut::{Model, Options, Status};
 

@@ -48,30 +48,25 @@ impl std::ops::DerefMut for Vector {
 
 const _: () = assert!(size_of::<Block>() == LANES * size_of::<f64>());
 
-/// Which copy of the loops runs. Only `detect` can choose the one for AVX2.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Instructions {
-    has_avx2: bool,
+/// Which copy of the loops runs. The default is the portable one.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Instructions(pulp::Arch);
+
+impl Default for Instructions {
+    fn default() -> Self {
+        Self(pulp::Arch::Scalar)
+    }
 }
 
 impl Instructions {
     pub fn detect() -> Self {
-        #[cfg(target_arch = "x86_64")]
-        let has_avx2 = std::arch::is_x86_feature_detected!("avx2");
-        #[cfg(not(target_arch = "x86_64"))]
-        let has_avx2 = false;
-        Self { has_avx2 }
+        Self(pulp::Arch::new())
     }
 
     /// Runs a loop, which must be marked `#[inline(always)]` to be compiled with these instructions.
     #[inline(always)]
     pub fn run<T>(self, body: impl FnOnce() -> T) -> T {
-        #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
-        unsafe fn wide<T>(body: impl FnOnce() -> T) -> T {
-            body()
-        }
-        // SAFETY: `has_avx2` is only set where the processor has AVX2.
-        if self.has_avx2 { unsafe { wide(body) } } else { body() }
+        self.0.dispatch(body)
     }
 }
 
