@@ -2,9 +2,9 @@
 
 use super::vector::{add_four, dot};
 
-/// A squared pivot is at least this share of its diagonal entry; less is rounding noise. In a singular matrix the raised
-/// pivot makes Newton's step along the flat direction very long, so that it ends at a bound.
-const LEAST_PIVOT_SHARE: f64 = 1e-14;
+/// Each diagonal entry is raised by this share, which exceeds the rounding errors and so makes the matrix definite. Newton's
+/// step along a flat direction is then very long, and ends at a bound.
+const RAISED_SHARE: f64 = 1e-14;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Cholesky {
@@ -20,17 +20,17 @@ impl Cholesky {
         self.inverse_pivots.clear();
     }
 
-    /// Adds a last row and column. `column` has its entries off the diagonal, and is overwritten. The squared pivot is at
-    /// least `least_pivot`.
+    /// Adds a last row and column. `column` has its entries off the diagonal, and is overwritten. The diagonal is raised
+    /// by at least `least_raise`.
     #[inline(always)]
-    pub fn push(&mut self, column: &mut [f64], diagonal: f64, least_pivot: f64) {
+    pub fn push(&mut self, column: &mut [f64], diagonal: f64, least_raise: f64) {
         let size = self.inverse_pivots.len();
         if size == self.stride {
             self.grow();
         }
         self.solve_transposed(column);
-        let pivot =
-            (diagonal - dot(column, column)).max(LEAST_PIVOT_SHARE * diagonal).max(least_pivot).sqrt();
+        let raise = (RAISED_SHARE * diagonal).max(least_raise);
+        let pivot = (raise + diagonal - dot(column, column)).max(0.5 * raise).sqrt();
         for (index, &entry) in column.iter().enumerate() {
             self.rows[index * self.stride + size] = entry;
         }

@@ -296,7 +296,11 @@ impl Lagrangian {
                 continue;
             }
             let mut best = minimiser(slope, term.curvature, term.lower, term.upper);
-            if best.abs() > INFINITE_BOUND && slope.abs() <= SLOPE_TOLERANCE * self.cost_size {
+            let is_noise = || {
+                term.curvature == 0.0
+                    && slope.abs() <= SLOPE_TOLERANCE * self.cost_size * program.variables[index].trust
+            };
+            if best.abs() > INFINITE_BOUND && is_noise() {
                 best = here;
             }
             loss += (here - best) * (slope + term.curvature * (here + best));

@@ -19,9 +19,10 @@ const MOST_GROWTH: f64 = 4.0;
 const FIRST_SHARE: f64 = 0.05;
 const LAST_SHARE: f64 = 1e-10;
 
-/// Work arrays.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Newton {
+    /// The share of its usual reach that a multiplier may move by.
+    pub trust: f64,
     /// The inverse of the penalty on the curved constraints.
     compliance: Vec<f64>,
     factor: Cholesky,
@@ -43,7 +44,7 @@ impl Newton {
             let (old, slack) = (node.multipliers[index], size + index);
             let mut new = if node.inner.is_free(slack) { 0.0 } else { old + node.inner.shifts[index] };
             if constraint.is_curved {
-                let (fall, rise) = if holds_curved { (0.0, 0.0) } else { reach_of(node, index) };
+                let (fall, rise) = if holds_curved { (0.0, 0.0) } else { reach_of(node, index, self.trust) };
                 new = new.max(old - fall).min(old + rise);
             }
             let side = if new > 0.0 { constraint.upper } else { constraint.lower };
@@ -73,7 +74,7 @@ impl Newton {
             let compliance =
                 norm * norm / (STIFFNESS * node.cost_size.max(node.multipliers[index].abs() * norm));
             if index < curved {
-                let ((fall, rise), residual) = (reach_of(node, index), node.residual(index));
+                let ((fall, rise), residual) = (reach_of(node, index, self.trust), node.residual(index));
                 self.compliance[index * curved + index] =
                     compliance + (residual / rise).max(-residual / fall);
             } else {
@@ -125,11 +126,11 @@ impl Newton {
 
 /// How far the multiplier of a curved constraint may fall and rise in one step.
 #[inline(always)]
-fn reach_of(node: &Lagrangian, index: usize) -> (f64, f64) {
+fn reach_of(node: &Lagrangian, index: usize, trust: f64) -> (f64, f64) {
     let (multiplier, typical) = (node.multipliers[index], node.cost_size / node.norm(index));
     let leap = if multiplier == 0.0 { typical } else { (multiplier.abs() * typical).sqrt() };
-    let outward = MOST_GROWTH * multiplier.abs() + FIRST_SHARE * leap;
-    let inward = (1.0 - LEAST_KEPT_SHARE) * multiplier.abs() + LAST_SHARE * typical;
+    let outward = trust * (MOST_GROWTH * multiplier.abs() + FIRST_SHARE * leap);
+    let inward = (MOST_GROWTH * trust).min(1.0 - LEAST_KEPT_SHARE) * multiplier.abs() + LAST_SHARE * typical;
     (if multiplier > 0.0 { inward } else { outward }, if multiplier < 0.0 { inward } else { outward })
 }
 

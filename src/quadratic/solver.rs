@@ -11,7 +11,9 @@ use crate::cone::{Bounds, Literal};
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE, SUBPROBLEM};
 
 /// The most Newton steps of one solve. Multipliers that start at zero can need twenty to reach their size.
-const MAX_ROUNDS: usize = 60;
+const MAX_ROUNDS: usize = 100;
+/// Each overshoot halves the reach of the next steps, and each step that raises the bound multiplies it by this.
+const TRUST_GROWTH: f64 = 1.5;
 /// A solve that need not be exact may end with a constraint violated by this share of its size.
 const ROUGH_VIOLATION: f64 = 1e-2;
 /// What the bound can still gain from a residual is about its cost, times this many times its relative size.
@@ -136,6 +138,7 @@ impl Solver {
     #[inline(always)]
     fn rounds(&mut self, cutoff: f64, accuracy: f64) -> Solved {
         let (mut best, mut is_held, node) = (f64::NEG_INFINITY, false, &mut self.node);
+        self.newton.trust = 1.0;
         node.inner.multiply();
         for round in 0..MAX_ROUNDS {
             node.weigh(1.0);
@@ -172,9 +175,12 @@ impl Solver {
                 let was_held =
                     std::mem::replace(&mut is_held, bound < best - exact && node.program.has_curved());
                 if !is_held {
+                    self.newton.trust =
+                        (self.newton.trust * if was_held { 1.0 } else { TRUST_GROWTH }).min(1.0);
                     best = best.max(bound);
                     self.best_multipliers.clone_from(&node.multipliers);
                 } else if was_held {
+                    self.newton.trust *= 0.5;
                     node.multipliers
                         .iter_mut()
                         .zip(&self.best_multipliers)

@@ -143,6 +143,10 @@ impl Portfolio {
         self.items.iter().filter(|item| item.link == Link::Switch).count()
     }
 
+    pub fn holds_exact_number(&self) -> bool {
+        self.held.is_some_and(|(least, most)| least == most)
+    }
+
     pub fn has_variance(&self) -> bool {
         matches!(self.risk, Risk::VarianceCost | Risk::VarianceLimit)
     }
