@@ -11,6 +11,7 @@ mod pair;
 mod perspective;
 mod polymatroid;
 mod range;
+mod seed;
 mod separator;
 mod switch;
 mod tangent;
@@ -20,6 +21,7 @@ pub(crate) use bounded::most_violated_conic_cut;
 pub(crate) use builder::{CutBuffer, CutBuilder};
 #[cfg(test)]
 pub(crate) use cover::Cover;
+pub(crate) use seed::{add_seeds, wants_seeds};
 pub(crate) use separator::Separator;
 
 use self::family::{CutFamily, Turn};

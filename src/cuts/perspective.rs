@@ -54,6 +54,12 @@ impl<'a> Tangent<'a> {
     }
 }
 
+/// Writes the left side of the cut with this `p`.
+pub(super) fn write_at_slope(square: &SwitchedSquare, slope: f64, builder: &mut CutBuilder) {
+    let guard = Some(&square.amount.guards[usize::from(slope > 0.0)][..]);
+    Tangent { square, slope, guard, value: 0.0 }.write(builder);
+}
+
 impl CutFamily for Perspective {
     fn applies_to(&self, cone: &ConeRecord) -> bool {
         !cone.relaxation.switched.is_empty()

@@ -115,6 +115,13 @@ impl ContinuousPart {
         builder.add(-0.5 / lambda, z);
     }
 
+    /// Writes `2 q yⱼ − q² w − vⱼ` for `q = slope`.
+    pub(super) fn write_square(&self, term: &Affine, column: &Affine, slope: f64, builder: &mut CutBuilder) {
+        builder.add(2.0 * slope * rounding_factor(0), term);
+        builder.add(-slope * slope, self.head.factors().0);
+        builder.add(-1.0, column);
+    }
+
     /// Adds the tangent `2 q yⱼ − q² w ≤ vⱼ` for the most violated terms, and returns whether any was added. Summed
     /// over all terms, these tangents give the tangent of the whole cone.
     fn separate_squares(&self, norm: f64, builder: &mut CutBuilder) -> bool {
@@ -129,10 +136,7 @@ impl ContinuousPart {
         let mut found = false;
         for (term, square_column) in pairs().filter(|&pair| violation(pair) > LEAST_VIOLATION_OF_MEAN * mean)
         {
-            let slope = ratio * term.value(point);
-            builder.add(2.0 * slope * rounding_factor(0), term);
-            builder.add(-slope * slope, w);
-            builder.add(-1.0, square_column);
+            self.write_square(term, square_column, ratio * term.value(point), builder);
             found |= builder.emit(Family::Tangent, false);
         }
         found

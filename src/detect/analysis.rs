@@ -30,7 +30,16 @@ pub(crate) struct Problem {
     pub core: Presolved,
     /// The model that each cone's `structure` comes from, and how many of the core's definitions lead to it.
     pub copies: Model,
-    pub copy_count: usize,
+    copy_count: usize,
+}
+
+impl Problem {
+    /// Computes the columns that `copies` has eliminated from the others.
+    pub fn restore_copies(&self, point: &mut [f64]) {
+        for (column, form) in self.core.definitions[..self.copy_count].iter().rev() {
+            point[*column] = form.value(point);
+        }
+    }
 }
 
 /// What is known about one cone.

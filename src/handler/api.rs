@@ -59,10 +59,12 @@ impl Handler {
         options
             .debug_solution()
             .map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
-        Self::with_trusted_solution(model, options, host)
+        let mut handler = Self::with_trusted_solution(model, options, host)?;
+        handler.seed_tangents()?;
+        Ok(handler)
     }
 
-    /// For a presolved model, whose debug solution was checked against the model as written.
+    /// For a presolved model, whose debug solution was checked against the model as written. It has no seeds yet.
     pub(crate) fn with_trusted_solution(
         model: &Model,
         options: &Options,

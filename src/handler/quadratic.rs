@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use super::api::Handler;
 use crate::cone::{Affine, Bounds, Family, Row, Rows, widen};
+use crate::cuts::{add_seeds, wants_seeds};
 use crate::detect::Amounts;
 use crate::error::Result;
+use crate::presolve::ScaledModel;
 use crate::quadratic::{Program, Solver, Support, program_of, support};
+use crate::relax::{Convex, solve_relaxation};
 use crate::tolerance::{CANCELLATION, INTEGRALITY};
 
 impl Handler {
@@ -85,6 +88,41 @@ impl Handler {
         self.quadratic.get_or_init(build).clone()
     }
 
+    /// Adds the tangents at the relaxation's optimum to the extra rows, if the cones have enough squares to need them.
+    pub(crate) fn seed_tangents(&mut self) -> Result<()> {
+        let Some(point) = wants_seeds(&self.formulation).then(|| self.relaxed_optimum()).flatten() else {
+            return Ok(());
+        };
+        add_seeds(&mut self.formulation, point);
+        self.debug_solution.as_ref().map_or(Ok(()), |known| known.check_rows(&self.formulation.rows, None))
+    }
+
+    /// From the QP where it applies. The conic solver is slower, and knows no perspectives.
+    fn relaxed_optimum(&self) -> Option<Vec<f64>> {
+        let mut point = Vec::new();
+        if let Ok(program) = self.quadratic_program() {
+            let (mut solver, bounds) = (Solver::new(program), self.formulation.domain.bounds());
+            let ranges = Some(support(&mut solver, bounds, &[], f64::INFINITY, &self.stop))
+                .filter(|it| it.bound.is_finite())?
+                .ranges;
+            solver.solve(bounds, &ranges, f64::INFINITY, 0.0);
+            solver.write_point(&mut point);
+            self.problem.restore_copies(&mut point);
+        } else {
+            let reduced = ScaledModel::new(self.problem.model.clone());
+            let Convex::Solved { point: optimum, .. } = solve_relaxation(&reduced.model, &self.stop) else {
+                return None;
+            };
+            point = reduced.restore(&optimum);
+            // Its switches are as small as their rows allow, which says nothing. At 1 they give the plain tangents.
+            let squares = self.formulation.relaxations().flat_map(|cone| &cone.switched);
+            squares
+                .flat_map(|it| it.amount.guards.iter().flatten())
+                .for_each(|it| point[it.column] = it.zero + it.sign);
+        }
+        point.iter().all(|value| value.is_finite()).then_some(point)
+    }
+
     /// The QP's point as one of the model: the integers rounded, and each free head as small as its cone allows.
     pub(crate) fn finish_point(&self, solver: &Solver, point: &mut Vec<f64>) {
         let problem = &self.problem;
@@ -104,10 +142,7 @@ impl Handler {
                 if cone.head.is_rotated() && norm > 0.0 { norm * norm / w.value(point) } else { norm };
             point[head.column] += (needed - z.value(point)) / z.coefficient(head.column);
         }
-        problem.core.definitions[..problem.copy_count]
-            .iter()
-            .rev()
-            .for_each(|(column, form)| point[*column] = form.value(point));
+        problem.restore_copies(point);
     }
 }
 

@@ -7,6 +7,7 @@ use super::vector::largest;
 use crate::cone::{Affine, ConeStructure, Literal, Row};
 use crate::detect::{Amounts, Switched};
 use crate::model::Model;
+use crate::tolerance::NOISE;
 
 /// Every constraint is a dense vector and every cone has a matrix, so the QP is only for models with few of either.
 const MAX_CONSTRAINTS: usize = 64;
@@ -44,7 +45,13 @@ pub(crate) fn program_of(
     units: &[f64],
 ) -> Result<Program, &'static str> {
     let (switched, has_other_amounts) = projected_amounts(model, cones, amounts);
-    let mut is_kept = vec![true; model.rows.len()];
+    // A host that tightens the bounds of a defined column leaves such a row behind once that column is eliminated.
+    let can_bind = |row: &Row| {
+        let (least, most) = row.form.range(|column| model.bounds_of(column));
+        let room = NOISE * row.form.size(units);
+        least < row.lower - room || most > row.upper + room
+    };
+    let mut is_kept: Vec<bool> = model.rows.iter().map(can_bind).collect();
     switched.iter().flatten().flat_map(|it| &it.rows).for_each(|&row| is_kept[row] = false);
     let rows: Vec<&Row> = model.rows.iter().zip(is_kept).filter(|it| it.1).map(|it| it.0).collect();
     if rows.len() > MAX_CONSTRAINTS {

@@ -145,14 +145,6 @@ impl Solver {
             node.measure();
             if round > 0 {
                 let (bound, loss) = node.bound(1.0);
-                if *TRACE {
-                    eprintln!(
-                        "  r{round} bound {bound:.9} loss {loss:.2e} acc {accuracy:.2e} steps {} mult {:?} res {:?}",
-                        node.inner.steps,
-                        node.multipliers,
-                        (0..node.values.len()).map(|i| node.residual(i)).collect::<Vec<_>>()
-                    );
-                }
                 if bound >= cutoff {
                     return Solved::Pruned(bound);
                 }
@@ -192,9 +184,6 @@ impl Solver {
             if !self.newton.step(node, is_held) {
                 break;
             }
-        }
-        if *TRACE {
-            eprintln!("  r STALL");
         }
         Solved::Stalled(best)
     }
@@ -370,7 +359,3 @@ fn is_infeasible(node: &mut Lagrangian) -> bool {
     bound_of(1.0);
     is_proven
 }
-
-static TRACE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("QP_TRACE").is_some());
-static TUNE: std::sync::LazyLock<f64> =
-    std::sync::LazyLock::new(|| std::env::var("A").map_or(1.0, |it| it.parse().unwrap()));

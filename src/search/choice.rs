@@ -1,12 +1,16 @@
 //! Decides from a model's structure whether convex QPs or LPs bound its nodes.
 
+use std::sync::Arc;
+
 use super::convex::ConvexSearch;
 use super::state::SearchState;
 use super::tree::Top;
 use super::worker::Worker;
 use crate::cone::Family;
 use crate::error::Result;
-use crate::options::NodeSolver;
+use crate::handler::Handler;
+use crate::model::Model;
+use crate::options::{NodeSolver, Options};
 use crate::quadratic::Program;
 
 /// With more cones than this, the ranges' product is too large a space to branch in.
@@ -23,31 +27,38 @@ fn is_suited(program: &Program) -> bool {
         && !program.has_other_amounts
 }
 
-/// Solves the root by QPs and returns the top of their tree, unless LPs are to bound the nodes.
-pub(super) fn convex_top(worker: &mut Worker, state: &mut SearchState) -> Result<Option<Top>> {
+/// The model as a QP, unless LPs are to bound its nodes.
+pub(super) fn program_for(handler: &Handler, model: &Model, options: &Options) -> Option<Arc<Program>> {
+    let (settings, has_integers) = (&options.settings, model.columns.iter().any(|column| column.integer));
+    match settings.relaxation {
+        NodeSolver::Qp => {
+            let log =
+                |reason: &&str| options.log(|| format!("The QP does not apply to this model: {reason}."));
+            handler.quadratic_program().inspect_err(log).ok()
+        }
+        NodeSolver::Auto if has_integers && settings.is_on(Family::Range) => {
+            handler.quadratic_program().ok().filter(|program| is_suited(program))
+        }
+        _ => None,
+    }
+}
+
+/// Solves the root by QPs and returns the top of their tree. None leaves the root to LPs.
+pub(super) fn convex_top(
+    program: Arc<Program>,
+    worker: &mut Worker,
+    state: &mut SearchState,
+) -> Result<Option<Top>> {
     let limits = worker.problem.limits;
-    let (options, settings) = (&limits.options, &limits.options.settings);
-    let is_forced = settings.relaxation == NodeSolver::Qp;
-    let may_choose = settings.relaxation == NodeSolver::Auto
-        && settings.is_on(Family::Range)
-        && !worker.problem.integers.is_empty();
-    if !(is_forced || may_choose) || limits.nodes_left(state.nodes) == 0 || limits.should_stop() {
+    if limits.nodes_left(state.nodes) == 0 || limits.should_stop() {
         return Ok(None);
     }
-    let program = match worker.handler.quadratic_program() {
-        Ok(program) if is_forced || is_suited(&program) => program,
-        Err(reason) if is_forced => {
-            options.log(|| format!("The QP does not apply to this model: {reason}."));
-            return Ok(None);
-        }
-        _ => return Ok(None),
-    };
     let mut convex = ConvexSearch::new(program);
     if !worker.propagate()? {
         return Ok(None);
     }
     let Some((bound, open)) = convex.root(worker)? else { return Ok(None) };
-    options.log(|| "Nodes:     convex QP".into());
+    limits.options.log(|| "Nodes:     convex QP".into());
     worker.global.copy(&worker.node);
     worker.nodes += 1;
     worker.synchronise(state);

@@ -13,6 +13,7 @@ mod state;
 mod tree;
 mod worker;
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use self::problem::{Limits, SearchProblem};
@@ -29,6 +30,7 @@ use crate::model::{Checker, Model};
 use crate::options::{Method, Options};
 use crate::outcome::{Outcome, Status};
 use crate::presolve::ScaledModel;
+use crate::quadratic::Program;
 use crate::{ray, relax};
 
 pub(crate) fn solve(model: &Model, options: &Options) -> Result<Outcome> {
@@ -73,9 +75,14 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
             }
             Turn::Master => master::capabilities(&reduced.model),
         };
-        let handler = Handler::with_trusted_solution(&reduced.model, &presolved, capabilities)?;
+        let mut handler = Handler::with_trusted_solution(&reduced.model, &presolved, capabilities)?;
+        let is_tree = matches!(turn, Turn::Tree { .. });
+        let program = is_tree.then(|| choice::program_for(&handler, &reduced.model, options)).flatten();
+        if program.is_none() {
+            handler.seed_tangents()?;
+        }
         let problem = SearchProblem::new(model, &checker, &reduced, &handler, &limits);
-        match take_turn(turn, Worker::new(&problem, handler), &mut state)? {
+        match take_turn(turn, program, Worker::new(&problem, handler), &mut state)? {
             TurnEnd::Over => break,
             TurnEnd::GaveUp => {}
             TurnEnd::Unbounded => return settle_unbounded(model, options, start),
@@ -97,12 +104,19 @@ enum TurnEnd {
     Unbounded,
 }
 
-fn take_turn(turn: Turn, mut worker: Worker, state: &mut SearchState) -> Result<TurnEnd> {
+fn take_turn(
+    turn: Turn,
+    program: Option<Arc<Program>>,
+    mut worker: Worker,
+    state: &mut SearchState,
+) -> Result<TurnEnd> {
     let (problem, limits) = (worker.problem, worker.problem.limits);
+    if let Some(program) = program
+        && let Some(top) = choice::convex_top(program, &mut worker, state)?
+    {
+        return tree::search(worker, top, state, f64::INFINITY).map(|_| TurnEnd::Over);
+    }
     if let Turn::Tree { .. } = turn {
-        if let Some(top) = choice::convex_top(&mut worker, state)? {
-            return tree::search(worker, top, state, f64::INFINITY).map(|_| TurnEnd::Over);
-        }
         limits.options.log(|| format!("Nodes:     {}", relax::name_for(&problem.program)));
     }
     let root = match root::solve_root(&mut worker, state)? {

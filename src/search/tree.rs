@@ -16,7 +16,7 @@ use crate::outcome::Status;
 /// The work of one epoch: some milliseconds.
 const EPOCH_WORK: f64 = 1.5e6;
 /// The memory of the open nodes beyond which the search goes depth first.
-const QUEUE_BYTES: usize = 250 << 20;
+const QUEUE_BYTES: usize = 70 << 20;
 /// A dive goes on while its bound is within this share of the gap from the best open bound.
 const DIVE_REACH: f64 = 0.8;
 /// The search has stalled if this share of the gap is left after twice the work.
