@@ -32,6 +32,7 @@ SOLVERS = {
     "polymatroid": ["--cuts", "polymatroid"],
     "strengthened": ["--cuts", "strengthened"],
     "two-threads": ["--threads", "2"],
+    "other-build": [],
 }
 QUICK_MODELS = [
     "diagonal -n 200 -k 30",
@@ -51,6 +52,8 @@ MORE_MODELS = [
     "chance",
     "lot-sizing",
     "queueing",
+    "portfolio",
+    "regression",
 ]
 GAP = 1e-4
 
@@ -161,6 +164,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--debug", action="store_true", help="give every run a debug solution")
     parser.add_argument("--jobs", type=int, default=1, help="runs at once; at most one for each core")
     parser.add_argument("--polycut", type=Path, default=ROOT / "target/release/polycut")
+    parser.add_argument("--other", type=Path, help="the command that the solver other-build runs")
     parser.add_argument("--output", type=Path, default=ROOT / "build/bench", help="folder for the results")
     return parser.parse_args()
 
@@ -169,6 +173,8 @@ def main() -> int:
     arguments = parse_arguments()
     limit = arguments.limit or (5.0 if arguments.quick else 60.0)
     solvers, output = arguments.solver or list(SOLVERS)[:3], arguments.output
+    if "other-build" in solvers and arguments.other is None:
+        sys.exit("compare: the solver other-build needs --other")
     for folder in arguments.folders:
         if not folder.is_dir() or not folder_cases(folder):
             sys.exit(f"compare: {folder} is no folder of models")
@@ -178,10 +184,11 @@ def main() -> int:
     output.mkdir(parents=True, exist_ok=True)
 
     flags = {it: watching(arguments.polycut, it, limit, output) if arguments.debug else [] for it in cases}
-    tasks = [(case, solver, limit, flags[case]) for case in cases for solver in solvers]
+    builds = {solver: arguments.other if solver == "other-build" else arguments.polycut for solver in solvers}
+    tasks = [(builds[solver], case, solver, limit, flags[case]) for case in cases for solver in solvers]
     runs: list[Run] = []
     with ThreadPoolExecutor(arguments.jobs) as pool, (output / "runs.jsonl").open("w", buffering=1) as log:
-        for run in pool.map(lambda task: solve(arguments.polycut, *task), tasks):
+        for run in pool.map(lambda task: solve(*task), tasks):
             runs.append(run)
             print(json.dumps(asdict(run)), file=log)
             where = f"[{len(runs)}/{len(tasks)}] {run.model} on {run.solver}"

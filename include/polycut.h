@@ -714,6 +714,24 @@ polycut_code polycut_handler_propagate(struct polycut_handler *handler,
                                        int32_t *feasible);
 
 /**
+ * Bounds a node by convex QPs, without an LP: no solution within the bounds is better than `bound`, which is
+ * infinitely bad if there is none. The bounds of integers are tightened in the caller's arrays, keeping every solution
+ * that is better than `*cutoff`, or every solution if `cutoff` is NULL. The content of `row` is replaced by one local
+ * row that those solutions satisfy and that gives an LP the same bound, or by none if `bound` reaches the cutoff.
+ * `found` becomes 0, and `bound` is not set, if the model has more than a few rows or cones, or a cone that is neither
+ * ordinary nor has a constant factor, or if the QPs give no bound. Fails on a wrong `count` or NaN. Changes `handler`
+ * and `row`.
+ */
+polycut_code polycut_handler_node_bound(struct polycut_handler *handler,
+                                        int32_t count,
+                                        double *lower,
+                                        double *upper,
+                                        const double *cutoff,
+                                        struct polycut_rows *row,
+                                        double *bound,
+                                        int32_t *found);
+
+/**
  * Proposes up to `capacity` branchings that cut the node's point off, best first, and sets `proposed` to
  * their number; it is 0 if the point is integral. In proposal i, column columns[i] gets the upper bound
  * below[i] in the lower child, and the lower bound above[i] in the upper child. reliable[i] is 0 until gains

@@ -122,7 +122,7 @@ fn generate(name: &str, arguments: &[&str]) -> (String, Vec<u8>) {
 #[test]
 fn each_family_is_written_gzipped_or_relaxed() {
     for family in
-        "diagonal bounded chance correlated interdiction lot-sizing queueing assortment sharpe".split(' ')
+        "diagonal bounded chance correlated interdiction lot-sizing queueing assortment sharpe portfolio regression".split(' ')
     {
         let (whole, content) = generate("family.cbf.gz", &[family]);
         assert_eq!(content[..2], [0x1f, 0x8b]);

@@ -13,11 +13,11 @@ use crate::handler::{Branching, Settlement};
 use crate::quadratic::{Program, Range, Solved, Solver, Start, support};
 
 /// A range is split while its secant can cost the bound more than this share of the node's gap.
-const SPLIT_SHARE: f64 = 0.5;
+const SPLIT_SHARE: f64 = 0.7;
 /// At an integral point the ranges are all that is left to split, so they are split down to this share.
 const INTEGRAL_SPLIT_SHARE: f64 = 0.05;
 /// A node's QP is solved to this share of its parent's gap.
-const ACCURACY_SHARE: f64 = 0.02;
+const ACCURACY_SHARE: f64 = 0.01;
 /// The first solutions are worth most, so at the root the heuristics get this many times their usual share.
 const ROOT_CREDIT: f64 = 4.0;
 /// Without an incumbent, the gap is guessed as this share of the objective's size.

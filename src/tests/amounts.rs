@@ -121,3 +121,35 @@ fn every_relaxation_finds_the_best_portfolio() {
 fn scip_finds_the_best_portfolio() {
     Host::scip().into_iter().for_each(|host| compare(host, 200, &[&[]]));
 }
+
+/// `min v` with `Σ (s yᵢ)² ≤ k v` and `Σ y = 1` has the value `s² / (k n)`, whatever the two scales.
+#[cfg(feature = "highs")]
+#[test]
+fn the_root_of_a_variance_converges_at_any_scale() {
+    use crate::{Affine, Column, Cone, Model};
+    for (size, factor) in
+        [1e-4, 1.0, 1e4].into_iter().flat_map(|size| [1e-6, 1.0, 1e6].map(|factor| (size, factor)))
+    {
+        let mut model = Model::default();
+        let head = Affine::column(model.add_column(Column::continuous(1.0, 0.0, f64::INFINITY)).unwrap());
+        let (mut cone, mut total) =
+            (Cone::rotated(1.0, head, Affine::constant(factor)).unwrap(), Affine::default());
+        for _ in 0..100 {
+            let amount = Affine::column(model.add_column(Column::continuous(0.0, 0.0, 1.0)).unwrap());
+            let switch = Affine::column(model.add_column(Column::binary(0.0)).unwrap());
+            model.add_row(0.0, switch.plus(-1.0, &amount), f64::INFINITY).unwrap();
+            cone.add_square(size * size, &amount).unwrap();
+            total = total.plus(1.0, &amount);
+        }
+        model.add_row(1.0, total, 1.0).unwrap();
+        model.add_cone(cone).unwrap();
+        for level in ["none", "all"] {
+            let settings = [("cuts", level), ("relaxation", "highs"), ("node_limit", "1")];
+            let bound = model.solve(&options(&settings)).unwrap().root_bound.unwrap();
+            assert!(
+                (bound * 100.0 * factor / (size * size) - 1.0).abs() < 1e-3,
+                "{size} {factor} {level}: {bound}"
+            );
+        }
+    }
+}
