@@ -5,11 +5,12 @@
 //! The computation uses the correlation matrix. A Cholesky factorisation proves that the new squares never add up to
 //! more than the old. They are smaller by about 10⁻⁷ relative, so feasibility is decided by the original cone.
 
-use faer::linalg::solvers::{DenseSolveCore, Llt, Solve};
+use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
 use rustc_hash::FxHashMap;
 
 use super::amounts::Amounts;
+use super::barrier::largest_diagonal;
 use crate::cone::{Affine, Column, Cone};
 use crate::stop::Stop;
 
@@ -17,24 +18,6 @@ use crate::stop::Stop;
 const MAX_COLUMNS: usize = 2500;
 /// Eigenvalues of the remainder `Q − diag c` up to this are dropped, so that a low-rank remainder gives few squares.
 const LEAST_REMAINDER_EIGENVALUE: f64 = 1e-7;
-/// The barrier parameter μ starts at 1, for weights with mean 1, and is multiplied by this factor in each stage.
-const BARRIER_STEP: f64 = 0.1;
-/// How often μ is reduced.
-const BARRIER_STAGES: usize = 9;
-/// The most Newton steps for one value of μ.
-const MAX_NEWTON_STEPS: usize = 30;
-/// Below this squared Newton decrement, the point is near enough to the central path to reduce μ.
-const CENTRED_DECREMENT: f64 = 1.0;
-/// The starting diagonal is uniform. The powers of this factor are tried until the remainder is positive definite.
-const START_SHRINK: f64 = 0.125;
-/// How many powers of `START_SHRINK` are tried. A matrix that admits none has no useful diagonal.
-const START_TRIES: i32 = 9;
-/// The line search multiplies a rejected step length by this factor.
-const BACKTRACK_FACTOR: f64 = 0.6;
-/// The most step lengths that the line search tries; the last is about 10⁻⁹ of the first.
-const MAX_BACKTRACKS: i32 = 40;
-/// A step is accepted if it achieves this fraction of the gain that the gradient predicts.
-const ARMIJO_SHARE: f64 = 0.1;
 /// The new diagonal must weigh this many times the diagonal that the model already has, to be worth dense new squares.
 const LEAST_DIAGONAL_RATIO: f64 = 1.05;
 /// The new diagonal must also add this fraction of the binaries' total `Σ Qᵢᵢ`; less would not strengthen the cuts.
@@ -228,62 +211,4 @@ fn minus_diagonal(matrix: &Mat<f64>, by: impl Fn(usize) -> f64) -> Mat<f64> {
     let mut result = matrix.clone();
     (0..matrix.nrows()).for_each(|index| result[(index, index)] -= by(index));
     result
-}
-
-/// Maximises `weights'c` with `c ≥ 0` and `matrix − diag c` positive definite, by Newton steps on the barrier
-/// `weights'c / μ + log det(matrix − diag c) + Σ log c`. Entries without a weight stay 0. None if no starting point is
-/// found or `stop` interrupts the search.
-fn largest_diagonal(matrix: &Mat<f64>, weights: &[f64], stop: &Stop) -> Option<Vec<f64>> {
-    let free: Vec<usize> = (0..weights.len()).filter(|&index| weights[index] > 0.0).collect();
-    let mean = weights.iter().sum::<f64>() / free.len() as f64;
-    let factorise = |diagonal: &[f64]| -> Option<(Llt<f64>, f64)> {
-        (free.iter().all(|&index| diagonal[index] > 0.0) && !stop.is_due()).then_some(())?;
-        let cholesky = minus_diagonal(matrix, |index| diagonal[index]).llt(Side::Lower).ok()?;
-        let determinant: f64 = (0..weights.len()).map(|index| 2.0 * cholesky.L()[(index, index)].ln()).sum();
-        Some((cholesky, determinant + free.iter().map(|&index| diagonal[index].ln()).sum::<f64>()))
-    };
-    let uniform =
-        |level: f64| weights.iter().map(|&weight| if weight > 0.0 { level } else { 0.0 }).collect::<Vec<_>>();
-    let level = (1..=START_TRIES)
-        .map(|power| START_SHRINK.powi(power))
-        .find(|&level| factorise(&uniform(level)).is_some())?;
-    let mut diagonal = uniform(0.5 * level);
-    let (mut cholesky, mut barrier) = factorise(&diagonal)?;
-    for stage in 0..=BARRIER_STAGES {
-        let objective_slope = |index: usize| weights[index] / mean / BARRIER_STEP.powi(stage as i32);
-        for step in 0..MAX_NEWTON_STEPS {
-            let inverse = cholesky.inverse();
-            let gradient = Col::from_fn(free.len(), |at| {
-                objective_slope(free[at]) - inverse[(free[at], free[at])] + 1.0 / diagonal[free[at]]
-            });
-            let curvature = |row: usize, column: usize| {
-                inverse[(free[row], free[column])].powi(2)
-                    + if row == column { diagonal[free[row]].powi(-2) } else { 0.0 }
-            };
-            let Ok(hessian) = Mat::from_fn(free.len(), free.len(), curvature).llt(Side::Lower) else {
-                return Some(diagonal);
-            };
-            let direction = hessian.solve(&gradient);
-            let decrement: f64 = gradient.transpose() * &direction;
-            if decrement < CENTRED_DECREMENT {
-                break;
-            }
-            let gain: f64 =
-                free.iter().enumerate().map(|(at, &index)| objective_slope(index) * direction[at]).sum();
-            // In the first step after μ is reduced, the length `BARRIER_STEP` follows the tangent of the central path.
-            let first = if step == 0 && stage > 0 { BARRIER_STEP } else { 1.0 };
-            let improved =
-                (0..MAX_BACKTRACKS).map(|tries| first * BACKTRACK_FACTOR.powi(tries)).find_map(|length| {
-                    let mut moved = diagonal.clone();
-                    free.iter().enumerate().for_each(|(at, &index)| moved[index] += length * direction[at]);
-                    let (factor, value) = factorise(&moved).filter(|next| {
-                        length * gain + next.1 - barrier > ARMIJO_SHARE * length * decrement
-                    })?;
-                    Some((moved, factor, value))
-                });
-            let Some(improved) = improved else { return Some(diagonal).filter(|_| !stop.is_due()) };
-            (diagonal, cholesky, barrier) = improved;
-        }
-    }
-    Some(diagonal)
 }

@@ -3,6 +3,7 @@
 
 mod amounts;
 mod analysis;
+mod barrier;
 mod binaries;
 mod diagonal;
 mod expression;
