@@ -42,14 +42,21 @@ pub(crate) struct Amounts<'a> {
 }
 
 impl<'a> Amounts<'a> {
-    /// With `is_wanted` off, no column counts as an amount.
+    /// Only looks for amounts if `is_wanted`, and if some square could hold one.
     pub fn new(model: &'a Model, is_wanted: bool) -> Self {
-        let mut this = Self { model, guards: Vec::new(), bounds: Vec::new(), pairs: Vec::new() };
         let mut squared = model.cones.iter().flat_map(|cone| &cone.squares).flat_map(Affine::columns);
-        if !is_wanted || squared.all(|column| model.columns[column].is_two_valued()) {
-            return this;
+        match is_wanted && squared.any(|column| !model.columns[column].is_two_valued()) {
+            true => Self::of_all(model),
+            false => Self { model, guards: Vec::new(), bounds: Vec::new(), pairs: Vec::new() },
         }
-        this.bounds = model.implied_bounds();
+    }
+
+    pub fn has_any(&self) -> bool {
+        (0..self.guards.len()).any(|column| self.of(&Affine::column(column)).is_some())
+    }
+
+    pub fn of_all(model: &'a Model) -> Self {
+        let mut this = Self { model, guards: Vec::new(), bounds: model.implied_bounds(), pairs: Vec::new() };
         this.guards = this
             .bounds
             .iter()

@@ -6,6 +6,7 @@ use super::amounts::{Amount, Amounts, multiple_of_literal};
 use super::binaries::{linearised, structure_of, written_terms};
 use super::diagonal::with_diagonal;
 use super::report::ConeReport;
+use super::shift::shifted;
 use super::sides::SideFinder;
 use super::switch::Switch;
 use crate::cone::{Affine, Column, Cone, ConeStructure, Family, Head};
@@ -125,7 +126,8 @@ fn analyse(
     let (settings, columns) = (&options.settings, &model.columns[..]);
     let found = if settings.is_on(Family::Polymatroid) || !cone.shape.is_sqrt() {
         let split = settings.diagonal.then(|| with_diagonal(cone, columns, amounts, &options.stop)).flatten();
-        structure_of(split.as_ref().unwrap_or(cone), columns)
+        let found = structure_of(split.as_ref().unwrap_or(cone), columns);
+        settings.shift.then(|| shifted(&found, columns)).flatten().unwrap_or(found)
     } else {
         ConeStructure::continuous(written_terms(cone, columns), cone.head.clone())
     };

@@ -9,6 +9,7 @@ mod diagonal;
 mod expression;
 mod network;
 mod report;
+mod shift;
 mod sides;
 mod switch;
 

@@ -139,6 +139,8 @@ declare! {
             "Sets every `cuts.*` switch at once: tangents only; plus the polymatroid families; plus their strengthening; plus all the rest.";
         diagonal: bool = true, "cuts.diagonal", Kind::Switch,
             "Find the diagonal that a dense quadratic hides, so that it gets polymatroid cuts.";
+        shift: bool = true, "cuts.shift", Kind::Switch,
+            "Cancel the binaries that a ratio's numerator shares with its denominator.";
         strengthen_lp: Effort = Effort::Auto, "strengthen.lp", Kind::Choice(&["off", "auto", "on"]),
             "Strengthen at the root by one LP for each coefficient; `auto` goes on only while it pays. Needs HiGHS.";
         strengthen_mip_nodes: u32 = 0, "strengthen.mip_nodes",
@@ -210,9 +212,9 @@ impl Settings {
         self.families[family as usize] = on;
     }
 
-    /// Sets the option `cuts`, and turns `cuts.diagonal` and each cut family on or off to match it.
+    /// Sets the option `cuts`, and turns `cuts.diagonal`, `cuts.shift` and each cut family on or off to match it.
     pub fn set_level(&mut self, level: Level) {
-        (self.level, self.diagonal) = (level, level >= Level::Polymatroid);
+        (self.level, self.diagonal, self.shift) = (level, level >= Level::Polymatroid, level == Level::All);
         Family::cuts().for_each(|family| self.turn(family, level >= family.level()));
     }
 }

@@ -20,6 +20,9 @@ mod vector;
 
 pub(crate) use build::program_of;
 pub(crate) use program::Program;
+#[cfg(feature = "highs")]
 pub(crate) use range::Range;
-pub(crate) use solver::{Solved, Solver, Start};
+pub(crate) use solver::Solver;
+#[cfg(feature = "highs")]
+pub(crate) use solver::{Solved, Start};
 pub(crate) use support::{Support, support};

@@ -5,6 +5,7 @@ mod branching;
 mod choice;
 mod convex;
 mod master;
+mod order;
 mod problem;
 mod queue;
 mod root;
@@ -16,6 +17,7 @@ mod worker;
 use std::sync::Arc;
 use std::time::Instant;
 
+use self::order::Order;
 use self::problem::{Limits, SearchProblem};
 use self::queue::OpenNode;
 use self::root::RootEnd;
@@ -55,9 +57,15 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
     }
     let mut presolved = options.clone();
     presolved.stop = limits.as_stop();
-    presolved.set_debug_solution(
-        &options.debug_solution().map_or(Vec::new(), |solution| reduced.project(solution)),
-    );
+    let order = Order::new(&reduced.model);
+    let known = options.debug_solution().map(|solution| reduced.project(solution));
+    presolved.set_debug_solution(&known.map_or(Vec::new(), |mut solution| {
+        order.arrange(&mut solution);
+        solution
+    }));
+    if order.binaries() > 0 {
+        options.log(|| format!("Ordered:   {} binaries", order.binaries()));
+    }
     if reduced.is_infeasible {
         return Ok(state.close(None));
     }
@@ -81,7 +89,7 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
         if program.is_none() {
             handler.seed_tangents()?;
         }
-        let problem = SearchProblem::new(model, &checker, &reduced, &handler, &limits);
+        let problem = SearchProblem::new(model, &checker, &reduced, &handler, &order, &limits);
         match take_turn(turn, program, Worker::new(&problem, handler), &mut state)? {
             TurnEnd::Over => break,
             TurnEnd::GaveUp => {}

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use super::order::Order;
 use crate::cone::common_divisor;
 use crate::handler::Handler;
 use crate::model::{Checker, Model};
@@ -134,6 +135,7 @@ pub(super) struct SearchProblem<'a> {
     pub reduced: &'a ScaledModel,
     pub limits: &'a Limits,
     pub gap_rule: GapRule,
+    pub order: &'a Order,
     pub program: NodeProgram,
     /// By column, with the extra ones.
     pub lower: Vec<f64>,
@@ -149,6 +151,7 @@ impl<'a> SearchProblem<'a> {
         checker: &'a Checker,
         reduced: &'a ScaledModel,
         handler: &Handler,
+        order: &'a Order,
         limits: &'a Limits,
     ) -> Self {
         let model = &reduced.model;
@@ -158,6 +161,7 @@ impl<'a> SearchProblem<'a> {
             checker,
             reduced,
             limits,
+            order,
             gap_rule: GapRule::new(reduced, &limits.options),
             program: NodeProgram {
                 costs: columns().map(|column| column.cost).collect(),

@@ -165,7 +165,17 @@ impl<'a> Worker<'a> {
 
     pub fn propagate(&mut self) -> Result<bool> {
         let cutoff = self.best.is_finite().then(|| self.problem.gap_rule.next_better(self.best));
-        self.handler.propagate(&mut self.node.lower, &mut self.node.upper, cutoff)
+        let order = self.problem.order;
+        if order.propagate(&mut self.node).is_none() {
+            return Ok(false);
+        }
+        while self.handler.propagate(&mut self.node.lower, &mut self.node.upper, cutoff)? {
+            match order.propagate(&mut self.node) {
+                Some(true) => {}
+                outcome => return Ok(outcome.is_some()),
+            }
+        }
+        Ok(false)
     }
 
     /// Tells the handler what the branching that made this node has gained.
@@ -280,12 +290,13 @@ impl<'a> Worker<'a> {
         watch.map_or(Ok(()), |watch| watch.check_value("an LP", bound))
     }
 
-    /// Cuts from the handler, and those of the pool that the LP's point violates.
+    /// Cuts from the handler, and those of the order and of the pool that the LP's point violates.
     pub fn separate(&mut self, depth: usize) -> Result<Vec<Arc<Cut>>> {
         let node = Node::at(self.lp.point()).within(&self.node.lower, &self.node.upper).depth(depth);
         self.handler.separate(node, &mut self.rows)?;
         let violated =
             self.pool.iter().filter(|cut| cut.violation(self.lp.point()) > POOL_VIOLATION).cloned();
+        self.problem.order.separate(self.lp.point(), &mut self.rows);
         Ok(self.rows.iter().map(Cut::new).chain(violated).collect())
     }
 

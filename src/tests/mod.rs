@@ -20,6 +20,7 @@ mod portfolio;
 mod prefixes;
 mod presolve;
 mod quadratic;
+mod ratios;
 mod reader;
 mod scip;
 #[cfg(feature = "highs")]

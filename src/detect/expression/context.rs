@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Expression;
 use super::terms::{Terms, is_narrow};
 use crate::cone::{Affine, Column, Row, add_cancelling};
+use crate::detect::amounts::Amounts;
 use crate::model::Model;
 use crate::tolerance::{INTEGRALITY, NOISE};
 
@@ -22,6 +23,8 @@ const MAX_UNBOUNDED_PER_ROW: usize = 4;
 pub(crate) struct Context<'a> {
     /// The columns, with bounds tightened by the rows.
     pub columns: Vec<Column>,
+    /// Whether a binary switches some amount on. Which squares hold one is only known after presolve.
+    pub has_amounts: bool,
     rows: &'a [Row],
     /// For each column, the rows that contain it, longest first.
     rows_by_column: Vec<Vec<u32>>,
@@ -38,7 +41,13 @@ impl<'a> Context<'a> {
             model.rows[index as usize].form.columns().for_each(|column| rows_by_column[column].push(index));
         }
         let columns = with_implied_bounds(model);
-        Self { columns, rows: &model.rows, rows_by_column, quadratics: FxHashMap::default() }
+        Self {
+            columns,
+            has_amounts: Amounts::of_all(model).has_any(),
+            rows: &model.rows,
+            rows_by_column,
+            quadratics: FxHashMap::default(),
+        }
     }
 
     /// Remembers `sign · (expression − side) ≤ 0` if it bounds an auxiliary column by a quadratic, as `x'Qx ≤ v` does.

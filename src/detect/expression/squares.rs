@@ -165,7 +165,7 @@ fn square_around_the_constant(terms: &Terms) -> Option<Reading> {
 }
 
 /// Reads the constraint as `convex quadratic ≤ linear form`. The host solver handles that well itself, so it is
-/// accepted only if most pairs of its binaries occur as products.
+/// accepted only if most pairs of its binaries occur as products, or if its squares may be of switched amounts.
 fn without_head(terms: &Terms, context: &Context) -> Result<Recognised, Reason> {
     let is_binary = |column: usize| context.columns[column].is_two_valued();
     let mut binaries: Vec<usize> = terms.pairs.keys().flat_map(|pair| [pair.0, pair.1]).collect();
@@ -180,7 +180,9 @@ fn without_head(terms: &Terms, context: &Context) -> Result<Recognised, Reason> 
     binaries.sort_unstable();
     binaries.dedup();
     // At least half of the n (n − 1) / 2 pairs of binaries must occur as products.
-    if binaries.len() < LEAST_HEADLESS_BINARIES || 4 * products < binaries.len() * (binaries.len() - 1) {
+    let has_few =
+        binaries.len() < LEAST_HEADLESS_BINARIES || 4 * products < binaries.len() * (binaries.len() - 1);
+    if has_few && !context.has_amounts {
         return Err("it is a quadratic without a head, and multiplies few binaries together");
     }
     let (term, linear) = convex_part(terms, context)?;

@@ -50,6 +50,7 @@ pub(super) fn take_over(scip: *mut Scip) -> Result<Taken> {
     add_indicators(&columns, &mut model);
     let semicontinuous = Semicontinuous::all(&columns, &model);
     let mut context = Context::new(&model);
+    context.has_amounts |= !semicontinuous.is_empty();
     let expression_of = |&cons| match is_binding(cons) {
         true => read(&columns, scip!(SCIPgetExprNonlinear(cons))),
         false => Err("it is local, modifiable or not checked"),
