@@ -11,6 +11,9 @@ use crate::tolerance::rounding_factor;
 
 /// `p = y / x` takes `x` to be at least this, which keeps the cut's coefficients in range where `y` has no bound.
 const LEAST_SWITCH: f64 = 1e-3;
+/// `p` is at most this many times the amount's typical size. At the point of an unbounded LP, the coefficients `p²` and 1
+/// would otherwise differ too much for one row.
+const STEEPEST: f64 = 1e3;
 /// A square gets a cut only if its violation exceeds this share of the mean violation.
 const LEAST_VIOLATION_OF_MEAN: f64 = 0.5;
 
@@ -34,7 +37,8 @@ impl<'a> Tangent<'a> {
         let literals = &amount.guards[usize::from(value > 0.0)][..];
         let switch: f64 = literals.iter().map(|literal| literal.value(point)).sum();
         let slope = (value / switch.clamp(LEAST_SWITCH, 1.0)).max(amount.least).min(amount.most);
-        let slope = if slope * value > 0.0 { slope } else { 0.0 };
+        let slope =
+            if slope * value > 0.0 { slope.abs().min(STEEPEST * square.size).copysign(slope) } else { 0.0 };
         let value = 2.0 * (slope + constant) * value - slope * slope * switch.min(1.0) + constant * constant;
         Self { square, slope, guard: (switch <= 1.0).then_some(literals), value }
     }

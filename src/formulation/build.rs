@@ -48,6 +48,7 @@ impl Formulation {
                 index,
                 form: Affine::clone(&structure.squares[index]),
                 amount,
+                size: structure.squares[index].size(units),
                 bound: None,
             };
             let switched = amounts.into_iter().map(square).collect();

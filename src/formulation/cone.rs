@@ -84,6 +84,8 @@ pub(crate) struct SwitchedSquare {
     pub index: usize,
     pub form: Affine,
     pub amount: Amount,
+    /// The typical size of `y + b`.
+    pub size: f64,
     /// What stands for the square in the LP. None if the host takes no extra columns.
     pub bound: Option<Affine>,
 }

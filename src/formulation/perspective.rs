@@ -73,7 +73,7 @@ impl Formulation {
     /// Adds a column for each switched square, and returns their sum.
     fn add_square_bounds(&mut self, cone: &mut ConeRelaxation) -> Affine {
         let columns = cone.switched.iter_mut().map(|square| {
-            let size = square.form.size(&self.domain.units).powi(2);
+            let size = square.size.powi(2);
             let column =
                 self.add_column(ExtraColumn::SwitchedSquare(square.form.clone()), size, (0.0, f64::INFINITY));
             square.bound.insert(column).terms[0]

@@ -41,10 +41,10 @@ impl Run {
             return Ok(Some(answer));
         }
         let completion = self.complete()?;
-        let closes = |run: &Self, bound: f64| {
-            run.handler.settle(&run.point, bound, run.incumbent()).map(|it| it == Settlement::Close)
+        let closes = |run: &Self, point: &[f64], bound: f64| {
+            run.handler.settle(point, bound, run.incumbent()).map(|it| it == Settlement::Close)
         };
-        if is_bounded && closes(self, value)? {
+        if is_bounded && closes(self, &self.point, value)? {
             return Ok(Some(Answer::Cutoff));
         }
         if has_other_violation {
@@ -56,8 +56,10 @@ impl Run {
             call!(SCIPbranchVar(scip, var, null_mut(), null_mut(), null_mut()));
             return Ok(Some(Answer::Branched));
         }
-        // All integers are fixed, so their completion bounds the node.
-        if completion.map_or(Ok(false), |least| closes(self, least))? {
+        // All integers are fixed, so their completion bounds the node. The LP's point can be huge, as when the LP is
+        // unbounded, and must not set the tolerance for that bound.
+        let origin = vec![0.0; self.point.len()];
+        if completion.map_or(Ok(false), |least| closes(self, &origin, least))? {
             return Ok(Some(Answer::Cutoff));
         }
         // Branching was advised, but is impossible. This is usual under a user's lazy cuts, which keep moving the point.
