@@ -22,6 +22,8 @@ const GAIN_PER_RESIDUAL: f64 = 4.0;
 const SUSPECT_MULTIPLIER: f64 = 100.0;
 /// A range that is narrower than this share of its upper end is not split: its secant is exact to rounding.
 const LEAST_WIDTH: f64 = 1e-6;
+/// Near zero, that share is of at least this part of the whole range. A range that starts at zero would never be narrow.
+const APEX: f64 = 1e-4;
 /// The root has no tangent at zero, so one is taken at this share of its largest value or above.
 const LEAST_TANGENT: f64 = 1e-6;
 /// The estimated memory of a `Start` without its entries, with reference counts and allocator overhead.
@@ -272,8 +274,11 @@ impl Solver {
     }
 
     fn splittable(&self) -> impl Iterator<Item = usize> {
-        let is_wide = |range: Range| range.high - range.low > LEAST_WIDTH * range.high;
-        (0..self.node.ranges.len()).filter(move |&cone| is_wide(self.node.ranges[cone]))
+        let Lagrangian { program, ranges, .. } = &self.node;
+        let is_wide =
+            |Range { low, high }: Range, whole: Range| high - low > LEAST_WIDTH * high.max(APEX * whole.high);
+        (0..ranges.len())
+            .filter(move |&cone| program.bodies[cone].root.is_some_and(|whole| is_wide(ranges[cone], whole)))
     }
 
     /// The cone whose secant can cost the bound most, and that cost.
