@@ -265,6 +265,13 @@ impl Handler {
         self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff))
     }
 
+    /// Divides the score of a range by the square of the number of ranges. A split tightens one cone, and all the others
+    /// need theirs in both children, whereas a fixed binary helps every cone. This is for a host that follows the policy's
+    /// tries of a range; SCIP's trees grow with it.
+    pub(crate) fn discount_ranges(&mut self) {
+        self.brancher.range_weight = (self.range_columns().count().max(1) as f64).powi(-2);
+    }
+
     /// A split of an integer, with the gains to expect from children that remove these amounts of infeasibility.
     pub(crate) fn rate(&self, column: usize, below: f64, amounts: [f64; 2]) -> Branching {
         self.brancher.rated(column, below, below + 1.0, amounts)

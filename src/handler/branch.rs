@@ -100,9 +100,8 @@ pub(super) struct Brancher {
     /// The rates when the threads last shared them, so that `pool` adds only what each has recorded since.
     pooled: Vec<[Mean; 2]>,
     proposals: Vec<Branching>,
-    /// The factor on the score of a binary sum's range. Its split tightens one cone, and all the others need theirs in both
-    /// children, whereas a binary that is fixed helps every cone. So it is 1 over the square of their number.
-    range_weight: f64,
+    /// The factor on the score of a binary sum's range.
+    pub range_weight: f64,
 }
 
 impl Brancher {
@@ -113,7 +112,7 @@ impl Brancher {
             rates: vec![Default::default(); formulation.width() + 2],
             pooled: Vec::new(),
             proposals: Vec::new(),
-            range_weight: (formulation.range_columns().count().max(1) as f64).powi(-2),
+            range_weight: 1.0,
         }
     }
 
