@@ -291,11 +291,6 @@ impl Handler {
         sibling
     }
 
-    /// The most binaries that one of the model's cones has under its root.
-    pub(crate) fn largest_cone(&self) -> usize {
-        self.propagator.largest_cone()
-    }
-
     pub(crate) fn has_ranges(&self) -> bool {
         self.range_columns().next().is_some()
     }

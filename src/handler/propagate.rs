@@ -52,7 +52,6 @@ struct Rules {
 pub(super) struct Propagator {
     rules: Arc<Rules>,
     state: State,
-    largest_cone: usize,
 }
 
 #[derive(Clone, Default)]
@@ -80,7 +79,6 @@ impl Propagator {
     /// `in_core` has the structure of each cone of `problem.core`, the fully presolved model.
     pub fn new(problem: &Problem, formulation: &Formulation, in_core: Vec<ConeStructure>) -> Self {
         let (model, width) = (&problem.core.model, formulation.width());
-        let largest_cone = in_core.iter().map(|cone| cone.literals.len()).max().unwrap_or(0);
         let mut rules = vec![Rule::Objective(model.cost_form().scaled(model.sense.sign()))];
         rules.extend(model.rows.iter().cloned().map(Rule::Row));
         let mut reported: Vec<usize> =
@@ -146,13 +144,7 @@ impl Propagator {
         Self {
             rules: Arc::new(Rules { rules, rules_of_column, is_integer, reported }),
             state: State::default(),
-            largest_cone,
         }
-    }
-
-    /// The largest number of binaries in one cone.
-    pub fn largest_cone(&self) -> usize {
-        self.largest_cone
     }
 
     /// Tightens `lower` and `upper` in place. Returns false if they contain no solution with an objective of at most

@@ -144,6 +144,8 @@ impl ConvexSearch {
                 return Ok(());
             }
             let (cutoff, integers) = (worker.cutoff(), (&worker.problem.integers[..], &[][..]));
+            // A new incumbent may be as good as the debug solution, which then need not be kept.
+            let watch = watch.filter(|watch| watch.must_be_kept(worker.node.bounds(), cutoff));
             let least =
                 fix_by_reduced_costs(integers, self.solver.reduced_costs(), bound, cutoff, &mut worker.node)
                     .1;

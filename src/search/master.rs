@@ -10,15 +10,10 @@ use super::worker::Worker;
 use crate::cone::Rows;
 use crate::error::Result;
 use crate::formulation::Capabilities;
-use crate::handler::Handler;
 use crate::highs::{Columns, Highs, MipWatcher, Verdict};
 use crate::model::{Model, validate_point};
 use crate::outcome::Status;
 
-/// The tree's work before the master may take over: a few seconds.
-const PATIENCE: f64 = 2e8;
-/// A model with a larger cone than this, in binaries, stays with the tree: it needs range cuts, which the master lacks.
-const SMALL_CONE: usize = 30;
 /// Of the points that one MIP run finds, this many of the last, and so best, are separated.
 const MAX_POINTS: usize = 8;
 /// With the integers fixed at such a point, this many rounds of LPs collect tangents for the continuous columns.
@@ -27,11 +22,6 @@ const POLISH_ROUNDS: usize = 30;
 const MIP_TOLERANCE: f64 = 1e-8;
 /// From this gap of ours on, the MIP's own gap is half of ours. For a smaller one it shrinks in proportion again.
 const USUAL_GAP: f64 = 1e-4;
-
-/// How much work the tree gets on this model before the master takes over.
-pub(super) fn patience(handler: &Handler) -> f64 {
-    if handler.largest_cone() <= SMALL_CONE { PATIENCE } else { f64::INFINITY }
-}
 
 /// A pure integer model gets no extra columns, since HiGHS's own cuts work best on rows without continuous columns.
 pub(super) fn capabilities(model: &Model) -> Capabilities {

@@ -69,23 +69,21 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
     if reduced.is_infeasible {
         return Ok(state.close(None));
     }
-    // The tree may give up in favour of the master. If the master is then stuck, as it can be on a cone without an
-    // interior, the tree runs to its end.
+    // If the master is stuck, as it can be on a cone without an interior, the tree takes over.
     let turns: &[Turn] = match options.settings.method {
-        Method::Auto => &[Turn::Tree { may_give_up: true }, Turn::Master, Turn::Tree { may_give_up: false }],
-        Method::Tree => &[Turn::Tree { may_give_up: false }],
-        Method::Master => &[Turn::Master, Turn::Tree { may_give_up: false }],
+        Method::Auto | Method::Tree => &[Turn::Tree],
+        Method::Master => &[Turn::Master, Turn::Tree],
     };
     for &turn in turns {
         let capabilities = match turn {
-            Turn::Tree { .. } => {
+            Turn::Tree => {
                 Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING
             }
             Turn::Master => master::capabilities(&reduced.model),
         };
         let mut handler = Handler::with_trusted_solution(&reduced.model, &presolved, capabilities)?;
         handler.discount_ranges();
-        let is_tree = matches!(turn, Turn::Tree { .. });
+        let is_tree = matches!(turn, Turn::Tree);
         let program = is_tree.then(|| choice::program_for(&handler, &reduced.model, options)).flatten();
         if program.is_none() {
             handler.seed_tangents()?;
@@ -102,7 +100,7 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
 
 #[derive(Clone, Copy)]
 enum Turn {
-    Tree { may_give_up: bool },
+    Tree,
     Master,
 }
 
@@ -123,9 +121,9 @@ fn take_turn(
     if let Some(program) = program
         && let Some(top) = choice::convex_top(program, &mut worker, state)?
     {
-        return tree::search(worker, top, state, f64::INFINITY).map(|_| TurnEnd::Over);
+        return tree::search(worker, top, state).map(|()| TurnEnd::Over);
     }
-    if let Turn::Tree { .. } = turn {
+    if let Turn::Tree = turn {
         limits.options.log(|| format!("Nodes:     {}", relax::name_for(&problem.program)));
     }
     let root = match root::solve_root(&mut worker, state)? {
@@ -134,14 +132,14 @@ fn take_turn(
         RootEnd::Unbounded => return Ok(TurnEnd::Unbounded),
     };
     let is_over = match turn {
-        Turn::Tree { may_give_up } => {
-            let patience = if may_give_up { master::patience(&worker.handler) } else { f64::INFINITY };
+        Turn::Tree => {
             let top = Top {
                 open: OpenNode { node: root.node, qp: None },
                 convex: None,
                 certificate: root.certificate,
             };
-            tree::search(worker, top, state, patience)?
+            tree::search(worker, top, state)?;
+            true
         }
         Turn::Master => {
             master::search(worker, root, state)?;

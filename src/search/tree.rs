@@ -19,8 +19,6 @@ const EPOCH_WORK: f64 = 1.5e6;
 const QUEUE_BYTES: usize = 70 << 20;
 /// A dive goes on while its bound is within this share of the gap from the best open bound.
 const DIVE_REACH: f64 = 0.8;
-/// The search has stalled if this share of the gap is left after twice the work.
-const STALLED_GAP_SHARE: f64 = 0.75;
 /// Between epochs, this many of each thread's best nodes are dealt out again among all threads.
 const DEALT: usize = 8;
 const POLL: Duration = Duration::from_millis(20);
@@ -85,9 +83,7 @@ impl Searcher<'_> {
     }
 }
 
-/// Returns false if it gave up in favour of the MIP master. From the work `patience` on, it does so as soon as a doubling
-/// of its work has closed too little of the gap.
-pub(super) fn search(first: Worker, top: Top, state: &mut SearchState, mut patience: f64) -> Result<bool> {
+pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result<()> {
     let (problem, limits) = (first.problem, first.problem.limits);
     let threads = limits.options.settings.threads as usize;
     let helper = |_| first.sibling();
@@ -99,8 +95,8 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState, mut patie
     let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
     searchers[0].queue.push(top.open);
     searchers[0].convex = top.convex;
-    let (mut fixed_for, mut earlier_gap) = (f64::INFINITY, None);
-    let is_over = loop {
+    let mut fixed_for = f64::INFINITY;
+    loop {
         searchers.iter_mut().for_each(|searcher| searcher.worker.synchronise(state));
         searchers.iter_mut().for_each(|searcher| searcher.worker.best = state.best_value());
         let open: usize = searchers
@@ -116,14 +112,7 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState, mut patie
         let is_over = bound >= cutoff || limits.should_stop();
         state.report(if bound >= cutoff { 0 } else { open }, is_over);
         if is_over {
-            break true;
-        }
-        if searchers[0].worker.lp.effort().work > patience {
-            let gap = cutoff - bound;
-            if earlier_gap.replace(gap).is_some_and(|earlier| gap >= STALLED_GAP_SHARE * earlier) {
-                break false;
-            }
-            patience *= 2.0;
+            break;
         }
         if let Some((bound, costs, before)) = top.certificate.as_ref().filter(|_| cutoff < fixed_for) {
             fixed_for = cutoff;
@@ -138,9 +127,9 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState, mut patie
             searchers.iter_mut().for_each(|searcher| narrow(&mut searcher.worker.global, &ranges));
         }
         run_epoch(&mut searchers, open, nodes_left)?;
-    };
+    }
     searchers.iter_mut().for_each(|searcher| searcher.retire(state));
-    Ok(is_over)
+    Ok(())
 }
 
 /// Intersects the global bounds with others. A range that would become empty is left as it is: no better solution exists

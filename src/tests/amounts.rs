@@ -1,9 +1,9 @@
 //! Amounts that binaries switch on: their detection, their cuts, and whole solves, against enumeration.
 
-use rand::Rng;
+use rand::{Rng, SeedableRng};
 
 use super::portfolio::{Link, Portfolio, solutions};
-use super::{EVERYTHING, Host, options, seeds};
+use super::{EVERYTHING, Host, Random, options, seeds};
 use crate::{Capabilities, Family, Handler, Node, Rows, Status};
 
 const LINKS: [Link; 9] = [
@@ -75,9 +75,9 @@ fn no_perspective_cut_removes_a_solution() {
     assert!(seen.iter().all(|&count| count > 20), "{seen:?}");
 }
 
-fn compare(host: Host, count: u64, variants: &[&[(&str, &str)]]) {
+fn compare(host: Host, draws: impl Iterator<Item = (u64, Random)>, variants: &[&[(&str, &str)]]) {
     let mut faults = Vec::new();
-    for (seed, mut random) in seeds(count) {
+    for (seed, mut random) in draws {
         let portfolio = Portfolio::new(&mut random, &LINKS);
         let model = portfolio.model();
         let valued = solutions(&model).into_iter().map(|point| (portfolio.plain(model.value(&point)), point));
@@ -114,12 +114,14 @@ fn every_relaxation_finds_the_best_portfolio() {
         &[("relaxation", "dense")],
         &[("relaxation", "highs"), ("heuristics", "off")],
     ];
-    compare(Host::Highs, 200, &variants);
+    // In these two, a node's heuristics find the debug solution just before its fixings.
+    let rare = [4941, 4974].map(|seed| (seed, Random::seed_from_u64(seed)));
+    compare(Host::Highs, seeds(200).chain(rare), &variants);
 }
 
 #[test]
 fn scip_finds_the_best_portfolio() {
-    Host::scip().into_iter().for_each(|host| compare(host, 200, &[&[]]));
+    Host::scip().into_iter().for_each(|host| compare(host, seeds(200), &[&[]]));
 }
 
 /// `min v` with `Σ (s yᵢ)² ≤ k v` and `Σ y = 1` has the value `s² / (k n)`, whatever the two scales.
