@@ -51,13 +51,29 @@ enum Kind {
 
 /// The current values of the parts of one constraint. `z` excludes the free head's term.
 #[derive(Debug, Clone, Copy, Default)]
-struct Sums {
+pub(super) struct Sums {
     /// A row's activity, or a cone's `t = σ + Σ cᵢ xᵢ`.
     linear: f64,
     /// `Σ squareⱼ²`. After `Layout::folded` it is the body: the whole left side of the constraint.
     body: f64,
     w: f64,
     z: f64,
+}
+
+impl Sums {
+    pub fn of_row(activity: f64) -> Self {
+        Self { linear: activity, ..Self::default() }
+    }
+
+    /// `self + factor · other`.
+    pub fn plus(self, factor: f64, other: Self) -> Self {
+        Self {
+            linear: self.linear + factor * other.linear,
+            body: self.body + factor * other.body,
+            w: self.w + factor * other.w,
+            z: self.z + factor * other.z,
+        }
+    }
 }
 
 /// The objective value and the scaled constraint violation of a point, or the change in them from a step.
@@ -269,6 +285,48 @@ impl Evaluator {
 
     pub fn has_open_columns(&self) -> bool {
         self.layout.has_open_columns
+    }
+
+    pub fn width(&self) -> usize {
+        self.layout.columns.len()
+    }
+
+    pub fn cost_of(&self, column: usize) -> f64 {
+        self.layout.columns[column].cost
+    }
+
+    /// Whether the integers decide everything, and each adds a fixed `share` to the sums of a constraint.
+    pub fn is_additive(&self) -> bool {
+        let layout = &self.layout;
+        !layout.has_open_columns
+            && layout.square_constants.is_empty()
+            && layout.shapes.iter().all(|shape| shape.set_function().is_none())
+    }
+
+    /// The sums of a constraint without squares, where all columns are zero.
+    pub fn constant_sums(&self, constraint: usize) -> Sums {
+        self.layout.constants[constraint]
+    }
+
+    /// What a unit of a column adds to the sums of a constraint without squares.
+    pub fn share(&self, column: usize, constraint: usize) -> Sums {
+        let (all, mut sums) = (&self.layout.entries[column], Sums::default());
+        let entries = &all[all.partition_point(|entry| (entry.constraint as usize) < constraint)..];
+        for entry in entries.iter().take_while(|entry| entry.constraint as usize == constraint) {
+            match entry.part {
+                Part::Linear => sums.linear += entry.value,
+                Part::W => sums.w += entry.value,
+                Part::Z => sums.z += entry.value,
+                Part::Square(_) => {}
+            }
+        }
+        sums
+    }
+
+    /// The cost of a constraint's free head and its violation, if it had these sums.
+    #[inline(always)]
+    pub fn merit_at(&self, constraint: usize, sums: Sums) -> Merit {
+        self.layout.merit(constraint, sums)
     }
 
     /// All steps of ±1 in an integer column that stay within its bounds, as `(column, step, work of evaluating it)`.

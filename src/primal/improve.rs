@@ -65,8 +65,19 @@ pub(super) fn improve(
     } else if !evaluator.has_open_columns() {
         return None;
     }
-    problem.core.restore(&mut rounded);
-    match complete(problem, evaluator, &rounded, &MARGINS, stop) {
+    completed_below(problem, evaluator, rounded, cutoff, stop)
+}
+
+/// The best solution with the integers of a point of the core, if its objective is below `cutoff`.
+pub(super) fn completed_below(
+    problem: &Problem,
+    evaluator: &mut Evaluator,
+    mut point: Vec<f64>,
+    cutoff: f64,
+    stop: &Stop,
+) -> Option<Vec<f64>> {
+    problem.core.restore(&mut point);
+    match complete(problem, evaluator, &point, &MARGINS, stop) {
         Completion::Solution(solution)
             if problem.model.sense.sign() * problem.model.value(&solution) < cutoff =>
         {

@@ -1,11 +1,14 @@
-//! Primal heuristics: solving for the continuous columns given the integers, local search from a rounded point, and the
-//! search for a first feasible solution.
+//! Primal heuristics: solving for the continuous columns given the integers, local search from a rounded point, moves
+//! of items between bins, and the search for a first feasible solution.
 
+mod assignment;
 mod complete;
 mod evaluate;
 mod first;
 mod fit;
 mod improve;
+mod packing;
+mod reassign;
 
 use std::sync::Arc;
 
@@ -13,6 +16,8 @@ pub use complete::Completion;
 
 use self::evaluate::Evaluator;
 use self::first::FirstSearch;
+use self::packing::Packing;
+use self::reassign::Reassignment;
 use crate::detect::{Analysis, Problem};
 use crate::stop::Stop;
 
@@ -25,16 +30,27 @@ pub(crate) struct Primal {
     evaluator: Evaluator,
     /// The search for a first solution. Created when `improve` first fails while there is no cutoff.
     first: Option<FirstSearch>,
+    /// The search over assignments, if the model has items and bins.
+    reassignment: Option<Reassignment>,
 }
 
 impl Primal {
     pub fn new(analysis: &Analysis, stop: Stop) -> Self {
-        Self { problem: analysis.problem.clone(), stop, evaluator: Evaluator::new(analysis), first: None }
+        let (problem, evaluator) = (analysis.problem.clone(), Evaluator::new(analysis));
+        let (core, units) = (&problem.core, &problem.checker.units);
+        let reassignment = Packing::of(&core.model, &core.is_defined, &evaluator)
+            .map(|packing| Reassignment::new(packing, core.model.cost_form().size(units)));
+        Self { problem, stop, evaluator, first: None, reassignment }
     }
 
     /// Fixes the integer columns to their rounded values in `point`, and optimises the continuous columns.
     pub fn complete(&mut self, point: &[f64]) -> Completion {
-        complete::complete(&self.problem, &mut self.evaluator, point, &complete::MARGINS, &self.stop)
+        let Self { problem, stop, evaluator, reassignment, .. } = self;
+        let completion = complete::complete(problem, evaluator, point, &complete::MARGINS, stop);
+        if let (Completion::Solution(solution), Some(search)) = (&completion, reassignment) {
+            search.note(solution, problem.model.sense.sign() * problem.model.value(solution));
+        }
+        completion
     }
 
     /// Like `complete`, but each cone with continuous terms is tightened by `margin` times the size of its right side.
@@ -45,7 +61,25 @@ impl Primal {
     /// Searches near `point` for a solution with an objective below `cutoff`. For a maximisation model, `cutoff` refers
     /// to the negated objective.
     pub fn improve(&mut self, point: &[f64], cutoff: f64) -> Option<Vec<f64>> {
-        let Self { problem, stop, evaluator, first } = self;
+        let moved = self.improve_by_moves(point, cutoff);
+        if moved.is_some() || self.reassignment.as_ref().is_some_and(Reassignment::is_sufficient) {
+            return moved;
+        }
+        let stepped = self.improve_by_steps(point, cutoff)?;
+        let value = self.problem.model.sense.sign() * self.problem.model.value(&stepped);
+        self.improve_by_moves(&stepped, value).or(Some(stepped))
+    }
+
+    /// Moves items between bins.
+    fn improve_by_moves(&mut self, point: &[f64], cutoff: f64) -> Option<Vec<f64>> {
+        let Self { problem, stop, evaluator, reassignment, .. } = self;
+        let integers = reassignment.as_mut()?.run(evaluator, point, stop)?;
+        improve::completed_below(problem, evaluator, integers, cutoff, stop)
+    }
+
+    /// Changes one integer at a time.
+    fn improve_by_steps(&mut self, point: &[f64], cutoff: f64) -> Option<Vec<f64>> {
+        let Self { problem, stop, evaluator, first, .. } = self;
         let found = improve::improve(problem, evaluator, point, cutoff, stop);
         if found.is_some() || cutoff < f64::INFINITY {
             return found;

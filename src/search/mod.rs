@@ -29,7 +29,7 @@ use crate::handler::Handler;
 use crate::model::{Checker, Model};
 use crate::options::{Method, Options};
 use crate::outcome::{Outcome, Status};
-use crate::presolve::ScaledModel;
+use crate::presolve::{BinOrder, ScaledModel};
 use crate::quadratic::Program;
 use crate::{ray, relax};
 
@@ -46,7 +46,8 @@ pub(crate) fn solve(model: &Model, options: &Options) -> Result<Outcome> {
 
 fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcome> {
     let limits = Limits::new(options, start);
-    let (reduced, checker) = (ScaledModel::new(model.clone()), Checker::new(model));
+    let (mut reduced, checker) = (ScaledModel::new(model.clone()), Checker::new(model));
+    let bin_order = BinOrder::impose(&mut reduced.model);
     let mut state = SearchState::new(model, &reduced, &limits);
     if reduced.is_infeasible && options.debug_solution().is_some() {
         return Err(Error::DebugSolution(
@@ -56,7 +57,7 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
     let mut presolved = options.clone();
     presolved.stop = limits.as_stop();
     presolved.set_debug_solution(
-        &options.debug_solution().map_or(Vec::new(), |solution| reduced.project(solution)),
+        &options.debug_solution().map_or(Vec::new(), |solution| bin_order.sorted(&reduced.project(solution))),
     );
     if reduced.is_infeasible {
         return Ok(state.close(None));
