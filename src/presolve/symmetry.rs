@@ -4,14 +4,12 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use super::bins::{Bin, Bins};
 use super::capacity::{Capacity, Size};
 use crate::cone::{Affine, Row};
 use crate::model::Model;
-
-/// An item that keeps two bins would have one column substituted for the other, which hides the bins from the
-/// heuristics. So each item but the first keeps at least this many.
-const LEAST_KEPT_BINS: usize = 3;
 
 /// Numbers as their bits, so that descriptions can be sorted and compared exactly.
 type Description = Vec<u64>;
@@ -89,10 +87,35 @@ impl Class {
         Self { bins: members, items, switch, least_used }
     }
 
+    /// Numbers the bins so that sorted ones satisfy the model's rows `a ≥ b`. None if that is impossible, or if such a
+    /// row has a column of the class and is not between two of its switches.
+    fn following(mut self, orders: &[(usize, usize)]) -> Option<Self> {
+        let numbered = self.bins.iter().enumerate();
+        let bin_of: FxHashMap<usize, usize> =
+            numbered.flat_map(|(bin, columns)| columns.iter().map(move |&column| (column, bin))).collect();
+        let switched = |column: usize| {
+            let &bin = bin_of.get(&column)?;
+            (self.bins[bin][self.switch?] == column).then_some(bin)
+        };
+        let (mut later, mut earlier) = (vec![Vec::new(); self.bins.len()], vec![0; self.bins.len()]);
+        for &(a, b) in orders.iter().filter(|(a, b)| bin_of.contains_key(a) || bin_of.contains_key(b)) {
+            later[switched(a)?].push(switched(b)?);
+            earlier[switched(b)?] += 1;
+        }
+        let mut sequence: Vec<usize> = (0..self.bins.len()).filter(|&bin| earlier[bin] == 0).collect();
+        for done in 0..self.bins.len() {
+            for &bin in &later[*sequence.get(done)?] {
+                earlier[bin] -= 1;
+                sequence.extend((earlier[bin] == 0).then_some(bin));
+            }
+        }
+        self.bins = sequence.into_iter().map(|bin| std::mem::take(&mut self.bins[bin])).collect();
+        Some(self)
+    }
+
     fn restrict(&self, model: &mut Model) {
         for (rank, &at) in self.items.iter().enumerate() {
-            let kept = if rank == 0 { 1 } else { LEAST_KEPT_BINS.max(rank + 1) };
-            for bin in self.bins.iter().skip(kept) {
+            for bin in self.bins.iter().skip(rank + 1) {
                 let column = &mut model.columns[bin[at]];
                 column.upper = column.lower;
             }
@@ -109,6 +132,7 @@ impl Class {
 
 /// The classes of at least two bins with items.
 fn classes(model: &Model, bins: &Bins) -> Vec<Class> {
+    let orders: Vec<_> = bins.links.iter().filter_map(|&row| order_of(model, &model.rows[row])).collect();
     let (roles, mut positions) = (roles(model, bins), vec![0; model.columns.len()]);
     let mut alike: BTreeMap<Vec<&Description>, Vec<(&Bin, Vec<usize>)>> = BTreeMap::new();
     for bin in bins.bins.iter().filter(|bin| bin.columns.iter().any(|&it| bins.item_of[it].is_some())) {
@@ -124,9 +148,22 @@ fn classes(model: &Model, bins: &Bins) -> Vec<Class> {
             identical.entry(constraints(model, bin, &positions)).or_insert((bin, Vec::new())).1.push(columns);
         }
         let several = identical.into_values().filter(|(_, members)| members.len() > 1);
-        classes.extend(several.map(|(first, members)| Class::new(model, bins, first, members)));
+        let found = several.map(|(first, members)| Class::new(model, bins, first, members));
+        classes.extend(found.filter_map(|class| class.following(&orders)));
     }
     classes
+}
+
+/// The columns `(a, b)` of a row `a ≥ b` of two binaries, by which a model may order its bins itself.
+fn order_of(model: &Model, row: &Row) -> Option<(usize, usize)> {
+    let [(first, value), (second, other)] = row.form.terms[..] else { return None };
+    let sign = match (row.lower, row.upper) {
+        (0.0, f64::INFINITY) => 1.0,
+        (f64::NEG_INFINITY, 0.0) => -1.0,
+        _ => return None,
+    };
+    (value == -other && model.columns[first].is_binary() && model.columns[second].is_binary())
+        .then_some(if sign * value > 0.0 { (first, second) } else { (second, first) })
 }
 
 /// Equal for equal numbers, also for 0 and −0.
@@ -141,7 +178,8 @@ fn roles(model: &Model, bins: &Bins) -> Vec<Description> {
     let mut note = |form: &Affine, place: u64| {
         form.terms.iter().for_each(|&(column, value)| entries[column].push([place, bits(value)]));
     };
-    bins.items.iter().chain(&bins.links).for_each(|&row| note(&model.rows[row].form, row as u64));
+    let links = bins.links.iter().filter(|&&row| order_of(model, &model.rows[row]).is_none());
+    bins.items.iter().chain(links).for_each(|&row| note(&model.rows[row].form, row as u64));
     bins.bins.iter().flat_map(|bin| &bin.rows).for_each(|&row| note(&model.rows[row].form, u64::MAX));
     model.cones.iter().flat_map(|cone| cone.forms()).for_each(|form| note(form, u64::MAX));
     let role = |(column, mut entries): (&crate::cone::Column, Vec<[u64; 2]>)| {

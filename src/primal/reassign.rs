@@ -12,8 +12,10 @@ use crate::stop::Stop;
 
 /// One call may take this much work times the square of the number of places, since small models need little.
 const WORK_PER_SQUARED_PLACE: usize = 30;
-/// The most work of one call, which is some milliseconds, unless one descent needs more.
-const MAX_WORK: usize = 2_000_000;
+/// The most work of the first call, which is a few milliseconds, unless one descent needs more.
+const FIRST_WORK: usize = 500_000;
+/// That limit doubles with each call, as the root's rounds between two calls do, up to this much.
+const MAX_WORK: usize = 8_000_000;
 /// A descent may take this much work for each item and each bin or other item. That ends it if rounding makes it cycle.
 const DESCENT_WORK: usize = 2000;
 /// A unit of violation first costs this many times the largest cost of a column, so that feasibility comes first.
@@ -32,6 +34,8 @@ const MAX_SCATTERED: usize = 4;
 pub(super) struct Reassignment {
     packing: Arc<Packing>,
     weight: f64,
+    /// The most work of the next call.
+    allowance: usize,
     /// The feasible assignment that is perturbed next.
     current: Option<Assignment>,
     /// The least cost so far. Like all costs here, it leaves out the objective's constant.
@@ -48,7 +52,8 @@ impl Reassignment {
         Self {
             packing: Arc::new(packing),
             weight: FIRST_WEIGHT * if largest_cost > 0.0 { largest_cost } else { 1.0 },
-            current: None,
+            allowance: FIRST_WORK,
+ current: None,
             best: f64::INFINITY,
             found: None,
  noted: (f64::INFINITY, None),
@@ -86,7 +91,8 @@ impl Reassignment {
     pub fn run(&mut self, evaluator: &mut Evaluator, point: &[f64], stop: &Stop) -> Option<Vec<f64>> {
         let packing = self.packing.clone();
         let places = packing.places.len() * packing.bins.len();
-        let end = evaluator.work + (WORK_PER_SQUARED_PLACE * places).saturating_mul(places).min(MAX_WORK);
+        let end = evaluator.work + (WORK_PER_SQUARED_PLACE * places).saturating_mul(places).min(self.allowance);
+ self.allowance = MAX_WORK.min(2 * self.allowance);
         if let Some(solution) = self.noted.1.take() {
             self.start_at(evaluator, &solution);
         }

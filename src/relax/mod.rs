@@ -15,6 +15,8 @@ mod highs;
 mod loaded;
 #[cfg(feature = "highs")]
 mod relaxation;
+#[cfg(feature = "highs")]
+mod sifting;
 
 #[cfg(feature = "highs")]
 pub(crate) use choice::{for_program, name_for};
