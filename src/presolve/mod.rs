@@ -1,6 +1,7 @@
 //! Rewrites and scales a model. `rules.rs` lists the rules, and each has a file of its own.
 
 mod bins;
+#[cfg(feature = "highs")]
 mod capacity;
 mod collapse;
 mod eliminate;
@@ -11,10 +12,14 @@ mod rules;
 mod scale;
 mod signs;
 mod substitute;
+#[cfg(feature = "highs")]
 mod symmetry;
 mod tidy;
 
+#[cfg(feature = "highs")]
+pub(crate) use bins::Bin;
 pub(crate) use bins::Bins;
 pub(crate) use presolved::{Elimination, Presolved};
 pub(crate) use scale::{ScaledModel, scale_unsuited};
+#[cfg(feature = "highs")]
 pub(crate) use symmetry::BinOrder;

@@ -235,7 +235,8 @@ impl Content {
         let mut best = Price { value: f64::INFINITY, is_violated: true, mode: 0 };
         let modes = if let Rule::Mode(mode) = self.rule { mode..mode + 1 } else { 0..bin.modes.len() };
         for index in modes {
-            let (mode, count) = (&bin.modes[index], |it: Option<&Place>| it.map_or(0, |it| excludes(it, index)));
+            let (mode, count) =
+                (&bin.modes[index], |it: Option<&Place>| it.map_or(0, |it| excludes(it, index)));
             let exclusions = self.exclusions[index] + count(into) - count(out);
             evaluator.work += 1;
             if exclusions > 0 && !best.is_violated {
@@ -250,8 +251,13 @@ impl Content {
                 (cost, violation) = (cost + merit.cost, violation + merit.violation);
             }
             evaluator.work += WORK_PER_PRICE * bin.constraints.len();
-            let price = Price { value: cost + self.weight * violation, is_violated: violation > 0.0, mode: index };
-            let is_better = if price.is_violated == best.is_violated { price.value < best.value } else { best.is_violated };
+            let price =
+                Price { value: cost + self.weight * violation, is_violated: violation > 0.0, mode: index };
+            let is_better = if price.is_violated == best.is_violated {
+                price.value < best.value
+            } else {
+                best.is_violated
+            };
             if is_better {
                 best = price;
             }

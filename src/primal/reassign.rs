@@ -53,10 +53,10 @@ impl Reassignment {
             packing: Arc::new(packing),
             weight: FIRST_WEIGHT * if largest_cost > 0.0 { largest_cost } else { 1.0 },
             allowance: FIRST_WORK,
- current: None,
+            current: None,
             best: f64::INFINITY,
             found: None,
- noted: (f64::INFINITY, None),
+            noted: (f64::INFINITY, None),
             random: ChaCha8Rng::seed_from_u64(0),
         }
     }
@@ -78,7 +78,8 @@ impl Reassignment {
         let packing = self.packing.clone();
         let context = &mut Context { packing: &packing, evaluator };
         let nearest = packing.places.iter().map(|places| {
-            let values = places.iter().enumerate().filter_map(|(bin, it)| Some((bin, point[it.as_ref()?.column])));
+            let values =
+                places.iter().enumerate().filter_map(|(bin, it)| Some((bin, point[it.as_ref()?.column])));
             values.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0)
         });
         let mut assignment = Assignment::new(context, nearest.collect(), self.weight);
@@ -91,8 +92,9 @@ impl Reassignment {
     pub fn run(&mut self, evaluator: &mut Evaluator, point: &[f64], stop: &Stop) -> Option<Vec<f64>> {
         let packing = self.packing.clone();
         let places = packing.places.len() * packing.bins.len();
-        let end = evaluator.work + (WORK_PER_SQUARED_PLACE * places).saturating_mul(places).min(self.allowance);
- self.allowance = MAX_WORK.min(2 * self.allowance);
+        let end =
+            evaluator.work + (WORK_PER_SQUARED_PLACE * places).saturating_mul(places).min(self.allowance);
+        self.allowance = MAX_WORK.min(2 * self.allowance);
         if let Some(solution) = self.noted.1.take() {
             self.start_at(evaluator, &solution);
         }

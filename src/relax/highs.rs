@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
-use super::sifting::Sifting;
 use crate::cone::{Bounds, Family, Rows};
 use crate::dual_bound::dual_bound;
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC, Columns, Highs, Verdict};
@@ -42,7 +41,6 @@ const ROWS_PER_PURGED_CUT: usize = 10;
 pub(super) struct HighsLp<'a> {
     program: &'a NodeProgram,
     highs: Highs,
-    sifting: Option<Sifting>,
     /// For each of HiGHS's columns, its index in the program.
     kept: Vec<usize>,
     /// For each column of the program, its index in HiGHS, or `ABSENT`.
@@ -65,7 +63,6 @@ impl<'a> HighsLp<'a> {
         Self {
             program,
             highs: Highs::for_resolving(),
-            sifting: Sifting::for_program(program),
             kept: Vec::new(),
             positions: Vec::new(),
             loaded: Columns::default(),
@@ -79,87 +76,6 @@ impl<'a> HighsLp<'a> {
             duals: Vec::new(),
             statuses: Default::default(),
         }
-    }
-
-    /// Gives HiGHS the LP without its fixed and its resting columns.
-    fn pass(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
-        let program = self.program;
-        self.positions.clear();
-        self.positions.resize(program.costs.len(), AT_LOWER);
-        warm.columns.iter().for_each(|&(column, status)| self.positions[column as usize] = status.into());
-        let Columns { cost, lower, upper } = &mut self.loaded;
-        [&mut *cost, lower, upper].into_iter().for_each(Vec::clear);
-        self.kept.clear();
-        self.statuses.0.clear();
-        for (column, position) in self.positions.iter_mut().enumerate() {
-            let ((least, most), status) = (bounds.of(column), std::mem::replace(position, ABSENT));
-            self.point[column] = if least.is_finite() { least } else { 0.0 };
-            let is_resting = self.sifting.as_ref().is_some_and(|sifting| sifting.is_resting(column));
-            // HiGHS does not solve an LP without columns.
-            if (least < most && !is_resting) || status == BASIC || column == 0 {
-                *position = self.kept.len() as i32;
-                self.kept.push(column);
-                self.statuses.0.push(status);
-                cost.push(program.costs[column]);
-                lower.push(least);
-                upper.push(most);
-            }
-        }
-        self.rows.clear();
-        self.batch.clear();
-        self.statuses.1.clear();
-        let mut tight = warm.rows.iter().peekable();
-        let own = program.rows.iter().zip(0..).map(|(cut, index)| {
-            let status = tight.next_if(|row| row.0 == index).map_or(BASIC, |row| row.1.into());
-            (LoadedRow { cut: cut.clone(), origin: Some(index), age: 0 }, status)
-        });
-        let cuts = warm.cuts.iter().map(|(cut, status, age)| (cut, i32::from(*status), *age));
-        let cuts = cuts.chain(fresh.iter().map(|cut| (cut, BASIC, 0)));
-        for (row, status) in own
-            .chain(cuts.map(|(cut, status, age)| (LoadedRow { cut: cut.clone(), origin: None, age }, status)))
-        {
-            // A cut that the resting columns make redundant is needed again when they enter.
-            let is_needed = status != BASIC || (row.origin.is_none() && self.sifting.is_some());
-            if self.append(row, is_needed) {
-                self.statuses.1.push(status);
-            }
-        }
-        self.nonzeros = self.batch.values.len();
-        self.effort.work += CALL_WORK + LOAD_WORK_PER_NONZERO * self.nonzeros as f64;
-        self.highs.load(&self.loaded, &self.batch);
-        if !warm.columns.is_empty() {
-            self.highs.set_basis(&self.statuses.0, &self.statuses.1);
-        }
-    }
-
-    /// Passes the LP again with its basis and cuts, after resting columns have woken.
-    fn pass_again(&mut self) {
-        let Some(loaded) = self.sifting.as_ref().map(Sifting::bounds) else { return };
-        let (lower, upper, warm) = (loaded.lower.to_vec(), loaded.upper.to_vec(), self.warm_start(u8::MAX));
-        self.pass(Bounds { lower: &lower, upper: &upper }, &warm, &[]);
-    }
-
-    /// Solves the LP that HiGHS has, and tries again more carefully if that fails.
-    fn solve_passed(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved {
-        self.set_bounds(bounds);
-        let absent =
-            self.program.costs.iter().zip(&self.positions).zip(&self.point).filter(|it| *it.0.1 == ABSENT);
-        let constant: f64 = absent.map(|((cost, _), value)| cost * value).sum();
-        // Without the resting columns, a value above the cutoff proves nothing.
-        let limit = if self.sifting.is_some() { f64::INFINITY } else { cutoff };
-        let first = self.attempt(bounds, cutoff, limit - constant + CUTOFF_MARGIN * (1.0 + limit.abs()), pivots);
-        if first != Solved::Failed || pivots.is_some() || self.sifting.as_ref().is_some_and(Sifting::has_resting) {
-            return first;
-        }
-        let second = self.attempt(bounds, cutoff, f64::INFINITY, None);
-        if second != Solved::Failed || self.program.stop.is_due() {
-            return second;
-        }
-        self.highs.start_afresh();
-        self.highs.set_careful(true);
-        let last = self.attempt(bounds, cutoff, f64::INFINITY, None);
-        self.highs.set_careful(false);
-        last
     }
 
     /// Appends a row to `batch` in HiGHS's column indices, and returns true. A row that the column bounds make
@@ -277,16 +193,53 @@ impl<'a> HighsLp<'a> {
 
 impl Relaxation for HighsLp<'_> {
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
-        if let Some(sifting) = &mut self.sifting {
-            sifting.choose(bounds, &self.reduced_costs, warm.columns.iter().map(|it| it.0 as usize));
+        let program = self.program;
+        self.positions.clear();
+        self.positions.resize(program.costs.len(), AT_LOWER);
+        warm.columns.iter().for_each(|&(column, status)| self.positions[column as usize] = status.into());
+        let Columns { cost, lower, upper } = &mut self.loaded;
+        [&mut *cost, lower, upper].into_iter().for_each(Vec::clear);
+        self.kept.clear();
+        self.statuses.0.clear();
+        for (column, position) in self.positions.iter_mut().enumerate() {
+            let ((least, most), status) = (bounds.of(column), std::mem::replace(position, ABSENT));
+            self.point[column] = if least.is_finite() { least } else { 0.0 };
+            // HiGHS does not solve an LP without columns.
+            if least < most || status == BASIC || column == 0 {
+                *position = self.kept.len() as i32;
+                self.kept.push(column);
+                self.statuses.0.push(status);
+                cost.push(program.costs[column]);
+                lower.push(least);
+                upper.push(most);
+            }
         }
-        self.pass(bounds, warm, fresh);
+        self.rows.clear();
+        self.batch.clear();
+        self.statuses.1.clear();
+        let mut tight = warm.rows.iter().peekable();
+        let own = program.rows.iter().zip(0..).map(|(cut, index)| {
+            let status = tight.next_if(|row| row.0 == index).map_or(BASIC, |row| row.1.into());
+            (LoadedRow { cut: cut.clone(), origin: Some(index), age: 0 }, status)
+        });
+        let cuts = warm.cuts.iter().map(|(cut, status, age)| (cut, i32::from(*status), *age));
+        let cuts = cuts.chain(fresh.iter().map(|cut| (cut, BASIC, 0)));
+        for (row, status) in own
+            .chain(cuts.map(|(cut, status, age)| (LoadedRow { cut: cut.clone(), origin: None, age }, status)))
+        {
+            if self.append(row, status != BASIC) {
+                self.statuses.1.push(status);
+            }
+        }
+        self.nonzeros = self.batch.values.len();
+        self.effort.work += CALL_WORK + LOAD_WORK_PER_NONZERO * self.nonzeros as f64;
+        self.highs.load(&self.loaded, &self.batch);
+        if !warm.columns.is_empty() {
+            self.highs.set_basis(&self.statuses.0, &self.statuses.1);
+        }
     }
 
     fn should_reload(&self, bounds: Bounds) -> bool {
-        if self.sifting.as_ref().is_some_and(Sifting::has_grown) {
-            return true;
-        }
         let fixed = self.kept.iter().filter(|&&column| bounds.lower[column] == bounds.upper[column]).count();
         fixed > LEAST_FIXED_FOR_RELOAD + self.rows.len().min(self.kept.len() / 2)
             && RELOAD_ONE_FIXED_IN * fixed > self.kept.len()
@@ -346,22 +299,24 @@ impl Relaxation for HighsLp<'_> {
     }
 
     fn solve(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved {
-        let mut has_woken = self.sifting.as_mut().is_some_and(|sifting| sifting.wake_raised(bounds));
-        loop {
-            if has_woken {
-                self.pass_again();
-            }
-            let solved = self.solve_passed(bounds, cutoff, pivots);
-            let Some(sifting) = self.sifting.as_mut().filter(|_| pivots.is_none()) else { return solved };
-            has_woken = match solved {
-                Solved::Optimal(_) => sifting.price(bounds, &self.reduced_costs),
-                Solved::Failed => !self.program.stop.is_due() && sifting.wake_all(),
-                Solved::Bound(_) | Solved::Unbounded => false,
-            };
-            if !has_woken {
-                return solved;
-            }
+        self.set_bounds(bounds);
+        let absent =
+            self.program.costs.iter().zip(&self.positions).zip(&self.point).filter(|it| *it.0.1 == ABSENT);
+        let constant: f64 = absent.map(|((cost, _), value)| cost * value).sum();
+        let first =
+            self.attempt(bounds, cutoff, cutoff - constant + CUTOFF_MARGIN * (1.0 + cutoff.abs()), pivots);
+        if first != Solved::Failed || pivots.is_some() {
+            return first;
         }
+        let second = self.attempt(bounds, cutoff, f64::INFINITY, None);
+        if second != Solved::Failed || self.program.stop.is_due() {
+            return second;
+        }
+        self.highs.start_afresh();
+        self.highs.set_careful(true);
+        let last = self.attempt(bounds, cutoff, f64::INFINITY, None);
+        self.highs.set_careful(false);
+        last
     }
 
     fn point(&self) -> &[f64] {

@@ -14,12 +14,16 @@ mod highs;
 #[cfg(feature = "highs")]
 mod loaded;
 #[cfg(feature = "highs")]
+mod location;
+#[cfg(feature = "highs")]
 mod relaxation;
 #[cfg(feature = "highs")]
-mod sifting;
+mod site;
 
 #[cfg(feature = "highs")]
 pub(crate) use choice::{for_program, name_for};
 pub(crate) use conic::{Convex, solve_relaxation};
+#[cfg(feature = "highs")]
+pub(crate) use location::price_customers;
 #[cfg(feature = "highs")]
 pub(crate) use relaxation::{Cut, NodeProgram, Relaxation, Solved, WarmStart};

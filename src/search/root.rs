@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::bounds::NodeBounds;
+use super::bounds::{NodeBounds, fix_by_reduced_costs};
 use super::queue::Subproblem;
 use super::state::SearchState;
 use super::worker::{Verdict, Worker};
-use crate::cone::{Row, Rows};
+use crate::cone::{Family, Row, Rows};
 use crate::error::Result;
 use crate::outcome::Status;
 use crate::primal::Completion;
-use crate::relax::{Convex, Cut, Solved, WarmStart, solve_relaxation};
+use crate::relax::{Convex, Cut, Solved, WarmStart, price_customers, solve_relaxation};
 use crate::tolerance::FEASIBILITY;
 
 /// At the root, a cut leaves the LP after it has been slack for this many solves.
@@ -71,9 +71,12 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
             return Ok(RootEnd::Over);
         }
     }
-    worker.lp.load(worker.node.bounds(), &WarmStart::default(), &[]);
     let mut root =
         Root { node: Subproblem { bound: f64::NEG_INFINITY, ..Subproblem::default() }, certificate: None };
+    let Some(first_cuts) = start_from_prices(worker, state, &mut root.node)? else {
+        return Ok(RootEnd::Over);
+    };
+    worker.lp.load(worker.node.bounds(), &WarmStart::default(), &first_cuts);
     let mut is_floored = false;
     while !limits.should_stop() {
         let bound = match worker.lp.solve(worker.node.bounds(), worker.cutoff(), None) {
@@ -124,6 +127,38 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
     root.node.warm = Arc::new(worker.lp.warm_start(CUT_AGE));
     worker.pool = worker.lp.warm_start(1).cuts().cloned().collect();
     Ok(RootEnd::Open(Box::new(root)))
+}
+
+/// On a location model, takes a bound, a solution and fixings from prices for its customers. Returns the cuts for the
+/// first LP, or none if the root needs no LP.
+fn start_from_prices(
+    worker: &mut Worker,
+    state: &mut SearchState,
+    root: &mut Subproblem,
+) -> Result<Option<Vec<Arc<Cut>>>> {
+    let problem = worker.problem;
+    let is_wanted = problem.limits.options.settings.is_on(Family::Polymatroid);
+    let priced = is_wanted
+        .then(|| price_customers(&problem.reduced.model, worker.node.bounds(), &problem.program.stop));
+    let Some(priced) = priced.flatten() else { return Ok(Some(Vec::new())) };
+    let watch = worker.handler.solution_to_keep(worker.node.bounds(), f64::INFINITY);
+    watch.map_or(Ok(()), |watch| watch.check_rows(&priced.cuts, None))?;
+    worker.check_bound(priced.bound)?;
+    root.bound = priced.bound;
+    worker.lp.set_point(&priced.point);
+    worker.improve(0)?;
+    worker.synchronise(state);
+    state.set_open_bound(root.bound);
+    if worker.prunes(root.bound) {
+        return Ok(None);
+    }
+    let cutoff = worker.cutoff();
+    let watch = worker.handler.solution_to_keep(worker.node.bounds(), cutoff);
+    let (_, least) =
+        fix_by_reduced_costs(problem.fixable(), &priced.reduced_costs, root.bound, cutoff, &mut worker.node);
+    worker.pruned_bound = worker.pruned_bound.min(least);
+    watch.map_or(Ok(()), |watch| watch.check_bounds("fixing by prices", worker.node.bounds()))?;
+    Ok(worker.propagate()?.then(|| priced.cuts.iter().map(Cut::new).collect()))
 }
 
 /// Bounds an unbounded LP by the value of the conic relaxation and by tangents near its optimum.

@@ -4,6 +4,8 @@
 //! `POLYCUT_DRAWS` it sets the first seed. SCIP is tested too if `POLYCUT_SCIP_LIBRARY` is set, as under `make test`.
 
 mod amounts;
+#[cfg(feature = "highs")]
+mod bins;
 mod bounds;
 mod covers;
 mod cuts;
