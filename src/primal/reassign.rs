@@ -16,8 +16,11 @@ const WORK_PER_SQUARED_PLACE: usize = 30;
 const FIRST_WORK: usize = 500_000;
 /// That limit doubles with each call, as the root's rounds between two calls do, up to this much.
 const MAX_WORK: usize = 8_000_000;
-/// A descent may take this much work for each item and each bin or other item. That ends it if rounding makes it cycle.
-const DESCENT_WORK: usize = 2000;
+/// A descent may take this much work for each pair of an item with a bin or another item. That ends it if rounding makes
+/// it cycle.
+const DESCENT_WORK_PER_PAIR: usize = 2000;
+/// The most work of any descent, since it does not watch the time limit.
+const MAX_DESCENT_WORK: usize = 20_000_000;
 /// A unit of violation first costs this many times the largest cost of a column, so that feasibility comes first.
 const FIRST_WEIGHT: f64 = 1e4;
 /// A bin that a descent leaves violated gets this factor on its weight, so that the next one moves the excess elsewhere.
@@ -84,7 +87,7 @@ impl Reassignment {
         });
         let mut assignment = Assignment::new(context, nearest.collect(), self.weight);
         self.descend(context, &mut assignment);
-        self.judge(context, assignment, 0.0);
+        self.judge(context, assignment, self.best);
     }
 
     /// Searches from a point and then around the best solution. Returns the integers of a solution that is better than
@@ -103,9 +106,14 @@ impl Reassignment {
         while context.evaluator.work < end && !stop.is_due() {
             let Some(mut assignment) = self.current.clone() else { break };
             context.evaluator.work += packing.places.len() + packing.bins.len();
+            // Now and then the search goes on from any result, and then from each that is no worse than the last.
+            let limit = match self.random.random_range(0..places) {
+                0 => f64::INFINITY,
+                _ => assignment.value(&packing).max(self.best + ACCEPTED_LOSS * self.best.abs()),
+            };
             self.perturb(context, &mut assignment);
             self.descend(context, &mut assignment);
-            self.judge(context, assignment, ACCEPTED_LOSS);
+            self.judge(context, assignment, limit);
         }
         self.found.take()
     }
@@ -113,7 +121,8 @@ impl Reassignment {
     /// Descends, and again with more weight on the violated bins while there are some.
     fn descend(&self, context: &mut Context, assignment: &mut Assignment) {
         let (items, bins) = (self.packing.places.len(), self.packing.bins.len());
-        let end = context.evaluator.work + DESCENT_WORK * items * (items + bins);
+        let end = context.evaluator.work
+            + (DESCENT_WORK_PER_PAIR * items).saturating_mul(items + bins).min(MAX_DESCENT_WORK);
         for _ in 0..MAX_REWEIGHINGS {
             assignment.descend(context, end);
             if assignment.is_feasible() {
@@ -129,7 +138,7 @@ impl Reassignment {
         let (items, bins) = (packing.places.len(), packing.bins.len());
         let used = assignment.bin_of[self.random.random_range(0..items)];
         let any = self.random.random_range(0..bins);
-        match self.random.random_range(0..5) {
+        match self.random.random_range(0..6) {
             // Empty a bin.
             0 => {
                 assignment.set_rule(context, used, Rule::Barred);
@@ -163,6 +172,14 @@ impl Reassignment {
                     }
                 }
             }
+            // Give a bin about half of all items, since under a root they may only gain together.
+            4 => {
+                for item in 0..items {
+                    if self.random.random_bool(0.5) {
+                        assignment.shift(context, item, any);
+                    }
+                }
+            }
             // Move a few items, each to the bin of another.
             _ => {
                 for _ in 0..self.random.random_range(2..=MAX_SCATTERED) {
@@ -173,11 +190,10 @@ impl Reassignment {
         }
     }
 
-    /// Goes on from a feasible assignment if it is worse than the best by at most the share `loss`.
-    fn judge(&mut self, context: &mut Context, mut assignment: Assignment, loss: f64) {
+    /// Goes on from a feasible assignment if it costs at most `limit`.
+    fn judge(&mut self, context: &mut Context, mut assignment: Assignment, limit: f64) {
         let value = assignment.value(context.packing);
-        let is_near = self.current.is_none() || value <= self.best + loss * self.best.abs();
-        if !assignment.is_feasible() || !is_near {
+        if !assignment.is_feasible() || value > limit {
             return;
         }
         if value < self.best || context.packing.has_links {
