@@ -19,7 +19,8 @@ const RANGE_PRIOR: f64 = 2.0;
 const LEAST_SHORTFALL: f64 = 1e-6;
 /// Gains in each direction after which a column's mean is trusted.
 const RELIABLE_FROM: f64 = 1.0;
-/// A range that is narrower than this share of its value is not split again.
+/// A range that is narrower than this share of its value or of its unit is not split again. Without the unit, one that
+/// starts at zero could be halved for ever.
 const LEAST_WIDTH: f64 = 1e-4;
 /// An unbounded shared head is split as if its range reached this many times its size from the point.
 const OPEN_REACH: f64 = 4.0;
@@ -141,7 +142,7 @@ impl Brancher {
             let shape = &cone.structure.shape;
             let wanted = shape.of(sum.value(point));
             let shortfall = wanted - sqrt.value(point);
-            if shortfall > LEAST_SHORTFALL * wanted && high - low > LEAST_WIDTH * high {
+            if shortfall > LEAST_SHORTFALL * wanted && high - low > LEAST_WIDTH * high.max(sum.unit.sqrt()) {
                 let margin = END_SHARE * (high - low);
                 let split = exact.max(low + margin).min(high - margin).powi(2) / sum.unit;
                 proposals.push(self.rated(
