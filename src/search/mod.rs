@@ -31,7 +31,7 @@ use crate::handler::Handler;
 use crate::model::{Checker, Model};
 use crate::options::{Method, Options};
 use crate::outcome::{Outcome, Status};
-use crate::presolve::ScaledModel;
+use crate::presolve::{BinOrder, ScaledModel};
 use crate::quadratic::Program;
 use crate::{ray, relax};
 
@@ -48,7 +48,8 @@ pub(crate) fn solve(model: &Model, options: &Options) -> Result<Outcome> {
 
 fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcome> {
     let limits = Limits::new(options, start);
-    let (reduced, checker) = (ScaledModel::new(model.clone()), Checker::new(model));
+    let (mut reduced, checker) = (ScaledModel::new(model.clone()), Checker::new(model));
+    let bin_order = BinOrder::impose(&mut reduced.model);
     let mut state = SearchState::new(model, &reduced, &limits);
     if reduced.is_infeasible && options.debug_solution().is_some() {
         return Err(Error::DebugSolution(
@@ -58,7 +59,7 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
     let mut presolved = options.clone();
     presolved.stop = limits.as_stop();
     let order = Order::new(&reduced.model);
-    let known = options.debug_solution().map(|solution| reduced.project(solution));
+    let known = options.debug_solution().map(|solution| bin_order.sorted(&reduced.project(solution)));
     presolved.set_debug_solution(&known.map_or(Vec::new(), |mut solution| {
         order.arrange(&mut solution);
         solution
