@@ -66,6 +66,8 @@ pub(crate) struct ConeAnalysis {
     /// `b − a'x`, if the cone is a chance constraint `a'x + √t ≤ b`.
     pub capacity: Option<Affine>,
     pub switch: Option<Switch>,
+    /// Whether a multiple of `w` was added to the binary sum of `structure`. The report is of the sum as written.
+    pub is_shifted: bool,
     /// The squares of `structure` that are of a switched amount, by their index.
     pub amounts: Vec<(usize, Amount)>,
     pub report: ConeReport,
@@ -126,20 +128,25 @@ fn analyse(
     let (settings, columns) = (&options.settings, &model.columns[..]);
     let found = if settings.is_on(Family::Polymatroid) || !cone.shape.is_sqrt() {
         let split = settings.diagonal.then(|| with_diagonal(cone, columns, amounts, &options.stop)).flatten();
-        let found = structure_of(split.as_ref().unwrap_or(cone), columns);
-        settings.shift.then(|| shifted(&found, columns)).flatten().unwrap_or(found)
+        structure_of(split.as_ref().unwrap_or(cone), columns)
     } else {
         ConeStructure::continuous(written_terms(cone, columns), cone.head.clone())
     };
-    let sides = if settings.is_on(Family::Strengthened) { finder.sides(&found) } else { Default::default() };
+    let shifted = settings.shift.then(|| shifted(&found, columns)).flatten();
+    let is_shifted = shifted.is_some();
+    let sides = if settings.is_on(Family::Strengthened) {
+        finder.sides(shifted.as_ref().unwrap_or(&found))
+    } else {
+        Default::default()
+    };
     // A cone with a binary as a factor, `y² ≤ v x`, is a perspective already.
     let is_perspective = found.head.forms().any(|form| multiple_of_literal(form, model).is_some());
     let squares = found.squares.iter().enumerate().filter(|_| found.shape.is_sqrt() && !is_perspective);
     let amounts: Vec<_> = squares.filter_map(|(index, square)| Some((index, amounts.of(square)?))).collect();
     let mut report = ConeReport::new(&found, amounts.len(), sides.found, columns);
-    let structure = linearised(found);
+    let structure = linearised(shifted.unwrap_or(found));
     let binaries = structure.literals.len();
-    if binaries == 0 {
+    if binaries == 0 && !is_shifted {
         report.reason.get_or_insert("its head is constant, so its binaries enter linearly");
     }
     let wants_lps = settings.is_on(Family::Strengthened)
@@ -164,6 +171,7 @@ fn analyse(
         capacity: None,
         switch: None,
         amounts,
+        is_shifted,
         report,
     }
 }

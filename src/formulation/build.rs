@@ -41,7 +41,10 @@ impl Formulation {
         this.shared_heads =
             keep_shared_switches(&mut cones, columns.len(), has_ranges && settings.is_on(Family::Switch));
         let mut amounts_cones = Vec::new();
-        for ConeAnalysis { structure, prefix_bounds, lp_bound, capacity, switch, amounts, .. } in cones {
+        for ConeAnalysis {
+            structure, prefix_bounds, lp_bound, capacity, switch, is_shifted, amounts, ..
+        } in cones
+        {
             let tie_order = (0..structure.literals.len() as u32).collect();
             let mut strengthening = Strengthening { tie_order, prefix_bounds, lp_bound };
             let square = |(index, amount)| SwitchedSquare {
@@ -55,6 +58,7 @@ impl Formulation {
             let mut cone = ConeRelaxation {
                 capacity,
                 switch,
+                is_shifted,
                 switched,
                 ..ConeRelaxation::new(structure, &columns, units)
             };

@@ -130,6 +130,8 @@ pub(crate) struct ConeRelaxation {
     pub capacity: Option<Affine>,
     /// Set if the cone has a single binary, and shares the columns of its right side with other one-binary cones.
     pub switch: Option<Switch>,
+    /// Whether `t` differs from the written one by a multiple of `w`.
+    pub is_shifted: bool,
     /// By increasing index.
     pub switched: Vec<SwitchedSquare>,
 }
@@ -181,6 +183,7 @@ impl ConeRelaxation {
             bounded_terms: Vec::new(),
             capacity: None,
             switch: None,
+            is_shifted: false,
             switched: Vec::new(),
         }
     }

@@ -21,8 +21,8 @@ impl Handler {
         form.validate(problem.model.columns.len())?;
         let Cone { squares, head, .. } = self.cone(cone)?;
         let relaxation = &*self.formulation.cones[cone].relaxation;
-        // Presolve may have moved squares of binaries into `t`, and the caller's inequality is for the `t` that it wrote.
-        let as_written = relaxation.sqrt_column.is_none().then(|| {
+        // Presolve may have moved squares of binaries into `t`, or shifted it, and the caller's inequality is for the `t` that it wrote.
+        let as_written = (relaxation.sqrt_column.is_none() || relaxation.is_shifted).then(|| {
             let structure = ConeStructure::continuous(squares.clone(), head.clone());
             ConeRelaxation::new(structure, &problem.model.columns, &problem.checker.units)
         });

@@ -3,6 +3,7 @@
 use rand::Rng;
 
 use super::{EVERYTHING, Random, binary_points, dot, options, seeds};
+use crate::detect::Analysis;
 use crate::{Affine, Capabilities, Column, Cone, Handler, Model, Node, Rows};
 
 /// `min costs'x + Σ t / w`, where each `t` and `w` has its constant last.
@@ -91,7 +92,7 @@ fn no_cut_of_a_shifted_ratio_removes_a_solution() {
     for (seed, mut random) in seeds(1000) {
         let (draw, flipped) = (Ratios::new(&mut random), [0, 0, 2][seed as usize % 3]);
         let (model, host) = (draw.model(flipped), [Capabilities::NONE, EVERYTHING][seed as usize % 2]);
-        shifted += usize::from(model.inspect() != model.inspect_with(options(&[("cuts.shift", "off")])));
+        shifted += usize::from(Analysis::new(&model, &options(&[])).cones.iter().any(|cone| cone.is_shifted));
         let mut handler = Handler::new(&model, &options(&[]), host).unwrap();
         let points: Vec<_> = draw.solutions(flipped).iter().map(|it| handler.extended(&it.1)).collect();
         for _ in 0..6 {

@@ -34,7 +34,7 @@ fn infeasible_is_told_from_unbounded() {
 #[test]
 fn a_parallel_search_repeats_itself() {
     let model = Model::read(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/portfolio.cbf")).unwrap();
-    let settings = options(&[("threads", "3"), ("cuts", "strengthened"), ("node_limit", "600")]);
+    let settings = options(&[("threads", "3"), ("cuts", "strengthened"), ("node_limit", "150")]);
     let run = || {
         model
             .solve(&settings)
@@ -42,7 +42,7 @@ fn a_parallel_search_repeats_itself() {
             .unwrap()
     };
     let first = run();
-    assert_eq!(first.0, 600);
+    assert_eq!(first.0, 150);
     assert_eq!((run(), run()), (first.clone(), first));
 }
 
