@@ -1,4 +1,4 @@
-//! Perspective cuts (Frangioni and Gentile, 2006): if `y = 0` unless the binary `x` is 1, then `2 p y − p² x ≤ y²` for
+//! Perspective cuts: if `y = 0` unless the binary `x` is 1, then `2 p y − p² x ≤ y²` for
 //! every `p`. It is the tangent at `y = p` where `x = 1`, and `0 ≤ 0` where `x = 0`.
 //!
 //! Only the guard of `p`'s sign is needed: where it is off, `p y ≤ 0`. A guard of two literals takes their sum for `x`.

@@ -10,7 +10,7 @@ use super::state::SearchState;
 use super::worker::Worker;
 use crate::error::Result;
 use crate::handler::{Branching, Settlement};
-use crate::quadratic::{Program, Range, Solved, Solver, Start, support};
+use crate::quadratic::{Program, Range, Solved, Solver, Start, Support, support};
 
 /// A range is split while its secant can cost the bound more than this share of the node's gap.
 const SPLIT_SHARE: f64 = 0.7;
@@ -20,6 +20,8 @@ const INTEGRAL_SPLIT_SHARE: f64 = 0.05;
 const ACCURACY_SHARE: f64 = 0.01;
 /// The first solutions are worth most, so at the root the heuristics get this many times their usual share.
 const ROOT_CREDIT: f64 = 4.0;
+/// If the root's gap is below this share of the objective's size, finer ranges may close it without a tree.
+const NEARLY_CLOSED: f64 = 1e-3;
 /// Without an incumbent, the gap is guessed as this share of the objective's size.
 const GUESSED_GAP: f64 = 0.01;
 /// A point whose integers are all this near to whole numbers may owe the rest to an inexact solve.
@@ -55,18 +57,10 @@ impl ConvexSearch {
     /// Bounds the whole model and looks for a first solution. Returns the bound and the first node, or none if the QP
     /// fails.
     pub fn root(&mut self, worker: &mut Worker) -> Result<Option<(f64, OpenNode)>> {
-        let found = support(
-            &mut self.solver,
-            worker.node.bounds(),
-            &[],
-            worker.cutoff(),
-            &worker.problem.program.stop,
-        );
+        let mut found = self.support(worker)?;
         if found.bound == f64::NEG_INFINITY {
             return Ok(None);
         }
-        let watch = worker.handler.solution_to_keep(worker.node.bounds(), worker.cutoff());
-        watch.map_or(Ok(()), |watch| watch.check_value("a QP", found.bound))?;
         let accuracy = ACCURACY_SHARE * self.gap(worker, found.bound);
         if found.bound < worker.cutoff()
             && matches!(
@@ -76,10 +70,24 @@ impl ConvexSearch {
         {
             self.rounding.search(worker, &self.solver, ROOT_CREDIT * self.solver.work());
         }
+        let mut bound = found.bound;
+        if bound < worker.cutoff() && worker.cutoff() - bound < NEARLY_CLOSED * self.solver.objective_size() {
+            found = self.support(worker)?;
+            bound = bound.max(found.bound);
+        }
         let qp =
             QpNode { ranges: self.solver.program().ranges().into(), start: Arc::new(self.solver.start()) };
-        let node = Subproblem { bound: f64::NEG_INFINITY, ..Subproblem::default() };
-        Ok(Some((found.bound, OpenNode { node, qp: Some(qp) })))
+        // An open root keeps no bound, since its descendants would all inherit it and could not be told apart.
+        let own = if bound >= worker.cutoff() { bound } else { f64::NEG_INFINITY };
+        Ok(Some((bound, OpenNode { node: Subproblem { bound: own, ..Subproblem::default() }, qp: Some(qp) })))
+    }
+
+    fn support(&mut self, worker: &Worker) -> Result<Support> {
+        let (bounds, cutoff) = (worker.node.bounds(), worker.cutoff());
+        let found = support(&mut self.solver, bounds, &[], cutoff, &worker.problem.program.stop);
+        let watch = worker.handler.solution_to_keep(bounds, cutoff);
+        watch.map_or(Ok(()), |watch| watch.check_value("a QP", found.bound))?;
+        Ok(found)
     }
 
     pub fn retire(&self, state: &mut SearchState) {

@@ -1,6 +1,6 @@
 //! Amounts that binaries switch on: their detection, their cuts, and whole solves, against enumeration.
 
-use rand::{Rng, SeedableRng};
+use rand::Rng;
 
 use super::portfolio::{Link, Portfolio, solutions};
 use super::{EVERYTHING, Host, Random, options, seeds};
@@ -115,6 +115,7 @@ fn every_relaxation_finds_the_best_portfolio() {
         &[("relaxation", "highs"), ("heuristics", "off")],
     ];
     // In these two, a node's heuristics find the debug solution just before its fixings.
+    use rand::SeedableRng;
     let rare = [4941, 4974].map(|seed| (seed, Random::seed_from_u64(seed)));
     compare(Host::Highs, seeds(200).chain(rare), &variants);
 }
