@@ -7,6 +7,9 @@ use super::highs::HighsLp;
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
 use crate::cone::Bounds;
 
+/// See `extra_cut_age`.
+const EXTRA_CUT_AGE: u8 = 3;
+
 /// How many entries a tableau may have: `base`, and `per_nonzero` for each nonzero of its rows, up to `most`.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Capacity {
@@ -85,6 +88,11 @@ impl Relaxation for DenseOrHighs<'_> {
             self.fall_back(&warm, &[]);
         }
         self.current_mut().add(cuts);
+    }
+
+    /// A slack row costs a small tableau little, and a cone whose tangents are dropped at once never gets enough of them.
+    fn extra_cut_age(&self) -> u8 {
+        EXTRA_CUT_AGE
     }
 
     fn purge(&mut self, age: u8) {

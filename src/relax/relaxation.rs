@@ -52,6 +52,11 @@ pub(crate) trait Relaxation: Send {
 
     fn add(&mut self, cuts: &[Arc<Cut>]);
 
+    /// For how many more solves than usual a slack cut should stay.
+    fn extra_cut_age(&self) -> u8 {
+        0
+    }
+
     /// May remove the cuts whose dual value has been zero for the last `age` solves.
     fn purge(&mut self, age: u8);
 

@@ -50,8 +50,11 @@ impl Worker<'_> {
         let proposals: Vec<Branching> =
             self.handler.branch(at)?.iter().take(2 * MAX_TRIES).copied().collect();
         let Some(&first) = proposals.first() else { return self.branch_blindly(node) };
-        let (ranges, point, warm) =
-            (self.node.clone(), self.lp.point().to_vec(), Arc::new(self.lp.warm_start(node.cut_age())));
+        let (ranges, point, warm) = (
+            self.node.clone(),
+            self.lp.point().to_vec(),
+            Arc::new(self.lp.warm_start(node.cut_age() + self.lp.extra_cut_age())),
+        );
         let parent = Parent { bound: node.bound, depth: node.depth, ranges, point, warm, cuts };
         self.is_lp_current = true;
 
@@ -196,7 +199,10 @@ impl Worker<'_> {
         let value = inside(column);
         let below = value.min(ranges.upper[column] - 1.0);
         let branching = Branching::unrated(column, below);
-        let (changes, warm) = (self.changes_since(node), Arc::new(self.lp.warm_start(node.cut_age())));
+        let (changes, warm) = (
+            self.changes_since(node),
+            Arc::new(self.lp.warm_start(node.cut_age() + self.lp.extra_cut_age())),
+        );
         let child = |is_upper: bool| Subproblem {
             bound: node.bound,
             depth: node.depth + 1,

@@ -119,7 +119,7 @@ impl<'a> Worker<'a> {
             return Ok(Vec::new());
         }
         if is_dive && self.is_lp_current && !self.lp.should_reload(self.node.bounds()) {
-            self.lp.purge(node.cut_age());
+            self.lp.purge(node.cut_age() + self.lp.extra_cut_age());
             self.lp.add(&node.fresh);
         } else {
             self.lp.load(self.node.bounds(), &node.warm, &node.fresh);
@@ -218,7 +218,7 @@ impl<'a> Worker<'a> {
             if !advice.separate && !has_moved {
                 return Ok(Verdict::Open { cuts });
             }
-            self.lp.purge(node.cut_age());
+            self.lp.purge(node.cut_age() + self.lp.extra_cut_age());
             self.lp.add(&cuts);
         }
         Ok(Verdict::Stuck)
