@@ -27,7 +27,7 @@ const GUESSED_GAP: f64 = 0.01;
 /// A point whose integers are all this near to whole numbers may owe the rest to an inexact solve.
 const NEARLY_WHOLE: f64 = 1e-3;
 /// The memory that a node leaves unusable between others, as measured. It matters since QP nodes are small and many.
-const FRAGMENT_BYTES: usize = 500;
+const FRAGMENT_BYTES: usize = 750;
 /// A debug solution counts as within a range only if it is inside by this share, and must be within a child's range up to
 /// this share.
 const DEBUG_RANGE_TOLERANCE: f64 = 1e-9;
