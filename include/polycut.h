@@ -560,7 +560,7 @@ polycut_code polycut_model_is_feasible(const struct polycut_model *model,
 
 /**
  * Writes what polycut finds in the model as JSON text into the caller's buffer. "cones" has an object for
- * each cone, with "rotated", "binaries", "squares", "side_constraints" (each with "kind", "rows" and
+ * each cone, with "rotated", "binaries", "squares", "amounts", "side_constraints" (each with "kind", "rows" and
  * "binaries") and "reason": why it gets no polymatroid cuts, or null. Later versions may add keys. Fails if
  * the buffer is too small. Reads `model`.
  */

@@ -254,7 +254,7 @@ pub unsafe extern "C" fn polycut_model_is_feasible(
 }
 
 /// Writes what polycut finds in the model as JSON text into the caller's buffer. "cones" has an object for
-/// each cone, with "rotated", "binaries", "squares", "side_constraints" (each with "kind", "rows" and
+/// each cone, with "rotated", "binaries", "squares", "amounts", "side_constraints" (each with "kind", "rows" and
 /// "binaries") and "reason": why it gets no polymatroid cuts, or null. Later versions may add keys. Fails if
 /// the buffer is too small. Reads `model`.
 #[unsafe(no_mangle)]
@@ -330,6 +330,7 @@ fn json_of(cone: &ConeReport) -> Value {
         "rotated": cone.rotated,
         "binaries": cone.binaries,
         "squares": cone.squares,
+        "amounts": cone.amounts,
         "side_constraints": cone.side_constraints.iter().map(side).collect::<Vec<_>>(),
         "reason": cone.reason,
     })

@@ -115,7 +115,7 @@ static void inspection(void) {
     add_count_row(model, 0, 1);
     OK(polycut_model_inspect(model, sizeof text, text, &length));
     CHECK((size_t)length == strlen(text) && strstr(text, "{\"cones\":[{") == text);
-    CHECK(strstr(text, "\"rotated\":false,\"binaries\":2,\"squares\":0") && strstr(text, "\"reason\":null"));
+    CHECK(strstr(text, "\"rotated\":false,\"binaries\":2,\"squares\":0,\"amounts\":0") && strstr(text, "\"reason\":null"));
     CHECK(strstr(text, "\"kind\":\"groups\",\"rows\":1"));
     OK(polycut_model_free(model));
 }
