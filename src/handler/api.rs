@@ -7,7 +7,7 @@ use super::debug::DebugSolution;
 use super::node::Node;
 use super::policy::Policy;
 use super::propagate::Propagator;
-use crate::cone::{Bounds, Column, Rows, unless_faulted};
+use crate::cone::{Bounds, Column, Family, Rows, unless_faulted};
 use crate::cuts::Separator;
 use crate::detect::{Analysis, Problem};
 use crate::error::{Error, Result, require};
@@ -122,6 +122,8 @@ impl Handler {
         let bounds = node.bounds.filter(|_| self.host.has(Capabilities::LOCAL_ROWS));
         let model = (&*self.problem, &mut self.formulation, &self.settings);
         self.separator.separate(model, (node.point, bounds, node.depth == 0), cuts);
+        self.policy.needs_only_tangents = self.policy.needs_only_tangents
+            && cuts.iter().all(|cut| matches!(cut.family, Family::Tangent | Family::Range));
         let checked =
             self.debug_solution.as_ref().map_or(Ok(()), |known| known.check_rows(cuts, node.bounds));
         unless_faulted(()).and(checked).inspect_err(|_| cuts.clear())
@@ -153,6 +155,7 @@ impl Handler {
     /// If an array has the wrong length or holds NaN.
     pub fn branch(&mut self, node: Node) -> Result<&[Branching]> {
         self.validate(node)?;
+        self.brancher.is_wary = self.policy.needs_only_tangents;
         let proposals = self.brancher.propose(&self.formulation, node);
         let range = proposals.iter().position(Branching::is_range).filter(|_| self.policy.takes_range_try());
         unless_faulted(range.map_or(proposals, |index| &proposals[index..=index]))
@@ -288,6 +291,7 @@ impl Handler {
         sibling.separator.reset_statistics();
         sibling.primal.reset_work();
         sibling.policy = Policy::new(self.has_ranges());
+        sibling.policy.needs_only_tangents = self.policy.needs_only_tangents;
         sibling
     }
 

@@ -19,6 +19,8 @@ const RANGE_PRIOR: f64 = 2.0;
 const LEAST_SHORTFALL: f64 = 1e-6;
 /// Gains in each direction after which a column's mean is trusted.
 const RELIABLE_FROM: f64 = 1.0;
+/// The same where only tangents are left to cut. The choice of integers then decides the size of the tree.
+const WARILY_RELIABLE_FROM: f64 = 4.0;
 /// A range that is narrower than this share of its value or of its unit is not split again. Without the unit, one that
 /// starts at zero could be halved for ever.
 const LEAST_WIDTH: f64 = 1e-4;
@@ -103,6 +105,8 @@ pub(super) struct Brancher {
     proposals: Vec<Branching>,
     /// The factor on the score of a binary sum's range.
     pub range_weight: f64,
+    /// Whether a mean needs more gains to be trusted.
+    pub is_wary: bool,
 }
 
 impl Brancher {
@@ -114,6 +118,7 @@ impl Brancher {
             pooled: Vec::new(),
             proposals: Vec::new(),
             range_weight: 1.0,
+            is_wary: false,
         }
     }
 
@@ -212,7 +217,8 @@ impl Brancher {
             column,
             below,
             above,
-            reliable: own[0].count.min(own[1].count) >= RELIABLE_FROM,
+            reliable: own[0].count.min(own[1].count)
+                >= if self.is_wary { WARILY_RELIABLE_FROM } else { RELIABLE_FROM },
             amounts,
             gains,
             weight: if below == above { self.range_weight } else { 1.0 },

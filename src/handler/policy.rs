@@ -25,6 +25,8 @@ const GUESSED_NODE_GAP: f64 = 0.01;
 /// a row earns the children one more round, up to this many.
 const STALL_BELOW: f64 = 0.05;
 const MAX_STALLS: u8 = 8;
+/// The share where only tangents cut the points off. They are sparse and converge in a few rounds, so more nodes get them.
+const TANGENT_STALL_BELOW: f64 = 0.3;
 /// After this many stalls from branching on integers, a range is tried whatever its recorded gains say: its first split
 /// often gains nothing, and would keep it from being chosen ever again.
 const STALLS_FOR_RANGE: u8 = 2;
@@ -100,13 +102,25 @@ pub(super) struct Policy {
     range_tries: u64,
     /// The work of those calls of the heuristics that found nothing.
     pub wasted_work: f64,
+    /// Whether all cuts so far were tangents or secants, as where no binaries are left under the roots.
+    pub needs_only_tangents: bool,
 }
 
 impl Policy {
     pub fn new(has_ranges: bool) -> Self {
         let parent = Parent { bound: f64::NEG_INFINITY, branched_on_integer: None, stalls: 0 };
         let (bounds, stalls, has_root_stalled, lps, range_tries, wasted_work) = Default::default();
-        Self { has_ranges, parent, bounds, stalls, has_root_stalled, lps, range_tries, wasted_work }
+        Self {
+            has_ranges,
+            parent,
+            bounds,
+            stalls,
+            has_root_stalled,
+            lps,
+            range_tries,
+            wasted_work,
+            needs_only_tangents: true,
+        }
     }
 
     pub fn enter_node(&mut self, parent: Parent) {
@@ -135,8 +149,9 @@ impl Policy {
             if lp.cutoff.is_finite() { lp.cutoff - bound } else { GUESSED_NODE_GAP * bound.abs() }
         };
         let Parent { bound: inherited, branched_on_integer, stalls } = self.parent;
+        let stall_below = if self.needs_only_tangents { TANGENT_STALL_BELOW } else { STALL_BELOW };
         let is_stall = branched_on_integer.is_some()
-            && self.bounds[rounds - 1] - inherited < STALL_BELOW * gap_above(inherited);
+            && self.bounds[rounds - 1] - inherited < stall_below * gap_above(inherited);
         self.stalls = if is_stall { stalls.saturating_add(1).min(MAX_STALLS) } else { stalls / 2 };
         let has_paid =
             previous == f64::NEG_INFINITY || lp.bound - previous >= NODE_SHARE * gap_above(previous);
