@@ -244,6 +244,13 @@ typedef int32_t (*polycut_prefix_callback)(void *user,
                                            double *bounds);
 
 /**
+ * Gets a solution of the handler's model, with the extra columns, valid during the call. Sets `*accepted`, which
+ * starts at 0, to 1 if it is a solution of the host's problem too. Returns 0; anything else fails the search with
+ * POLYCUT_ERROR_CALLBACK.
+ */
+typedef int32_t (*polycut_solution_callback)(void *user, int32_t count, const double *values, int32_t *accepted);
+
+/**
  * Returns the address of SCIP's function of this name, such as "SCIPcreate", or NULL if there is none.
  */
 typedef void *(*polycut_scip_resolver)(void *user, const char *name);
@@ -958,6 +965,31 @@ polycut_code polycut_result_statistic_at(const struct polycut_result *result,
                                          int32_t index,
                                          const char **name,
                                          double *value);
+
+/**
+ * Searches a node with polycut's own tree, under `options` as polycut_model_solve does. If the handler's model is a
+ * relaxation of the host's problem, the result's bound holds for the host too. Its solution has the extra columns.
+ *
+ * `lower` and `upper` may both be NULL for the whole model. Otherwise they are tightened afterwards, keeping every
+ * solution that is better than the cutoff and than those that were accepted; the search itself ignores the bounds of
+ * the extra columns. With `cutoff`, it looks only for solutions that are better by more than the gap, and ends as
+ * POLYCUT_STATUS_INFEASIBLE if there is none. It ends as POLYCUT_STATUS_NODE_LIMIT after about the work of `*budget`
+ * simplex iterations or, if `budget` is NULL, once its gap no longer closes fast. `accept` gets each better solution,
+ * and may be NULL if the handler knows all constraints.
+ *
+ * The caller frees the result with polycut_result_free. Fails on a wrong `count`, NaN or a negative budget, and as
+ * polycut_model_solve does. Reads `options`, changes `handler`.
+ */
+polycut_code polycut_handler_search(struct polycut_handler *handler,
+                                    const struct polycut_options *options,
+                                    int32_t count,
+                                    double *lower,
+                                    double *upper,
+                                    const double *cutoff,
+                                    const double *budget,
+                                    polycut_solution_callback accept,
+                                    void *user,
+                                    struct polycut_result **result);
 
 /**
  * Adds polycut's constraint handler to a SCIP, which owns it from then on. Call it before the problem is transformed;

@@ -31,6 +31,7 @@ mod cuts;
 mod detect;
 #[cfg(feature = "highs")]
 mod dual_bound;
+mod errand;
 mod error;
 mod formulation;
 mod handler;
@@ -48,6 +49,7 @@ mod ray;
 mod relax;
 #[cfg(feature = "highs")]
 mod search;
+mod service;
 #[cfg(feature = "highs")]
 mod simplex;
 mod solve;
@@ -68,4 +70,5 @@ pub use model::{Model, Sense};
 pub use options::Options;
 pub use outcome::{Outcome, Status};
 pub use primal::Completion;
+pub use service::Search;
 pub use statistics::Statistics;

@@ -73,7 +73,7 @@ impl Outcome {
     /// Fails if the bound passes the debug solution, which also covers what a host's own solver did.
     pub(crate) fn checked(self, model: &Model, options: &Options) -> Result<Self> {
         let beyond_all = (self.status == Status::Infeasible).then(|| model.sense.sign() * f64::INFINITY);
-        if let Some((solution, bound)) = options.debug_solution().zip(beyond_all.or(self.bound)) {
+        if let Some((solution, bound)) = options.debug_solution().zip(self.bound.or(beyond_all)) {
             check_bound(model, solution, bound)?;
         }
         Ok(self)

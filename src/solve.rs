@@ -1,5 +1,6 @@
 //! Solving a whole model, which a build without HiGHS refuses.
 
+use crate::errand::Errand;
 use crate::error::Result;
 use crate::model::Model;
 use crate::options::Options;
@@ -11,11 +12,15 @@ impl Model {
     /// # Errors
     /// If the library was built without HiGHS. Infeasibility and limits are outcomes, not errors.
     pub fn solve(&self, options: &Options) -> Result<Outcome> {
+        self.search(options, Errand::default())
+    }
+
+    pub(crate) fn search(&self, options: &Options, errand: Errand) -> Result<Outcome> {
         #[cfg(feature = "highs")]
-        return crate::search::solve(self, options);
+        return crate::search::solve(self, options, errand);
         #[cfg(not(feature = "highs"))]
         {
-            let _ = options;
+            let _ = (options, errand);
             Err(crate::error::Error::NotBuiltIn("solving a model"))
         }
     }

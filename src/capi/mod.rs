@@ -24,6 +24,7 @@ pub mod policy;
 pub mod advanced;
 
 pub mod result;
+pub mod search;
 
 pub mod scip;
 

@@ -310,7 +310,7 @@ pub(super) unsafe fn node<'a>(
 ///
 /// # Safety
 /// `bounds` has as many entries as `tightened`.
-unsafe fn put_changes(bounds: *mut f64, tightened: &[f64]) {
+pub(super) unsafe fn put_changes(bounds: *mut f64, tightened: &[f64]) {
     for (index, &bound) in tightened.iter().enumerate() {
         // SAFETY: the index is within both.
         let entry = unsafe { &mut *bounds.add(index) };
@@ -324,7 +324,7 @@ unsafe fn put_changes(bounds: *mut f64, tightened: &[f64]) {
 ///
 /// # Safety
 /// `bounds` is NULL or has `count` entries.
-unsafe fn widened(name: &str, bounds: *const f64, count: i32) -> Result<Vec<f64>> {
+pub(super) unsafe fn widened(name: &str, bounds: *const f64, count: i32) -> Result<Vec<f64>> {
     // SAFETY: passed on to the caller.
     Ok(unsafe { array(name, bounds, natural("count", count)?) }?.iter().copied().map(widen).collect())
 }

@@ -45,7 +45,7 @@ fn number_of(status: Status) -> i32 {
 
 /// Runs `solve`, unless this thread is already solving. A callback may run inside HiGHS, and a nested solve would
 /// corrupt HiGHS's state for this thread.
-fn unless_solving<T>(solve: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+pub(super) fn unless_solving<T>(solve: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     thread_local!(static SOLVING: RefCell<()> = const { RefCell::new(()) });
     SOLVING.with(|solving| match solving.try_borrow_mut() {
         Ok(_held) => solve(),

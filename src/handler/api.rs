@@ -256,11 +256,19 @@ impl Handler {
     }
 
     /// A solution of the model with the extra columns.
-    #[cfg(test)]
     pub(crate) fn extended(&self, solution: &[f64]) -> Vec<f64> {
         let mut point = solution.to_vec();
         self.formulation.extend(&mut point);
         point
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        &self.problem.model
+    }
+
+    /// The debug solution, without the extra columns.
+    pub(crate) fn debug_point(&self) -> Option<&[f64]> {
+        self.debug_solution.as_ref().map(|known| &known.point()[..self.model().columns.len()])
     }
 
     /// The debug solution, if it lies within a node's bounds and is better than the cutoff.
@@ -315,7 +323,7 @@ impl Handler {
         validate_point("point", point, if point.len() == own { own } else { self.width() })
     }
 
-    pub(super) fn validate_bounds(&self, bounds: Bounds) -> Result<()> {
+    pub(crate) fn validate_bounds(&self, bounds: Bounds) -> Result<()> {
         for (name, values) in [("lower", bounds.lower), ("upper", bounds.upper)] {
             require!(
                 values.len() == self.width(),

@@ -152,6 +152,8 @@ declare! {
         max_cuts: Limit = Limit(2000.0), "max_cuts", Kind::Count { least: 1.0, most: ANY_COUNT },
             "The most rows that one separation returns; the most violated are kept.";
         heuristics: bool = true, "heuristics", Kind::Switch, "Look for solutions by rounding and local search.";
+        search: bool = true, "search", Kind::Switch,
+            "Under another solver, search with polycut's own tree first. Off keeps everything in that solver's tree.";
     }
     false => {
         method: Method = Method::Auto, "method", Kind::Choice(&["auto", "tree", "master"]),

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod branching;
+mod budget;
 mod choice;
 mod convex;
 mod master;
@@ -25,6 +26,7 @@ use self::state::SearchState;
 use self::tree::Top;
 use self::worker::Worker;
 use crate::cone::unless_faulted;
+use crate::errand::{Budget, Errand};
 use crate::error::{Error, Result};
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
@@ -35,22 +37,26 @@ use crate::presolve::{BinOrder, ScaledModel};
 use crate::quadratic::Program;
 use crate::{ray, relax};
 
-pub(crate) fn solve(model: &Model, options: &Options) -> Result<Outcome> {
+pub(crate) fn solve(model: &Model, options: &Options, errand: Errand) -> Result<Outcome> {
     options
         .debug_solution()
         .map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
     let (start, mut auxiliary) = (Instant::now(), options.clone());
     auxiliary.set_debug_solution(&[]);
-    let outcome = solve_from(model, options, start)
-        .and_then(|outcome| ray::confirmed(model, outcome, |model| solve_from(model, &auxiliary, start)));
+    let budget = errand.budget;
+    let solve_auxiliary =
+        |model: &Model| solve_from(model, &auxiliary, Errand { budget, ..Errand::default() }, start);
+    let outcome = solve_from(model, options, errand, start)
+        .and_then(|outcome| ray::confirmed(model, outcome, solve_auxiliary));
     unless_faulted(outcome)??.checked(model, options)
 }
 
-fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcome> {
+fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) -> Result<Outcome> {
+    let budget = errand.budget;
     let limits = Limits::new(options, start);
     let (mut reduced, checker) = (ScaledModel::new(model.clone()), Checker::new(model));
     let bin_order = BinOrder::impose(&mut reduced.model);
-    let mut state = SearchState::new(model, &reduced, &limits);
+    let mut state = SearchState::new(model, &reduced, &limits, errand);
     if reduced.is_infeasible && options.debug_solution().is_some() {
         return Err(Error::DebugSolution(
             "the debug solution is removed by presolve, which finds the model infeasible".into(),
@@ -68,12 +74,13 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
         options.log(|| format!("Ordered:   {} binaries", order.binaries()));
     }
     if reduced.is_infeasible {
-        return Ok(state.close(None));
+        return state.close(None);
     }
     // If the master is stuck, as it can be on a cone without an interior, the tree takes over.
     let turns: &[Turn] = match options.settings.method {
-        Method::Auto | Method::Tree => &[Turn::Tree],
-        Method::Master => &[Turn::Master, Turn::Tree],
+        // The master's work is not counted.
+        Method::Master if budget == Budget::Unlimited => &[Turn::Master, Turn::Tree],
+        _ => &[Turn::Tree],
     };
     for &turn in turns {
         let capabilities = match turn {
@@ -93,10 +100,10 @@ fn solve_from(model: &Model, options: &Options, start: Instant) -> Result<Outcom
         match take_turn(turn, program, Worker::new(&problem, handler), &mut state)? {
             TurnEnd::Over => break,
             TurnEnd::GaveUp => {}
-            TurnEnd::Unbounded => return settle_unbounded(model, options, start),
+            TurnEnd::Unbounded => return settle_unbounded(model, options, budget, start),
         }
     }
-    Ok(state.close(limits.reached()))
+    state.close(limits.reached())
 }
 
 #[derive(Clone, Copy)]
@@ -119,6 +126,7 @@ fn take_turn(
     state: &mut SearchState,
 ) -> Result<TurnEnd> {
     let (problem, limits) = (worker.problem, worker.problem.limits);
+    worker.best = state.best_value();
     if let Some(program) = program
         && let Some(top) = choice::convex_top(program, &mut worker, state)?
     {
@@ -151,11 +159,11 @@ fn take_turn(
 }
 
 /// The relaxation has an improving ray, so the model may be unbounded if it has any solution.
-fn settle_unbounded(model: &Model, options: &Options, start: Instant) -> Result<Outcome> {
+fn settle_unbounded(model: &Model, options: &Options, budget: Budget, start: Instant) -> Result<Outcome> {
     options.log(|| "The relaxation is unbounded. Looking for any solution.".into());
     let mut costless = model.clone();
     costless.columns.iter_mut().for_each(|column| column.cost = 0.0);
-    let outcome = solve_from(&costless, options, start)?;
+    let outcome = solve_from(&costless, options, Errand { budget, ..Errand::default() }, start)?;
     let status = if outcome.solution.is_some() { Status::Unbounded } else { outcome.status };
     Ok(Outcome { status, objective: None, bound: None, root_bound: None, ..outcome })
 }

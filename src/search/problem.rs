@@ -12,7 +12,7 @@ use crate::outcome::Status;
 use crate::presolve::ScaledModel;
 use crate::relax::{Cut, NodeProgram};
 use crate::stop::Stop;
-use crate::tolerance::{FEASIBILITY, SUBPROBLEM};
+use crate::tolerance::{FEASIBILITY, NOISE, SUBPROBLEM};
 
 /// The time limit, the node limit and the interrupt. Once one is reached, all clones know it.
 #[derive(Clone)]
@@ -107,6 +107,12 @@ impl GapRule {
         let allowed = self.gap / (1.0 + self.gap) * (best + self.shift).abs();
         let slack = allowed.max(10.0 * SUBPROBLEM * best.abs().max(1.0));
         if self.step > 0.0 && slack < FEW_STEPS * self.step { self.next_better(best) } else { best - slack }
+    }
+
+    /// A host's cutoff as the value of an incumbent, which is a multiple of the step.
+    pub fn as_incumbent(self, cutoff: f64) -> f64 {
+        let steps = cutoff / self.step;
+        if steps.is_finite() { (steps - NOISE * steps.abs().max(1.0)).ceil() * self.step } else { cutoff }
     }
 
     pub fn rounded_up(self, bound: f64) -> f64 {

@@ -93,6 +93,7 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
         worker.synchronise(state);
         state.set_open_bound(root.node.bound);
         state.report(0, false);
+        state.spend(worker.lp.effort().work, 0);
         if worker.prunes(root.node.bound) {
             return Ok(RootEnd::Over);
         }

@@ -1,10 +1,15 @@
 //! The state of a solve as its caller sees it: the best solution, the bounds, the progress table and the outcome.
 
+use super::budget::{Allowance, Progress};
 use super::problem::{GapRule, Limits, Solution};
+use crate::cone::widen;
+use crate::errand::{Client, Errand};
+use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::outcome::{Outcome, Status};
 use crate::presolve::ScaledModel;
 use crate::statistics::Statistics;
+use crate::tolerance::INFINITE;
 
 /// Values are those of the reduced model.
 pub(super) struct SearchState<'a> {
@@ -13,6 +18,13 @@ pub(super) struct SearchState<'a> {
     limits: &'a Limits,
     gap_rule: GapRule,
     pub best: Option<Solution>,
+    /// The host's cutoff, which stands for an incumbent until there is a better one.
+    cutoff: f64,
+    client: Option<&'a mut dyn Client>,
+    is_refused: bool,
+    /// The client's error, which stops the search.
+    failure: Option<Error>,
+    allowance: Allowance,
     /// The least bound of the nodes that were pruned, or given up as undecided. With a gap, it can be below the incumbent.
     pub pruned_bound: f64,
     /// The least bound of the nodes that were given up for numerical reasons.
@@ -28,7 +40,12 @@ pub(super) struct SearchState<'a> {
 }
 
 impl<'a> SearchState<'a> {
-    pub fn new(written: &'a Model, reduced: &'a ScaledModel, limits: &'a Limits) -> Self {
+    pub fn new<'b: 'a>(
+        written: &'a Model,
+        reduced: &'a ScaledModel,
+        limits: &'a Limits,
+        errand: Errand<'b>,
+    ) -> Self {
         let size = |model: &Model| {
             let integers = model.columns.iter().filter(|column| column.integer).count();
             format!(
@@ -43,11 +60,19 @@ impl<'a> SearchState<'a> {
         if !reduced.applied_rules().is_empty() {
             limits.options.log(|| format!("           by {}", reduced.applied_rules().join(", ")));
         }
+        let gap_rule = GapRule::new(reduced, &limits.options);
+        let cutoff =
+            errand.cutoff.map_or(f64::INFINITY, |cutoff| (widen(cutoff) - reduced.offset) / reduced.scale);
         Self {
             written,
             reduced,
             limits,
-            gap_rule: GapRule::new(reduced, &limits.options),
+            gap_rule,
+            cutoff: gap_rule.as_incumbent(cutoff.max(-INFINITE)),
+            client: errand.client.map(|client| client as &mut dyn Client),
+            is_refused: false,
+            failure: None,
+            allowance: Allowance::new(errand.budget, &reduced.model),
             best: None,
             pruned_bound: f64::INFINITY,
             undecided_bound: f64::INFINITY,
@@ -62,20 +87,41 @@ impl<'a> SearchState<'a> {
     }
 
     pub fn best_value(&self) -> f64 {
-        self.best.as_ref().map_or(f64::INFINITY, |best| best.value)
+        self.best.as_ref().map_or(self.cutoff, |best| best.value)
     }
 
     pub fn offer(&mut self, solution: Option<Solution>) {
-        if solution.as_ref().is_some_and(|solution| solution.value < self.best_value()) {
-            self.best = solution;
+        if let Some(solution) = solution.filter(|solution| solution.value < self.best_value()) {
+            self.is_refused = self.tell_client(|client| client.offer(&solution.written)) == Some(false);
+            self.best = Some(solution);
         }
+    }
+
+    fn tell_client<T>(&mut self, call: impl FnOnce(&mut dyn Client) -> Result<T>) -> Option<T> {
+        let answer = call(self.client.as_deref_mut()?);
+        if let Err(error) = &answer {
+            (self.failure, self.client) = (Some(error.clone()), None);
+            self.limits.stop(Status::Interrupted);
+        }
+        answer.ok()
+    }
+
+    /// Stops the search if this much work in all has spent its budget. Returns the work that may be done before the next call.
+    pub fn spend(&mut self, work: f64, open_nodes: usize) -> f64 {
+        let gap = self.gap_rule.cutoff(self.best_value()) - self.proven;
+        if self.allowance.is_spent(Progress { work, gap, open_nodes, is_refused: self.is_refused }) {
+            self.limits.stop(Status::NodeLimit);
+        }
+        self.allowance.left(work)
     }
 
     pub fn set_open_bound(&mut self, bound: f64) {
         self.open = bound;
-        self.proven = self
-            .proven
-            .max(self.gap_rule.rounded_up(self.open.min(self.pruned_bound)).min(self.best_value()));
+        let proven = self.gap_rule.rounded_up(self.open.min(self.pruned_bound)).min(self.best_value());
+        if proven > self.proven {
+            self.proven = proven;
+            self.as_written(proven).and_then(|bound| self.tell_client(|client| client.bound(bound)));
+        }
     }
 
     fn bound(&self) -> f64 {
@@ -127,8 +173,9 @@ impl<'a> SearchState<'a> {
         self.open.min(self.undecided_bound) >= cutoff || self.proven >= cutoff
     }
 
-    pub fn close(mut self, limit: Option<Status>) -> Outcome {
+    pub fn close(mut self, limit: Option<Status>) -> Result<Outcome> {
         self.set_open_bound(self.open);
+        self.failure.take().map_or(Ok(()), Err)?;
         let is_proven = self.is_proven();
         let status = match limit {
             _ if is_proven && self.best.is_some() => Status::Optimal,
@@ -143,7 +190,7 @@ impl<'a> SearchState<'a> {
             let (bound, sign) = (self.as_written(bound)?, self.written.sense.sign());
             Some(objective.map_or(bound, |objective| sign * (sign * bound).min(sign * objective)) + 0.0)
         };
-        Outcome {
+        Ok(Outcome {
             status,
             objective,
             bound: shown(self.bound()),
@@ -153,7 +200,7 @@ impl<'a> SearchState<'a> {
             solution: self.best.map(|best| best.written),
             names: None,
             statistics: self.statistics,
-        }
+        })
     }
 }
 

@@ -109,6 +109,7 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
         if nodes_left == 0 {
             limits.stop(Status::NodeLimit);
         }
+        let work_left = state.spend(searchers.iter().map(Searcher::work).sum(), open);
         let is_over = bound >= cutoff || limits.should_stop();
         state.report(if bound >= cutoff { 0 } else { open }, is_over);
         if is_over {
@@ -126,7 +127,7 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
             })?;
             searchers.iter_mut().for_each(|searcher| narrow(&mut searcher.worker.global, &ranges));
         }
-        run_epoch(&mut searchers, open, nodes_left)?;
+        run_epoch(&mut searchers, open, nodes_left, EPOCH_WORK.min(work_left))?;
     }
     searchers.iter_mut().for_each(|searcher| searcher.retire(state));
     Ok(())
@@ -143,10 +144,10 @@ fn narrow(global: &mut NodeBounds, by: &NodeBounds) {
     }
 }
 
-fn run_epoch(searchers: &mut [Searcher], open: usize, nodes_left: u64) -> Result<()> {
+fn run_epoch(searchers: &mut [Searcher], open: usize, nodes_left: u64, work: f64) -> Result<()> {
     let count = searchers.len();
     if count == 1 {
-        return searchers[0].run(EPOCH_WORK, nodes_left);
+        return searchers[0].run(work, nodes_left);
     }
     Handler::share_gains(
         &mut searchers.iter_mut().map(|searcher| &mut searcher.worker.handler).collect::<Vec<_>>(),
@@ -160,7 +161,7 @@ fn run_epoch(searchers: &mut [Searcher], open: usize, nodes_left: u64) -> Result
     best.into_iter().enumerate().for_each(|(rank, node)| searchers[(idle + rank) % count].queue.push(node));
 
     // While there are too few nodes for all threads, an epoch is one node, so that new nodes are shared at once.
-    let work = if open < 2 * count { 1.0 } else { EPOCH_WORK };
+    let work = if open < 2 * count { 1.0 } else { work };
     let busy = |searcher: &&mut Searcher| searcher.dive.is_some() || searcher.queue.len() > 0;
     let mut busy: Vec<_> =
         searchers.iter_mut().filter(busy).take(nodes_left.min(count as u64) as usize).collect();

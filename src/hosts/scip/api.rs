@@ -35,6 +35,7 @@ pub(super) const MULTIAGGREGATED: c_int = 5;
 pub(super) const STAGE_PROBLEM: c_int = 1;
 pub(super) const STAGE_TRANSFORMED: c_int = 3;
 pub(super) const STAGE_PRESOLVING: c_int = 5;
+pub(super) const STAGE_SOLVING: c_int = 9;
 
 /// `SCIP_RESULT`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,6 +50,7 @@ pub(super) enum Answer {
     ReducedDomain = 10,
     Branched = 13,
     SolveLp = 14,
+    Success = 17,
 }
 
 const OPTIONAL: &str = "SCIPgetSymmetryNGenerators\0";
@@ -155,6 +157,8 @@ declare! {
     SCIPparamGetType(Object) -> c_int;
     SCIPparamGetBool(Object) -> Bool;
     SCIPparamGetInt(Object) -> c_int;
+    SCIPparamGetLongint(Object) -> i64;
+    SCIPparamGetReal(Object) -> f64;
     SCIPparamGetString(Object) -> Text;
     SCIPsetParam(S, Text, Text) -> Code;
     SCIPsetStringParam(S, Text, Text) -> Code;
@@ -243,6 +247,9 @@ declare! {
     SCIPgetVars(S) -> *const V;
     SCIPgetNVars(S) -> c_int;
     SCIPgetNActivePricers(S) -> c_int;
+    SCIPgetNActiveBenders(S) -> c_int;
+    SCIPincludePresolBasic(S, *mut Object, Text, Text, c_int, c_int, c_uint, Callback, Object) -> Code;
+    SCIPupdateLocalLowerbound(S, f64) -> Code;
     SCIPcreateVarBasic(S, *mut V, Text, f64, f64, f64, c_int) -> Code;
     SCIPaddVar(S, V) -> Code;
     SCIPcaptureVar(S, V) -> Code;
@@ -400,6 +407,13 @@ pub(super) fn text(pointer: Text) -> String {
 
 pub(super) fn c_text(text: &str) -> std::ffi::CString {
     std::ffi::CString::new(text.replace('\0', " ")).unwrap_or_default()
+}
+
+/// Writes a line to SCIP's log, at its normal verbosity.
+pub(super) fn log(scip: *mut Scip, line: &str) {
+    const NORMAL_VERBOSITY: c_int = 3;
+    let (format, line) = (c"polycut: %s\n", c_text(line));
+    scip!(SCIPverbMessage(scip, NORMAL_VERBOSITY, std::ptr::null_mut(), format.as_ptr(), line.as_ptr()));
 }
 
 pub(super) fn warn(scip: S, warning: &str) {

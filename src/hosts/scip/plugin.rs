@@ -19,6 +19,8 @@ pub(super) struct Plugin {
     pub ended: RefCell<Statistics>,
     /// Set once the transformed problem was searched for cones: the SCIP, and whether it has any.
     pub searched: Cell<Option<(*mut Scip, bool)>>,
+    /// Whether polycut's own tree has had its turn on the transformed problem.
+    pub has_searched: Cell<bool>,
     /// Set in a sub-SCIP of a solve that has already looked for cones: whether it has any.
     pub source_has_cones: Option<bool>,
     /// The nonlinear constraints that ours replaced.
@@ -71,7 +73,9 @@ pub(crate) fn statistics(scip: *mut Scip) -> Result<Statistics> {
             .iter()
             .for_each(|what| statistics.add(&format!("cuts.{family}.{what}"), 0.0));
     }
-    ["heuristics.work", "cones", "solutions", "branchings"].iter().for_each(|name| statistics.add(name, 0.0));
+    ["heuristics.work", "cones", "solutions", "branchings", "search.nodes", "search.seconds"]
+        .iter()
+        .for_each(|name| statistics.add(name, 0.0));
     statistics.add("copies.separations", plugin.copy_separations.load(Ordering::Relaxed) as f64);
     statistics.add("undecided", plugin.is_undecided.get().into());
     statistics.absorb(&plugin.ended.borrow());

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use super::api::{self, Bool, Callback, Code, Cons, NAME, Object, Scip, call, scip};
 use super::parameters::{add_parameters, is_detection_on, options};
 use super::plugin::{Plugin, guarded};
-use super::{callbacks, export, nlp, solving, table, takeover};
+use super::{callbacks, export, nlp, search, solving, table, takeover};
 use crate::cone::Family;
 use crate::error::{Result, require};
 
@@ -71,6 +71,7 @@ fn register(scip: *mut Scip, plugin: Plugin) -> Result<()> {
     call!(SCIPsetConshdlrGetPermsymGraph(scip, handler, callbacks::symmetry_graph as Callback));
     call!(SCIPsetConshdlrGetSignedPermsymGraph(scip, handler, callbacks::symmetry_graph as Callback));
     add_parameters(scip)?;
+    search::add_presolver(scip)?;
     export::add_writers(scip)?;
     table::add_table(scip)
 }
@@ -106,6 +107,7 @@ unsafe extern "C" fn start_problem(scip: *mut Scip, handler: Object, _: *const *
     guarded(scip, || {
         let plugin = Plugin::of(handler);
         plugin.is_undecided.set(false);
+        plugin.has_searched.set(false);
         plugin.graphs.forget();
         plugin.ended.take();
         if !plugin.is_copy {

@@ -5,16 +5,15 @@ use std::ptr::null_mut;
 
 use rustc_hash::FxHashMap;
 
-use super::api::{Cons, NAME, Object, Scip, Var, call, scip};
-use super::constraint::{Constraint, restore_integrality};
+use super::api::{Cons, Object, Scip, Var, call, scip};
 use super::debug;
 use super::extras::Extras;
 use super::history::History;
+use super::known::Known;
 use super::parameters::options;
-use super::problem::{Columns, constraints_of, from_scip, stop_of};
-use super::switches::add_indicators;
+use super::problem::{Columns, from_scip, stop_of};
 use super::symmetry::{Graphs, may_branch_on_ranges};
-use crate::cone::{Column, Family, Row, Rows};
+use crate::cone::{Column, Family, Rows};
 use crate::error::Result;
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
@@ -54,27 +53,8 @@ impl Run {
         graphs: &Graphs,
         known: &[(*mut Var, f64)],
     ) -> Result<(Self, Rows)> {
-        let (columns, mut term_columns) = (Columns::new(scip), FxHashMap::default());
-        let mut model = columns.linear_model()?;
-        add_indicators(&columns, &mut model);
-        let mut rows = Rows::default();
-        let holds_everywhere = |cons: &&*mut Cons| {
-            scip!(SCIPconsIsLocal(**cons)) == 0
-                && (scip!(SCIPconsIsChecked(**cons)) != 0 || scip!(SCIPconsIsEnforced(**cons)) != 0)
-        };
-        for &cons in constraints_of(scip, NAME).iter().filter(holds_everywhere) {
-            let (cones, row) = Constraint::of(cons).in_columns(&columns)?.cones(model.columns.len());
-            if let Some(row) = row {
-                term_columns.insert(cons, model.columns.len());
-                model.columns.extend(cones.iter().map(|_| Column::continuous(0.0, 0.0, f64::INFINITY)));
-                rows.push_row(&Row::new(f64::NEG_INFINITY, row.clone(), 0.0));
-                model.add_row(f64::NEG_INFINITY, row, 0.0)?;
-            }
-            for cone in cones {
-                restore_integrality(&cone, &mut model.columns);
-                model.add_cone(cone)?;
-            }
-        }
+        let columns = Columns::new(scip);
+        let Known { model, term_columns, sums: mut rows } = Known::read(&columns)?;
         let handler = handler_for(scip, graphs, known, &columns, &model)?;
         handler.extra_rows().iter().for_each(|row| rows.push(row));
         let (mut vars, mut extras) = (columns.vars.clone(), Extras::default());

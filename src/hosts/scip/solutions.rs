@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 use std::ptr::null_mut;
 
-use super::api::{NAME, call, scip};
+use super::api::{NAME, Scip, Var, call, scip};
 use super::constraint::{Standard, first_violated};
 use super::problem::{constraints_of, is_binding};
 use super::run::Run;
@@ -12,25 +12,43 @@ use crate::handler::Node;
 use crate::primal::Completion;
 
 /// How far inside the cones a refused solution is moved, relative to their size, until SCIP takes it.
-const INSIDE_MARGINS: [f64; 3] = [1e-8, 1e-7, 1e-6];
+pub(super) const INSIDE_MARGINS: [f64; 3] = [1e-8, 1e-7, 1e-6];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Offered {
+    Stored,
+    /// It is better than the best, and was refused for one of our constraints.
+    OutsideCones,
+    Dropped,
+}
+
+/// Offers SCIP a solution, which it checks against all constraints.
+pub(super) fn offer(scip: *mut Scip, vars: &[*mut Var], point: &[f64]) -> Result<Offered> {
+    let (mut solution, mut is_stored) = (null_mut(), 0);
+    call!(SCIPcreateSol(scip, &raw mut solution, null_mut()));
+    call!(SCIPsetSolVals(scip, solution, vars.len() as c_int, vars.as_ptr(), point.as_ptr()));
+    let is_outside = scip!(SCIPgetSolTransObj(scip, solution)) < scip!(SCIPgetUpperbound(scip))
+        && first_violated(scip, &constraints_of(scip, NAME), solution, Standard::Both)?
+            .is_some_and(is_binding);
+    call!(SCIPtrySolFree(scip, &raw mut solution, 0, 0, 1, 1, 1, &raw mut is_stored));
+    Ok(match is_stored {
+        0 if is_outside => Offered::OutsideCones,
+        0 => Offered::Dropped,
+        _ => Offered::Stored,
+    })
+}
 
 impl Run {
-    /// Offers SCIP a solution. Says whether it is better than the best, and was refused for one of our constraints.
+    /// Offers SCIP a solution, and says whether it was refused as outside the cones.
     fn offer(&mut self, point: &[f64]) -> Result<bool> {
-        let (scip, mut solution, mut is_stored) = (self.scip, null_mut(), 0);
-        call!(SCIPcreateSol(scip, &raw mut solution, null_mut()));
         // SCIP checks the bounds of the extra columns too, and may have tightened them.
         let mut point = point.to_vec();
         for (value, &var) in point.iter_mut().zip(&self.vars).skip(self.columns.vars.len()) {
             *value = value.max(scip!(SCIPvarGetLbGlobal(var))).min(scip!(SCIPvarGetUbGlobal(var)));
         }
-        call!(SCIPsetSolVals(scip, solution, self.vars.len() as c_int, self.vars.as_ptr(), point.as_ptr()));
-        let is_refused = scip!(SCIPgetSolTransObj(scip, solution)) < scip!(SCIPgetUpperbound(scip))
-            && first_violated(scip, &constraints_of(scip, NAME), solution, Standard::Both)?
-                .is_some_and(is_binding);
-        call!(SCIPtrySolFree(scip, &raw mut solution, 0, 0, 1, 1, 1, &raw mut is_stored));
-        self.solutions += u64::from(is_stored);
-        Ok(is_refused)
+        let offered = offer(self.scip, &self.vars, &point)?;
+        self.solutions += u64::from(offered == Offered::Stored);
+        Ok(offered == Offered::OutsideCones)
     }
 
     /// Offers a solution. SCIP's tolerance on squares is absolute, and with large values a conic solver's point misses

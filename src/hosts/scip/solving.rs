@@ -5,10 +5,11 @@ use std::mem::MaybeUninit;
 use std::ptr::null_mut;
 use std::sync::atomic::Ordering;
 
-use super::api::{Answer, Bool, Code, Cons, Object, Scip, array, call, scip, warn};
+use super::api::{Answer, Bool, Code, Cons, Object, STAGE_SOLVING, Scip, array, call, scip, warn};
 use super::constraint::{Standard, first_violated};
 use super::plugin::{Plugin, guarded};
 use super::run::Run;
+use super::search::{Searched, search_first};
 use crate::error::Result;
 
 /// Runs a step of the current run. There is none before the first LP, or if SCIP called back from within another step.
@@ -68,6 +69,14 @@ pub(super) unsafe extern "C" fn propagate(
     answer: &mut MaybeUninit<Answer>,
 ) -> Code {
     guarded(scip, || {
+        // Without presolve, the search has not had its turn yet.
+        if count > 0 && scip!(SCIPgetStage(scip)) == STAGE_SOLVING && scip!(SCIPgetDepth(scip)) == 0 {
+            match search_first(scip)? {
+                Searched::Closed => return Ok(_ = answer.write(Answer::Cutoff)),
+                Searched::Open { fixed: 1.. } => return Ok(_ = answer.write(Answer::ReducedDomain)),
+                Searched::Open { .. } => {}
+            }
+        }
         // Dives and strong branching call too often for a pass over the whole model.
         let found = if count > 0 && scip!(SCIPinProbing(scip)) == 0 {
             with_run(conshdlr, Run::propagate)?

@@ -2,6 +2,8 @@
 
 use std::ffi::c_int;
 
+use rustc_hash::FxHashSet;
+
 use super::api::{Var, array, c_text, scip, text};
 use super::problem::{Columns, add_linear, add_variable, constraints_of, is_binding};
 use crate::cone::{Affine, Column, Row};
@@ -11,6 +13,8 @@ use crate::model::Model;
 
 /// `SCIP_BOUNDTYPE_UPPER`.
 const UPPER_BOUND: c_int = 1;
+/// With a larger one, a binary within the tolerance of zero would leave its slack free.
+const LARGEST_BIG_M: f64 = 1e6;
 
 /// An indicator constraint says that the slack of a linear row is zero where a binary is 1. The model has that row, so it
 /// only needs to know which literal the slack depends on.
@@ -25,6 +29,44 @@ pub(super) fn add_indicators(columns: &Columns, model: &mut Model) {
             (slack, is_off.and_then(|form| multiple_of_literal(&form, model)))
         {
             model.indicators.push((slack, literal));
+        }
+    }
+}
+
+/// States the indicator constraints as rows, for a search that SCIP does not take part in. A slack never needs to be larger
+/// than its one row can ask for, so that is its big M. A slack without such a bound stays free, which relaxes the model.
+pub(super) fn state_indicators(model: &mut Model) {
+    if model.indicators.is_empty() {
+        return;
+    }
+    let bounds = model.implied_bounds();
+    let (mut uses, mut needed) = (vec![0; bounds.len()], vec![f64::INFINITY; bounds.len()]);
+    model.cones.iter().flat_map(|cone| cone.forms()).flat_map(Affine::columns).for_each(|it| uses[it] = 2);
+    let slacks: FxHashSet<usize> = model.indicators.iter().flat_map(|it| it.0.columns()).collect();
+    for row in &model.rows {
+        row.form.columns().for_each(|column| uses[column] += 1);
+        let mut own = row.form.terms.iter().filter(|term| slacks.contains(&term.0));
+        let (Some(&(slack, value)), None) = (own.next(), own.next()) else { continue };
+        let (least, most) =
+            row.form.range(|column| if column == slack { (0.0, 0.0) } else { bounds[column] });
+        needed[slack] = match (row.lower.is_finite(), row.upper.is_finite()) {
+            (false, true) if value < 0.0 => (row.upper - most) / value,
+            (true, false) if value > 0.0 => (row.lower - least) / value,
+            _ => f64::INFINITY,
+        };
+    }
+    for (form, literal) in model.indicators.clone() {
+        let [(slack, 1.0)] = form.terms[..] else { continue };
+        let is_free_to_shrink =
+            uses[slack] == 1 && model.columns[slack].cost >= 0.0 && !model.columns[slack].integer;
+        let most = if is_free_to_shrink { needed[slack].max(bounds[slack].0) } else { f64::INFINITY };
+        let most = most.min(bounds[slack].1).max(0.0);
+        if form.constant == 0.0 && most < LARGEST_BIG_M {
+            let link = Affine::new(
+                [(slack, 1.0), (literal.column, -most * literal.sign)],
+                most * literal.sign * literal.zero,
+            );
+            model.rows.push(Row::new(f64::NEG_INFINITY, link, 0.0));
         }
     }
 }

@@ -102,6 +102,8 @@ unsafe extern "C" fn table(scip: *mut Scip, _: Object, file: Object) -> Code {
         for name in ["cones", "solutions", "branchings"] {
             lines += &format!("  {name:<17}: {:>10} {:>10} {:>10}\n", "-", get(name), "-");
         }
+        let (seconds, nodes) = (get("search.seconds"), get("search.nodes"));
+        lines += &format!("  {:<17}: {seconds:>10.2} {nodes:>10} {:>10}\n", "search nodes", "-");
         scip!(SCIPinfoMessage(scip, file, c"%s".as_ptr(), c_text(&lines).as_ptr()));
         Ok(())
     })

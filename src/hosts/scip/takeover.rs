@@ -2,7 +2,7 @@
 
 use std::ptr::null_mut;
 
-use super::api::{Cons, Object, Scip, Var, c_text, call, scip, text};
+use super::api::{Cons, Object, Scip, Var, c_text, call, log, scip, text};
 use super::constraint::{Constraint, Flags};
 use super::expression::{Owned, read, summands};
 use super::problem::{
@@ -15,8 +15,6 @@ use crate::detect::{ConeReport, Context, Expression, Reason, Recognised, Stateme
 use crate::error::Result;
 use crate::model::Model;
 use crate::options::Options;
-
-const NORMAL_VERBOSITY: std::ffi::c_int = 3;
 
 /// One side of a nonlinear constraint, as cones.
 struct Found {
@@ -226,10 +224,7 @@ fn install(scip: *mut Scip, found: Found, vars: &[*mut Var]) -> Result<Option<*m
 
 /// Logs what was found, and one line for each reason why constraints were left alone.
 fn report(scip: *mut Scip, within: usize, reports: &[ConeReport], mut left: Vec<(Reason, *mut Cons)>) {
-    let log = |line: String| {
-        let line = c_text(&line);
-        scip!(SCIPverbMessage(scip, NORMAL_VERBOSITY, null_mut(), c"polycut: %s\n".as_ptr(), line.as_ptr()));
-    };
+    let log = |line: String| log(scip, &line);
     let promising = || reports.iter().filter(|report| report.is_promising());
     let binaries: usize = promising().map(|report| report.binaries).sum();
     let sides: usize = promising().map(|report| report.side_constraints.len()).sum();
