@@ -97,6 +97,11 @@ impl Handler {
         self.debug_solution.as_ref().map_or(Ok(()), |known| known.check_rows(&self.formulation.rows, None))
     }
 
+    /// Whether the first LP already has tangents.
+    pub(crate) fn has_seeds(&self) -> bool {
+        wants_seeds(&self.formulation)
+    }
+
     /// From the QP where it applies. The conic solver is slower, and knows no perspectives.
     fn relaxed_optimum(&self) -> Option<Vec<f64>> {
         let mut point = Vec::new();

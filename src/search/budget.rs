@@ -4,13 +4,19 @@ use crate::errand::Budget;
 use crate::handler::WORK_PER_ITERATION;
 use crate::model::Model;
 
-/// A budget that may grow starts with this much work, which is about 30 ms, and this much more for each nonzero.
-const FIRST_WORK: f64 = 3e6;
-const FIRST_WORK_PER_NONZERO: f64 = 1000.0;
-/// The progress is judged each time that the work has doubled, over this many doublings.
+/// A budget that may grow starts with this much work, which is about 25 ms, and this much more for each nonzero.
+const FIRST_WORK: f64 = 2.5e6;
+const FIRST_WORK_PER_NONZERO: f64 = 250.0;
+/// Each time that the work has doubled, the gap is compared with that of this many doublings before.
 const DOUBLINGS: usize = 2;
-/// The search goes on if they left at most this share of the gap.
+/// The search goes on if at most this share of it is left: the first while it is young and has cost little, then the second.
+const YOUNG_CLOSING_SHARE: f64 = 0.95;
 const CLOSING_SHARE: f64 = 0.85;
+const YOUNG_DOUBLINGS: usize = 4;
+/// If the root's cuts gain less than this share of the bound and of the gap that they leave, the hard part is linear, and a MIP solver's
+/// cuts will do more for it. The tree then gets only this much work: some hundred small nodes.
+const LEAST_ROOT_GAIN: f64 = 0.02;
+const LINEAR_WORK: f64 = 5e5;
 
 /// How a search stands.
 #[derive(Debug, Clone, Copy)]
@@ -18,7 +24,6 @@ pub(super) struct Progress {
     pub work: f64,
     /// By how much the bound must still rise. Infinite without an incumbent.
     pub gap: f64,
-    pub open_nodes: usize,
     /// Whether the host refused the best solution. Proving it optimal would then be of little use.
     pub is_refused: bool,
 }
@@ -27,8 +32,8 @@ pub(super) struct Allowance {
     may_grow: bool,
     /// The work at which the search is judged next.
     until: f64,
-    /// At each such time so far.
-    judged: Vec<Progress>,
+    /// The gap at each such time so far.
+    gaps: Vec<f64>,
 }
 
 impl Allowance {
@@ -42,7 +47,14 @@ impl Allowance {
                 FIRST_WORK + FIRST_WORK_PER_NONZERO * forms.map(|form| form.terms.len()).sum::<usize>() as f64
             }
         };
-        Self { may_grow: budget == Budget::WhileClosing, until, judged: Vec::new() }
+        Self { may_grow: budget == Budget::WhileClosing, until, gaps: Vec::new() }
+    }
+
+    /// Takes note of the root's bound, and of that of its first LP, which knew nothing of the cones.
+    pub fn judge_root(&mut self, [first, last]: [f64; 2], now: Progress) {
+        if self.may_grow && last - first < LEAST_ROOT_GAIN * now.gap.min(first.abs()) {
+            (self.may_grow, self.until) = (false, self.until.min(now.work + LINEAR_WORK));
+        }
     }
 
     /// The work that may be done before `is_spent` is asked again.
@@ -51,15 +63,13 @@ impl Allowance {
     }
 
     pub fn is_spent(&mut self, now: Progress) -> bool {
-        if self.may_grow && now.work >= self.until / f64::from(1 << DOUBLINGS) && self.judged.is_empty() {
-            self.judged.push(now);
+        if now.work < self.until || !self.may_grow {
+            return now.work >= self.until;
         }
-        if now.work < self.until {
-            return false;
-        }
-        let Some(before) = self.judged.iter().rev().take(DOUBLINGS).next_back() else { return true };
-        let is_closing = now.gap.is_finite() && now.gap <= CLOSING_SHARE * before.gap;
-        self.judged.push(now);
+        let share = if self.gaps.len() <= YOUNG_DOUBLINGS { YOUNG_CLOSING_SHARE } else { CLOSING_SHARE };
+        let before = self.gaps.len().checked_sub(DOUBLINGS).map(|index| self.gaps[index]);
+        let is_closing = before.is_none_or(|before| now.gap.is_finite() && now.gap <= share * before);
+        self.gaps.push(now.gap);
         self.until = 2.0 * now.work;
         now.is_refused || !is_closing
     }

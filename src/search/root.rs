@@ -77,7 +77,7 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
         return Ok(RootEnd::Over);
     };
     worker.lp.load(worker.node.bounds(), &WarmStart::default(), &first_cuts);
-    let mut is_floored = false;
+    let (mut is_floored, mut first_bound) = (false, None);
     while !limits.should_stop() {
         let bound = match worker.lp.solve(worker.node.bounds(), worker.cutoff(), None) {
             Solved::Optimal(bound) | Solved::Bound(bound) => bound,
@@ -88,12 +88,13 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
             Solved::Unbounded | Solved::Failed => break,
         };
         worker.check_bound(bound)?;
+        first_bound.get_or_insert(bound);
         root.node.bound = root.node.bound.max(bound);
         let (advice, is_integral) = (worker.follow_advice(0, bound)?, worker.is_integral());
         worker.synchronise(state);
         state.set_open_bound(root.node.bound);
         state.report(0, false);
-        state.spend(worker.lp.effort().work, 0);
+        state.spend(worker.lp.effort().work);
         if worker.prunes(root.node.bound) {
             return Ok(RootEnd::Over);
         }
@@ -123,6 +124,11 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
     }
     if limits.reached().is_some() {
         return Ok(RootEnd::Over);
+    }
+    if let Some(bound) =
+        first_bound.filter(|_| first_cuts.is_empty() && !is_floored && !worker.handler.has_seeds())
+    {
+        state.judge_root(bound, worker.lp.effort().work);
     }
     worker.global.copy(&worker.node);
     root.node.warm = Arc::new(worker.lp.warm_start(CUT_AGE));

@@ -5,6 +5,7 @@ use super::problem::{GapRule, Limits, Solution};
 use crate::cone::widen;
 use crate::errand::{Client, Errand};
 use crate::error::{Error, Result};
+use crate::handler::WORK_PER_ITERATION;
 use crate::model::Model;
 use crate::outcome::{Outcome, Status};
 use crate::presolve::ScaledModel;
@@ -106,13 +107,28 @@ impl<'a> SearchState<'a> {
         answer.ok()
     }
 
-    /// Stops the search if this much work in all has spent its budget. Returns the work that may be done before the next call.
-    pub fn spend(&mut self, work: f64, open_nodes: usize) -> f64 {
-        let gap = self.gap_rule.cutoff(self.best_value()) - self.proven;
-        if self.allowance.is_spent(Progress { work, gap, open_nodes, is_refused: self.is_refused }) {
+    fn progress(&self, work: f64) -> Progress {
+        Progress {
+            // However small its relaxation is, a node costs about as much as an iteration of a usual one.
+            work: work + self.nodes as f64 * WORK_PER_ITERATION,
+            gap: self.gap_rule.cutoff(self.best_value()) - self.proven,
+            is_refused: self.is_refused,
+        }
+    }
+
+    /// Stops the search if the relaxations' work so far has spent its budget. Returns the work that may be done before
+    /// the next call.
+    pub fn spend(&mut self, work: f64) -> f64 {
+        let progress = self.progress(work);
+        if self.allowance.is_spent(progress) {
             self.limits.stop(Status::NodeLimit);
         }
-        self.allowance.left(work)
+        self.allowance.left(progress.work)
+    }
+
+    /// `first_bound` is that of an LP that knew nothing of the cones.
+    pub fn judge_root(&mut self, first_bound: f64, work: f64) {
+        self.allowance.judge_root([first_bound, self.proven], self.progress(work));
     }
 
     pub fn set_open_bound(&mut self, bound: f64) {

@@ -10,7 +10,7 @@ use super::queue::{OpenNode, Queue};
 use super::state::SearchState;
 use super::worker::Worker;
 use crate::error::{Error, Result};
-use crate::handler::Handler;
+use crate::handler::{Handler, WORK_PER_ITERATION};
 use crate::outcome::Status;
 
 /// The work of one epoch: some milliseconds.
@@ -109,7 +109,7 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
         if nodes_left == 0 {
             limits.stop(Status::NodeLimit);
         }
-        let work_left = state.spend(searchers.iter().map(Searcher::work).sum(), open);
+        let work_left = state.spend(searchers.iter().map(Searcher::work).sum());
         let is_over = bound >= cutoff || limits.should_stop();
         state.report(if bound >= cutoff { 0 } else { open }, is_over);
         if is_over {
@@ -127,6 +127,7 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
             })?;
             searchers.iter_mut().for_each(|searcher| narrow(&mut searcher.worker.global, &ranges));
         }
+        let nodes_left = nodes_left.min((work_left / WORK_PER_ITERATION).ceil() as u64);
         run_epoch(&mut searchers, open, nodes_left, EPOCH_WORK.min(work_left))?;
     }
     searchers.iter_mut().for_each(|searcher| searcher.retire(state));

@@ -41,9 +41,11 @@ impl<'a> Context<'a> {
             model.rows[index as usize].form.columns().for_each(|column| rows_by_column[column].push(index));
         }
         let columns = with_implied_bounds(model);
+        // A switch may be an integer that only a row bounds by 1.
+        let bounded = Model { columns, ..model.clone() };
         Self {
-            columns,
-            has_amounts: Amounts::of_all(model).has_any(),
+            has_amounts: Amounts::of_all(&bounded).has_any(),
+            columns: bounded.columns,
             rows: &model.rows,
             rows_by_column,
             quadratics: FxHashMap::default(),

@@ -29,7 +29,8 @@ impl Replaced {
         for &original in array(scip!(SCIPgetOrigConss(scip)), scip!(SCIPgetNOrigConss(scip))) {
             originals.extend(sorted.binary_search(&transformed_of(scip, original)?).map(|_| original));
         }
-        for cons in conss {
+        // SCIP sorts a variable's constraints again whenever one but the last was deleted.
+        for cons in conss.into_iter().rev() {
             call!(SCIPdelCons(scip, cons));
         }
         Ok(Self { originals, stand_ins: Vec::new() })
