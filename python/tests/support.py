@@ -101,8 +101,9 @@ def assert_solves_to(model, optimum):
     assert model.checkSol(model.getBestSol(), original=True)
 
 
-def assert_attached_solves_to(model, optimum, cones=1, **options):
-    polycut.attach(model, **options)
+def assert_attached_solves_to(model, optimum, cones=1, search=False, **options):
+    """By default in SCIP's own tree, where the handler has more to do."""
+    polycut.attach(model, search=search, **options)
     assert_solves_to(model, optimum)
     assert polycut.statistic(model, "cones") == cones
 

@@ -44,7 +44,7 @@ def test_presolve_may_remove_binaries(reduction, name):
         case.model.addConss(rows(case.x))
         if seed:
             force_restart(case.model)
-        polycut.attach(case.model)
+        polycut.attach(case.model, search=False)
         assert_solves_to(case.model, optimum)
         assert reduction == "all_fixed" or polycut.statistic(case.model, "cones") == 1
 
@@ -83,7 +83,7 @@ def test_a_freed_model_is_solved_again_after_a_change():
 def test_a_solve_goes_on_after_a_limit():
     case = Portfolio(2, count=16)
     optimum = case.optimum(squares(case))
-    polycut.attach(case.model, cuts="polymatroid")
+    polycut.attach(case.model, search=False, cuts="polymatroid")
     case.model.setParam("limits/solutions", 1)
     case.model.optimize()
     assert case.model.getStatus() == "sollimit"
@@ -126,7 +126,7 @@ def test_copies_separate_in_a_concurrent_solve(presolve_before):
     if loaded_scip().SCIPtpiGetNumThreads() == 1:
         pytest.skip("this SCIP was built without concurrent solving")
     optimum = case.optimum(squares(case))
-    polycut.attach(case.model)
+    polycut.attach(case.model, search=False)
     case.model.setParams({"parallel/minnthreads": 2, "parallel/maxnthreads": 2})
     case.model.setParam("concurrent/presolvebefore", presolve_before)
     case.model.solveConcurrent()

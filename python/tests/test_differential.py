@@ -24,6 +24,7 @@ class Draw:
     def __init__(self, seed):
         self.random, self.model = np.random.default_rng(seed), quiet_model()
         polycut.attach(self.model, cuts=str(self.pick(["all", "all", "strengthened", "polymatroid"])))
+        polycut.attach(self.model, search=seed % 2 == 0)
         domains = [self.pick(DOMAINS) for _ in range(self.random.integers(3, 9))]
         self.lower, self.upper = np.array(domains, dtype=float).T
         self.points = np.array(list(itertools.product(*[range(a, b + 1) for a, b in domains])), dtype=float)

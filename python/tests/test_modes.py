@@ -41,7 +41,7 @@ def interchangeable_portfolios(seed, correlated=False):
 @pytest.mark.parametrize("options", [{}, {"cuts_range": False}])
 def test_cones_that_can_be_swapped_keep_their_optimum(options):
     model = interchangeable_portfolios(18)
-    polycut.attach(model, **options)
+    polycut.attach(model, search=False, **options)
     assert_solves_to(model, -3.51383)
     assert (polycut.statistic(model, "branchings") > 0) == (not options)
 
@@ -50,10 +50,10 @@ def test_cones_that_can_be_swapped_keep_their_optimum(options):
 def test_symmetry_handling_does_not_change_the_optimum(correlated):
     for seed in range(3):
         model, plain = (interchangeable_portfolios(seed, correlated) for _ in range(2))
-        polycut.attach(plain)
+        polycut.attach(plain, search=False)
         plain.setParam("misc/usesymmetry", 0)
         plain.optimize()
-        polycut.attach(model)
+        polycut.attach(model, search=False)
         assert_solves_to(model, plain.getObjVal())
 
 

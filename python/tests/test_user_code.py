@@ -70,7 +70,7 @@ def test_many_lazy_cuts_at_one_node():
     plain.optimize()
     ball = LazyBall(lazy, 2)
     model.includeConshdlr(ball, "ball", "", chckpriority=-10, enfopriority=-10, needscons=False)
-    polycut.attach(model)
+    polycut.attach(model, search=False)
     model.optimize()
     assert (model.getStatus(), model.getObjVal()) == ("optimal", pytest.approx(plain.getObjVal(), abs=1e-4))
     assert ball.calls > 10
@@ -87,7 +87,7 @@ def test_many_continuous_cones_beside_ours(budget):
             [mean == amount + cost, difference == amount - cost, difference**2 + 4 <= mean**2]
         )
     case.model.addCons(quicksum(amounts) <= budget)
-    polycut.attach(case.model)
+    polycut.attach(case.model, search=False)
     case.model.optimize()
     assert (case.model.getStatus(), case.model.getObjVal()) == (
         "optimal",
@@ -154,7 +154,7 @@ def test_the_optimum_from_a_users_heuristic_is_accepted_at_every_node(name):
         case.model.includeHeur(
             heuristic, "own", "", "Y", timingmask=SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.AFTERLPNODE
         )
-        polycut.attach(case.model, heuristics=False)
+        polycut.attach(case.model, search=False, heuristics=False)
         case.model.setParam("limits/primal", case.optimum(risk) + 1e-5)
         case.model.optimize()
         verdicts += heuristic.verdicts[:-1]
@@ -218,7 +218,7 @@ def test_the_log_says_why_a_constraint_is_left_alone(capfd):
     case.model.addCons(exp(y + z) <= 2, name="more_growth")
     case.model.addCons(case.squares() <= z * z, name="free_head")
     case.model.addCons(sqrt(case.linear()) >= y, name="floor")
-    polycut.attach(case.model)
+    polycut.attach(case.model, search=False)
     case.model.presolve()
     log = capfd.readouterr().out
     assert "polycut: <growth> is left to SCIP, like 1 more: it has a function that no cone has" in log
@@ -245,7 +245,7 @@ def test_a_packing_has_a_solution_after_the_root(seed):
         )
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     model.setParams({"limits/nodes": 1, "limits/solutions": 1})
-    polycut.attach(model)
+    polycut.attach(model, search=False)
     model.optimize()
     assert model.getNSols() > 0
     assert model.checkSol(model.getBestSol(), original=True)

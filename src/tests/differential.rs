@@ -12,6 +12,9 @@ type Settings = &'static [(&'static str, &'static str)];
 const LEVELS: [Settings; 4] =
     [&[("cuts", "none")], &[("cuts", "polymatroid")], &[("cuts", "strengthened")], &[("cuts", "all")]];
 
+/// Under SCIP, only these settings let polycut's own tree search first.
+const SEARCHED: Settings = &[("search", "on")];
+
 /// What is wrong with an outcome, if anything.
 fn fault(outcome: &Outcome, spelling: &Spelling, optimum: Option<f64>, is_limited: bool) -> Option<String> {
     let plain = |value: Option<f64>| value.map(|value| value / spelling.factor);
@@ -64,6 +67,8 @@ fn compare(
             options.set("gap", "1e-6").unwrap().set_debug_solution(&known);
             // Without a node limit, SCIP branches for ever on a few models. Its bound and solution are still checked.
             if host == Host::Scip {
+                let is_searched = settings == SEARCHED;
+                options.set("search", &is_searched.to_string()).unwrap();
                 options.set("node_limit", "2000").unwrap();
             }
             let fault = match host.solve(&spelling.model, &options) {
@@ -90,6 +95,11 @@ fn highs_finds_the_optimum_at_every_level() {
 #[test]
 fn scip_finds_the_optimum_at_every_level() {
     Host::scip().into_iter().for_each(|host| compare(host, seeds(200), &LEVELS, |seed| seed % 4 == 0));
+}
+
+#[test]
+fn scip_with_the_search_finds_the_optimum() {
+    Host::scip().into_iter().for_each(|host| compare(host, seeds(200), &[SEARCHED], |seed| seed % 4 == 0));
 }
 
 #[test]

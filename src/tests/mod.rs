@@ -26,6 +26,8 @@ mod ratios;
 mod reader;
 mod scip;
 #[cfg(feature = "highs")]
+mod service;
+#[cfg(feature = "highs")]
 mod solves;
 mod spell;
 

@@ -5,15 +5,14 @@ use crate::{Affine, Column, Cone, Error, Model, Outcome, ScipSolver, Status};
 
 const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
-/// Solves four ways: with and without the handler, each with and without presolve. Empty if SCIP is unavailable.
+/// Solves six ways: with the search, with the handler alone and without it, each with and without presolve. Empty if SCIP is unavailable.
 fn outcomes(model: &Model) -> Vec<Outcome> {
-    let ways = [("all", "-1"), ("all", "0"), ("none", "-1"), ("none", "0")];
-    let solve = |(cuts, rounds)| {
-        let mut solver =
-            ScipSolver::new(&options(&[("cuts", cuts), ("gap", "0"), ("time_limit", "20")])).unwrap();
+    let ways = [("search", "on"), ("search", "off"), ("cuts", "none")].map(|it| [(it, "-1"), (it, "0")]);
+    let solve = |(setting, rounds)| {
+        let mut solver = ScipSolver::new(&options(&[setting, ("gap", "0"), ("time_limit", "20")])).unwrap();
         solver.set("presolving/maxrounds", rounds).solve(model).unwrap()
     };
-    Host::scip().iter().flat_map(|_| ways.map(solve)).collect()
+    Host::scip().iter().flat_map(|_| ways.into_iter().flatten().map(solve)).collect()
 }
 
 fn assert_ends(model: &Model, status: Status, objective: Option<f64>) {
@@ -96,7 +95,10 @@ fn a_wrong_cut_is_named() {
     model.add_cone(cone).unwrap();
     let is_named = |chosen: usize| {
         let solution: Vec<f64> = (0..5).map(|column| f64::from(column == chosen || column == 4)).collect();
-        let outcome = host.solve(&model, options(&[("heuristics", "off")]).set_debug_solution(&solution));
+        let outcome = host.solve(
+            &model,
+            options(&[("heuristics", "off"), ("search", "off")]).set_debug_solution(&solution),
+        );
         matches!(outcome, Err(Error::DebugSolution(message)) if message.contains("polymatroid row"))
     };
     assert!((0..4).filter(|&chosen| is_named(chosen)).count() >= 3);
