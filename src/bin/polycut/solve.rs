@@ -211,7 +211,9 @@ fn summary(outcome: &Outcome) -> String {
     {
         lines.push(format!("QPs         {solves}, with {steps} steps; {fallbacks} left to an LP"));
     }
-    if let Some((nodes, seconds)) = statistics.get("search.nodes").zip(statistics.get("search.seconds")) {
+    if let Some((nodes, seconds)) =
+        statistics.get("search.nodes").filter(|&it| it > 0.0).zip(statistics.get("search.seconds"))
+    {
         lines.push(format!("Own search  {nodes} nodes in {seconds:.3} seconds"));
     }
     if let Some((solves, pivots)) = statistics.get("lp.solves").zip(statistics.get("lp.pivots")) {
