@@ -5,6 +5,7 @@ set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/polycut")
 
 install(TARGETS polycut_shared polycut_static EXPORT polycut)
 install(FILES include/polycut.h TYPE INCLUDE)
+install(DIRECTORY include/polycut TYPE INCLUDE)
 install(PROGRAMS "${cargo_command}" TYPE BIN)
 install(FILES LICENSE-APACHE LICENSE-MIT DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/polycut")
 

@@ -74,6 +74,13 @@ struct SCIP_Cons;
 #define POLYCUT_HOST_CONTINUOUS_BRANCHING 4
 
 /**
+ * The host takes extra columns that are binary, and so gets range cuts without local rows or branching on continuous
+ * columns. These selectors choose a piece of the range of a root, whose secant then bounds the root. They need
+ * POLYCUT_HOST_EXTRA_COLUMNS. A model with many roots gets none, and neither does a host with the other three flags.
+ */
+#define POLYCUT_HOST_SELECTORS 8
+
+/**
  * With these integers fixed, the continuous problem is unbounded or numerically hard, so nothing is known.
  */
 #define POLYCUT_COMPLETION_UNKNOWN 0
@@ -612,7 +619,8 @@ polycut_code polycut_rows_origin(const struct polycut_rows *rows,
  * Makes a handler from copies of a model and of options, which may be NULL for the defaults. `capabilities`
  * is a union of POLYCUT_HOST_* flags; with 0, all cuts are global and in the model's own columns. Cuts need
  * only the columns and the cones; rows make them stronger. The caller frees it with polycut_handler_free.
- * Fails on an unknown flag, or if an option needs HiGHS and it is not built in. Reads `model` and `options`.
+ * Fails on an unknown flag, on selectors without extra columns, or if an option needs HiGHS and it is not built in.
+ * Reads `model` and `options`.
  */
 polycut_code polycut_handler_new(const struct polycut_model *model,
                                  const struct polycut_options *options,
@@ -636,13 +644,31 @@ polycut_code polycut_handler_extra_column_count(const struct polycut_handler *ha
 
 /**
  * Copies the bounds of the extra columns into the caller's arrays of `count` entries, either of which may be
- * NULL. The host appends these columns to the model's; they are continuous and cost nothing. Fails unless
- * `count` is their number. Reads `handler`.
+ * NULL. The host appends these columns to the model's; they cost nothing, and are continuous except for
+ * selectors. Fails unless `count` is their number. Reads `handler`.
  */
 polycut_code polycut_handler_extra_columns(const struct polycut_handler *handler,
                                            int32_t count,
                                            double *lower,
                                            double *upper);
+
+/**
+ * Writes to the caller's array of `count` entries whether each extra column is integer. Only the selectors of
+ * POLYCUT_HOST_SELECTORS are. Fails unless `count` is the number of extra columns. Reads `handler`.
+ */
+polycut_code polycut_handler_extra_integers(const struct polycut_handler *handler, int32_t count, int32_t *integer);
+
+/**
+ * Cuts the range of each root that has selectors into finer pieces around a point, with or without the extra columns,
+ * so that the secants are exact there and close nearby. Sets `refined` to the number of such roots; one is left alone if
+ * a piece already ends at the point or very near. The extra columns and rows grow at their ends, and the host adds
+ * what is new. Earlier cuts stay valid, and polycut_handler_complete gives an earlier solution its new columns. Fails
+ * without POLYCUT_HOST_SELECTORS, on a wrong `count`, or on an entry that is not finite. Changes `handler`.
+ */
+polycut_code polycut_handler_refine_ranges(struct polycut_handler *handler,
+                                           int32_t count,
+                                           const double *point,
+                                           int32_t *refined);
 
 /**
  * Replaces the content of the caller's batch by the rows that the host adds before it starts, and never

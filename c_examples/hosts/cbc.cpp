@@ -58,25 +58,38 @@ class PolycutGenerator : public CglCutGenerator {
     double *root_bound_;
 };
 
-void load(Host &host, OsiSolverInterface &lp) {
-    lp.messageHandler()->setLogLevel(0);
-    for (int32_t column = 0; column < host.columns; column++) {
+// Gives the LP the columns and the extra rows that it does not have yet.
+void grow(Host &host, OsiSolverInterface &lp) {
+    for (int32_t column = lp.getNumCols(); column < host.columns; column++) {
         lp.addCol(0, nullptr, nullptr, finite(host.lower[column]), finite(host.upper[column]),
                   host.sense * host.cost[column]);
         if (host.integer[column]) lp.setInteger(column);
     }
-    add_rows(lp, host_model_rows(&host));
-    add_rows(lp, host_extra_rows(&host));
+    add_rows(lp, host_new_extra_rows(&host));
 }
 
 void cut_off(Host &host, OsiSolverInterface &lp, const double *point) {
     if (!add_rows(lp, host_separate(&host, point, 1))) fail("no safe row cuts an integral point off");
 }
 
+void refine(Host &host, OsiSolverInterface &lp, const double *point) {
+    host_refine(&host, point);
+    grow(host, lp);
+    lp.resolve();
+}
+
 struct Search {
     double root_bound;
     std::vector<double> optimum;
 };
+
+// Cbc has a priority for each integer column, in their order, and takes the lowest first.
+void branch_on_selectors_first(const Host &host, CbcModel &cbc) {
+    std::vector<int> priorities;
+    for (int32_t column = 0; column < host.columns; column++)
+        if (host.integer[column]) priorities.push_back(column < host.model_columns ? 2 : 1);
+    if (!priorities.empty()) cbc.passInPriorities(priorities.data(), false);
+}
 
 Search branch_and_cut(Host &host, const OsiSolverInterface &lp) {
     CbcModel cbc(lp);
@@ -86,6 +99,7 @@ Search branch_and_cut(Host &host, const OsiSolverInterface &lp) {
     cbc.addCutGenerator(&generator, 1, "polycut");
     cbc.setMaximumCutPassesAtRoot(-ROOT_ROUNDS);
     cbc.setMoreSpecialOptions(cbc.moreSpecialOptions() | NO_DUAL_FIXING);
+    branch_on_selectors_first(host, cbc);
     cbc.initialSolve();
     cbc.branchAndBound();
     if (!cbc.isProvenOptimal() && !cbc.isProvenInfeasible()) fail("Cbc's search failed");
@@ -99,11 +113,15 @@ Search branch_and_cut(Host &host, const OsiSolverInterface &lp) {
 int main(int argc, char **argv) {
     Host host = host_open(argc, argv);
     OsiClpSolverInterface lp;
-    load(host, lp);
+    lp.messageHandler()->setLogLevel(0);
+    grow(host, lp);
+    add_rows(lp, host_model_rows(&host));
 
-    // Cbc would stop at an integral first point, without a round of cuts.
     lp.initialSolve();
     if (lp.isProvenDualInfeasible()) fail("the first LP is unbounded: give the columns bounds");
+    if (lp.isProvenOptimal()) refine(host, lp, lp.getColSolution());
+
+    // Cbc would stop at an integral first point, without a round of cuts.
     while (lp.isProvenOptimal() && host_must_reject(&host, lp.getColSolution())) {
         cut_off(host, lp, lp.getColSolution());
         lp.resolve();
@@ -113,6 +131,7 @@ int main(int argc, char **argv) {
     const double root_bound = search.root_bound;
     while (!search.optimum.empty() && host_must_reject(&host, search.optimum.data())) {
         cut_off(host, lp, search.optimum.data());
+        refine(host, lp, search.optimum.data());
         search = branch_and_cut(host, lp);
     }
     host_report(&host, root_bound, search.optimum.empty() ? nullptr : search.optimum.data());

@@ -1,4 +1,4 @@
-/* GLPK as a host: cuts at fractional points, lazy rows at integral ones, and polycut's heuristic. */
+/* GLPK as a host: cuts at fractional points, lazy rows at integral ones, polycut's heuristic, and branching on selectors. */
 #include "host.h"
 
 #include <glpk.h>
@@ -15,6 +15,12 @@ typedef struct {
     int node, rounds;
     double root_bound;
 } Search;
+
+static void free_arrays(Search *search) {
+    free(search->point);
+    free(search->values);
+    free(search->columns);
+}
 
 static int bound_type(double lower, double upper) {
     if (isinf(lower)) return isinf(upper) ? GLP_FR : GLP_UP;
@@ -52,6 +58,20 @@ static void add_cuts(Search *search, glp_tree *tree, Rows cuts) {
     }
 }
 
+/* Returns the LP's point, counted from 0. */
+static const double *read_point(Search *search, glp_prob *problem) {
+    for (int index = 1; index <= search->host.columns; index++) search->point[index] = glp_get_col_prim(problem, index);
+    return search->point + 1;
+}
+
+/* Branches on the middle one of the fractional selectors, which halves a range. Without one, GLPK chooses. */
+static void branch_on_selector(Search *search, glp_tree *tree) {
+    int count = 0;
+    for (int index = search->host.model_columns + 1; index <= search->host.columns; index++)
+        if (glp_ios_can_branch(tree, index)) search->columns[count++] = index;
+    if (count > 0) glp_ios_branch_upon(tree, search->columns[count / 2], GLP_NO_BRNCH);
+}
+
 static void offer_solution(Search *search, glp_tree *tree, int depth) {
     glp_prob *problem = glp_ios_get_prob(tree);
     const double incumbent = glp_mip_obj_val(problem), *cutoff = glp_mip_status(problem) == GLP_FEAS ? &incumbent : NULL;
@@ -63,14 +83,14 @@ static void offer_solution(Search *search, glp_tree *tree, int depth) {
 
 static void callback(glp_tree *tree, void *user) {
     const int reason = glp_ios_reason(tree);
+    if (reason == GLP_IBRANCH) branch_on_selector(user, tree);
     if (reason != GLP_IROWGEN && reason != GLP_ICUTGEN && reason != GLP_IHEUR) return;
 
     Search *search = user;
     Host *host = &search->host;
     glp_prob *problem = glp_ios_get_prob(tree);
     const int node = glp_ios_curr_node(tree), depth = glp_ios_node_level(tree, node);
-    double *point = search->point + 1;
-    for (int32_t column = 0; column < host->columns; column++) point[column] = glp_get_col_prim(problem, column + 1);
+    const double *point = read_point(search, problem);
     if (depth == 0) search->root_bound = glp_get_obj_val(problem);
     if (node != search->node) search->rounds = 0;
     search->node = node;
@@ -83,31 +103,45 @@ static void callback(glp_tree *tree, void *user) {
         offer_solution(search, tree, depth);
 }
 
-static glp_prob *load(Search *search) {
+/* Gives the problem the columns and the extra rows that it does not have yet. */
+static void grow(Search *search, glp_prob *problem) {
     Host *host = &search->host;
-    glp_prob *problem = glp_create_prob();
-    glp_set_obj_dir(problem, host->sense == POLYCUT_MINIMIZE ? GLP_MIN : GLP_MAX);
-    glp_set_obj_coef(problem, 0, host->constant);
-    for (int32_t column = 0; column < host->columns; column++) {
+    free_arrays(search);
+    search->point = allocate(host->columns + 1, sizeof(double));
+    search->values = allocate(host->columns + 1, sizeof(double));
+    search->columns = allocate(host->columns + 1, sizeof(int));
+    for (int32_t column = glp_get_num_cols(problem); column < host->columns; column++) {
         const double lower = host->lower[column], upper = host->upper[column];
         const int index = glp_add_cols(problem, 1);
         glp_set_obj_coef(problem, index, host->cost[column]);
         glp_set_col_bnds(problem, index, bound_type(lower, upper), lower, upper);
         glp_set_col_kind(problem, index, host->integer[column] ? GLP_IV : GLP_CV);
     }
-    add_rows(search, problem, host_model_rows(host));
-    add_rows(search, problem, host_extra_rows(host));
-    return problem;
+    add_rows(search, problem, host_new_extra_rows(host));
+}
+
+/* Returns whether the LP has an optimum. */
+static int solve_lp(glp_prob *problem) {
+    if (glp_simplex(problem, NULL)) fail("GLPK could not solve the first LP");
+    if (glp_get_status(problem) == GLP_UNBND) fail("the first LP is unbounded: give the columns bounds");
+    return glp_get_status(problem) == GLP_OPT;
 }
 
 int main(int argc, char **argv) {
     Search search = {.host = host_open(argc, argv)};
-    const int32_t columns = search.host.columns;
-    search.point = allocate(columns + 1, sizeof(double));
-    search.values = allocate(columns + 1, sizeof(double));
-    search.columns = allocate(columns + 1, sizeof(int));
+    Host *host = &search.host;
     glp_term_out(GLP_OFF);
-    glp_prob *problem = load(&search);
+    glp_prob *problem = glp_create_prob();
+    glp_set_obj_dir(problem, host->sense == POLYCUT_MINIMIZE ? GLP_MIN : GLP_MAX);
+    glp_set_obj_coef(problem, 0, host->constant);
+    grow(&search, problem);
+    add_rows(&search, problem, host_model_rows(host));
+
+    /* No column can be added during the search, so the ranges are refined before it. */
+    if (solve_lp(problem)) {
+        host_refine(host, read_point(&search, problem));
+        grow(&search, problem);
+    }
 
     /* The presolver would renumber the columns, and the rounding heuristic takes solutions without the lazy rows. */
     glp_iocp settings;
@@ -118,16 +152,12 @@ int main(int argc, char **argv) {
     settings.cb_func = callback;
     settings.cb_info = &search;
 
-    if (glp_simplex(problem, NULL)) fail("GLPK could not solve the first LP");
-    if (glp_get_status(problem) == GLP_UNBND) fail("the first LP is unbounded: give the columns bounds");
-    if (glp_get_status(problem) == GLP_OPT && glp_intopt(problem, &settings)) fail("GLPK's search failed");
-    for (int32_t column = 0; column < columns; column++) search.point[column] = glp_mip_col_val(problem, column + 1);
-    host_report(&search.host, search.root_bound, glp_mip_status(problem) == GLP_OPT ? search.point : NULL);
+    if (solve_lp(problem) && glp_intopt(problem, &settings)) fail("GLPK's search failed");
+    for (int32_t column = 0; column < host->columns; column++) search.point[column] = glp_mip_col_val(problem, column + 1);
+    host_report(host, search.root_bound, glp_mip_status(problem) == GLP_OPT ? search.point : NULL);
 
     glp_delete_prob(problem);
-    free(search.point);
-    free(search.values);
-    free(search.columns);
-    host_close(&search.host);
+    free_arrays(&search);
+    host_close(host);
     return 0;
 }

@@ -23,38 +23,53 @@ void *allocate(int32_t count, int32_t size) {
     return zeros;
 }
 
-Host host_open(int argc, char **argv) {
-    Host host;
-    polycut_options *options;
-    int32_t extra;
+void read_arguments(int argc, char **argv, polycut_model **model, polycut_options **options) {
     if (argc < 2) fail("the arguments are FILE.cbf [OPTION=VALUE]..., such as cuts=none");
-    check(polycut_options_new(&options));
+    check(polycut_options_new(options));
     for (int i = 2; i < argc; i++) {
         char *equals = strchr(argv[i], '=');
         if (!equals) fail("an option is written as OPTION=VALUE");
         *equals = '\0';
-        check(polycut_options_set(options, argv[i], equals + 1));
+        check(polycut_options_set(*options, argv[i], equals + 1));
     }
-    check(polycut_model_read(argv[1], &host.model));
-    check(polycut_handler_new(host.model, options, POLYCUT_HOST_EXTRA_COLUMNS, &host.handler));
-    check(polycut_options_free(options));
-    check(polycut_rows_new(&host.batch));
+    check(polycut_model_read(argv[1], model));
+}
 
-    check(polycut_model_objective(host.model, &host.sense, &host.constant));
-    check(polycut_model_size(host.model, &host.model_columns, NULL, NULL));
-    check(polycut_handler_extra_column_count(host.handler, &extra));
-    const int32_t own = host.model_columns;
-    host.columns = own + extra;
-    host.cost = allocate(host.columns, sizeof(double));
-    host.lower = allocate(host.columns, sizeof(double));
-    host.upper = allocate(host.columns, sizeof(double));
-    host.integer = allocate(host.columns, sizeof(int32_t));
-    check(polycut_model_columns(host.model, own, host.cost, host.lower, host.upper, host.integer));
-    check(polycut_handler_extra_columns(host.handler, extra, host.lower + own, host.upper + own));
+static void free_columns(Host *host) {
+    free(host->cost);
+    free(host->lower);
+    free(host->upper);
+    free(host->integer);
+}
+
+static void read_columns(Host *host) {
+    const int32_t own = host->model_columns;
+    int32_t extra, feasible;
+    check(polycut_handler_extra_column_count(host->handler, &extra));
+    free_columns(host);
+    host->columns = own + extra;
+    host->cost = allocate(host->columns, sizeof(double));
+    host->lower = allocate(host->columns, sizeof(double));
+    host->upper = allocate(host->columns, sizeof(double));
+    host->integer = allocate(host->columns, sizeof(int32_t));
+    check(polycut_model_columns(host->model, own, host->cost, host->lower, host->upper, host->integer));
+    check(polycut_handler_extra_columns(host->handler, extra, host->lower + own, host->upper + own));
+    check(polycut_handler_extra_integers(host->handler, extra, host->integer + own));
 
     /* A file may state bounds as rows or leave them to the cones. Without them, the first LP can be unbounded. */
-    int32_t feasible;
-    check(polycut_handler_propagate(host.handler, host.columns, host.lower, host.upper, NULL, &feasible));
+    check(polycut_handler_propagate(host->handler, host->columns, host->lower, host->upper, NULL, &feasible));
+}
+
+Host host_open(int argc, char **argv) {
+    Host host = {0};
+    polycut_options *options;
+    read_arguments(argc, argv, &host.model, &options);
+    check(polycut_handler_new(host.model, options, POLYCUT_HOST_EXTRA_COLUMNS | POLYCUT_HOST_SELECTORS, &host.handler));
+    check(polycut_options_free(options));
+    check(polycut_rows_new(&host.batch));
+    check(polycut_model_objective(host.model, &host.sense, &host.constant));
+    check(polycut_model_size(host.model, &host.model_columns, NULL, NULL));
+    read_columns(&host);
     return host;
 }
 
@@ -62,10 +77,7 @@ void host_close(Host *host) {
     polycut_rows_free(host->batch);
     polycut_handler_free(host->handler);
     polycut_model_free(host->model);
-    free(host->cost);
-    free(host->lower);
-    free(host->upper);
-    free(host->integer);
+    free_columns(host);
 }
 
 static Rows view(const polycut_rows *batch) {
@@ -79,9 +91,21 @@ Rows host_model_rows(Host *host) {
     return view(host->batch);
 }
 
-Rows host_extra_rows(Host *host) {
+Rows host_new_extra_rows(Host *host) {
     check(polycut_handler_extra_rows(host->handler, host->batch));
-    return view(host->batch);
+    const Rows all = view(host->batch);
+    const int32_t known = host->extra_rows;
+    host->extra_rows = all.count;
+    return (Rows){all.count - known, all.starts + known, all.columns, all.values, all.lower + known, all.upper + known};
+}
+
+void host_refine(Host *host, const double *point) {
+    int32_t found, refined;
+    double *solution = allocate(host->columns, sizeof(double));
+    check(polycut_handler_improve(host->handler, host->columns, point, NULL, NULL, 0, NULL, solution, &found));
+    check(polycut_handler_refine_ranges(host->handler, host->columns, found ? solution : point, &refined));
+    free(solution);
+    if (refined) read_columns(host);
 }
 
 Rows host_separate(Host *host, const double *point, int32_t depth) {
@@ -103,6 +127,8 @@ double host_objective(const Host *host, const double *point) {
     return sum;
 }
 
+void report(double root_bound, double optimum) { printf("root bound: %.9g\noptimum: %.9g\n", root_bound, optimum); }
+
 void host_report(Host *host, double root_bound, const double *optimum) {
     if (!optimum) {
         puts("infeasible");
@@ -116,6 +142,6 @@ void host_report(Host *host, double root_bound, const double *optimum) {
     if (completion != POLYCUT_COMPLETION_SOLUTION ||
         fabs(objective - host_objective(host, optimum)) > OBJECTIVE_TOLERANCE * fmax(1, fabs(objective)))
         fail("the solver's optimum violates a cone");
-    printf("root bound: %.9g\noptimum: %.9g\n", root_bound, objective);
+    report(root_bound, objective);
     free(solution);
 }

@@ -34,12 +34,17 @@ pub const POLYCUT_HOST_EXTRA_COLUMNS: u32 = 1;
 pub const POLYCUT_HOST_LOCAL_ROWS: u32 = 2;
 /// The host can branch on a continuous column.
 pub const POLYCUT_HOST_CONTINUOUS_BRANCHING: u32 = 4;
+/// The host takes extra columns that are binary, and so gets range cuts without local rows or branching on continuous
+/// columns. These selectors choose a piece of the range of a root, whose secant then bounds the root. They need
+/// POLYCUT_HOST_EXTRA_COLUMNS. A model with many roots gets none, and neither does a host with the other three flags.
+pub const POLYCUT_HOST_SELECTORS: u32 = 8;
 
 fn capabilities_of(flags: u32) -> Result<Capabilities> {
     let known = [
         (POLYCUT_HOST_EXTRA_COLUMNS, Capabilities::EXTRA_COLUMNS),
         (POLYCUT_HOST_LOCAL_ROWS, Capabilities::LOCAL_ROWS),
         (POLYCUT_HOST_CONTINUOUS_BRANCHING, Capabilities::CONTINUOUS_BRANCHING),
+        (POLYCUT_HOST_SELECTORS, Capabilities::SELECTORS),
     ];
     let unknown = known.iter().fold(flags, |rest, (flag, _)| rest & !flag);
     require!(unknown == 0, "capabilities is {flags:#x}, which has the unknown bits {unknown:#x}");
@@ -52,7 +57,8 @@ fn capabilities_of(flags: u32) -> Result<Capabilities> {
 /// Makes a handler from copies of a model and of options, which may be NULL for the defaults. `capabilities`
 /// is a union of POLYCUT_HOST_* flags; with 0, all cuts are global and in the model's own columns. Cuts need
 /// only the columns and the cones; rows make them stronger. The caller frees it with polycut_handler_free.
-/// Fails on an unknown flag, or if an option needs HiGHS and it is not built in. Reads `model` and `options`.
+/// Fails on an unknown flag, on selectors without extra columns, or if an option needs HiGHS and it is not built in.
+/// Reads `model` and `options`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polycut_handler_new(
     model: *const polycut_model,
@@ -103,8 +109,8 @@ pub unsafe extern "C" fn polycut_handler_extra_column_count(
 }
 
 /// Copies the bounds of the extra columns into the caller's arrays of `count` entries, either of which may be
-/// NULL. The host appends these columns to the model's; they are continuous and cost nothing. Fails unless
-/// `count` is their number. Reads `handler`.
+/// NULL. The host appends these columns to the model's; they cost nothing, and are continuous except for
+/// selectors. Fails unless `count` is their number. Reads `handler`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polycut_handler_extra_columns(
     handler: *const polycut_handler,
@@ -119,6 +125,48 @@ pub unsafe extern "C" fn polycut_handler_extra_columns(
         require_length("count", count, columns.len())?;
         put_field(lower, columns, |column| column.lower);
         put_field(upper, columns, |column| column.upper);
+        Ok(())
+    })
+}
+
+/// Writes to the caller's array of `count` entries whether each extra column is integer. Only the selectors of
+/// POLYCUT_HOST_SELECTORS are. Fails unless `count` is the number of extra columns. Reads `handler`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_extra_integers(
+    handler: *const polycut_handler,
+    count: i32,
+    integer: *mut i32,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_extra_integers", || unsafe {
+        let state = read("handler", handler)?;
+        let columns = state.handler.extra_columns();
+        require_length("count", count, columns.len())?;
+        if !columns.is_empty() {
+            required("integer", integer)?;
+        }
+        put_all(integer, columns.iter().map(|column| i32::from(column.integer)));
+        Ok(())
+    })
+}
+
+/// Cuts the range of each root that has selectors into finer pieces around a point, with or without the extra columns,
+/// so that the secants are exact there and close nearby. Sets `refined` to the number of such roots; one is left alone if
+/// a piece already ends at the point or very near. The extra columns and rows grow at their ends, and the host adds
+/// what is new. Earlier cuts stay valid, and polycut_handler_complete gives an earlier solution its new columns. Fails
+/// without POLYCUT_HOST_SELECTORS, on a wrong `count`, or on an entry that is not finite. Changes `handler`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_handler_refine_ranges(
+    handler: *mut polycut_handler,
+    count: i32,
+    point: *const f64,
+    refined: *mut i32,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_handler_refine_ranges", || unsafe {
+        let (refined, point) =
+            (required("refined", refined)?, array("point", point, natural("count", count)?)?);
+        refined.write(narrowed(write("handler", handler)?.handler.refine_ranges(point)?)?);
         Ok(())
     })
 }

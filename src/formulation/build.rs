@@ -40,7 +40,7 @@ impl Formulation {
         let has_ranges = host.has(Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING);
         this.shared_heads =
             keep_shared_switches(&mut cones, columns.len(), has_ranges && settings.is_on(Family::Switch));
-        let mut amounts_cones = Vec::new();
+        let (mut amounts_cones, mut roots) = (Vec::new(), Vec::new());
         for ConeAnalysis {
             structure, prefix_bounds, lp_bound, capacity, switch, is_shifted, amounts, ..
         } in cones
@@ -73,8 +73,12 @@ impl Formulation {
                 this.replace_long_forms(&mut cone, &mut known_forms);
                 this.add_sqrt_column(&mut cone, most);
                 let is_function_of_sum = cone.has_sum() && cone.structure.shape.set_function().is_none();
-                if is_function_of_sum && has_ranges && settings.is_on(Family::Range) {
-                    this.add_sum_column(&mut cone, most);
+                if is_function_of_sum && settings.is_on(Family::Range) {
+                    if has_ranges {
+                        this.add_sum_column(&mut cone, most);
+                    } else if host.has(Capabilities::SELECTORS) {
+                        roots.push((this.cones.len(), most));
+                    }
                 }
                 if settings.split && cone.continuous.terms.len() >= LEAST_TERMS_TO_SPLIT {
                     this.add_square_columns(&mut cone);
@@ -84,6 +88,7 @@ impl Formulation {
             this.add_cone(cone, strengthening);
         }
         amounts_cones.into_iter().for_each(|cone| this.add_amounts_cone(cone, settings.split));
+        this.add_selectors(&roots);
         this
     }
 

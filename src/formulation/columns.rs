@@ -47,6 +47,34 @@ pub(crate) enum ExtraColumn {
     Sqrt { cone: usize },
     /// `term² / w`, where `term` indexes the cone's continuous terms and `w` is the first factor of its right side.
     Square { cone: usize, term: usize },
+    /// The share of the piece from `from` to `to` that lies below the cone's `t`.
+    Fill { cone: usize, from: f64, to: f64 },
+    /// 1 if the cone's `t` is at least `from`, and otherwise 0.
+    Selector { cone: usize, from: f64 },
+}
+
+/// An end of a piece of a cone's range: a value of `t`, and the cone's function there.
+#[derive(Clone, Copy)]
+pub(crate) struct Knot {
+    pub sum: f64,
+    pub value: f64,
+}
+
+#[derive(Clone)]
+pub(crate) struct Piece {
+    pub from: Knot,
+    pub to: Knot,
+    /// The share of the piece that lies below `t`.
+    pub fill: Affine,
+    /// The selectors at its two ends; none at an end of the whole range.
+    pub selectors: [Option<Affine>; 2],
+}
+
+/// The pieces of one cone's range, from left to right.
+#[derive(Clone)]
+pub(crate) struct Partition {
+    pub cone: usize,
+    pub pieces: Vec<Piece>,
 }
 
 /// All that a handler keeps for one cone.
@@ -72,6 +100,8 @@ pub(crate) struct Formulation {
     pub definitions: Vec<(ExtraColumn, f64)>,
     /// The continuous columns, sorted, that occur as `w` or `z` in several switches (see `Switch`).
     pub shared_heads: Vec<usize>,
+    /// One for each root that has selectors.
+    pub partitions: Vec<Partition>,
 }
 
 impl Formulation {
@@ -92,12 +122,18 @@ impl Formulation {
 
     /// Appends the values of the extra columns to a solution of the model.
     pub fn extend(&self, point: &mut Vec<f64>) {
+        let mut sums = vec![0.0; self.partitions.last().map_or(0, |partition| partition.cone + 1)];
+        for &Partition { cone, .. } in &self.partitions {
+            sums[cone] = self.cones[cone].relaxation.structure.sum_at(point);
+        }
         for (definition, unit) in &self.definitions {
             let value = match *definition {
                 ExtraColumn::Form(ref form) => form.value(point),
                 ExtraColumn::SwitchedSquare(ref form) => form.value(point).powi(2),
                 ExtraColumn::Sum { cone } => self.cones[cone].relaxation.structure.sum_at(point),
                 ExtraColumn::Sqrt { cone } => self.cones[cone].relaxation.structure.sqrt_at(point),
+                ExtraColumn::Fill { cone, from, to } => ((sums[cone] - from) / (to - from)).clamp(0.0, 1.0),
+                ExtraColumn::Selector { cone, from } => f64::from(sums[cone] >= from),
                 ExtraColumn::Norm(ref terms) => {
                     terms.iter().map(|term| term.value(point).powi(2)).sum::<f64>().sqrt()
                 }
@@ -126,7 +162,11 @@ impl Formulation {
         let usable = |bound: f64, sign: f64| {
             Some(padded(bound, sign)).filter(|it| it.abs() < INFINITE).unwrap_or(sign * f64::INFINITY)
         };
-        let column = Column::continuous(0.0, usable(lower, -1.0), usable(upper, 1.0));
+        self.push_column(definition, unit, Column::continuous(0.0, usable(lower, -1.0), usable(upper, 1.0)))
+    }
+
+    /// Adds a column that is a quantity divided by `unit`, and returns the quantity as an expression.
+    pub(super) fn push_column(&mut self, definition: ExtraColumn, unit: f64, column: Column) -> Affine {
         self.domain.lower.push(column.lower);
         self.domain.upper.push(column.upper);
         self.domain.units.push(1.0);

@@ -1,4 +1,4 @@
-//! Adds a conic cut to the formulation as two more cones. This is the only way a formulation grows after it is built.
+//! Adds a conic cut to the formulation as two more cones.
 
 use super::columns::{ExtraColumn, Formulation, LEAST_TERMS_TO_SPLIT};
 use super::cone::{ConeRelaxation, ContinuousPart};

@@ -14,6 +14,11 @@ impl Capabilities {
     pub const LOCAL_ROWS: Self = Self(2);
     /// The host can branch on a continuous column.
     pub const CONTINUOUS_BRANCHING: Self = Self(4);
+    /// The host takes extra columns that are binary, and so gets range cuts without local rows or branching on
+    /// continuous columns. These selectors choose a piece of the range of a root, whose secant then bounds the root; see
+    /// [`refine_ranges`](crate::Handler::refine_ranges). They need [`Self::EXTRA_COLUMNS`]. A model with many roots gets
+    /// none, and neither does a host that has the other three capabilities.
+    pub const SELECTORS: Self = Self(8);
 
     pub(crate) fn has(self, wanted: Self) -> bool {
         self.0 & wanted.0 == wanted.0

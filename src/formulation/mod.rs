@@ -6,6 +6,7 @@ mod cone;
 mod conic_cut;
 mod host;
 mod perspective;
+mod selectors;
 mod strengthening;
 
 #[cfg(test)]

@@ -54,7 +54,8 @@ impl Handler {
     /// make the cuts stronger. Solutions are as complete as the model is.
     ///
     /// # Errors
-    /// If an option asks for HiGHS and the library was built without it, or the debug solution is no solution.
+    /// If an option asks for HiGHS and the library was built without it, the debug solution is no solution, or the
+    /// host takes selectors but no extra columns.
     pub fn new(model: &Model, options: &Options, host: Capabilities) -> Result<Self> {
         options
             .debug_solution()
@@ -70,6 +71,10 @@ impl Handler {
         options: &Options,
         host: Capabilities,
     ) -> Result<Self> {
+        require!(
+            host.has(Capabilities::EXTRA_COLUMNS) || !host.has(Capabilities::SELECTORS),
+            "selectors need a host that takes extra columns"
+        );
         let settings = options.settings.clone();
         if !cfg!(feature = "highs")
             && (settings.strengthen_lp == Effort::On || settings.strengthen_mip_nodes > 0)
@@ -101,7 +106,8 @@ impl Handler {
         })
     }
 
-    /// The columns that the host appends to the model's. They are continuous and cost nothing.
+    /// The columns that the host appends to the model's. They cost nothing, and are continuous except for
+    /// [selectors](Capabilities::SELECTORS).
     pub fn extra_columns(&self) -> &[Column] {
         &self.formulation.columns
     }
@@ -219,6 +225,16 @@ impl Handler {
         unless_faulted(found)
     }
 
+    /// Brings all that depends on the formulation up to date, after it has grown.
+    pub(super) fn follow_formulation(&mut self) -> Result<()> {
+        self.separator.plan(&self.formulation);
+        self.brancher = Brancher::new(&self.problem.model, &self.formulation);
+        if let Some(known) = &mut self.debug_solution {
+            *known = known.renewed(&self.problem, &self.formulation)?;
+        }
+        Ok(())
+    }
+
     /// Appends the extra columns to a completion's solution.
     fn with_extra_columns(&self, mut completion: Completion) -> Result<Completion> {
         if let Completion::Solution(solution) = &mut completion {
@@ -318,7 +334,7 @@ impl Handler {
         node.bounds.map_or(Ok(()), |bounds| self.validate_bounds(bounds))
     }
 
-    fn validate_own(&self, point: &[f64]) -> Result<()> {
+    pub(super) fn validate_own(&self, point: &[f64]) -> Result<()> {
         let own = self.problem.model.columns.len();
         validate_point("point", point, if point.len() == own { own } else { self.width() })
     }

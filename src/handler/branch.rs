@@ -111,9 +111,9 @@ pub(super) struct Brancher {
 
 impl Brancher {
     pub fn new(model: &Model, formulation: &Formulation) -> Self {
-        let columns = &model.columns;
+        let columns = model.columns.iter().chain(&formulation.columns).enumerate();
         Self {
-            integers: (0..columns.len()).filter(|&column| columns[column].integer).collect(),
+            integers: columns.filter(|(_, column)| column.integer).map(|(index, _)| index).collect(),
             rates: vec![Default::default(); formulation.width() + 2],
             pooled: Vec::new(),
             proposals: Vec::new(),

@@ -1,7 +1,6 @@
 //! The cuts for bounded terms as cones, where their tangents alone would converge slowly.
 
 use super::api::Handler;
-use super::branch::Brancher;
 use super::node::Node;
 use crate::cone::unless_faulted;
 use crate::cuts::most_violated_conic_cut;
@@ -42,11 +41,7 @@ impl Handler {
             found
                 .iter()
                 .for_each(|(cone, (cut, is_inner))| self.formulation.add_conic_cut(*cone, cut, is_inner));
-            self.separator.plan(&self.formulation);
-            self.brancher = Brancher::new(&self.problem.model, &self.formulation);
-            if let Some(known) = &mut self.debug_solution {
-                *known = known.renewed(&self.problem, &self.formulation)?;
-            }
+            self.follow_formulation()?;
         }
         Ok(found.len())
     }

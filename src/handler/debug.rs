@@ -48,7 +48,7 @@ impl DebugSolution {
         Ok(known)
     }
 
-    /// Extends and checks the solution again, after conic cuts have added columns and rows to the formulation.
+    /// Extends and checks the solution again, after columns and rows were added to the formulation.
     pub(super) fn renewed(&self, problem: &Problem, formulation: &Formulation) -> Result<Self> {
         Self::new(problem, formulation, &self.point)
     }

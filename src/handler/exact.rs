@@ -148,6 +148,9 @@ fn extend(handler: &Handler, point: &mut Vec<Exact>) {
                 sqrt_rounded_up(&(terms.sum::<Exact>() + exact(cone.structure.constant)))
                     * exact(1.0 - f64::EPSILON)
             }
+            ExtraColumn::Fill { .. } | ExtraColumn::Selector { .. } => {
+                unreachable!("no host here takes selectors")
+            }
             ExtraColumn::SwitchedSquare(form) => value(form, point).pow(2),
             ExtraColumn::Square { term, cone } => {
                 let cone = &formulation.cones[*cone].relaxation;

@@ -13,6 +13,7 @@ mod node;
 mod policy;
 mod propagate;
 mod quadratic;
+mod selectors;
 
 pub use api::Handler;
 pub use branch::Branching;
