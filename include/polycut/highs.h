@@ -23,7 +23,7 @@ typedef struct polycut_highs_result {
     double objective;
     /** No solution is better than this. NaN if nothing is known, or there is no solution. */
     double bound;
-    /** The bound of HiGHS's LP after the root's cuts. NaN if the solve ended before it. */
+    /** The bound at the root of the last search, which is polycut's or HiGHS's. NaN if the solve ended before it. */
     double root_bound;
     /** The message of a failure, or "". It is valid as long as that of polycut_last_error is. */
     const char *error;
@@ -48,7 +48,7 @@ static inline polycut_code polycut_detail_report(const polycut_detail_solve *sol
  * The work is done in a second instance of HiGHS, with the options of `highs` but not its callbacks, its files or its
  * objective_bound. So the model and the options of `highs` stay as they are. Its time_limit, mip_rel_gap and mip_abs_gap
  * hold for the whole solve, and its other limits for each MIP. `options` may be NULL for the defaults. polycut's own
- * search runs first, unless they have search=off.
+ * search runs first, unless they have search=off; their log and interrupt callback serve only that search.
  *
  * Infeasibility and limits are results, not errors. Fails as polycut_model_add_cone does, and with
  * POLYCUT_ERROR_UNSUPPORTED on a quadratic objective, a semi-continuous or semi-integer column, or an unbounded LP.

@@ -25,6 +25,7 @@ mod quadratic;
 mod ratios;
 mod reader;
 mod scip;
+mod selectors;
 #[cfg(feature = "highs")]
 mod service;
 #[cfg(feature = "highs")]

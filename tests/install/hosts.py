@@ -66,7 +66,8 @@ def run(program: str, model: Portfolio, cuts: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.cbf")
         path.write_text(model.cbf())
-        return subprocess.check_output([program, path, f"cuts={cuts}"], text=True)
+        # The host's own tree is under test, not polycut's.
+        return subprocess.check_output([program, path, f"cuts={cuts}", "search=off"], text=True)
 
 
 def root_gap(program: str, model: Portfolio, cuts: str) -> float:

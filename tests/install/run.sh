@@ -74,6 +74,8 @@ own_highs=$(cd "$own_highs" && pwd)
 consume installed -DCMAKE_PREFIX_PATH="$prefix" -DPOLYCUT_COMPONENTS=highs -DWITH_OWN_HIGHS=ON -Dhighs_DIR="$own_highs"
 passes "$scratch/installed/two_highs_polycut"
 passes "$scratch/installed/two_highs_static"
+passes "$scratch/installed/adapter_c"
+passes "$scratch/installed/adapter_cxx"
 
 # Takes the source, the name of the build, and options.
 check_hosts() {

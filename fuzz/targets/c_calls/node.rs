@@ -26,6 +26,7 @@ pub const STEPS: &[Step] = &[
     lift,
     conic_cut,
     add_conic_cuts,
+    refine_ranges,
     range_columns,
     share_gains,
 ];
@@ -87,7 +88,7 @@ fn check_finite(array: *const f64, count: i32) {
 pub fn new_handler(call: &Call) {
     let (world, columns) = (call.world, model::width(call));
     let (slot, own) = &world.handlers[0];
-    let host = call.input.mostly(call.input.pick(&[7, 0, 7, 1, 2, 3, 4, 5, 6])) as u32;
+    let host = call.input.mostly(call.input.pick(&[7, 0, 7, 1, 2, 3, 4, 5, 6, 9, 9, 11, 8])) as u32;
     if slot.fill(call, |made| {
         call!(call, polycut_handler_new(world.model.get(call), world.options.get(call), host, made))
     }) {
@@ -108,6 +109,7 @@ fn formulation(call: &Call) {
         check_rows(rows, target.width);
     }
     let count = call.input.mostly(target.width - target.own);
+    call!(call, polycut_handler_extra_integers(target.handler, count, call.outputs(count)));
     let (lower, upper) = (call.outputs(count), call.outputs(count));
     if call!(call, polycut_handler_extra_columns(target.handler, count, lower, upper)) {
         assert!(
@@ -319,4 +321,10 @@ fn add_conic_cuts(call: &Call) {
     let target = target(call);
     let (count, point) = point(call, target.width);
     call!(call, polycut_handler_add_conic_cuts(target.handler, count, point, call.output()));
+}
+
+fn refine_ranges(call: &Call) {
+    let target = target(call);
+    let (count, point) = point(call, call.input.pick(&[target.width, target.own]));
+    call!(call, polycut_handler_refine_ranges(target.handler, count, point, call.output()));
 }

@@ -17,6 +17,8 @@ enum { POLYCUT_DETAIL_ROOT_ROUNDS = 200, POLYCUT_DETAIL_FIXED_ROUNDS = 30 };
 #define POLYCUT_DETAIL_GAP_SHARE 0.5
 /* A root's cut with more slack than this is not passed on to the MIPs. */
 #define POLYCUT_DETAIL_SLACK 1e-6
+/* A gap or a number of seconds that is as good as infinite. */
+#define POLYCUT_DETAIL_LARGEST_OPTION 1e12
 
 /* Values of the objective are multiplied by `sense`, so that less is better. */
 typedef struct {
@@ -172,6 +174,52 @@ static inline int polycut_detail_load(polycut_detail_solve *solve, const polycut
            polycut_detail_add_rows(solve, &rows);
 }
 
+static inline int polycut_detail_set_number(polycut_detail_solve *solve, polycut_options *options, const char *name,
+                                            double value) {
+    /* Digits and an exponent, since a decimal point would follow the program's locale. */
+    char text[64];
+    snprintf(text, sizeof text, "%.0fe-12", 1e12 * fmax(0, fmin(value, POLYCUT_DETAIL_LARGEST_OPTION)));
+    return POLYCUT_DETAIL_CALL(polycut_options_set(options, name, text));
+}
+
+/* Takes the bound and the solution of polycut's own search. */
+static inline int polycut_detail_take_result(polycut_detail_solve *solve, const polycut_result *result) {
+    int32_t status, count;
+    double bound, root_bound;
+    const double *solution;
+    if (!POLYCUT_DETAIL_CALL(polycut_result_status(result, &status, NULL)) ||
+        !POLYCUT_DETAIL_CALL(polycut_result_values(result, NULL, &bound, &root_bound)) ||
+        !POLYCUT_DETAIL_CALL(polycut_result_solution(result, &count, &solution)))
+        return 0;
+    if (count > 0) polycut_detail_keep(solve, solution);
+    /* fmax ignores a NaN. */
+    solve->bound = fmax(solve->bound, solve->sense * bound);
+    solve->root_bound = fmax(solve->root_bound, solve->sense * root_bound);
+    if (status == POLYCUT_STATUS_OPTIMAL || status == POLYCUT_STATUS_INFEASIBLE || status == POLYCUT_STATUS_UNBOUNDED ||
+        status == POLYCUT_STATUS_INTERRUPTED)
+        return polycut_detail_end(solve, status);
+    return polycut_detail_is_open(solve);
+}
+
+/* Searches with polycut's own tree for as long as its gap closes fast, unless that is turned off or not built in. */
+static inline int polycut_detail_search(polycut_detail_solve *solve, const polycut_options *callers) {
+    polycut_options *options = NULL;
+    polycut_result *result = NULL;
+    char is_wanted[sizeof "off"];
+    int ok = POLYCUT_DETAIL_CALL(callers ? polycut_options_clone(callers, &options) : polycut_options_new(&options)) &&
+             POLYCUT_DETAIL_CALL(polycut_options_get(options, "search", sizeof is_wanted, is_wanted, NULL)) &&
+             polycut_detail_set_number(solve, options, "gap", solve->relative_gap) &&
+             polycut_detail_set_number(solve, options, "time_limit", solve->deadline - polycut_detail_now());
+    if (ok && !strcmp(is_wanted, "on")) {
+        const polycut_code code =
+            polycut_handler_search(solve->handler, options, solve->columns, NULL, NULL, NULL, NULL, NULL, NULL, &result);
+        ok = code == POLYCUT_ERROR_NOT_BUILT_IN || (POLYCUT_DETAIL_CALL(code) && polycut_detail_take_result(solve, result));
+    }
+    polycut_result_free(result);
+    polycut_options_free(options);
+    return ok;
+}
+
 /* Solves the MIP or its LP, and gets HiGHS's status. `point` has its solution if `*has_point` is set. */
 static inline int polycut_detail_run_highs(polycut_detail_solve *solve, int is_mip, HighsInt *status, int *has_point) {
     void *highs = solve->highs;
@@ -186,6 +234,9 @@ static inline int polycut_detail_run_highs(polycut_detail_solve *solve, int is_m
     /* A failed run shows in the status. */
     Highs_run(highs);
     *status = Highs_getModelStatus(highs);
+    if (*status == kHighsModelStatusModelEmpty) *status = kHighsModelStatusOptimal;
+    /* A MIP comes after its LP, which was bounded. */
+    if (is_mip && *status == kHighsModelStatusUnboundedOrInfeasible) *status = kHighsModelStatusInfeasible;
     Highs_setBoolOptionValue(highs, "output_flag", 0);
     Highs_getIntInfoValue(highs, "primal_solution_status", &solution_status);
     *has_point = *status == kHighsModelStatusOptimal || (is_mip && solution_status == kHighsSolutionStatusFeasible);
@@ -348,7 +399,7 @@ static inline int polycut_detail_run(polycut_detail_solve *solve, const void *ca
                                      const polycut_options *options) {
     solve->model = model;
     int is_open = polycut_detail_configure(solve, callers) && polycut_detail_load(solve, options) &&
-                  polycut_detail_solve_root(solve);
+                  polycut_detail_search(solve, options) && polycut_detail_solve_root(solve);
     while (is_open) is_open = polycut_detail_solve_mip(solve);
     return solve->failure.code == POLYCUT_OK;
 }

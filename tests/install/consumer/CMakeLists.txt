@@ -35,4 +35,16 @@ if(WITH_OWN_HIGHS)
     # HiGHS's header declares a static function that it never defines.
     target_compile_options(two_highs_${kind} PRIVATE -Wno-unused-function)
   endforeach()
+
+  configure_file(adapter.c adapter.cpp COPYONLY)
+  add_executable(adapter_c adapter.c)
+  add_executable(adapter_cxx "${PROJECT_BINARY_DIR}/adapter.cpp")
+  foreach(program adapter_c adapter_cxx)
+    target_link_libraries(${program} PRIVATE polycut::polycut highs::highs m)
+    target_compile_options(${program} PRIVATE -Wno-unused-function)
+    # Warnings in polycut's headers count.
+    set_target_properties(${program} PROPERTIES NO_SYSTEM_FROM_IMPORTED ON)
+    target_include_directories(${program} SYSTEM PRIVATE "$<TARGET_PROPERTY:highs::highs,INTERFACE_INCLUDE_DIRECTORIES>")
+  endforeach()
+  set_target_properties(adapter_c PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
 endif()
