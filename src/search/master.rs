@@ -109,6 +109,7 @@ pub(super) fn search(mut worker: Worker, root: Root, state: &mut SearchState) ->
         for point in watcher.points.iter().rev().take(MAX_POINTS) {
             add_cuts(&mut worker, &root, &point[..width], &mut rows)?;
         }
+        // A handler without extra columns may not take selectors.
         if let Some(best) = watcher.points.last().filter(|_| !refined.extra_columns().is_empty()) {
             refine(&mut refined, best, &mut columns, &mut rows)?;
         }
