@@ -29,7 +29,8 @@ typedef struct polycut_highs_result {
     const char *error;
 } polycut_highs_result;
 
-static inline polycut_code polycut_detail_report(const polycut_detail_solve *solve, polycut_highs_result *result) {
+/* Writes the outputs, and frees what the solve holds. */
+static inline polycut_code polycut_detail_report(polycut_detail_solve *solve, double *solution, polycut_highs_result *result) {
     const int failed = solve->failure.code != POLYCUT_OK;
     const double bound = fmin(solve->bound, solve->best);
     result->status = failed ? 0 : solve->status;
@@ -37,13 +38,16 @@ static inline polycut_code polycut_detail_report(const polycut_detail_solve *sol
     result->bound = !failed && isfinite(bound) ? solve->sense * bound : NAN;
     result->root_bound = !failed && isfinite(solve->root_bound) ? solve->sense * solve->root_bound : NAN;
     result->error = failed ? solve->failure.message : "";
+    if (solution && !isnan(result->objective)) memcpy(solution, solve->incumbent, (size_t)solve->own_columns * sizeof(double));
+    polycut_detail_finish(solve);
     return solve->failure.code;
 }
 
 /**
- * Solves the model in `highs` together with `count` cones, whose columns are those of `highs`. Afterwards
- * Highs_getSolution has the best solution, if the result has an objective. HiGHS has no way to be told a status or an
- * objective value, so those are only in `result`.
+ * Solves the model in `highs` together with `count` cones, whose columns are those of `highs`. If the result has
+ * an objective, the best solution is in the caller's array, which has an entry for each column and may be NULL. It is
+ * also set in `highs`, where C++ finds it with getSolution. HiGHS cannot be told a status, so its status and its info are
+ * unset afterwards, and C's Highs_getSolution fails.
  *
  * The work is done in a second instance of HiGHS, with the options of `highs` but not its callbacks, its files or its
  * objective_bound. So the model and the options of `highs` stay as they are. Its time_limit, mip_rel_gap and mip_abs_gap
@@ -55,7 +59,8 @@ static inline polycut_code polycut_detail_report(const polycut_detail_solve *sol
  * Changes the solution of `highs`, reads `cones` and `options`.
  */
 static inline polycut_code polycut_highs_solve(void *highs, int32_t count, polycut_cone *const *cones,
-                                               const polycut_options *options, polycut_highs_result *result) {
+                                               const polycut_options *options, double *solution,
+                                               polycut_highs_result *result) {
     polycut_detail_solve solve;
     polycut_detail_failure *failure = &solve.failure;
     polycut_model *model = NULL;
@@ -72,13 +77,11 @@ static inline polycut_code polycut_highs_solve(void *highs, int32_t count, polyc
                                                               : Highs_clearSolver(highs));
     }
     polycut_model_free(model);
-    polycut_detail_finish(&solve);
-    return polycut_detail_report(&solve, result);
+    return polycut_detail_report(&solve, solution, result);
 }
 
 /**
- * As polycut_highs_solve, for a model that is in polycut already, such as a file's. `highs` gives only its options. The
- * best solution goes to the caller's array, which has an entry for each column of the model and may be NULL. Reads
+ * As polycut_highs_solve, for a model that is in polycut already, such as a file's. `highs` gives only its options. Reads
  * `highs`, `model` and `options`.
  */
 static inline polycut_code polycut_highs_solve_model(const void *highs, const polycut_model *model,
@@ -87,11 +90,9 @@ static inline polycut_code polycut_highs_solve_model(const void *highs, const po
     polycut_detail_solve solve;
     if (!result) return POLYCUT_ERROR_ARGUMENT;
     polycut_detail_start(&solve);
-    if (polycut_detail_require(&solve.failure, highs != NULL, "polycut_highs_solve_model: highs is NULL") &&
-        polycut_detail_run(&solve, highs, model, options) && solution && isfinite(solve.best))
-        memcpy(solution, solve.incumbent, (size_t)solve.own_columns * sizeof(double));
-    polycut_detail_finish(&solve);
-    return polycut_detail_report(&solve, result);
+    if (polycut_detail_require(&solve.failure, highs != NULL, "polycut_highs_solve_model: highs is NULL"))
+        polycut_detail_run(&solve, highs, model, options);
+    return polycut_detail_report(&solve, solution, result);
 }
 
 #endif

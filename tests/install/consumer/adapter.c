@@ -1,6 +1,9 @@
 /* polycut/highs.h on models that are written in HiGHS, against enumeration. It is compiled as C and as C++. */
 #include <polycut/highs.h>
 #include <stdio.h>
+#ifdef __cplusplus
+#include <Highs.h>
+#endif
 
 #define CHECK(condition) ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #condition), exit(1)))
 
@@ -66,17 +69,20 @@ static double enumerated(const Portfolio *it) {
 static void the_optimum_is_that_of_enumeration(uint32_t seed, const polycut_options *options) {
     Portfolio it = portfolio(seed, 1);
     polycut_highs_result result;
-    double x[COLUMNS], rows[2], gap, variance = 0, count = 0;
-    CHECK(!polycut_highs_solve(it.highs, 1, &it.cone, options, &result) && result.status == POLYCUT_STATUS_OPTIMAL);
+    double x[COLUMNS], gap, variance = 0, count = 0;
+    CHECK(!polycut_highs_solve(it.highs, 1, &it.cone, options, x, &result) && result.status == POLYCUT_STATUS_OPTIMAL);
     const double best = enumerated(&it);
     CHECK(fabs(-it.sense * result.objective - best) < TOLERANCE && fabs(-it.sense * result.bound - best) < TOLERANCE);
     CHECK(-it.sense * result.root_bound > best - TOLERANCE);
 
-    CHECK(!Highs_getSolution(it.highs, x, NULL, rows, NULL));
     double value = CONSTANT + AMOUNT_GAIN * x[AMOUNT] - x[RISK];
     for (int i = 0; i < ITEMS; i++) count += x[i], value += it.gain[i] * x[i], variance += it.variance[i] * x[i];
-    CHECK(fabs(value - best) < TOLERANCE && fabs(rows[0] - count) < TOLERANCE);
+    CHECK(fabs(value - best) < TOLERANCE && count <= MOST);
     CHECK(sqrt(variance + x[AMOUNT] * x[AMOUNT]) < x[RISK] + TOLERANCE);
+#ifdef __cplusplus
+    const HighsSolution &kept = static_cast<Highs *>(it.highs)->getSolution();
+    CHECK(kept.value_valid && kept.col_value == std::vector<double>(x, x + COLUMNS) && kept.row_value[0] == count);
+#endif
 
     CHECK(Highs_getNumCol(it.highs) == COLUMNS && Highs_getNumRow(it.highs) == 2 && Highs_getNumNz(it.highs) == 2 * ITEMS);
     CHECK(!Highs_getDoubleOptionValue(it.highs, "mip_rel_gap", &gap) && gap == 1e-7);
@@ -86,25 +92,25 @@ static void the_optimum_is_that_of_enumeration(uint32_t seed, const polycut_opti
 static void infeasibility_and_limits_are_results(const polycut_options *options) {
     polycut_highs_result result;
     Portfolio it = portfolio(0, MOST + 1);
-    CHECK(!polycut_highs_solve(it.highs, 1, &it.cone, options, &result));
+    CHECK(!polycut_highs_solve(it.highs, 1, &it.cone, options, NULL, &result));
     CHECK(result.status == POLYCUT_STATUS_INFEASIBLE && isnan(result.objective));
     discard(&it);
 
     /* Only the cone rules this out: any item has a variance of at least 4. */
     it = portfolio(0, 1);
-    CHECK(!Highs_changeColBounds(it.highs, RISK, 0, 1.9) && !polycut_highs_solve(it.highs, 1, &it.cone, options, &result));
+    CHECK(!Highs_changeColBounds(it.highs, RISK, 0, 1.9) && !polycut_highs_solve(it.highs, 1, &it.cone, options, NULL, &result));
     CHECK(result.status == POLYCUT_STATUS_INFEASIBLE);
     discard(&it);
 
     it = portfolio(0, 1);
-    CHECK(!Highs_setDoubleOptionValue(it.highs, "time_limit", 0) && !polycut_highs_solve(it.highs, 1, &it.cone, options, &result));
+    CHECK(!Highs_setDoubleOptionValue(it.highs, "time_limit", 0) && !polycut_highs_solve(it.highs, 1, &it.cone, options, NULL, &result));
     CHECK(result.status == POLYCUT_STATUS_TIME_LIMIT);
     discard(&it);
 }
 
 static void fails(void *highs, int32_t count, polycut_cone *const *cones, polycut_code code, const char *words) {
     polycut_highs_result result;
-    CHECK(polycut_highs_solve(highs, count, cones, NULL, &result) == code && result.status == 0 && strstr(result.error, words));
+    CHECK(polycut_highs_solve(highs, count, cones, NULL, NULL, &result) == code && result.status == 0 && strstr(result.error, words));
 }
 
 static void bad_input_is_refused(void) {
