@@ -1,4 +1,4 @@
-/* GLPK as a host: cuts at fractional points, lazy rows at integral ones, polycut's heuristic, and branching on selectors. */
+/* GLPK as a host: cuts at fractional points, lazy rows at integral ones, polycut's heuristic, and selectors. */
 #include "host.h"
 
 #include <glpk.h>

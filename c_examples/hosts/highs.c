@@ -17,6 +17,8 @@ int main(int argc, char **argv) {
 
     if (result.status == POLYCUT_STATUS_INFEASIBLE)
         puts("infeasible");
+    else if (result.status == POLYCUT_STATUS_UNBOUNDED)
+        puts("unbounded");
     else if (result.status == POLYCUT_STATUS_OPTIMAL)
         report(result.root_bound, result.objective);
     else

@@ -30,7 +30,8 @@ typedef struct polycut_highs_result {
 } polycut_highs_result;
 
 /* Writes the outputs, and frees what the solve holds. */
-static inline polycut_code polycut_detail_report(polycut_detail_solve *solve, double *solution, polycut_highs_result *result) {
+static inline polycut_code polycut_detail_report(polycut_detail_solve *solve, double *solution,
+                                                 polycut_highs_result *result) {
     const int failed = solve->failure.code != POLYCUT_OK;
     const double bound = fmin(solve->bound, solve->best);
     result->status = failed ? 0 : solve->status;
@@ -38,7 +39,8 @@ static inline polycut_code polycut_detail_report(polycut_detail_solve *solve, do
     result->bound = !failed && isfinite(bound) ? solve->sense * bound : NAN;
     result->root_bound = !failed && isfinite(solve->root_bound) ? solve->sense * solve->root_bound : NAN;
     result->error = failed ? solve->failure.message : "";
-    if (solution && !isnan(result->objective)) memcpy(solution, solve->incumbent, (size_t)solve->own_columns * sizeof(double));
+    if (solution && !isnan(result->objective))
+        memcpy(solution, solve->incumbent, (size_t)solve->own_columns * sizeof(double));
     polycut_detail_finish(solve);
     return solve->failure.code;
 }

@@ -12,7 +12,8 @@ static double violation(polycut_handler *handler, const double *point) {
     const batch rows = batch_of(extra);
     for (int32_t row = 0; row < rows.count; row++) {
         double activity = 0;
-        for (int32_t k = rows.starts[row]; k < rows.starts[row + 1]; k++) activity += rows.values[k] * point[rows.columns[k]];
+        for (int32_t k = rows.starts[row]; k < rows.starts[row + 1]; k++)
+            activity += rows.values[k] * point[rows.columns[k]];
         most = fmax(most, fmax(rows.lower[row] - activity, activity - rows.upper[row]));
     }
     OK(polycut_rows_free(extra));

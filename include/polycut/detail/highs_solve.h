@@ -347,7 +347,7 @@ static inline int polycut_detail_cut_with_fixed_integers(polycut_detail_solve *s
                      Highs_changeColsBoundsByRange(solve->highs, 0, solve->columns - 1, solve->lower, solve->upper));
 }
 
-/* Finds the best solution with the integers of a point. It is in `candidate`, with the extra columns, if `*found` is set. */
+/* Finds the best solution with the integers of a point. If `*found` is set, `candidate` has it, with the extra columns. */
 static inline int polycut_detail_complete(polycut_detail_solve *solve, const double *point, int *found) {
     int32_t completion;
     if (!POLYCUT_DETAIL_CALL(polycut_handler_complete(solve->handler, solve->own_columns, point, solve->columns,

@@ -31,7 +31,8 @@ static Portfolio portfolio(uint32_t seed, double fewest) {
     double ones[ITEMS];
     it.sense = seed % 2 ? kHighsObjSenseMaximize : kHighsObjSenseMinimize;
     it.highs = Highs_create();
-    CHECK(!Highs_setBoolOptionValue(it.highs, "output_flag", 0) && !Highs_setDoubleOptionValue(it.highs, "mip_rel_gap", 1e-7));
+    CHECK(!Highs_setBoolOptionValue(it.highs, "output_flag", 0));
+    CHECK(!Highs_setDoubleOptionValue(it.highs, "mip_rel_gap", 1e-7));
     for (int32_t i = 0; i < ITEMS; i++) {
         it.variance[i] = draw(&seed, 4, 80);
         it.gain[i] = sqrt(it.variance[i]) * draw(&seed, 0.4, 0.7);
@@ -42,10 +43,13 @@ static Portfolio portfolio(uint32_t seed, double fewest) {
     }
     CHECK(!Highs_addCol(it.highs, -it.sense * AMOUNT_GAIN, 0, LARGEST_AMOUNT, 0, NULL, NULL));
     CHECK(!Highs_addCol(it.highs, it.sense, 0, INFINITY, 0, NULL, NULL));
-    CHECK(!Highs_addRow(it.highs, -INFINITY, MOST, ITEMS, items, ones) && !Highs_addRow(it.highs, fewest, INFINITY, ITEMS, items, ones));
-    CHECK(!Highs_changeObjectiveSense(it.highs, it.sense) && !Highs_changeObjectiveOffset(it.highs, -it.sense * CONSTANT));
+    CHECK(!Highs_addRow(it.highs, -INFINITY, MOST, ITEMS, items, ones));
+    CHECK(!Highs_addRow(it.highs, fewest, INFINITY, ITEMS, items, ones));
+    CHECK(!Highs_changeObjectiveSense(it.highs, it.sense));
+    CHECK(!Highs_changeObjectiveOffset(it.highs, -it.sense * CONSTANT));
     CHECK(!polycut_cone_new_ordinary(1, &risk, ones, 0, &it.cone));
-    CHECK(!polycut_cone_add_linear(it.cone, ITEMS, items, it.variance, 0) && !polycut_cone_add_square(it.cone, 1, 1, &amount, ones, 0));
+    CHECK(!polycut_cone_add_linear(it.cone, ITEMS, items, it.variance, 0));
+    CHECK(!polycut_cone_add_square(it.cone, 1, 1, &amount, ones, 0));
     return it;
 }
 
@@ -84,7 +88,8 @@ static void the_optimum_is_that_of_enumeration(uint32_t seed, const polycut_opti
     CHECK(kept.value_valid && kept.col_value == std::vector<double>(x, x + COLUMNS) && kept.row_value[0] == count);
 #endif
 
-    CHECK(Highs_getNumCol(it.highs) == COLUMNS && Highs_getNumRow(it.highs) == 2 && Highs_getNumNz(it.highs) == 2 * ITEMS);
+    CHECK(Highs_getNumCol(it.highs) == COLUMNS && Highs_getNumRow(it.highs) == 2);
+    CHECK(Highs_getNumNz(it.highs) == 2 * ITEMS);
     CHECK(!Highs_getDoubleOptionValue(it.highs, "mip_rel_gap", &gap) && gap == 1e-7);
     discard(&it);
 }
@@ -98,19 +103,22 @@ static void infeasibility_and_limits_are_results(const polycut_options *options)
 
     /* Only the cone rules this out: any item has a variance of at least 4. */
     it = portfolio(0, 1);
-    CHECK(!Highs_changeColBounds(it.highs, RISK, 0, 1.9) && !polycut_highs_solve(it.highs, 1, &it.cone, options, NULL, &result));
+    CHECK(!Highs_changeColBounds(it.highs, RISK, 0, 1.9));
+    CHECK(!polycut_highs_solve(it.highs, 1, &it.cone, options, NULL, &result));
     CHECK(result.status == POLYCUT_STATUS_INFEASIBLE);
     discard(&it);
 
     it = portfolio(0, 1);
-    CHECK(!Highs_setDoubleOptionValue(it.highs, "time_limit", 0) && !polycut_highs_solve(it.highs, 1, &it.cone, options, NULL, &result));
+    CHECK(!Highs_setDoubleOptionValue(it.highs, "time_limit", 0));
+    CHECK(!polycut_highs_solve(it.highs, 1, &it.cone, options, NULL, &result));
     CHECK(result.status == POLYCUT_STATUS_TIME_LIMIT);
     discard(&it);
 }
 
 static void fails(void *highs, int32_t count, polycut_cone *const *cones, polycut_code code, const char *words) {
     polycut_highs_result result;
-    CHECK(polycut_highs_solve(highs, count, cones, NULL, NULL, &result) == code && result.status == 0 && strstr(result.error, words));
+    CHECK(polycut_highs_solve(highs, count, cones, NULL, NULL, &result) == code && result.status == 0);
+    CHECK(strstr(result.error, words));
 }
 
 static void bad_input_is_refused(void) {
