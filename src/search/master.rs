@@ -1,7 +1,7 @@
 //! Outer approximation with HiGHS's MIP solver as the master, for models whose linear part is the hard part.
 //!
-//! The master gets the root's cuts. Each point that it finds is completed and separated, and the ranges are refined
-//! around its optimum. It runs again with the new rows until its bound meets a solution.
+//! The master gets the root's cuts. Each point that it finds is completed and separated, and it runs again
+//! with the new cuts until its bound meets a solution.
 
 use super::problem::Limits;
 use super::root::Root;
@@ -10,7 +10,6 @@ use super::worker::Worker;
 use crate::cone::Rows;
 use crate::error::Result;
 use crate::formulation::Capabilities;
-use crate::handler::Handler;
 use crate::highs::{Columns, Highs, MipWatcher, Verdict};
 use crate::model::{Model, validate_point};
 use crate::outcome::Status;
@@ -29,7 +28,7 @@ pub(super) fn capabilities(model: &Model) -> Capabilities {
     if model.columns.iter().all(|column| column.integer) {
         Capabilities::NONE
     } else {
-        Capabilities::EXTRA_COLUMNS | Capabilities::SELECTORS
+        Capabilities::EXTRA_COLUMNS
     }
 }
 
@@ -57,10 +56,7 @@ pub(super) fn search(mut worker: Worker, root: Root, state: &mut SearchState) ->
     limits.options.log(|| "  HiGHS's MIP solver is the master from here.".into());
     let mut rows = Rows::default();
     problem.program.rows.iter().chain(root.node.warm.cuts()).for_each(|cut| rows.push(cut.view()));
-    // The worker's LP cannot take more columns, so a copy of the handler is refined. No cut has those columns.
-    let mut refined = worker.handler.clone();
-    let width = problem.program.costs.len();
-    let mut columns = Columns {
+    let columns = Columns {
         cost: problem.program.costs.clone(),
         lower: worker.global.lower.clone(),
         upper: worker.global.upper.clone(),
@@ -79,7 +75,7 @@ pub(super) fn search(mut worker: Worker, root: Root, state: &mut SearchState) ->
         let room = if cutoff.is_finite() { worker.best - cutoff } else { 0.0 };
         highs.load(&columns, &rows);
         highs.set_integers(
-            problem.reduced.model.columns.iter().chain(refined.extra_columns()).map(|it| it.integer),
+            (0..problem.program.costs.len()).map(|column| problem.integers.binary_search(&column).is_ok()),
         );
         highs.set_number(c"objective_bound", cutoff);
         highs.set_number(c"mip_abs_gap", 0.5 * room * limits.options.settings.gap.min(USUAL_GAP) / USUAL_GAP);
@@ -105,13 +101,14 @@ pub(super) fn search(mut worker: Worker, root: Root, state: &mut SearchState) ->
         }
         let known = rows.len();
         watcher.points.dedup();
-        watcher.points.retain(|point| validate_point("point", point, columns.cost.len()).is_ok());
-        for point in watcher.points.iter().rev().take(MAX_POINTS) {
-            add_cuts(&mut worker, &root, &point[..width], &mut rows)?;
-        }
-        // A handler without extra columns may not take selectors.
-        if let Some(best) = watcher.points.last().filter(|_| !refined.extra_columns().is_empty()) {
-            refine(&mut refined, best, &mut columns, &mut rows)?;
+        for point in watcher
+            .points
+            .iter()
+            .rev()
+            .take(MAX_POINTS)
+            .filter(|point| validate_point("point", point, problem.program.costs.len()).is_ok())
+        {
+            add_cuts(&mut worker, &root, point, &mut rows)?;
         }
         let is_stuck = rows.len() == known && worker.cutoff() == cutoff;
         if is_stuck
@@ -129,19 +126,6 @@ pub(super) fn search(mut worker: Worker, root: Root, state: &mut SearchState) ->
         }
     }
     worker.retire(state);
-    Ok(())
-}
-
-/// Refines the ranges around a point, and gives the master the new columns and rows.
-fn refine(handler: &mut Handler, point: &[f64], columns: &mut Columns, rows: &mut Rows) -> Result<()> {
-    let (known_columns, known_rows) = (handler.extra_columns().len(), handler.extra_rows().len());
-    handler.refine_ranges(point)?;
-    for column in &handler.extra_columns()[known_columns..] {
-        columns.cost.push(column.cost);
-        columns.lower.push(column.lower);
-        columns.upper.push(column.upper);
-    }
-    handler.extra_rows().iter().skip(known_rows).for_each(|row| rows.push(row));
     Ok(())
 }
 
