@@ -11,8 +11,11 @@
 
 /* The most rounds of cuts at the root, and with the integers of a MIP's optimum fixed. */
 enum { POLYCUT_DETAIL_ROOT_ROUNDS = 200, POLYCUT_DETAIL_FIXED_ROUNDS = 30 };
-/* HiGHS's feasibility tolerance is at most this. It is below polycut's, or a cut might not move an optimum. */
-#define POLYCUT_DETAIL_TOLERANCE 1e-8
+/* HiGHS's feasibility tolerance is at most this. It is below polycut's, so that an optimum that no cut moves is a
+ * solution. At 1e-8, HiGHS's MIP solver was seen to give wrong bounds on rows with selectors. */
+#define POLYCUT_DETAIL_TOLERANCE 1e-7
+/* A cut is scaled up by at most this for HiGHS to see its violation. One that needs more would come back for ever. */
+#define POLYCUT_DETAIL_MAX_SCALE 1024.0
 /* A MIP gets this share of the caller's gaps, which leaves the rest to the error of the approximation. */
 #define POLYCUT_DETAIL_GAP_SHARE 0.5
 /* A root's cut with more slack than this is not passed on to the MIPs. */
@@ -265,6 +268,8 @@ static inline int polycut_detail_cut(polycut_detail_solve *solve, int32_t depth,
     *cuts = 0;
     return POLYCUT_DETAIL_CALL(
                polycut_handler_separate(solve->handler, solve->columns, solve->point, NULL, NULL, depth, solve->batch)) &&
+           POLYCUT_DETAIL_CALL(polycut_handler_scale_cuts(solve->handler, solve->columns, solve->point,
+                                                          POLYCUT_DETAIL_TOLERANCE, POLYCUT_DETAIL_MAX_SCALE, solve->batch)) &&
            polycut_detail_add_rows(solve, cuts);
 }
 
