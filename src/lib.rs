@@ -61,7 +61,7 @@ mod tests;
 mod tolerance;
 
 pub use cone::{Affine, Column, Cone, Family, RowView, Rows};
-pub use detect::{ConeReport, SideConstraint};
+pub use detect::{ConeReport, Held, QuadraticRow, SideConstraint};
 pub use error::{Error, Result};
 pub use formulation::{Capabilities, ConicCut};
 pub use handler::{Advice, Branching, Handler, Node, Settlement};

@@ -15,6 +15,7 @@ pub mod cone;
 pub mod shape;
 
 pub mod model;
+pub mod quadratic;
 pub mod rows;
 
 pub mod handler;

@@ -281,7 +281,7 @@ fn add_all(model: &mut Model, count: usize, add: impl Fn(&mut Model, usize) -> R
 }
 
 /// Checks that the row starts are nonnegative and nondecreasing, and returns the last: the end of the last row.
-fn end_of(starts: &[i32]) -> Result<i32> {
+pub(super) fn end_of(starts: &[i32]) -> Result<i32> {
     starts.iter().enumerate().try_fold(0, |least, (index, &start)| {
         require!(start >= least, "starts[{index}] is {start}, but must be at least {least}");
         Ok(start)

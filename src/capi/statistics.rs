@@ -41,9 +41,9 @@ pub(super) unsafe fn at(
     Ok(())
 }
 
-/// A C string for a statistic's name that is never freed, so the caller may keep the pointer. The names are few and
+/// A C string for a name or a reason that is never freed, so the caller may keep the pointer. The texts are few and
 /// fixed, so the memory stays bounded.
-fn interned(name: &str) -> *const c_char {
+pub(super) fn interned(name: &str) -> *const c_char {
     static NAMES: Mutex<Vec<CString>> = Mutex::new(Vec::new());
     let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
     let position = names.iter().position(|known| known.to_bytes() == name.as_bytes()).unwrap_or_else(|| {

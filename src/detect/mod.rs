@@ -1,6 +1,7 @@
 //! Recognises structure: the binaries under each square root, their side constraints, and cones in algebraic
-//! expressions. Nothing here changes a model.
+//! expressions. Only `algebraic` changes a model.
 
+mod algebraic;
 mod amounts;
 mod analysis;
 mod barrier;
@@ -13,6 +14,9 @@ mod shift;
 mod sides;
 mod switch;
 
+#[cfg(test)]
+pub(crate) use algebraic::{Algebraic, add_algebraic};
+pub use algebraic::{Held, QuadraticRow};
 pub(crate) use amounts::{Amount, Amounts, Switched, multiple_of_literal};
 pub(crate) use analysis::{Analysis, ConeAnalysis, LP_BUDGET, Problem};
 pub(crate) use binaries::{structure_of, written_terms};

@@ -3,6 +3,7 @@
 //! `POLYCUT_DRAWS` multiplies the number of random cases. `POLYCUT_SEED` alone runs just that seed; together with
 //! `POLYCUT_DRAWS` it sets the first seed. SCIP is tested too if `POLYCUT_SCIP_LIBRARY` is set, as under `make test`.
 
+mod algebraic;
 mod amounts;
 #[cfg(feature = "highs")]
 mod bins;

@@ -25,6 +25,8 @@ pub(crate) struct Context<'a> {
     pub columns: Vec<Column>,
     /// Whether a binary switches some amount on. Which squares hold one is only known after presolve.
     pub has_amounts: bool,
+    /// Whether a convex quadratic counts even where a host solver would handle it as well.
+    pub takes_every_quadratic: bool,
     rows: &'a [Row],
     /// For each column, the rows that contain it, longest first.
     rows_by_column: Vec<Vec<u32>>,
@@ -46,6 +48,7 @@ impl<'a> Context<'a> {
         Self {
             has_amounts: Amounts::of_all(&bounded).has_any(),
             columns: bounded.columns,
+            takes_every_quadratic: false,
             rows: &model.rows,
             rows_by_column,
             quadratics: FxHashMap::default(),

@@ -182,7 +182,7 @@ fn without_head(terms: &Terms, context: &Context) -> Result<Recognised, Reason> 
     // At least half of the n (n − 1) / 2 pairs of binaries must occur as products.
     let has_few =
         binaries.len() < LEAST_HEADLESS_BINARIES || 4 * products < binaries.len() * (binaries.len() - 1);
-    if has_few && !context.has_amounts {
+    if has_few && !context.has_amounts && !context.takes_every_quadratic {
         return Err("it is a quadratic without a head, and multiplies few binaries together");
     }
     let (term, linear) = convex_part(terms, context)?;

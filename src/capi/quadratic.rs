@@ -1,0 +1,81 @@
+//! Quadratic rows, which a model takes as cones.
+
+use std::ffi::c_char;
+
+use super::arguments::{array, column, natural, numbers, put_all, required};
+use super::guard::guard;
+use super::handle::write;
+use super::model::{end_of, polycut_model};
+use super::polycut_code;
+use super::statistics::interned;
+use crate::error::{Result, require};
+use crate::{Affine, Held, QuadraticRow};
+
+/// The model has nothing of the row.
+pub const POLYCUT_HELD_NOT: i32 = 0;
+/// The model has something that follows from the row, such as one side of an equality.
+pub const POLYCUT_HELD_PARTLY: i32 = 1;
+/// Each solution of the model satisfies the row.
+pub const POLYCUT_HELD_FULLY: i32 = 2;
+
+/// Adds the cones that `count` quadratic rows state. Row i is lower[i] <= sum of values[k] x[first[k]] x[second[k]]
+/// <= upper[i], over starts[i] <= k < starts[i + 1]; a term is linear if second[k] is -1. Bounds and linear rows tell
+/// the sign of a head and define auxiliary columns, so add them first. The model may also gain rows and columns, after
+/// those that it has.
+///
+/// held[i] becomes a POLYCUT_HELD_*, and unless all rows are held fully, the model is a relaxation of the caller's.
+/// reasons[i] becomes static text that says why a row is not, or NULL. The arrays are the caller's; `reasons` may be
+/// NULL. Fails as polycut_model_add_rows does. Changes `model`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_model_add_quadratic_rows(
+    model: *mut polycut_model,
+    count: i32,
+    starts: *const i32,
+    first: *const i32,
+    second: *const i32,
+    values: *const f64,
+    lower: *const f64,
+    upper: *const f64,
+    held: *mut i32,
+    reasons: *mut *const c_char,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_model_add_quadratic_rows", || unsafe {
+        let count = natural("count", count)?;
+        let starts = array("starts", starts, if count == 0 { 0 } else { count + 1 })?;
+        let entries = end_of(starts)? as usize;
+        let (first, second) = (array("first", first, entries)?, array("second", second, entries)?);
+        let values = array("values", values, entries)?;
+        let (lower, upper) = (numbers("lower", lower, count)?, numbers("upper", upper, count)?);
+        if count > 0 {
+            required("held", held)?;
+        }
+        let mut model = write("model", model)?;
+        let width = Some(model.columns.len());
+        let row = |index: usize| {
+            let (mut linear, mut products) = (Vec::new(), Vec::new());
+            for at in starts[index] as usize..starts[index + 1] as usize {
+                let (one, value) = (column(format_args!("first[{at}]"), first[at], width)?, values[at]);
+                require!(value.is_finite(), "values[{at}] is {value}, but must be finite");
+                match second[at] {
+                    -1 => linear.push((one, value)),
+                    other => products.push((one, column(format_args!("second[{at}]"), other, width)?, value)),
+                }
+            }
+            Ok(QuadraticRow::new(lower[index], Affine::new(linear, 0.0), products, upper[index]))
+        };
+        let answers = model.add_quadratic_rows(&(0..count).map(row).collect::<Result<Vec<_>>>()?)?;
+        let (codes, texts): (Vec<_>, Vec<_>) = answers.into_iter().map(translated).unzip();
+        put_all(held, codes);
+        put_all(reasons, texts);
+        Ok(())
+    })
+}
+
+fn translated(held: Held) -> (i32, *const c_char) {
+    match held {
+        Held::Fully => (POLYCUT_HELD_FULLY, std::ptr::null()),
+        Held::Partly(reason) => (POLYCUT_HELD_PARTLY, interned(reason)),
+        Held::Not(reason) => (POLYCUT_HELD_NOT, interned(reason)),
+    }
+}

@@ -1,0 +1,158 @@
+//! Takes algebraic constraints into a model, as the cones that they state.
+
+use super::expression::{Context, Expression, Reason, Recognised, Statement, recognise};
+use crate::cone::{Affine, Column, Row, widen};
+use crate::error::{Result, require};
+use crate::model::{MAX_DIMENSION, Model};
+use crate::tolerance::{INFINITE, INTEGRALITY};
+
+/// The constraint `lower ≤ expression ≤ upper`. An objective `f` is `f − v ≤ 0`, with a column `v` of cost 1.
+#[derive(Debug, Clone)]
+pub(crate) struct Algebraic {
+    pub expression: Expression,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Algebraic {
+    /// The finite sides, each as `sign · (expression − side) ≤ 0`.
+    fn sides(&self) -> impl Iterator<Item = (f64, f64)> {
+        [(1.0, self.upper), (-1.0, self.lower)].into_iter().filter(|side| side.1.is_finite())
+    }
+}
+
+/// How much of a constraint a model holds. Unless that is all of it, the model is a relaxation of the caller's.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Held {
+    /// Each solution of the model satisfies the constraint.
+    Fully,
+    /// The model has something that follows from the constraint, such as one side of an equality. The text says why
+    /// that is not all.
+    Partly(&'static str),
+    /// The model has nothing of the constraint, for this reason.
+    Not(&'static str),
+}
+
+/// The constraint `lower ≤ linear + Σ value · x[first] · x[second] ≤ upper`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct QuadraticRow {
+    lower: f64,
+    linear: Affine,
+    products: Vec<(usize, usize, f64)>,
+    upper: f64,
+}
+
+impl QuadraticRow {
+    /// A row from `(first, second, value)` triples in any order; repeated pairs add up. Either side may be infinite.
+    pub fn new(
+        lower: f64,
+        linear: Affine,
+        products: impl IntoIterator<Item = (usize, usize, f64)>,
+        upper: f64,
+    ) -> Self {
+        Self { lower: widen(lower), linear, products: products.into_iter().collect(), upper: widen(upper) }
+    }
+
+    fn checked(&self, index: usize, columns: usize) -> Result<Algebraic> {
+        let Self { lower, upper, .. } = *self;
+        require!(lower < f64::INFINITY, "the lower bound of quadratic row {index} is {lower}");
+        require!(upper > f64::NEG_INFINITY, "the upper bound of quadratic row {index} is {upper}");
+        self.linear.validate(columns)?;
+        let mut summands = vec![(1.0, Expression::Affine(self.linear.clone()))];
+        for &(first, second, value) in &self.products {
+            let last = first.max(second);
+            require!(last < columns, "column {last} does not exist: the model has {columns} columns");
+            require!(
+                value.abs() < INFINITE,
+                "the coefficient of columns {first} and {second} is {value:e}, but must be below 1e20 in size"
+            );
+            let factors = [first, second].map(|column| Expression::Affine(Affine::column(column)));
+            summands.push((value, Expression::Product(1.0, factors.into())));
+        }
+        Ok(Algebraic { expression: Expression::Sum(summands, 0.0), lower, upper })
+    }
+}
+
+impl Model {
+    /// Adds the cones that quadratic rows state, and says for each row how much of it the model then holds.
+    ///
+    /// Bounds and linear rows tell the sign of a head and define auxiliary columns, so add them first. The model may
+    /// also gain rows and columns, after those that it has.
+    ///
+    /// # Errors
+    /// If a column does not exist, a coefficient is not finite, or a side is NaN or infinite on the wrong side. Nothing
+    /// is added then.
+    pub fn add_quadratic_rows(&mut self, rows: &[QuadraticRow]) -> Result<Vec<Held>> {
+        let checked = rows.iter().enumerate().map(|(index, row)| row.checked(index, self.columns.len()));
+        let constraints = checked.collect::<Result<Vec<_>>>()?;
+        Ok(add_algebraic(self, &constraints))
+    }
+}
+
+/// Appends the cones of the constraints, with the columns and rows that sums of several cones need. The constraints
+/// must use only columns that exist.
+pub(crate) fn add_algebraic(model: &mut Model, constraints: &[Algebraic]) -> Vec<Held> {
+    // Recognition counts an integer's values by its bounds, which the caller need not have rounded.
+    let rounded = model.columns.iter().map(|&column| with_whole_bounds(column)).collect();
+    let written = std::mem::replace(&mut model.columns, rounded);
+    let found = recognise_all(model, constraints);
+    model.columns = written;
+    found.into_iter().map(|sides| add_sides(model, sides)).collect()
+}
+
+type Side = std::result::Result<Recognised, Reason>;
+
+fn recognise_all(model: &Model, constraints: &[Algebraic]) -> Vec<Vec<Side>> {
+    let mut context = Context::new(model);
+    context.takes_every_quadratic = true;
+    for constraint in constraints {
+        constraint.sides().for_each(|(sign, side)| context.learn(&constraint.expression, sign, side));
+    }
+    let sides_of = |constraint: &Algebraic| {
+        constraint
+            .sides()
+            .map(|(sign, side)| recognise(&constraint.expression, sign, side, &context))
+            .collect()
+    };
+    constraints.iter().map(sides_of).collect()
+}
+
+fn with_whole_bounds(column: Column) -> Column {
+    let (lower, upper) = ((column.lower - INTEGRALITY).ceil(), (column.upper + INTEGRALITY).floor());
+    if column.integer && lower <= upper { Column { lower, upper, ..column } } else { column }
+}
+
+fn add_sides(model: &mut Model, sides: Vec<Side>) -> Held {
+    let (mut has_any, mut lack) = (false, None);
+    for side in sides {
+        match side.and_then(|found| add_statement(model, &found.statement).map(|()| found.is_equivalent)) {
+            Ok(true) => has_any = true,
+            Ok(false) => {
+                (has_any, lack) = (true, lack.or(Some("its cone has a bound in the place of a variable")))
+            }
+            Err(reason) => lack = lack.or(Some(reason)),
+        }
+    }
+    lack.map_or(Held::Fully, if has_any { Held::Partly } else { Held::Not })
+}
+
+/// Adds all of a statement or nothing.
+fn add_statement(model: &mut Model, statement: &Statement) -> std::result::Result<(), Reason> {
+    let width = model.columns.len();
+    let (cones, row) = statement.cones(width);
+    let heads = if row.is_some() { cones.len() } else { 0 };
+    if (width + heads).max(model.rows.len() + 1) > MAX_DIMENSION {
+        return Err("the model has no room for its columns and rows");
+    }
+    model.columns.resize(width + heads, Column::continuous(0.0, 0.0, f64::INFINITY));
+    let is_valid = cones.iter().all(|cone| cone.validate(&model.columns).is_ok())
+        && row.iter().all(|form| form.validate(width + heads).is_ok());
+    if !is_valid {
+        model.columns.truncate(width);
+        return Err("its cone has a number above 1e20, or a variable under its root that is not binary");
+    }
+    model.rows.extend(row.map(|form| Row::new(f64::NEG_INFINITY, form, 0.0)));
+    model.cones.extend(cones);
+    Ok(())
+}
