@@ -1,17 +1,29 @@
 """Cuts and branching for mixed-integer models with binaries under a square root.
 
-`attach` speeds up a PySCIPOpt model, `SCIP` is a solver for CVXPY, and `Separator` gives cuts to other solvers.
+`attach` speeds up a model of PySCIPOpt, CPLEX or docplex, `optimize` one of gurobipy, and `SCIP` is a solver for
+CVXPY. `Separator` gives cuts to other solvers, and `Handler` all that a branch-and-cut solver can use.
 """
 
 from typing import TYPE_CHECKING
 
+from ._attach import attach as attach
+from ._gurobi import optimize as optimize
+from ._handler import Advice as Advice
+from ._handler import Branching as Branching
+from ._handler import Capabilities as Capabilities
+from ._handler import Completion as Completion
+from ._handler import Handler as Handler
+from ._handler import NodeBound as NodeBound
 from ._library import Error as Error
 from ._library import version as _version
-from ._scip import attach as attach
+from ._model import Affine as Affine
+from ._model import Cone as Cone
+from ._model import Held as Held
+from ._model import Model as Model
+from ._model import QuadraticRow as QuadraticRow
+from ._result import Result as Result
+from ._rows import Rows as Rows
 from ._scip import statistic as statistic
-from ._separator import Affine as Affine
-from ._separator import Cone as Cone
-from ._separator import Rows as Rows
 from ._separator import Separator as Separator
 
 __version__: str = _version()

@@ -1,6 +1,7 @@
 """Options, errors, the examples, and what the distributions carry."""
 
 import os
+import re
 import runpy
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from spellings import squares
 from support import COMMAND, ROOT, Portfolio, assert_attached_solves_to, quiet_model, start_python
 
 import polycut
+from hosts import needs
 
 
 def test_options_become_parameters():
@@ -112,8 +114,18 @@ def test_the_example_reaches_the_optimum(interface, capfd):
     assert f"optimal: {best_return(example['mean'], variance, 30, 2.326347874):.4f}" in capfd.readouterr().out
 
 
+@pytest.mark.parametrize(("solver", "module"), [("cplex", "cplex"), ("gurobi", "gurobipy")])
+def test_the_example_for_another_solver_reaches_the_optimum(solver, module, capfd):
+    needs(module)
+    example = runpy.run_path(str(ROOT / f"examples/{solver}_portfolio.py"))
+    optimum = best_return(example["mean"], example["variance"], 30, 2.326347874)
+    assert re.search(f"optimal(, tolerance| solution)?: {optimum:.4f}", capfd.readouterr().out)
+
+
 def test_the_import_needs_no_solver():
-    with start_python("import sys, polycut; print({'cvxpy', 'pyscipopt'} & set(sys.modules))") as process:
+    with start_python(
+        "import sys, polycut; print({'cplex', 'cvxpy', 'gurobipy', 'pyscipopt'} & set(sys.modules))"
+    ) as process:
         assert process.stdout.read() == "set()\n"
 
 

@@ -1,0 +1,33 @@
+"""NumPy arrays on their way into the library and out of it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._library import Error
+
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.int32]
+Numbers = NDArray[np.float64]
+
+
+def as_numbers(name: str, values: ArrayLike, length: int | None = None) -> Numbers:
+    """The library cannot see where an array ends, so lengths are checked here."""
+    array = np.asarray(values, dtype=np.float64)
+    if array.ndim != 1:
+        raise Error(f"{name} has {array.ndim} dimensions, but must have one")
+    if length is not None and len(array) != length:
+        raise Error(f"{name} has {len(array)} entries, but must have {length}")
+    return np.require(array, requirements=["C", "A"])
+
+
+def as_indices(name: str, values: ArrayLike, length: int | None = None) -> Indices:
+    array = as_numbers(name, values, length)
+    if not np.all((array == np.floor(array)) & (np.abs(array) < 2**31)):
+        raise Error(f"{name} must hold whole numbers of 32 bits")
+    return array.astype(np.int32)
+
+
+def copy_array(pointer: Any, length: int) -> NDArray[Any]:
+    return np.ctypeslib.as_array(pointer, (length,)).copy() if length else np.empty(0, pointer._type_)

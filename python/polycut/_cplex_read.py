@@ -1,0 +1,92 @@
+"""Reads a `cplex.Cplex`: its model and its limits."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import Any
+
+from ._known import LinearRow, Products, Written, sides
+from ._model import Affine, QuadraticRow
+from ._stages import Limits
+
+TICKS_PER_SECOND = 1000
+
+
+def is_plain_mip(cpx: Any) -> bool:
+    """Whether the model has integers, products and a single objective."""
+    kinds = cpx.problem_type
+    return cpx.get_problem_type() in (kinds.MIQP, kinds.MIQCP) and cpx.multiobj.get_num() <= 1
+
+
+def has_only_rows(cpx: Any) -> bool:
+    """Whether `read_model` gives all that constrains the model."""
+    others = cpx.indicator_constraints, cpx.SOS, cpx.pwl_constraints
+    variables = cpx.variables
+    return not (
+        any(it.get_num() for it in others)
+        or cpx.linear_constraints.advanced.get_num_lazy_constraints()
+        or variables.get_num_semicontinuous()
+        or variables.get_num_semiinteger()
+    )
+
+
+def read_model(cpx: Any) -> Written:
+    variables, objective = cpx.variables, cpx.objective
+    return Written(
+        lower=variables.get_lower_bounds(),
+        upper=variables.get_upper_bounds(),
+        kinds=variables.get_types(),
+        cost=objective.get_linear(),
+        constant=objective.get_offset(),
+        sense="minimize" if objective.get_sense() == objective.sense.minimize else "maximize",
+        rows=_linear_rows(cpx.linear_constraints),
+        quadratic_rows=list(_quadratic_rows(cpx.quadratic_constraints)),
+        objective_products=_objective_products(objective),
+    )
+
+
+def read_limits(cpx: Any) -> Limits:
+    def limit(parameter: Any) -> float:
+        return inf if parameter.get() >= parameter.default() else float(parameter.get())
+
+    parameters = cpx.parameters
+    return Limits(
+        gap=parameters.mip.tolerances.mipgap.get(),
+        absolute_gap=parameters.mip.tolerances.absmipgap.get(),
+        seconds=limit(parameters.timelimit),
+        work=limit(parameters.dettimelimit) / TICKS_PER_SECOND,
+        nodes=limit(parameters.mip.limits.nodes),
+        threads=parameters.threads.get(),
+    )
+
+
+def _linear_rows(rows: Any) -> Iterator[LinearRow]:
+    if rows.get_num() == 0:
+        return
+    parts = rows.get_rows(), rows.get_senses(), rows.get_rhs(), rows.get_range_values()
+    for terms, sense, side, width in zip(*parts, strict=True):
+        lower, upper = sorted([side, side + width]) if sense == "R" else sides(sense, side)
+        yield terms.ind, terms.val, lower, upper
+
+
+def _quadratic_rows(rows: Any) -> Iterator[QuadraticRow]:
+    for index in range(rows.get_num()):
+        products, terms = rows.get_quadratic_components(index), rows.get_linear_components(index)
+        lower, upper = sides(rows.get_senses(index), rows.get_rhs(index))
+        yield QuadraticRow(
+            first=products.ind1,
+            second=products.ind2,
+            values=products.val,
+            linear=Affine(terms.ind, terms.val),
+            lower=lower,
+            upper=upper,
+        )
+
+
+def _objective_products(objective: Any) -> Products:
+    """CPLEX's objective is x'Qx / 2, and it gives both triangles of Q."""
+    matrix = objective.get_quadratic() if objective.get_num_quadratic_nonzeros() else []
+    return (
+        [first for first, row in enumerate(matrix) for _ in row.ind],
+        [second for row in matrix for second in row.ind],
+        [value / 2 for row in matrix for value in row.val],
+    )

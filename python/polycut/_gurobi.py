@@ -1,0 +1,104 @@
+"""Solves a gurobipy model. Its callback is an argument of `optimize`, so there is nothing to attach to."""
+
+import sys
+import time
+from functools import cached_property
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from ._gurobi_calls import Callback, add_rows, finite, limits_left, run
+from ._gurobi_read import is_plain_mip, read_limits, read_model
+from ._gurobi_tree import solve_copy
+from ._known import Known, LinearRow
+from ._library import OptionValue
+from ._stages import GlobalCuts, Stages, check_options
+
+_IMPOSSIBLE: LinearRow = [], [], 1.0, inf
+_OUTER_APPROXIMATION = 1
+
+
+def optimize(model: Any, callback: Callback | None = None, **options: OptionValue) -> None:
+    """Does what `model.optimize(callback)` does for a gurobipy model, with polycut.
+
+    The options are polycut's, with '_' for '.', such as `search=False`. An exception in the callback stops the
+    solve and is raised.
+    """
+    gurobipy, started = sys.modules.get("gurobipy"), time.monotonic()
+    if gurobipy is None or not isinstance(model, gurobipy.Model):
+        raise TypeError(f"polycut.optimize needs a gurobipy.Model, not {type(model).__name__}")
+    check_options(options, "Gurobi")
+    model.update()
+    if not is_plain_mip(model):
+        return run(model, callback, {})
+    stages = Stages(Known(read_model(model)), options, read_limits(model), started, model.message)
+    if not stages.is_promising():
+        return run(model, callback, {})
+    stages.search()
+    # A user's callback would not know the copy's variables.
+    if stages.wants_copy() and callback is None:
+        solve_copy(model, stages)
+    settings: dict[str, float] = {"PreCrush": 1, "LazyConstraints": 1}
+    if model.Params.MIQCPMethod < 0:
+        settings["MIQCPMethod"] = _OUTER_APPROXIMATION
+    run(model, _LastStage(model, stages, callback).callback, settings | limits_left(stages, is_last=True))
+
+
+class _LastStage:
+    """Gives the user's model the solution, the bound and global cuts, and calls the user's own callback."""
+
+    def __init__(self, model: Any, stages: Stages, own: Callback | None) -> None:
+        self._grb, self._variables = sys.modules["gurobipy"].GRB, model.getVars()
+        self._stages, self._own = stages, own
+        self._start, self._bound_row = stages.start(), stages.bound_row()
+        self._is_offered = False
+
+    @cached_property
+    def _cuts(self) -> GlobalCuts | None:
+        return self._stages.last_cuts()
+
+    def callback(self, model: Any, where: int) -> None:
+        places = self._grb.Callback
+        if where == places.MIP and self._start is not None and not self._is_offered:
+            # A limit may end the solve before its first node.
+            self._is_offered = True
+            model.cbSetSolution(self._variables, self._start)
+            model.cbUseSolution()
+        elif where == places.MIPNODE:
+            self._at_node(model)
+        if self._own is not None:
+            self._own(model, where)
+
+    def _at_node(self, model: Any) -> None:
+        stages, places = self._stages, self._grb.Callback
+        incumbent = finite(model.cbGet(places.MIPNODE_OBJBST))
+        if not stages.is_matched(incumbent):
+            self._offer(model)
+        if stages.closes_tree(incumbent):
+            add_rows(model.cbLazy, self._variables, [_IMPOSSIBLE])
+        elif (row := self._bound_row) is not None:
+            self._bound_row = None
+            add_rows(model.cbLazy, self._variables, [row])
+        elif stages.is_interrupted:
+            model.terminate()
+        elif (
+            model.cbGet(places.MIPNODE_STATUS) == self._grb.OPTIMAL
+            and not stages.is_within_gap(incumbent)
+            and self._cuts
+        ):
+            point, node = (
+                np.array(model.cbGetNodeRel(self._variables)),
+                int(model.cbGet(places.MIPNODE_NODCNT)),
+            )
+            cuts = self._cuts.at(point, stages.known.value(point), node, min(node, 1), incumbent)
+            add_rows(model.cbCut, self._variables, cuts)
+
+    def _offer(self, model: Any) -> None:
+        """Offers the solution, and its integers alone in case the other values break an unknown constraint."""
+        (start, self._start), known = (self._start, None), self._stages.known
+        if start is not None:
+            for columns in range(known.width), np.flatnonzero(known.model.integer).tolist():
+                model.cbSetSolution([self._variables[at] for at in columns], [start[at] for at in columns])
+                # Its value says nothing: the user's callback may still refuse the solution.
+                model.cbUseSolution()

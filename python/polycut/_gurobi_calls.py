@@ -1,0 +1,61 @@
+"""What both of polycut's callbacks under Gurobi need."""
+
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import inf
+from typing import Any
+
+from ._known import LinearRow, one_sided
+from ._stages import Stages
+
+Callback = Callable[[Any, int], object]
+
+_SIGNS = {"L": "<", "G": ">", "E": "="}
+
+
+def run(model: Any, callback: Callback | None, parameters: Mapping[str, float]) -> None:
+    """Optimizes with these parameters, and raises what the callback does. Gurobi would print that and go on."""
+    failures: list[BaseException] = []
+
+    def guarded(model: Any, where: int) -> None:
+        try:
+            if callback is not None and not failures:
+                callback(model, where)
+        except BaseException as failure:  # noqa: BLE001
+            failures.append(failure)
+            model.terminate()
+
+    own = {name: getattr(model.Params, name) for name in parameters}
+    changed = {name: value for name, value in parameters.items() if value != own[name]}
+    try:
+        for name, value in changed.items():
+            model.setParam(name, value)
+        model.optimize(None if callback is None else guarded)
+    finally:
+        for name in changed:
+            model.setParam(name, own[name])
+    if failures:
+        raise failures[0]
+
+
+def limits_left(stages: Stages, is_last: bool) -> dict[str, float]:
+    left = {
+        "TimeLimit": stages.seconds_left(is_last),
+        "WorkLimit": stages.work_left(is_last),
+        "NodeLimit": stages.nodes_left(),
+    }
+    return {name: value for name, value in left.items() if value < inf}
+
+
+def add_rows(
+    add: Callable[[Any, str, float], object], variables: Sequence[Any], rows: Iterable[LinearRow]
+) -> None:
+    """`add` is a model's `cbCut`, `cbLazy` or `addLConstr`."""
+    for row in rows:
+        terms = sys.modules["gurobipy"].LinExpr(row[1], [variables[column] for column in row[0]])
+        for sense, side in one_sided(row):
+            add(terms, _SIGNS[sense], side)
+
+
+def finite(value: float) -> float | None:
+    return value if abs(value) < sys.modules["gurobipy"].GRB.INFINITY else None

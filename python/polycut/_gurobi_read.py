@@ -1,0 +1,86 @@
+"""Reads a gurobipy model and its limits."""
+
+import sys
+from collections.abc import Iterator
+from math import inf
+from typing import Any
+
+from ._known import LinearRow, Products, Written, sides
+from ._model import Affine, Cone, QuadraticRow
+from ._stages import Limits
+
+
+def is_plain_mip(model: Any) -> bool:
+    """Whether the model may have cones, and asks for one optimum of an objective that polycut can read."""
+    is_special = model.IsMultiObj or model.NumScenarios or model.NumPWLObjVars or model.Params.PoolSearchMode
+    return bool(model.IsMIP and not is_special and (model.IsQP or model.IsQCP or model.NumGenConstrs))
+
+
+def read_model(model: Any) -> Written:
+    variables = model.getVars()
+    return Written(
+        lower=model.getAttr("LB", variables),
+        upper=model.getAttr("UB", variables),
+        kinds=model.getAttr("VType", variables),
+        cost=model.getAttr("Obj", variables),
+        constant=model.ObjCon,
+        sense="minimize" if model.ModelSense > 0 else "maximize",
+        rows=_linear_rows(model),
+        quadratic_rows=[_quadratic_row(model, row) for row in model.getQConstrs()],
+        objective_products=_products(model.getObjective()) if model.IsQP else ([], [], []),
+        cones=[_cone(model, norm) for norm in norms(model)],
+    )
+
+
+def read_limits(model: Any) -> Limits:
+    def limit(value: float) -> float:
+        return value if value < sys.modules["gurobipy"].GRB.INFINITY else inf
+
+    parameters = model.Params
+    return Limits(
+        gap=parameters.MIPGap,
+        absolute_gap=parameters.MIPGapAbs,
+        seconds=limit(parameters.TimeLimit),
+        work=limit(parameters.WorkLimit),
+        nodes=limit(parameters.NodeLimit),
+        threads=parameters.Threads,
+    )
+
+
+def norms(model: Any) -> list[Any]:
+    """The general constraints that state a Euclidean norm."""
+    kind = sys.modules["gurobipy"].GRB.GENCONSTR_NORM
+    return [
+        it for it in model.getGenConstrs() if it.GenConstrType == kind and model.getGenConstrNorm(it)[2] == 2
+    ]
+
+
+def _cone(model: Any, norm: Any) -> Cone:
+    """The convex side of the norm's equality."""
+    head, operands, _ = model.getGenConstrNorm(norm)
+    return Cone(z=Affine([head.index], [1]), squares=[Affine([it.index], [1]) for it in operands])
+
+
+def _terms(expression: Any) -> tuple[list[int], list[float]]:
+    places = range(expression.size())
+    return [expression.getVar(at).index for at in places], [expression.getCoeff(at) for at in places]
+
+
+def _products(expression: Any) -> Products:
+    places = range(expression.size())
+    return (
+        [expression.getVar1(at).index for at in places],
+        [expression.getVar2(at).index for at in places],
+        [expression.getCoeff(at) for at in places],
+    )
+
+
+def _linear_rows(model: Any) -> Iterator[LinearRow]:
+    for row in model.getConstrs():
+        yield *_terms(model.getRow(row)), *sides(row.Sense, row.RHS)
+
+
+def _quadratic_row(model: Any, row: Any) -> QuadraticRow:
+    expression, (lower, upper) = model.getQCRow(row), sides(row.QCSense, row.QCRHS)
+    (first, second, values), linear = _products(expression), Affine(*_terms(expression.getLinExpr()))
+    return QuadraticRow(first=first, second=second, values=values, linear=linear, lower=lower, upper=upper)

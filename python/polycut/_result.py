@@ -1,0 +1,115 @@
+"""Running polycut's own search: its callbacks, Ctrl-C, and its result."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_int64
+from dataclasses import dataclass
+from math import isnan
+from typing import Any
+
+from ._arrays import Numbers, copy_array
+from ._library import Error, Handle, InterruptCallback, LogCallback, Options, OptionValue, call, statistics_of
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """What came of a search. Values are in the model's own sense, and None where there is none.
+
+    `status` is "optimal", "infeasible", "unbounded", "time_limit", "node_limit", "interrupted" or
+    "numerical_trouble".
+    """
+
+    status: str
+    objective: float | None
+    bound: float | None
+    root_bound: float | None
+    solution: Numbers | None
+    nodes: int
+    seconds: float
+    statistics: dict[str, float]
+
+
+class Run:
+    """The options and callbacks of one search. An exception in a callback ends it, and is raised afterwards."""
+
+    def __init__(
+        self,
+        options: Mapping[str, OptionValue],
+        log: Callable[[str], object] | None,
+        interrupt: Callable[[], bool] | None,
+    ) -> None:
+        self.options = Options(options)
+        self._failure: BaseException | None = None
+        self._has_ctrl_c = False
+        # The library keeps only the callbacks' addresses.
+        self._poll = InterruptCallback(
+            self.guarded(lambda: self._has_ctrl_c or (interrupt is not None and bool(interrupt())))
+        )
+        call("options_set_interrupt", self.options, self._poll, None)
+        if log is not None:
+
+            def write(line: bytes) -> int:
+                log(line.decode(errors="replace"))
+                return 0
+
+            self._log = LogCallback(self.guarded(write))
+            call("options_set_log", self.options, self._log, None)
+
+    def guarded(self, function: Callable[..., int]) -> Callable[..., int]:
+        """A callback for C, through which no exception may pass."""
+
+        def callback(_user: int | None, *arguments: Any) -> int:
+            try:
+                return function(*arguments)
+            except BaseException as failure:  # noqa: BLE001
+                self._failure = self._failure or failure
+                return -1
+
+        return callback
+
+    def result(self, function: str, *arguments: object) -> Result:
+        """Calls the library's function that searches."""
+        try:
+            with self._noting_ctrl_c():
+                handle = Handle(function, *arguments, kind="result")
+        except Error:
+            if self._failure is None:
+                raise
+        if self._failure is not None:
+            raise self._failure
+        return _copy_result(handle)
+
+    @contextmanager
+    def _noting_ctrl_c(self) -> Iterator[None]:
+        """Python would raise KeyboardInterrupt on entering a callback, where ctypes prints and drops it."""
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, lambda *_: setattr(self, "_has_ctrl_c", True))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _copy_result(handle: Handle) -> Result:
+    name, values, nodes, seconds = c_char_p(), [c_double() for _ in range(3)], c_int64(), c_double()
+    count, solution = c_int32(), POINTER(c_double)()
+    call("result_status", handle, None, byref(name))
+    call("result_values", handle, *map(byref, values))
+    call("result_effort", handle, byref(nodes), byref(seconds))
+    call("result_solution", handle, byref(count), byref(solution))
+    objective, bound, root_bound = (None if isnan(it.value) else it.value for it in values)
+    return Result(
+        status=(name.value or b"").decode(),
+        objective=objective,
+        bound=bound,
+        root_bound=root_bound,
+        solution=None if objective is None else copy_array(solution, count.value),
+        nodes=nodes.value,
+        seconds=seconds.value,
+        statistics=statistics_of("result", handle),
+    )
