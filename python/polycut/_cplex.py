@@ -21,7 +21,7 @@ from ._cplex_calls import (
     set_for_a_solve,
     unless_presolved_away,
 )
-from ._cplex_read import has_only_rows, is_plain_mip, read_limits, read_model
+from ._cplex_read import is_plain_mip, read_limits, read_model
 from ._cplex_tree import solve_copy
 from ._known import Known
 from ._library import OptionValue
@@ -100,7 +100,7 @@ def _solve(cpx: Any, options: Mapping[str, OptionValue], solve: Callable[[], Non
     if stages.wants_copy() and not (has_legacy or has_generic or stages.known.has_semicontinuous):
         solve_copy(cpx, stages)
     settings = limits_left(cpx, stages, is_last=True)
-    is_known = has_only_rows(cpx) and not (has_legacy or has_generic or stages.known.reasons)
+    is_known = stages.known.is_whole and not (has_legacy or has_generic)
     # Presolve only delays the end of a solved model. It factorises a dense row, and then takes no cuts in its columns.
     if (is_known and stages.is_proved) or any(map(_is_dense, written.quadratic_rows)):
         settings.append((cpx.parameters.preprocessing.presolve, 0))
@@ -123,7 +123,9 @@ def _starts(cpx: Any, stages: Stages) -> Iterator[None]:
     _delete_starts(starts)
     integers = np.flatnonzero(stages.known.model.integer).tolist()
     starts.add([list(range(len(values))), values], starts.effort_level.check_feasibility, _START_NAMES[0])
-    starts.add([integers, [values[column] for column in integers]], starts.effort_level.auto, _START_NAMES[1])
+    starts.add(
+        [integers, [values[column] for column in integers]], starts.effort_level.repair, _START_NAMES[1]
+    )
     try:
         yield
     finally:

@@ -17,18 +17,6 @@ def is_plain_mip(cpx: Any) -> bool:
     return cpx.get_problem_type() in (kinds.MIQP, kinds.MIQCP) and cpx.multiobj.get_num() <= 1
 
 
-def has_only_rows(cpx: Any) -> bool:
-    """Whether `read_model` gives all that constrains the model."""
-    others = cpx.indicator_constraints, cpx.SOS, cpx.pwl_constraints
-    variables = cpx.variables
-    return not (
-        any(it.get_num() for it in others)
-        or cpx.linear_constraints.advanced.get_num_lazy_constraints()
-        or variables.get_num_semicontinuous()
-        or variables.get_num_semiinteger()
-    )
-
-
 def read_model(cpx: Any) -> Written:
     variables, objective = cpx.variables, cpx.objective
     return Written(
@@ -41,6 +29,10 @@ def read_model(cpx: Any) -> Written:
         rows=_linear_rows(cpx.linear_constraints),
         quadratic_rows=list(_quadratic_rows(cpx.quadratic_constraints)),
         objective_products=_objective_products(objective),
+        has_other_constraints=any(
+            it.get_num() for it in (cpx.indicator_constraints, cpx.SOS, cpx.pwl_constraints)
+        )
+        or cpx.linear_constraints.advanced.get_num_lazy_constraints() > 0,
     )
 
 

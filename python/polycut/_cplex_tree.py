@@ -20,7 +20,7 @@ from ._cplex_calls import (
     set_for_a_solve,
     split_rows,
 )
-from ._cplex_read import TICKS_PER_SECOND, has_only_rows
+from ._cplex_read import TICKS_PER_SECOND
 from ._handler import Branching, Capabilities, Handler
 from ._known import listed
 from ._stages import Stages
@@ -94,10 +94,7 @@ def _learn(copy: Any, stages: Stages, handler: Handler, has_met_bound: bool) -> 
     if status in (names.MIP_unbounded, names.MIP_infeasible_or_unbounded):
         return
     if answer.is_primal_feasible():
-        point = np.array(answer.get_values())
-        completed = handler.complete(point).solution
-        # The completion does not know of indicator constraints and the like, which may rule its gain out.
-        solution = completed if completed is not None and has_only_rows(copy) else point
+        solution = stages.polished(handler, np.array(answer.get_values()))
     is_infeasible = status == names.MIP_infeasible
     bound = stages.known.sign * inf if is_infeasible else answer.MIP.get_best_objective()
     is_proved = is_infeasible or has_met_bound or status in (names.MIP_optimal, names.optimal_tolerance)
@@ -142,7 +139,7 @@ class _Tree:
         worker, stages = self._workers[thread], self._stages
         if context.in_candidate():
             self._enforce(context, worker.handler)
-        elif stages.known.has_linear_objective and stages.is_within_gap(incumbent_of(context)):
+        elif stages.is_good_enough(incumbent_of(context)):
             self.has_met_bound = True
             context.abort()
         elif is_solved(context):

@@ -17,7 +17,7 @@ def is_plain_mip(model: Any) -> bool:
 
 
 def read_model(model: Any) -> Written:
-    variables = model.getVars()
+    variables, cones = model.getVars(), [_cone(model, norm) for norm in norms(model)]
     return Written(
         lower=model.getAttr("LB", variables),
         upper=model.getAttr("UB", variables),
@@ -28,7 +28,8 @@ def read_model(model: Any) -> Written:
         rows=_linear_rows(model),
         quadratic_rows=[_quadratic_row(model, row) for row in model.getQConstrs()],
         objective_products=_products(model.getObjective()) if model.IsQP else ([], [], []),
-        cones=[_cone(model, norm) for norm in norms(model)],
+        has_other_constraints=model.NumSOS > 0 or model.NumGenConstrs > len(cones),
+        cones=cones,
     )
 
 

@@ -40,10 +40,7 @@ class _Tree:
         self._found: Numbers | None = None
         self._has_met_bound = False
         self._tolerance = copy.Params.FeasibilityTol
-        removed = norms(copy)
-        # The completion does not know of indicator constraints and the like, which may rule its gain out.
-        self._is_plain = copy.NumGenConstrs == len(removed) and not (copy.NumSOS or known.has_semicontinuous)
-        copy.remove(copy.getQConstrs() + removed)
+        copy.remove(copy.getQConstrs() + norms(copy))
         bounds = known.model.lower[known.width :], known.model.upper[known.width :]
         self._variables += [copy.addVar(lower, upper) for lower, upper in zip(*bounds, strict=True)]
         copy.setObjective(
@@ -98,9 +95,7 @@ class _Tree:
             return
         stages.used_nodes += copy.NodeCount
         if copy.SolCount:
-            point = np.array(copy.getAttr("X", self._variables))
-            completed = self._handler.complete(point).solution if self._is_plain else None
-            solution = point if completed is None else completed
+            solution = stages.polished(self._handler, np.array(copy.getAttr("X", self._variables)))
         bound = stages.known.sign * inf if copy.Status == status.INFEASIBLE else finite(copy.ObjBound)
         stages.learn(
             solution, bound, self._has_met_bound or copy.Status in (status.OPTIMAL, status.INFEASIBLE)
@@ -124,7 +119,7 @@ class _Tree:
     def _cut(self, point: Numbers) -> None:
         copy, stages, places = self._copy, self._stages, self._grb.Callback
         node, incumbent = int(copy.cbGet(places.MIPNODE_NODCNT)), finite(copy.cbGet(places.MIPNODE_OBJBST))
-        if stages.known.has_linear_objective and stages.is_within_gap(incumbent):
+        if stages.is_good_enough(incumbent):
             self._has_met_bound = True
             copy.terminate()
             return

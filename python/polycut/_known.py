@@ -27,6 +27,7 @@ class Written:
     rows: Iterable[LinearRow]
     quadratic_rows: list[QuadraticRow]
     objective_products: Products
+    has_other_constraints: bool
     cones: list[Cone] = field(default_factory=list)
 
 
@@ -70,6 +71,7 @@ class Known:
         held = self.model.add_quadratic_rows(quadratic_rows)
         self.reasons = [it.reason for it in held if it.reason is not None]
         self.holds_objective = self.has_linear_objective or held[-1].extent == "fully"
+        self.is_whole = not (self.reasons or self.has_semicontinuous or written.has_other_constraints)
         self.cost = self.model.cost
         self._host_rows = len(rows)
 

@@ -22,6 +22,7 @@ _MAX_THREADS = 256
 _GAP_SHARE = 0.9
 # Two values of the objective that differ by this share of its terms count as equal.
 _TOLERANCE = 1e-6
+_SHORT_MOVE = 1e-4
 # Of a limit on time or work, the last stage keeps this share, in which it takes the solution and the bound over.
 _LAST_SHARE = 0.1
 # What the search does in about a second. A deterministic limit becomes a budget, so that the run repeats itself.
@@ -62,6 +63,8 @@ class Stages:
         self.solution: Numbers | None = None
         self.bound = -known.sign * inf
         self.is_proved = self.is_interrupted = self.has_hit_limit = False
+        # Whether the solution may break a constraint that the search did not know.
+        self._is_doubtful = False
         self.used_work = self.used_nodes = 0.0
         self._options, self._started = options, started
         # No row can state the bound of a quadratic objective, so there the host learns only of a closed gap.
@@ -111,6 +114,7 @@ class Stages:
         if result.status != "unbounded":
             bound = self.known.sign * inf if result.status == "infeasible" else result.bound
             self.learn(result.solution, bound, result.status in ("optimal", "infeasible"))
+        self._is_doubtful = not self.known.is_whole
         self.is_interrupted = result.status == "interrupted"
         self.used_nodes += result.nodes
         self.has_hit_limit = result.status == "time_limit" or self.used_nodes >= limits.nodes
@@ -118,16 +122,30 @@ class Stages:
 
     def wants_copy(self) -> bool:
         """Whether the second stage is of use. Without the quadratic rows, a copy must lose nothing."""
-        return not (self.is_proved or self.is_interrupted or self.has_hit_limit or self.known.reasons)
+        # The constraints that the search did not know may rule its optimum out.
+        is_done = self.is_proved and (self.known.is_whole or self.solution is None)
+        return not (is_done or self.is_interrupted or self.has_hit_limit or self.known.reasons)
+
+    def polished(self, handler: Handler, point: Numbers) -> Numbers:
+        """A copy's solution holds the cones only within polycut's tolerance, and the host's may be tighter."""
+        completed, width = handler.complete(point).solution, len(self.known.cost)
+        if completed is None or self.known.is_whole:
+            return point if completed is None else completed
+        # The completion does not know of indicator constraints and the like, which may forbid a long move.
+        is_near = np.isclose(completed, point, rtol=_SHORT_MOVE, atol=_SHORT_MOVE)
+        mixed = np.where(is_near, completed, point)
+        return mixed if self.known.model.is_feasible(mixed[:width]) else point
 
     def learn(self, solution: Numbers | None, bound: float | None, is_proved: bool) -> None:
         """Takes a stage's result. A proof must be for a model that has all which an earlier solution knew of."""
         sign, value = self.known.sign, self.known.value
-        is_better = solution is not None and (
-            self.solution is None or is_proved or sign * value(solution) < sign * value(self.solution)
-        )
-        if solution is not None and is_better:
-            self.solution = solution[: len(self.known.cost)]
+        if solution is not None and (
+            self.solution is None
+            or is_proved
+            or self._is_doubtful
+            or sign * value(solution) < sign * value(self.solution)
+        ):
+            self.solution, self._is_doubtful = solution[: len(self.known.cost)], False
         if bound is not None and sign * bound > sign * self.bound:
             self.bound = bound
         self.is_proved = is_proved
@@ -145,6 +163,11 @@ class Stages:
             return False
         allowed = max(self.limits.gap * abs(incumbent), self.limits.absolute_gap)
         return self.known.sign * (incumbent - self.bound) <= allowed
+
+    def is_good_enough(self, incumbent: float | None) -> bool:
+        """Whether the earlier bound proves this incumbent, so that the second stage can end."""
+        is_closed = self.known.has_linear_objective and self.is_within_gap(incumbent)
+        return is_closed or (self.is_proved and self.is_matched(incumbent))
 
     def closes_tree(self, incumbent: float | None) -> bool:
         """Whether nothing beats the host's incumbent, and the row of the bound would not show that."""

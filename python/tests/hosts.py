@@ -126,13 +126,27 @@ class Case:
 
 
 def diagonal():
-    """190 binaries, and the optimum. The root is concave, so that is the best set for one of its tangents."""
+    """190 binaries, and the optimum."""
     case = Case(0, "risk", count=190, cardinality=30)
     case.rows = [(case.rows[0][0], 0, 30)]
-    variance = case.quadratics[0].matrix.diagonal()[:190]
-    scores = case.gain - np.linspace(0, 0.2, 4001)[:, None] * variance
-    sets = (scores > 0) & (scores >= np.sort(scores, axis=1)[:, [-30]])
-    return case, case.sign * (case.sign * case.value(sets.astype(float))).min()
+    return case, _best_set(case, case.gain)[1]
+
+
+def diagonal_with_conflict():
+    """The same, two of its best binaries, and the optimum if one of them must be 0."""
+    case, _ = diagonal()
+    pair = np.flatnonzero(_best_set(case, case.gain)[0])[:2].tolist()
+    values = [_best_set(case, case.gain * (np.arange(190) != column))[1] for column in pair]
+    return case, pair, case.sign * min(case.sign * value for value in values)
+
+
+def _best_set(case, gain):
+    """The root is concave, so the best set is the best one for one of its tangents."""
+    scores = gain - np.linspace(0, 0.2, 4001)[:, None] * case.quadratics[0].matrix.diagonal()[:190]
+    sets = ((scores > 0) & (scores >= np.sort(scores, axis=1)[:, [-30]])).astype(float)
+    values = case.value(sets)
+    best = (case.sign * values).argmin()
+    return sets[best], values[best]
 
 
 def hard():

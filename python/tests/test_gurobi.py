@@ -8,7 +8,7 @@ import pytest
 from support import close_to
 
 import polycut
-from hosts import KINDS, Case, diagonal, gurobi_model, hard, needs, seeds
+from hosts import KINDS, Case, diagonal, diagonal_with_conflict, gurobi_model, hard, needs, seeds
 
 OPTIMAL, INFEASIBLE, NODE_LIMIT, TIME_LIMIT, INTERRUPTED, WORK_LIMIT = 2, 3, 8, 9, 11, 16
 both_ways = pytest.mark.parametrize("search", [True, False])
@@ -38,6 +38,15 @@ def test_190_binaries_are_proved(search):
     model = gurobi_model(case)
     model.Params.WorkLimit = 30
     polycut.optimize(model, search=search)
+    assert_answer(model, case, optimum)
+
+
+def test_190_binaries_are_proved_when_an_indicator_forbids_the_searchs_optimum():
+    case, (first, second), optimum = diagonal_with_conflict()
+    x = (model := gurobi_model(case)).getVars()
+    model.addConstr((x[first] == 1) >> (x[second] <= 0))
+    model.Params.WorkLimit = 30
+    polycut.optimize(model)
     assert_answer(model, case, optimum)
 
 
