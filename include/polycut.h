@@ -54,6 +54,21 @@ struct SCIP_Cons;
 #define POLYCUT_MAXIMIZE -1
 
 /**
+ * The model has nothing of the row.
+ */
+#define POLYCUT_HELD_NOT 0
+
+/**
+ * The model has something that follows from the row, such as one side of an equality.
+ */
+#define POLYCUT_HELD_PARTLY 1
+
+/**
+ * Each solution of the model satisfies the row.
+ */
+#define POLYCUT_HELD_FULLY 2
+
+/**
  * A flag of a row: it holds only within the bounds of its node. Ignore flags of rows that you do not know.
  */
 #define POLYCUT_ROW_LOCAL 1
@@ -582,6 +597,27 @@ polycut_code polycut_model_inspect(const struct polycut_model *model,
                                    int32_t capacity,
                                    char *buffer,
                                    int32_t *length);
+
+/**
+ * Adds the cones that `count` quadratic rows state. Row i is lower[i] <= sum of values[k] x[first[k]] x[second[k]]
+ * <= upper[i], over starts[i] <= k < starts[i + 1]; a term is linear if second[k] is -1. Bounds and linear rows tell
+ * the sign of a head and define auxiliary columns, so add them first. The model may also gain rows and columns, after
+ * those that it has.
+ *
+ * held[i] becomes a POLYCUT_HELD_*, and unless all rows are held fully, the model is a relaxation of the caller's.
+ * reasons[i] becomes static text that says why a row is not, or NULL. The arrays are the caller's; `reasons` may be
+ * NULL. Fails as polycut_model_add_rows does. Changes `model`.
+ */
+polycut_code polycut_model_add_quadratic_rows(struct polycut_model *model,
+                                              int32_t count,
+                                              const int32_t *starts,
+                                              const int32_t *first,
+                                              const int32_t *second,
+                                              const double *values,
+                                              const double *lower,
+                                              const double *upper,
+                                              int32_t *held,
+                                              const char **reasons);
 
 /**
  * Makes an empty batch. The caller frees it with polycut_rows_free. Thread safe.

@@ -25,7 +25,7 @@ def attach(model: Any, **options: OptionValue) -> None:
         raise TypeError("a gurobipy.Model keeps no callback to attach to; call polycut.optimize(model)")
     else:
         kind = type(model).__name__
-        raise TypeError(f"polycut needs a pyscipopt.Model, not {kind}; or a cplex.Cplex or a docplex model")
+        raise TypeError(f"polycut needs a pyscipopt.Model, not {kind}; it also takes CPLEX and docplex")
 
 
 def _is_of(model: object, module: str, name: str) -> bool:

@@ -163,7 +163,7 @@ def hard():
 def _failure(name):
     try:
         if name == "cplex":
-            type(model := _cplex_model(Case(0))).solve(model)
+            _cplex_model(Case(0)).solve()
         else:
             _gurobi_model(Case(0)).optimize()
     except Exception as error:
