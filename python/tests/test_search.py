@@ -140,7 +140,10 @@ def test_counting_finds_every_solution():
 
 @pytest.mark.parametrize(
     ("parameter", "value", "reason"),
-    [("misc/allowweakdualreds", False, "allowweakdualreds"), ("reoptimization/enable", True, "reoptimization")],
+    [
+        ("misc/allowweakdualreds", False, "allowweakdualreds"),
+        ("reoptimization/enable", True, "reoptimization"),
+    ],
 )
 def test_the_search_stays_out_and_says_why(parameter, value, reason, capfd):
     model = Model()
@@ -148,7 +151,9 @@ def test_the_search_stays_out_and_says_why(parameter, value, reason, capfd):
     case, optimum = portfolio(model=model)
     assert_attached_solves_to(case.model, optimum, search=True)
     assert polycut.statistic(model, "search.nodes") == 0
-    assert any("no search of its own" in line and reason in line for line in capfd.readouterr().out.split("\n"))
+    assert any(
+        "no search of its own" in line and reason in line for line in capfd.readouterr().out.split("\n")
+    )
 
 
 def test_a_search_that_does_not_close_hands_over_and_keeps_scips_node_limit():

@@ -319,6 +319,11 @@ impl Handler {
         sibling
     }
 
+    /// The cones that limit a load of binaries, as a chance constraint does.
+    pub(crate) fn knapsack_count(&self) -> usize {
+        self.formulation.relaxations().filter(|cone| cone.capacity.is_some()).count()
+    }
+
     pub(crate) fn has_ranges(&self) -> bool {
         self.range_columns().next().is_some()
     }

@@ -20,6 +20,10 @@ use crate::handler::Handler;
 use crate::model::Model;
 use crate::statistics::Statistics;
 
+/// With more knapsack cones than this, they get no ranges. A split tightens only one of them, and SCIP's own branching and
+/// cuts then give a far smaller tree.
+const FEW_KNAPSACKS: usize = 3;
+
 /// For the presolved problem `√(c'x) + √(d'x) ≤ z` in 10 binaries, `vars` has those 11 variables, then a column for each
 /// of the two roots, and then the handler's own extra columns. `term_columns` maps the constraint to column 11.
 pub(super) struct Run {
@@ -173,5 +177,10 @@ fn handler_for(
     if !known.is_empty() {
         options.set_debug_solution(&debug::presolved(scip, known, columns, model)?.unwrap_or_default());
     }
+    let handler = Handler::new(model, &options, host)?;
+    if !handler.has_ranges() || handler.knapsack_count() <= FEW_KNAPSACKS {
+        return Ok(handler);
+    }
+    options.settings.turn(Family::Range, false);
     Handler::new(model, &options, host)
 }
