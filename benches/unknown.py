@@ -1,13 +1,14 @@
 """Writes models whose hard part is a constraint that polycut does not know, to measure what attaching costs there.
 
-Each picks 10 of 50 assets under a root, beside a nonconvex quadratic in amounts that the unpicked assets allow.
+Each picks 4 of 12 assets under a root, beside amounts of which many pairs exclude each other, as SOS1 constraints.
 """
 
 import argparse
 import random
 from pathlib import Path
 
-ASSETS, PICKED, AMOUNTS = 50, 10, 20
+ASSETS, PICKED, AMOUNTS = 12, 4, 90
+EXCLUDED_SHARE = 0.15
 
 
 def model(seed: int) -> str:
@@ -16,25 +17,24 @@ def model(seed: int) -> str:
     assets, amounts = range(ASSETS), range(AMOUNTS)
     gains = [draw.uniform(0.2, 1) for _ in assets]
     variances = [(gain * draw.uniform(0.6, 1.4)) ** 2 for gain in gains]
-    products = [f"{draw.randint(-50, 50):+} y{i} * y{j}" for i in amounts for j in range(i + 1)]
+    pairs = [(i, j) for i in amounts for j in range(i) if draw.random() < EXCLUDED_SHARE]
     lines = [
         "Minimize",
-        "cost + 2 risk",
+        "risk",
+        *(f"{-draw.uniform(5, 10):+} y{i}" for i in amounts),
         *(f"{-gain:+} x{i}" for i, gain in enumerate(gains)),
         "Subject To",
         "picked: " + " + ".join(f"x{i}" for i in assets) + f" <= {PICKED}",
-        *(f"allowed{i}: x{i} + y{i} <= 1" for i in amounts),
+        *(f"allowed{i}: x{i} + y{i} <= 1" for i in assets),
         "cone: [",
         *(f"{variance:+} x{i} * x{i}" for i, variance in enumerate(variances)),
         "- risk * risk ] <= 0",
-        "nonconvex: - cost + [",
-        *products,
-        "] <= 0",
         "Bounds",
-        f"cost >= {-50 * len(products)}",
         *(f"y{i} <= 1" for i in amounts),
         "Binary",
         *(f"x{i}" for i in assets),
+        "SOS",
+        *(f"apart{i}_{j}: S1:: y{i}:1 y{j}:2" for i, j in pairs),
         "End",
     ]
     return "\n".join(lines) + "\n"
@@ -47,7 +47,7 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     for seed in range(arguments.count):
-        (arguments.folder / f"nonconvex_{seed}.lp").write_text(model(seed))
+        (arguments.folder / f"exclusions_{seed}.lp").write_text(model(seed))
 
 
 if __name__ == "__main__":
