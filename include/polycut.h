@@ -397,6 +397,15 @@ polycut_code polycut_options_set_debug_solution(struct polycut_options *options,
                                                 const double *values);
 
 /**
+ * Sets values of the first `count` columns from which a solve starts, or none if `count` is 0. NaN stands for an unknown
+ * one. Unless they are a solution, the solve fixes their integers and looks briefly for one; if it finds none, it goes
+ * on without. The solve fails if there are too many, or one is infinite. Changes `options`.
+ */
+polycut_code polycut_options_set_start(struct polycut_options *options,
+                                       int32_t count,
+                                       const double *values);
+
+/**
  * Makes a cone with the right side z^2, for the given z, and nothing on the left. The caller frees it with
  * polycut_cone_free. Fails on a negative column or a number that is not finite. Thread safe.
  */
@@ -618,6 +627,18 @@ polycut_code polycut_model_add_quadratic_rows(struct polycut_model *model,
                                               const double *upper,
                                               int32_t *held,
                                               const char **reasons);
+
+/**
+ * Adds the sum of values[k] x[first[k]] x[second[k]] over `count` entries to the objective; repeated pairs add up. Set
+ * the objective's sense first. The model gains a column for the sum and maybe others, after those that it has. Fails,
+ * and adds nothing, if a column does not exist or a number is not finite, and with POLYCUT_ERROR_UNSUPPORTED if the sum
+ * is not convex, or in a maximisation not concave. Changes `model`.
+ */
+polycut_code polycut_model_add_quadratic_objective(struct polycut_model *model,
+                                                   int32_t count,
+                                                   const int32_t *first,
+                                                   const int32_t *second,
+                                                   const double *values);
 
 /**
  * Makes an empty batch. The caller frees it with polycut_rows_free. Thread safe.

@@ -30,5 +30,7 @@ pub(crate) struct Errand<'a> {
     /// Only solutions that are better than this are wanted.
     pub cutoff: Option<f64>,
     pub budget: Budget,
+    /// A solution to start from.
+    pub first: Option<Vec<f64>>,
     pub client: Option<&'a mut dyn Client>,
 }

@@ -92,7 +92,8 @@ impl Handler {
         options.set_debug_solution(known.unwrap_or_default());
         let mut relay = Relay { handler: self, accept, cutoff };
         let budget = budget.map_or(Budget::WhileClosing, Budget::Fixed);
-        let mut outcome = model.search(&options, Errand { cutoff, budget, client: Some(&mut relay) })?;
+        let mut outcome =
+            model.search(&options, Errand { cutoff, budget, first: None, client: Some(&mut relay) })?;
         let cutoff = relay.cutoff;
         outcome.solution = outcome.solution.map(|solution| self.extended(&solution));
         if let Some((lower, upper)) = bounds {

@@ -15,6 +15,14 @@ impl Model {
         self.search(options, Errand::default())
     }
 
+    /// The solution that the options' start stands for, if it stands for one.
+    pub(crate) fn first_solution(&self, options: &Options) -> Result<Option<Vec<f64>>> {
+        #[cfg(feature = "highs")]
+        return crate::search::first_solution(self, options, std::time::Instant::now());
+        #[cfg(not(feature = "highs"))]
+        options.start().map_or(Ok(None), |_| Err(crate::error::Error::NotBuiltIn("completing a start")))
+    }
+
     pub(crate) fn search(&self, options: &Options, errand: Errand) -> Result<Outcome> {
         #[cfg(feature = "highs")]
         return crate::search::solve(self, options, errand);

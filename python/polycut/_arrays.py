@@ -10,6 +10,8 @@ from ._library import Error
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.int32]
 Numbers = NDArray[np.float64]
+# What NumPy takes for a matrix, or a sparse one of SciPy's, which need not be installed.
+Matrix = Any
 
 
 def as_numbers(name: str, values: ArrayLike, length: int | None = None) -> Numbers:
@@ -27,6 +29,25 @@ def as_indices(name: str, values: ArrayLike, length: int | None = None) -> Indic
     if not np.all((array == np.floor(array)) & (np.abs(array) < 2**31)):
         raise Error(f"{name} must hold whole numbers of 32 bits")
     return array.astype(np.int32)
+
+
+def as_dense(matrix: Matrix) -> Numbers:
+    return np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=np.float64)
+
+
+def as_entries(name: str, matrix: Matrix, height: int | None, width: int) -> tuple[Indices, Indices, Numbers]:
+    """The rows, columns and values of a matrix's nonzeros, row by row."""
+    matrix = matrix if hasattr(matrix, "tocsr") else as_dense(matrix)
+    if len(matrix.shape) != 2 or matrix.shape[1] != width or height not in (None, matrix.shape[0]):
+        wanted = f"{width} columns" if height is None else f"the shape ({height}, {width})"
+        raise Error(f"{name} has the shape {matrix.shape}, but must have {wanted}")
+    if hasattr(matrix, "tocsr"):
+        entries = matrix.tocsr().tocoo()
+        rows, columns, values = entries.row, entries.col, entries.data
+    else:
+        rows, columns = np.nonzero(matrix)
+        values = matrix[rows, columns]
+    return rows.astype(np.int32), columns.astype(np.int32), as_numbers(name, values)
 
 
 def copy_array(pointer: Any, length: int) -> NDArray[Any]:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ._cones import QuadraticRow
 from ._cplex_calls import (
     FORCE,
     PURGE,
@@ -25,7 +26,6 @@ from ._cplex_read import is_plain_mip, read_limits, read_model
 from ._cplex_tree import solve_copy
 from ._known import Known
 from ._library import OptionValue
-from ._model import QuadraticRow
 from ._stages import GlobalCuts, Stages, check_options
 
 _START_NAMES = "polycut", "polycut_integers"

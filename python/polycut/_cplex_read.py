@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from math import inf
 from typing import Any
 
+from ._cones import Affine, QuadraticRow
 from ._known import LinearRow, Products, Written, sides
-from ._model import Affine, QuadraticRow
 from ._stages import Limits
 
 TICKS_PER_SECOND = 1000

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from math import inf
 from typing import Any
 
+from ._cones import Affine, Cone, QuadraticRow
 from ._known import LinearRow, Products, Written, sides
-from ._model import Affine, Cone, QuadraticRow
 from ._stages import Limits
 
 

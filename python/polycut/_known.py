@@ -7,7 +7,8 @@ from math import inf
 import numpy as np
 
 from ._arrays import Numbers
-from ._model import SIGNS, Affine, Cone, Model, QuadraticRow, Sense
+from ._cones import Affine, Cone, QuadraticRow
+from ._model import SIGNS, Model, Sense
 from ._rows import Rows
 
 LinearRow = tuple[Sequence[int], Sequence[float], float, float]

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 ERROR_ARGUMENT = 1
+ERROR_INTERNAL = 7
 
 OptionValue = bool | int | float | str
 Resolver = ctypes.CFUNCTYPE(c_void_p, c_void_p, c_char_p)
@@ -28,6 +29,7 @@ _PARAMETERS: dict[str, list[Any]] = {
     "options_get": [c_void_p, c_char_p, c_int32, c_void_p, c_void_p],
     "options_set_log": [c_void_p] * 3,
     "options_set_interrupt": [c_void_p] * 3,
+    "options_set_start": _POINT,
     "cone_new_ordinary": [*_AFFINE, c_void_p],
     "cone_new_rotated": [c_double, *_AFFINE, *_AFFINE, c_void_p],
     "cone_free": [c_void_p],
@@ -35,6 +37,11 @@ _PARAMETERS: dict[str, list[Any]] = {
     "cone_add_square": [c_void_p, c_double, *_AFFINE],
     "cone_add_quadratic": [c_void_p, c_int32, c_void_p, c_void_p],
     "model_new": [c_void_p],
+    "model_read": [c_char_p, c_void_p],
+    "model_name_count": [c_void_p] * 2,
+    "model_name": _POINT,
+    "model_solve": [c_void_p] * 3,
+    "model_add_quadratic_objective": [*_POINT, c_void_p, c_void_p],
     "model_free": [c_void_p],
     "model_add_columns": [c_void_p, c_int32, *[c_void_p] * 4],
     "model_add_rows": [c_void_p, c_int32, *[c_void_p] * 5],

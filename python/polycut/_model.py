@@ -1,74 +1,41 @@
-"""A model on NumPy arrays, and the cones and quadratic rows that enter it."""
+"""A model on NumPy arrays or from a file: building it, solving it, and pickling it."""
 
+from __future__ import annotations
+
+import copy
 import ctypes
 import json
-from collections.abc import Iterable, Sequence
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from ctypes import byref, c_char_p, c_double, c_int32
-from dataclasses import dataclass
-from math import inf
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Flags, Indices, Numbers, as_indices, as_numbers
-from ._library import Error, Handle, call
-from ._rows import Rows, add_rows, copy_rows
+from ._arrays import Flags, Indices, Matrix, Numbers, as_entries, as_indices, as_numbers
+from ._cones import Cone, Extent, Held, QuadraticRow, cone_handle, entries_of
+from ._library import Error, Handle, OptionValue, call
+from ._result import Result, Run
+from ._rows import Rows, add_rows, as_rows, copy_rows
+from ._split import solve_split
 
 Sense = Literal["minimize", "maximize"]
-Extent = Literal["not", "partly", "fully"]
 
 SIGNS: dict[Sense, int] = {"minimize": 1, "maximize": -1}
 _EXTENTS: list[Extent] = ["not", "partly", "fully"]
-
-
-@dataclass(frozen=True, eq=False)
-class Affine:
-    """constant + sum of values[i] x[columns[i]]."""
-
-    columns: ArrayLike = ()
-    values: ArrayLike = ()
-    constant: float = 0.0
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Cone:
-    """t + sum of the squares + x'Qx <= z^2, or <= w z if there is a `w`, with w, z >= 0.
-
-    `t` holds only binaries. `quadratic` is the columns of x and a dense positive semidefinite Q.
-    """
-
-    z: Affine
-    w: Affine | None = None
-    t: Affine = Affine()
-    squares: Sequence[Affine] = ()
-    quadratic: tuple[ArrayLike, ArrayLike] | None = None
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class QuadraticRow:
-    """lower <= linear + sum of values[k] x[first[k]] x[second[k]] <= upper."""
-
-    first: ArrayLike
-    second: ArrayLike
-    values: ArrayLike
-    linear: Affine = Affine()
-    lower: float = -inf
-    upper: float = inf
-
-
-@dataclass(frozen=True)
-class Held:
-    """How much of a quadratic row a model holds and, unless it holds it fully, why."""
-
-    extent: Extent
-    reason: str | None
+_PICKLE_VERSION = 1
 
 
 class Model:
-    """Columns, linear rows and cones, with the objective constant + cost'x.
+    """Columns, linear rows and cones, with the objective constant + cost'x + x'Qx.
 
-    `lower`, `upper`, `integer` and `cost` have an entry for each column. All data is copied, in and out.
+    `lower`, `upper`, `integer` and `cost` have an entry for each column. `rows` may be (A, lower, upper).
+    A and `quadratic`, which is Q, may be dense or SciPy's sparse matrices. All data is copied, in and out.
     """
 
     def __init__(
@@ -78,24 +45,113 @@ class Model:
         integer: ArrayLike,
         *,
         cost: ArrayLike | None = None,
-        rows: Rows | None = None,
+        rows: Rows | tuple[Matrix, ArrayLike, ArrayLike] | None = None,
         cones: Iterable[Cone] = (),
+        quadratic: Matrix | None = None,
         sense: Sense = "minimize",
         constant: float = 0.0,
     ) -> None:
         if sense not in SIGNS:
             raise Error(f"sense is {sense!r}, but must be 'minimize' or 'maximize'")
-        self._handle = Handle("model_new")
         lower = as_numbers("lower", lower)
-        upper, integer = as_numbers("upper", upper, len(lower)), as_indices("integer", integer, len(lower))
-        cost = np.zeros(len(lower)) if cost is None else as_numbers("cost", cost, len(lower))
-        arrays = cost.ctypes, lower.ctypes, upper.ctypes, integer.ctypes
-        call("model_add_columns", self._handle, len(lower), *arrays)
-        call("model_set_objective", self._handle, SIGNS[sense], float(constant))
-        if rows is not None:
-            add_rows(self._handle, rows)
-        for cone in cones:
-            call("model_add_cone", self._handle, _cone(cone))
+        width = len(lower)
+        recipe = {
+            "lower": lower,
+            "upper": as_numbers("upper", upper, width),
+            "integer": as_indices("integer", integer, width),
+            "cost": np.zeros(width) if cost is None else as_numbers("cost", cost, width),
+            "rows": None if rows is None else as_rows(rows, width),
+            "cones": list(cones),
+            "products": None if quadratic is None else _products(quadratic, width),
+            "sense": sense,
+            "constant": float(constant),
+        }
+        self._build(copy.deepcopy(recipe))
+
+    def _build(self, recipe: dict[str, Any]) -> None:
+        self._handle, self._width = Handle("model_new"), len(recipe["lower"])
+        # What the model was made from, for pickling. A format that the library writes would change its rows.
+        self._recipe: dict[str, Any] = {**recipe, "quadratic_rows": []}
+        self._names: list[str] | None = None
+        arrays = (recipe[name].ctypes for name in ("cost", "lower", "upper", "integer"))
+        call("model_add_columns", self._handle, self._width, *arrays)
+        call("model_set_objective", self._handle, SIGNS[recipe["sense"]], recipe["constant"])
+        if recipe["rows"] is not None:
+            add_rows(self._handle, recipe["rows"])
+        for cone in recipe["cones"]:
+            call("model_add_cone", self._handle, cone_handle(cone))
+        if (products := recipe["products"]) is not None and len(products[0]) > 0:
+            arrays = (array.ctypes for array in products)
+            call("model_add_quadratic_objective", self._handle, len(products[0]), *arrays)
+
+    def _read(self, path: Path) -> None:
+        if "\0" in str(path):
+            raise Error("the path holds a null character")
+        self._handle = Handle("model_read", os.fsencode(path))
+        count, name = c_int32(), c_char_p()
+        call("model_name_count", self._handle, byref(count))
+        names = []
+        for column in range(count.value):
+            call("model_name", self._handle, column, byref(name))
+            names.append((name.value or b"").decode(errors="replace"))
+        self._names, self._width = names or None, len(names) or len(self.lower)
+        # A pipe cannot be read again, so its model cannot be pickled.
+        content = path.read_bytes() if path.is_file() else None
+        self._recipe = {"file": content, "suffix": "".join(path.suffixes), "quadratic_rows": []}
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._recipe.get("file", b"") is None:
+            raise Error("a model that was read from a pipe cannot be pickled")
+        return {**self._recipe, "names": self._names, "version": _PICKLE_VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] > _PICKLE_VERSION:
+            raise Error("this model was pickled by a later version of polycut")
+        if "file" in state:
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, "model" + state["suffix"])
+                path.write_bytes(state["file"])
+                self._read(path)
+        else:
+            self._build(state)
+        self._names = state["names"]
+        for rows in state["quadratic_rows"]:
+            self.add_quadratic_rows(rows)
+
+    def solve(
+        self,
+        *,
+        start: ArrayLike | None = None,
+        log: bool | Callable[[str], object] = False,
+        executor: Executor | None = None,
+        workers: int | None = None,
+        **options: OptionValue,
+    ) -> Result:
+        """Solves the model with polycut's own search. The options are polycut's, with '_' for '.'.
+
+        `start` has a value or NaN for each column. `log` prints the progress, or gets it line by line. Other
+        threads run meanwhile, and Ctrl-C ends the solve as "interrupted". With an `executor`, the tree is
+        split into parts, of which `workers` run at a time; by default as many as this machine has processors.
+        """
+        first = None if start is None else as_numbers("start", start)
+        if first is not None and len(first) not in (self._width, len(self.lower)):
+            raise Error(f"start has {len(first)} entries, but must have {self._width}")
+        write = log if callable(log) else (lambda line: print(line, flush=True)) if log else None
+        if executor is not None:
+            result = solve_split(self, executor, workers, first, write, options)
+        elif workers is not None:
+            raise Error("workers needs an executor; for threads, set the option threads")
+        else:
+            result = self._search(first, write, options)
+        return result if result.solution is None else replace(result, solution=result.solution[: self._width])
+
+    def _search(
+        self, start: Numbers | None, log: Callable[[str], object] | None, options: Mapping[str, OptionValue]
+    ) -> Result:
+        run = Run(options, log, None)
+        if start is not None:
+            call("options_set_start", run.options, len(start), start.ctypes)
+        return run.result("model_solve", self._handle, run.options)
 
     def add_quadratic_rows(self, rows: Iterable[QuadraticRow]) -> list[Held]:
         """Adds the cones that the rows state. Unless all are held fully, the model is a relaxation.
@@ -105,7 +161,7 @@ class Model:
         rows = list(rows)
         if not rows:
             return []
-        entries = [_entries(f"rows[{index}]", row) for index, row in enumerate(rows)]
+        entries = [entries_of(f"rows[{index}]", row) for index, row in enumerate(rows)]
         starts = as_indices("starts", np.cumsum([0, *(len(entry[0]) for entry in entries)]))
         first, second, values = (np.concatenate(part) for part in zip(*entries, strict=True))
         lower = as_numbers("lower", [row.lower - row.linear.constant for row in rows])
@@ -113,8 +169,14 @@ class Model:
         extents, reasons = (c_int32 * len(rows))(), (c_char_p * len(rows))()
         arrays = (array.ctypes for array in (starts, first, second, values, lower, upper))
         call("model_add_quadratic_rows", self._handle, len(rows), *arrays, extents, reasons)
+        self._recipe["quadratic_rows"] = [*self._recipe["quadratic_rows"], copy.deepcopy(rows)]
         texts = (None if reason is None else reason.decode() for reason in reasons)
         return [Held(_EXTENTS[code], text) for code, text in zip(extents, texts, strict=True)]
+
+    @property
+    def names(self) -> list[str] | None:
+        """The names of a file's variables, if it has any."""
+        return None if self._names is None else list(self._names)
 
     @property
     def cost(self) -> Numbers:
@@ -151,10 +213,28 @@ class Model:
         return constant.value
 
     def is_feasible(self, point: ArrayLike) -> bool:
-        """Whether the point satisfies all bounds, integrality, rows and cones."""
-        point, feasible = as_numbers("point", point), c_int32()
+        """Whether the point satisfies all bounds, integrality, rows and cones.
+
+        It may lack the columns that the model has gained, as the solution of `solve` does.
+        """
+        point, feasible, width = as_numbers("point", point), c_int32(), len(self.lower)
+        if len(point) == self._width < width:
+            point = np.append(point, self._gained_at(point))
         call("model_is_feasible", self._handle, len(point), point.ctypes, byref(feasible))
         return bool(feasible.value)
+
+    def _gained_at(self, point: Numbers) -> Numbers:
+        """Values of the gained columns that go with a point, or zeros if there are none."""
+        free, run = np.full(len(self.lower) - len(point), np.inf), Run({"cuts": "none"}, None, None)
+        handler = Handle("handler_new", self._handle, run.options, 0)
+        point = np.where(self.integer[: len(point)], np.round(point), point)
+        point = np.clip(point, self.lower[: len(point)], self.upper[: len(point)])
+        lower, upper, budget = np.append(point, -free), np.append(point, free), c_double(np.inf)
+        node = len(lower), lower.ctypes, upper.ctypes
+        solution = run.result(
+            "handler_search", handler, run.options, *node, None, byref(budget), None, None
+        ).solution
+        return np.zeros(len(free)) if solution is None else solution[len(point) :]
 
     def inspect(self) -> dict[str, Any]:
         """What polycut finds in the model. "cones" has a dictionary for each cone, as in the C header."""
@@ -173,36 +253,22 @@ class Model:
         return cost, lower, upper, integer
 
 
-def _entries(name: str, row: QuadraticRow) -> tuple[Indices, Indices, Numbers]:
-    """A row's terms, where the second column of a linear one is -1."""
-    first = as_indices(f"{name}.first", row.first)
-    second = as_indices(f"{name}.second", row.second, len(first))
-    values = as_numbers(f"{name}.values", row.values, len(first))
-    columns = as_indices(f"{name}.linear.columns", row.linear.columns)
-    slopes = as_numbers(f"{name}.linear.values", row.linear.values, len(columns))
-    if (second < 0).any():
-        raise Error(f"{name}.second holds {second.min()}, but columns start at 0")
-    return np.append(first, columns), np.append(second, np.full_like(columns, -1)), np.append(values, slopes)
+def _products(quadratic: Matrix, width: int) -> tuple[Indices, Indices, Numbers]:
+    """x'Qx as products, each pair once."""
+    first, second, values = as_entries("quadratic", quadratic, width, width)
+    pairs, places = np.unique(
+        np.minimum(first, second) * np.int64(width) + np.maximum(first, second), return_inverse=True
+    )
+    first, second = np.divmod(pairs, max(width, 1))
+    return (
+        first.astype(np.int32),
+        second.astype(np.int32),
+        np.bincount(places, values, len(pairs)).astype(float),
+    )
 
 
-def _terms(name: str, expression: Affine) -> tuple[int, object, object, float]:
-    columns = as_indices(f"{name}.columns", expression.columns)
-    values = as_numbers(f"{name}.values", expression.values, len(columns))
-    return len(columns), columns.ctypes, values.ctypes, float(expression.constant)
-
-
-def _cone(cone: Cone) -> Handle:
-    if cone.w is None:
-        handle = Handle("cone_new_ordinary", *_terms("z", cone.z))
-    else:
-        handle = Handle("cone_new_rotated", 1.0, *_terms("w", cone.w), *_terms("z", cone.z))
-    call("cone_add_linear", handle, *_terms("t", cone.t))
-    for index, square in enumerate(cone.squares):
-        call("cone_add_square", handle, 1.0, *_terms(f"squares[{index}]", square))
-    if cone.quadratic is not None:
-        columns, matrix = as_indices("quadratic[0]", cone.quadratic[0]), np.asarray(cone.quadratic[1])
-        if matrix.shape != (len(columns),) * 2:
-            raise Error(f"quadratic[1] has the shape {matrix.shape}, but there are {len(columns)} columns")
-        entries = as_numbers("quadratic[1]", matrix.ravel())
-        call("cone_add_quadratic", handle, len(columns), columns.ctypes, entries.ctypes)
-    return handle
+def read(path: str | os.PathLike[str]) -> Model:
+    """Reads a CBF, LP, MPS or NL file, plain or gzipped."""
+    model = Model.__new__(Model)
+    model._read(Path(path))
+    return model

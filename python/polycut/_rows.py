@@ -5,8 +5,9 @@ from ctypes import POINTER, byref, c_double, c_int32, c_uint32
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ._arrays import Flags, Indices, Numbers, as_indices, as_numbers, copy_array
+from ._arrays import Flags, Indices, Matrix, Numbers, as_entries, as_indices, as_numbers, copy_array
 from ._library import Error, Handle, call
 
 _ROW_LOCAL = 1
@@ -34,6 +35,23 @@ class Rows:
         for row in range(len(self)):
             span = slice(self.starts[row], self.starts[row + 1])
             yield self.columns[span], self.values[span], float(self.lower[row]), float(self.upper[row])
+
+
+def as_rows(rows: Rows | tuple[Matrix, ArrayLike, ArrayLike], width: int) -> Rows:
+    """A side of (A, lower, upper) may be one number for all rows."""
+    if isinstance(rows, Rows):
+        return rows
+    if not isinstance(rows, tuple | list) or len(rows) != 3:
+        raise Error("rows must be a polycut.Rows, or (A, lower, upper)")
+    places, columns, values = as_entries("the matrix of rows", rows[0], None, width)
+    height = np.shape(rows[0])[0]
+    lower, upper = (
+        as_numbers(f"the {name} side of rows", np.full(height, side) if np.ndim(side) == 0 else side, height)
+        for name, side in (("lower", rows[1]), ("upper", rows[2]))
+    )
+    return Rows(
+        np.searchsorted(places, np.arange(height + 1)).astype(np.int32), columns, values, lower, upper
+    )
 
 
 def add_rows(model: Handle, rows: Rows) -> None:

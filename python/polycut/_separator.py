@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
+from ._cones import Cone
 from ._handler import Capabilities, Handler
 from ._library import OptionValue
-from ._model import Cone, Model
+from ._model import Model
 from ._rows import Rows
 
 

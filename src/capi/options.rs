@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_void};
 use std::sync::{Arc, OnceLock, RwLock};
 
-use super::arguments::{UserData, natural, numbers, put_text, text};
+use super::arguments::{UserData, array, natural, numbers, put_text, text};
 use super::guard::{Failure, c_string, guard};
 use super::handle::{create, free, impl_handle, read, write};
 use super::polycut_code;
@@ -179,6 +179,23 @@ pub unsafe extern "C" fn polycut_options_set_debug_solution(
     guard("polycut_options_set_debug_solution", || unsafe {
         let values = numbers("values", values, natural("count", count)?)?;
         write("options", options)?.options.set_debug_solution(values);
+        Ok(())
+    })
+}
+
+/// Sets values of the first `count` columns from which a solve starts, or none if `count` is 0. NaN stands for an unknown
+/// one. Unless they are a solution, the solve fixes their integers and looks briefly for one; if it finds none, it goes
+/// on without. The solve fails if there are too many, or one is infinite. Changes `options`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_options_set_start(
+    options: *mut polycut_options,
+    count: i32,
+    values: *const f64,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_options_set_start", || unsafe {
+        let values = array("values", values, natural("count", count)?)?;
+        write("options", options)?.options.set_start(values);
         Ok(())
     })
 }

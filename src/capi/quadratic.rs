@@ -1,4 +1,4 @@
-//! Quadratic rows, which a model takes as cones.
+//! Quadratic rows and objectives, which a model takes as cones.
 
 use std::ffi::c_char;
 
@@ -69,6 +69,32 @@ pub unsafe extern "C" fn polycut_model_add_quadratic_rows(
         put_all(held, codes);
         put_all(reasons, texts);
         Ok(())
+    })
+}
+
+/// Adds the sum of values[k] x[first[k]] x[second[k]] over `count` entries to the objective; repeated pairs add up. Set
+/// the objective's sense first. The model gains a column for the sum and maybe others, after those that it has. Fails,
+/// and adds nothing, if a column does not exist or a number is not finite, and with POLYCUT_ERROR_UNSUPPORTED if the sum
+/// is not convex, or in a maximisation not concave. Changes `model`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_model_add_quadratic_objective(
+    model: *mut polycut_model,
+    count: i32,
+    first: *const i32,
+    second: *const i32,
+    values: *const f64,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_model_add_quadratic_objective", || unsafe {
+        let count = natural("count", count)?;
+        let (first, second) = (array("first", first, count)?, array("second", second, count)?);
+        let (values, mut model) = (numbers("values", values, count)?, write("model", model)?);
+        let width = Some(model.columns.len());
+        let product = |at: usize| {
+            let one = column(format_args!("first[{at}]"), first[at], width)?;
+            Ok((one, column(format_args!("second[{at}]"), second[at], width)?, values[at]))
+        };
+        Ok(model.add_quadratic_objective((0..count).map(product).collect::<Result<Vec<_>>>()?)?)
     })
 }
 

@@ -2,7 +2,7 @@
 
 use super::expression::{Context, Expression, Reason, Recognised, Statement, recognise};
 use crate::cone::{Affine, Column, Row, widen};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::model::{MAX_DIMENSION, Model};
 use crate::tolerance::{INFINITE, INTEGRALITY};
 
@@ -87,6 +87,35 @@ impl Model {
         let checked = rows.iter().enumerate().map(|(index, row)| row.checked(index, self.columns.len()));
         let constraints = checked.collect::<Result<Vec<_>>>()?;
         Ok(add_algebraic(self, &constraints))
+    }
+
+    /// Adds `Σ value · x[first] · x[second]` to the objective, from `(first, second, value)` triples in any order. Set the
+    /// objective's direction first. The model gains a column for the sum and maybe others, after those that it has.
+    ///
+    /// # Errors
+    /// If a column does not exist, a coefficient is not finite, or the sum is not convex, or in a maximisation not
+    /// concave. Nothing is added then.
+    pub fn add_quadratic_objective(
+        &mut self,
+        products: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<()> {
+        let (sign, width) = (self.sense.sign(), self.columns.len());
+        let products = products.into_iter().map(|(first, second, value)| (first, second, sign * value));
+        let Algebraic { expression, lower, upper } =
+            QuadraticRow::new(f64::NEG_INFINITY, Affine::default(), products, 0.0).checked(0, width)?;
+        let sum = self.add_column(Column::continuous(sign, f64::NEG_INFINITY, f64::INFINITY))?;
+        let expression =
+            Expression::Sum(vec![(1.0, expression), (-1.0, Expression::Affine(Affine::column(sum)))], 0.0);
+        let (rows, cones) = (self.rows.len(), self.cones.len());
+        if let [Held::Not(reason) | Held::Partly(reason)] =
+            add_algebraic(self, &[Algebraic { expression, lower, upper }])[..]
+        {
+            self.columns.truncate(width);
+            self.rows.truncate(rows);
+            self.cones.truncate(cones);
+            return Err(Error::Unsupported(format!("the quadratic objective is refused: {reason}")));
+        }
+        Ok(())
     }
 }
 

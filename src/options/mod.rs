@@ -69,6 +69,7 @@ pub struct Options {
     log: Option<Arc<Log>>,
     interrupt: Option<Arc<Interrupt>>,
     debug_solution: Option<Arc<[f64]>>,
+    start: Option<Arc<[f64]>>,
     /// The time limit and interrupt that the host solver passes to its handler.
     pub(crate) stop: Stop,
 }
@@ -118,6 +119,18 @@ impl Options {
     pub fn set_debug_solution(&mut self, solution: &[f64]) -> &mut Self {
         self.debug_solution = (!solution.is_empty()).then(|| solution.into());
         self
+    }
+
+    /// Sets values of the first columns from which a solve starts, or none if it is empty. NaN stands for an unknown one.
+    /// Unless they are a solution, the solve fixes their integers and looks briefly for one. If it finds none, it goes
+    /// on without.
+    pub fn set_start(&mut self, values: &[f64]) -> &mut Self {
+        self.start = (!values.is_empty()).then(|| values.into());
+        self
+    }
+
+    pub(crate) fn start(&self) -> Option<&[f64]> {
+        self.start.as_deref()
     }
 
     pub(crate) fn debug_solution(&self) -> Option<&[f64]> {

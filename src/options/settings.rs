@@ -7,6 +7,8 @@ const MAX_STRENGTHEN_MIP_NODES: f64 = 1e9;
 /// The largest value of `threads`. Each thread has its own LP and handler, so a mistyped count would exhaust the
 /// memory.
 const MAX_TREE_THREADS: f64 = 256.0;
+/// The largest value of `parts`. Each part first grows some open nodes for all of them, which must fit its memory.
+const MAX_PARTS: f64 = 1024.0;
 
 /// The values that an option accepts as text. Each is parsed to an `f64` before it is stored: a switch to 0 or 1, and a
 /// choice to its index in the list.
@@ -168,6 +170,9 @@ declare! {
             "Nodes after which a solve stops; the root is the first.";
         threads: u32 = 1, "threads", Kind::Count { least: 1.0, most: MAX_TREE_THREADS },
             "Threads that search the tree.";
+        parts: u32 = 1, "parts", Kind::Count { least: 1.0, most: MAX_PARTS },
+            "Splits polycut's tree into this many parts for separate processes, and searches only one.";
+        part: u32 = 1, "part", Kind::Count { least: 1.0, most: MAX_PARTS }, "Which of the `parts` is searched.";
     }
 }
 

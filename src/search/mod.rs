@@ -11,6 +11,8 @@ mod problem;
 mod queue;
 mod root;
 mod rounding;
+mod share;
+mod start;
 mod state;
 mod tree;
 mod worker;
@@ -22,6 +24,7 @@ use self::order::Order;
 use self::problem::{Limits, SearchProblem};
 use self::queue::OpenNode;
 use self::root::RootEnd;
+use self::share::Share;
 use self::state::SearchState;
 use self::tree::Top;
 use self::worker::Worker;
@@ -31,7 +34,7 @@ use crate::error::{Error, Result};
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
 use crate::model::{Checker, Model};
-use crate::options::{Method, Options};
+use crate::options::{Limit, Method, Options};
 use crate::outcome::{Outcome, Status};
 use crate::presolve::{BinOrder, ScaledModel};
 use crate::quadratic::Program;
@@ -43,20 +46,41 @@ pub(crate) fn solve(model: &Model, options: &Options, errand: Errand) -> Result<
         .map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
     let (start, mut auxiliary) = (Instant::now(), options.clone());
     auxiliary.set_debug_solution(&[]);
+    (auxiliary.settings.part, auxiliary.settings.parts) = (1, 1);
+    let first = first_solution(model, options, start)?;
     let budget = errand.budget;
     let solve_auxiliary =
         |model: &Model| solve_from(model, &auxiliary, Errand { budget, ..Errand::default() }, start);
+    let errand = Errand { first, ..errand };
     let outcome = solve_from(model, options, errand, start)
         .and_then(|outcome| ray::confirmed(model, outcome, solve_auxiliary));
     unless_faulted(outcome)??.checked(model, options)
 }
 
+/// The solution that the options' start stands for.
+pub(crate) fn first_solution(model: &Model, options: &Options, start: Instant) -> Result<Option<Vec<f64>>> {
+    /// What the completion of a start may cost, in simplex iterations.
+    const BUDGET: Budget = Budget::Fixed(5000.0);
+    let Some(values) = options.start() else { return Ok(None) };
+    let mut quiet = options.clone();
+    quiet.set_log(|_| {}).set_debug_solution(&[]);
+    (quiet.settings.part, quiet.settings.parts, quiet.settings.node_limit) = (1, 1, Limit(f64::INFINITY));
+    let solve =
+        |fixed: &Model| solve_from(fixed, &quiet, Errand { budget: BUDGET, ..Errand::default() }, start);
+    let solution = start::completed(model, values, solve)?;
+    options.log(|| match &solution {
+        Some(solution) => format!("Start:     a solution of value {}", model.value(solution)),
+        None => "Start:     no solution was found with its integers".into(),
+    });
+    Ok(solution)
+}
+
 fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) -> Result<Outcome> {
-    let budget = errand.budget;
+    let (budget, share) = (errand.budget, Share::of(options)?);
     let limits = Limits::new(options, start);
     let (mut reduced, checker) = (ScaledModel::new(model.clone()), Checker::new(model));
     let bin_order = BinOrder::impose(&mut reduced.model);
-    let mut state = SearchState::new(model, &reduced, &limits, errand);
+    let mut state = SearchState::new(model, &reduced, &limits, errand, share);
     if reduced.is_infeasible && options.debug_solution().is_some() {
         return Err(Error::DebugSolution(
             "the debug solution is removed by presolve, which finds the model infeasible".into(),
@@ -78,8 +102,8 @@ fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) 
     }
     // If the master is stuck, as it can be on a cone without an interior, the tree takes over.
     let turns: &[Turn] = match options.settings.method {
-        // The master's work is not counted.
-        Method::Master if budget == Budget::Unlimited => &[Turn::Master, Turn::Tree],
+        // The master's work is not counted, and its tree cannot be shared.
+        Method::Master if budget == Budget::Unlimited && share.is_none() => &[Turn::Master, Turn::Tree],
         _ => &[Turn::Tree],
     };
     for &turn in turns {
@@ -163,7 +187,9 @@ fn settle_unbounded(model: &Model, options: &Options, budget: Budget, start: Ins
     options.log(|| "The relaxation is unbounded. Looking for any solution.".into());
     let mut costless = model.clone();
     costless.columns.iter_mut().for_each(|column| column.cost = 0.0);
-    let outcome = solve_from(&costless, options, Errand { budget, ..Errand::default() }, start)?;
+    let mut whole = options.clone();
+    (whole.settings.part, whole.settings.parts) = (1, 1);
+    let outcome = solve_from(&costless, &whole, Errand { budget, ..Errand::default() }, start)?;
     let status = if outcome.solution.is_some() { Status::Unbounded } else { outcome.status };
     Ok(Outcome { status, objective: None, bound: None, root_bound: None, ..outcome })
 }

@@ -2,6 +2,7 @@
 
 use super::budget::{Allowance, Progress};
 use super::problem::{GapRule, Limits, Solution};
+use super::share::Share;
 use crate::cone::widen;
 use crate::errand::{Client, Errand};
 use crate::error::{Error, Result};
@@ -26,6 +27,10 @@ pub(super) struct SearchState<'a> {
     /// The client's error, which stops the search.
     failure: Option<Error>,
     allowance: Allowance,
+    /// The part of the tree to search, until its nodes are selected.
+    pub share: Option<Share>,
+    /// The caller's solution. It is held back until then, since it would change the top of the tree.
+    first: Option<Solution>,
     /// The least bound of the nodes that were pruned, or given up as undecided. With a gap, it can be below the incumbent.
     pub pruned_bound: f64,
     /// The least bound of the nodes that were given up for numerical reasons.
@@ -46,6 +51,7 @@ impl<'a> SearchState<'a> {
         reduced: &'a ScaledModel,
         limits: &'a Limits,
         errand: Errand<'b>,
+        share: Option<Share>,
     ) -> Self {
         let size = |model: &Model| {
             let integers = model.columns.iter().filter(|column| column.integer).count();
@@ -64,7 +70,13 @@ impl<'a> SearchState<'a> {
         let gap_rule = GapRule::new(reduced, &limits.options);
         let cutoff =
             errand.cutoff.map_or(f64::INFINITY, |cutoff| (widen(cutoff) - reduced.offset) / reduced.scale);
-        Self {
+        let first = errand.first.map(|point| Solution {
+            value: (written.value(&point) - reduced.offset) / reduced.scale,
+            written: point,
+        });
+        let mut this = Self {
+            share,
+            first,
             written,
             reduced,
             limits,
@@ -84,7 +96,16 @@ impl<'a> SearchState<'a> {
             statistics: Statistics::default(),
             lines: 0,
             shown: (0.0, f64::INFINITY),
+        };
+        if share.is_none() {
+            this.take_first();
         }
+        this
+    }
+
+    pub fn take_first(&mut self) {
+        let first = self.first.take();
+        self.offer(first);
     }
 
     pub fn best_value(&self) -> f64 {
@@ -190,6 +211,7 @@ impl<'a> SearchState<'a> {
     }
 
     pub fn close(mut self, limit: Option<Status>) -> Result<Outcome> {
+        self.take_first();
         self.set_open_bound(self.open);
         self.failure.take().map_or(Ok(()), Err)?;
         let is_proven = self.is_proven();

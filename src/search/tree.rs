@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::bounds::{NodeBounds, fix_by_reduced_costs};
 use super::convex::ConvexSearch;
 use super::queue::{OpenNode, Queue};
+use super::share::Share;
 use super::state::SearchState;
 use super::worker::Worker;
 use crate::error::{Error, Result};
@@ -21,6 +22,7 @@ const QUEUE_BYTES: usize = 70 << 20;
 const DIVE_REACH: f64 = 0.8;
 /// Between epochs, this many of each thread's best nodes are dealt out again among all threads.
 const DEALT: usize = 8;
+const TOP_EPOCH_NODES: u64 = 16;
 const POLL: Duration = Duration::from_millis(20);
 
 struct Searcher<'a> {
@@ -103,13 +105,18 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
             .iter()
             .map(|searcher| searcher.queue.len() + usize::from(searcher.dive.is_some()))
             .sum();
+        let work = searchers.iter().map(Searcher::work).sum();
+        if let Some(share) = state.share.take_if(|share| share.is_due(open, work)) {
+            keep_share(share, &mut searchers, state);
+            continue;
+        }
         let bound = searchers.iter().map(Searcher::bound).fold(f64::INFINITY, f64::min);
         let (nodes_left, cutoff) = (limits.nodes_left(state.nodes), searchers[0].worker.cutoff());
         state.set_open_bound(bound);
         if nodes_left == 0 {
             limits.stop(Status::NodeLimit);
         }
-        let work_left = state.spend(searchers.iter().map(Searcher::work).sum());
+        let work_left = state.spend(work);
         let is_over = bound >= cutoff || limits.should_stop();
         state.report(if bound >= cutoff { 0 } else { open }, is_over);
         if is_over {
@@ -127,11 +134,24 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
             })?;
             searchers.iter_mut().for_each(|searcher| narrow(&mut searcher.worker.global, &ranges));
         }
+        // Short epochs end the top of a shared tree in time.
+        let nodes_left = state.share.map_or(nodes_left, |_| nodes_left.min(TOP_EPOCH_NODES));
         let nodes_left = nodes_left.min((work_left / WORK_PER_ITERATION).ceil() as u64);
         run_epoch(&mut searchers, open, nodes_left, EPOCH_WORK.min(work_left))?;
     }
     searchers.iter_mut().for_each(|searcher| searcher.retire(state));
     Ok(())
+}
+
+fn keep_share(share: Share, searchers: &mut [Searcher], state: &mut SearchState) {
+    let mut nodes = Vec::new();
+    for searcher in searchers.iter_mut() {
+        nodes.extend(searcher.dive.take().into_iter().chain(std::iter::from_fn(|| searcher.queue.pop())));
+    }
+    state.statistics.add("parts.fingerprint", share.select(&mut nodes));
+    let count = searchers.len();
+    nodes.into_iter().enumerate().for_each(|(rank, node)| searchers[rank % count].queue.push(node));
+    state.take_first();
 }
 
 /// Intersects the global bounds with others. A range that would become empty is left as it is: no better solution exists

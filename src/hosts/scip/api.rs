@@ -292,6 +292,7 @@ declare! {
     SCIPcreateSol(S, *mut Object, Object) -> Code;
     SCIPsetSolVals(S, Object, c_int, *const V, *const f64) -> Code;
     SCIPtrySolFree(S, *mut Object, Bool, Bool, Bool, Bool, Bool, *mut Bool) -> Code;
+    SCIPaddSolFree(S, *mut Object, *mut Bool) -> Code;
     SCIPgetSolTransObj(S, Object) -> f64;
     SCIPgetUpperbound(S) -> f64;
     SCIPgetCutoffbound(S) -> f64;

@@ -104,7 +104,8 @@ pub(super) fn search_first(scip: *mut Scip) -> Result<Searched> {
         Some(zero / (scip!(SCIPretransformObj(scip, 1.0)) - zero)).filter(|it| it.is_finite()).unwrap_or(0.0);
     follow_limits(scip, &mut options);
     let mut host = Host { columns: &columns, model: &model, completer: None };
-    let errand = Errand { cutoff: host.cutoff(), budget: Budget::WhileClosing, client: Some(&mut host) };
+    let errand =
+        Errand { cutoff: host.cutoff(), budget: Budget::WhileClosing, first: None, client: Some(&mut host) };
     let outcome = model.search(&options, errand)?;
     for (name, value) in [("search.nodes", outcome.nodes as f64), ("search.seconds", outcome.seconds)] {
         plugin.ended.borrow_mut().add(name, value);

@@ -38,6 +38,16 @@ pub(super) fn offer(scip: *mut Scip, vars: &[*mut Var], point: &[f64]) -> Result
     })
 }
 
+/// Gives a problem that is not yet transformed a solution to start from.
+pub(super) fn add_start(scip: *mut Scip, values: Vec<(*mut Var, f64)>) -> Result<()> {
+    let ((vars, values), mut solution, mut is_stored): ((Vec<_>, Vec<_>), _, _) =
+        (values.into_iter().unzip(), null_mut(), 0);
+    call!(SCIPcreateSol(scip, &raw mut solution, null_mut()));
+    call!(SCIPsetSolVals(scip, solution, vars.len() as c_int, vars.as_ptr(), values.as_ptr()));
+    call!(SCIPaddSolFree(scip, &raw mut solution, &raw mut is_stored));
+    Ok(())
+}
+
 impl Run {
     /// Offers SCIP a solution, and says whether it was refused as outside the cones.
     fn offer(&mut self, point: &[f64]) -> Result<bool> {

@@ -9,10 +9,11 @@ use super::api::{OKAY, Var, array, call, scip, text};
 use super::instance::Instance;
 use super::plugin::Plugin;
 use super::problem::{from_scip, values_of};
+use super::solutions::add_start;
 use super::write::{has_offset, write_model};
 use super::{debug, library, parameters, plugin, register};
 use crate::cone::{Affine, Level};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
 use crate::model::{Model, column_units};
@@ -84,10 +85,12 @@ impl ScipSolver {
     pub fn solve(&self, model: &Model) -> Result<Outcome> {
         let known = self.options.debug_solution();
         known.map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
-        let start = Instant::now();
-        let outcome = ray::confirmed(model, self.solve_twice(model)?, |model| {
+        let (start, mut this) = (Instant::now(), self.clone());
+        // From here on, the start is a whole solution or none.
+        this.options.set_start(&model.first_solution(&self.options)?.unwrap_or_default());
+        let outcome = ray::confirmed(model, this.solve_twice(model)?, |model| {
             let mut auxiliary = self.remaining(start, 0);
-            auxiliary.options.set_debug_solution(&[]);
+            auxiliary.options.set_debug_solution(&[]).set_start(&[]);
             auxiliary.solve_twice(model)
         })?;
         outcome.checked(model, &self.options)
@@ -123,7 +126,7 @@ impl ScipSolver {
         }
         let mut presolved = Model { sense: model.sense, offset: reduced.offset, ..reduced.model.clone() };
         presolved.columns.iter_mut().for_each(|column| column.cost *= reduced.scale);
-        self.options.set_debug_solution(&[]);
+        self.options.set_debug_solution(&[]).set_start(&[]);
         let mut outcome = self.attempt(&presolved)?;
         outcome.solution = outcome.solution.map(|solution| reduced.restore(&solution));
         self.repair(model, &mut outcome)?;
@@ -149,10 +152,14 @@ impl ScipSolver {
             let written = write_model(scip, &scaled, |cone| {
                 self.is_second_try || (self.has_handler() && has_offset(cone, &sizes))
             })?;
+            let values = |point: &[f64]| {
+                written
+                    .values(&point.iter().zip(&units).map(|(value, unit)| value / unit).collect::<Vec<_>>())
+            };
             if let Some(solution) = known.filter(|_| self.has_handler()) {
-                let point: Vec<f64> = solution.iter().zip(&units).map(|(value, unit)| value / unit).collect();
-                Plugin::find(scip)?.debug_solution.replace(written.values(&point));
+                Plugin::find(scip)?.debug_solution.replace(values(solution));
             }
+            self.options.start().map_or(Ok(()), |solution| add_start(scip, values(solution)))?;
             Ok(written.vars[..model.columns.len()].to_vec())
         })?;
         let is_huge = outcome.solution.iter().flatten().any(|value| value.abs() >= HUGE);
@@ -201,11 +208,13 @@ impl ScipSolver {
     /// Solves a file in any format that SCIP reads. The outcome has the variables' names.
     ///
     /// # Errors
-    /// If SCIP cannot read the file, a parameter is wrong, SCIP fails, or the options have a debug solution.
+    /// If SCIP cannot read the file, a parameter is wrong, SCIP fails, or the options have a debug solution or a start.
     pub fn solve_file(&self, path: impl AsRef<Path>) -> Result<Outcome> {
         const NO_READER: c_int = -11;
-        if self.options.debug_solution().is_some() {
-            return Err(Error::Unsupported("a debug solution needs a model that polycut has read".into()));
+        if self.options.debug_solution().or(self.options.start()).is_some() {
+            return Err(Error::Unsupported(
+                "a debug solution or a start needs a model that polycut has read".into(),
+            ));
         }
         let (path, names) = (path.as_ref(), std::cell::Cell::new(Vec::new()));
         let shown = path.display();
@@ -235,6 +244,7 @@ impl ScipSolver {
 
     fn instance(&self) -> Result<Instance> {
         let settings = &self.options.settings;
+        require!(settings.parts == 1, "option parts does not apply under SCIP");
         let instance = Instance::new(settings.threads.min(MAX_THREADS) as usize)?;
         instance.set("limits/gap", &settings.gap.min(SCIP_INFINITY).to_string())?;
         instance.set("limits/time", &settings.time_limit.min(SCIP_INFINITY).to_string())?;

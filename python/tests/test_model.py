@@ -1,0 +1,256 @@
+"""Solving a model from Python: arrays, files, starts, pickles and executors."""
+
+import gzip
+import os
+import pickle
+import signal
+import subprocess
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import COMMAND, binary_points, close_to
+
+import polycut
+from polycut import Affine, Cone, Model, QuadraticRow
+
+
+def variance_model(seed, count=10, sense="minimize", matrix=np.asarray):
+    """The least variance minus gain of at most four assets, and its optimum."""
+    random, sign = np.random.default_rng(seed), 1 if sense == "minimize" else -1
+    loadings, gain = random.normal(0, 0.3, (count, 3)), random.uniform(0.2, 1, count)
+    covariance = loadings @ loadings.T + np.diag(random.uniform(0, 0.4, count))
+    model = Model(
+        np.zeros(count),
+        np.ones(count),
+        np.ones(count),
+        cost=-sign * gain,
+        rows=(matrix(np.ones((1, count))), -np.inf, 4),
+        quadratic=matrix(sign * covariance),
+        sense=sense,
+        constant=2,
+    )
+    points = binary_points(count)
+    points = points[points.sum(axis=1) <= 4]
+    return model, 2 + sign * (((points @ covariance) * points).sum(axis=1) - points @ gain).min()
+
+
+def knapsack_model(seed, count=16):
+    """Chance constraints, which take some hundred nodes without cuts, and their optimum."""
+    random = np.random.default_rng(seed)
+    means, variances = random.uniform(1, 10, (2, 3, count))
+    gain, capacities = means.sum(axis=0) + random.uniform(0, 1, count), 0.55 * means.sum(axis=1)
+    cones = [
+        Cone(t=Affine(range(count), variance), z=Affine(range(count), -mean, capacity))
+        for mean, variance, capacity in zip(means, variances, capacities, strict=True)
+    ]
+    model = Model(np.zeros(count), np.ones(count), np.ones(count), cost=gain, cones=cones, sense="maximize")
+    if count > 20:
+        return model, None
+    points = binary_points(count)
+    fits = (points @ means.T + np.sqrt(points @ variances.T) <= capacities).all(axis=1)
+    return model, (points[fits] @ gain).max()
+
+
+@pytest.mark.parametrize("sense", ["minimize", "maximize"])
+@pytest.mark.parametrize("is_sparse", [False, True])
+def test_a_quadratic_objective_has_the_optimum_of_enumeration(sense, is_sparse):
+    matrix = pytest.importorskip("scipy.sparse").csc_array if is_sparse else np.asarray
+    for seed in range(20):
+        model, optimum = variance_model(seed, sense=sense, matrix=matrix)
+        result = model.solve(gap=0)
+        assert (result.status, result.objective, result.bound) == ("optimal", *[close_to(optimum)] * 2)
+        assert len(result.solution) == 10 and model.is_feasible(result.solution)
+        assert not model.is_feasible(np.ones(10)) and not model.is_feasible(np.full(10, 0.25))
+
+
+def test_only_the_symmetric_part_of_the_matrix_counts():
+    model = Model([-5, -5], [5, 5], [0, 1], cost=[-1, -3], quadratic=[[1, 1], [0, 1]])
+    result = model.solve()
+    assert result.objective == close_to(-2.25) and result.solution == pytest.approx([-0.5, 2], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"quadratic": [[1, 0], [0, -1]]}, "quadratic objective is refused"),
+        ({"quadratic": np.eye(2), "sense": "maximize"}, "quadratic objective is refused"),
+        ({"quadratic": np.eye(3)}, r"shape \(3, 3\)"),
+        ({"quadratic": [[np.nan, 0], [0, 1]]}, "NaN"),
+        ({"rows": (np.ones((1, 3)), 0, 1)}, "must have 2 columns"),
+        ({"rows": (np.ones((1, 2)), [0, 0], 1)}, "lower side of rows has 2 entries"),
+        ({"rows": np.ones((1, 2))}, r"\(A, lower, upper\)"),
+    ],
+)
+def test_bad_data_is_named(arguments, message):
+    with pytest.raises(polycut.Error, match=message):
+        Model([0, 0], [5, 5], [0, 0], **arguments)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"start": [0]}, "start has 1 entries"),
+        ({"start": np.full(16, np.inf)}, "infinite"),
+        ({"workers": 2}, "needs an executor"),
+        ({"part": 3, "parts": 2}, "only 2 parts"),
+        ({"gaps": 1}, "no option 'gaps'"),
+    ],
+)
+def test_a_bad_argument_of_solve_is_named(arguments, message):
+    with pytest.raises(polycut.Error, match=message):
+        knapsack_model(0)[0].solve(**arguments)
+
+
+def test_a_start_is_the_first_solution():
+    model, optimum = variance_model(3)
+    best = model.solve().solution
+    partly = np.where(np.arange(10) < 5, np.nan, best)
+    for start in best, partly:
+        result = model.solve(start=start, node_limit=0)
+        assert (result.status, result.objective) == ("node_limit", close_to(optimum))
+    lines = []
+    assert model.solve(start=np.ones(10), log=lines.append).objective == close_to(optimum)
+    assert any("no solution was found with its integers" in line for line in lines)
+
+
+def test_progress_is_shown_only_on_request(capsys):
+    model, _ = variance_model(0)
+    model.solve()
+    assert capsys.readouterr() == ("", "")
+    model.solve(log=True)
+    assert "gap" in capsys.readouterr().out
+
+
+def test_other_threads_run_meanwhile_and_ctrl_c_keeps_the_solution():
+    model, _ = knapsack_model(0, count=200)
+    # The timer's thread can only send its signal if the solve lets it run.
+    timer = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT])
+    timer.start()
+    result = model.solve(cuts="none", gap=0, time_limit=60)
+    timer.join()
+    assert result.status == "interrupted" and model.is_feasible(result.solution)
+
+
+@pytest.mark.parametrize("is_gzipped", [False, True])
+def test_a_file_is_read_solved_and_pickled_with_its_names(is_gzipped, tmp_path):
+    text = b"""Minimize
+ - 4 x[0] - 3 x[1] + [ 2 z ^ 2 ] / 2
+Subject To
+ z - x[0] - x[1] >= 0
+Binary
+ x[0] x[1]
+End
+"""
+    path = tmp_path / "model"
+    path.write_bytes(gzip.compress(text) if is_gzipped else text)
+    model = polycut.read(path)
+    path.unlink()
+    for own in model, pickle.loads(pickle.dumps(model)):
+        result = own.solve()
+        assert own.names == ["x[0]", "x[1]", "z"] and len(result.solution) == 3
+        assert result.objective == close_to(-3)
+
+
+def test_a_cbf_file_has_no_names_and_a_missing_one_is_named(tmp_path):
+    path = tmp_path / "model.cbf"
+    subprocess.run([COMMAND, "generate", "diagonal", "-n", "20", "-k", "5", "-o", path], check=True)
+    model = polycut.read(str(path))
+    assert model.names is None and len(model.solve().solution) == len(model.lower)
+    with pytest.raises(polycut.Error, match=r"other\.cbf"):
+        polycut.read(tmp_path / "other.cbf")
+
+
+def pickled_model():
+    model, _ = variance_model(1, count=4)
+    model.add_quadratic_rows([QuadraticRow(first=[0, 1], second=[0, 1], values=[1, 2], upper=2)])
+    cone = Cone(t=Affine([0, 1], [9, 16]), z=Affine([2], [1]))
+    return model, Model([0, 0, 0], [1, 1, np.inf], [1, 1, 0], cost=[-4, -3, 1], cones=[cone])
+
+
+def test_a_pickle_keeps_the_model_and_the_result():
+    for model in pickled_model():
+        result = model.solve()
+        copy, kept = pickle.loads(pickle.dumps((model, result)))
+        assert (copy.solve().objective, kept.objective) == (result.objective,) * 2
+        assert (copy.cost == model.cost).all() and (kept.solution == result.solution).all()
+
+
+def test_a_pickle_of_version_1_opens():
+    *models, result = pickle.loads(Path(__file__).with_name("version_1.pickle").read_bytes())
+    expected = [model.solve().objective for model in pickled_model()]
+    assert [model.solve().objective for model in models] == close_to(expected)
+    assert result.objective == close_to(-2) and result.solution == close_to([1, 1, 5])
+
+
+def test_a_model_does_not_follow_later_changes_of_its_arrays():
+    weights = np.array([9.0, 16.0])
+    model = Model(
+        [0] * 3,
+        [1, 1, 9],
+        [1, 1, 0],
+        cost=[-4, -3, 1],
+        cones=[Cone(t=Affine([0, 1], weights), z=Affine([2], [1]))],
+    )
+    weights[:] = 0
+    assert pickle.loads(pickle.dumps(model)).solve().objective == close_to(-2)
+
+
+SLOW = {"cuts": "none", "heuristics": False, "gap": 0}
+
+
+def test_the_parts_of_a_tree_give_its_optimum():
+    with ThreadPoolExecutor(2) as executor:
+        for seed in range(6):
+            model, optimum = knapsack_model(seed, count=18)
+            lines, threads = [], 1 + seed % 2
+            result = model.solve(executor=executor, workers=1, log=lines.append, threads=threads, **SLOW)
+            assert (result.status, result.objective, result.bound) == ("optimal", *[close_to(optimum)] * 2)
+            assert model.is_feasible(result.solution) and "3 of 3 parts" in lines[-1]
+
+
+def test_a_large_tree_is_split_among_processes():
+    model, _ = knapsack_model(1, count=26)
+    assert "parts.fingerprint" in model.solve(parts=6, **SLOW).statistics
+    with ProcessPoolExecutor(2) as executor:
+        result = model.solve(executor=executor, workers=2, **SLOW)
+        assert (result.status, result.objective) == ("optimal", close_to(model.solve(gap=0).objective))
+        assert list(executor.map(Model.solve, pickled_model()))[1].objective == close_to(-2)
+
+
+@pytest.mark.parametrize(
+    ("limit", "status"), [({"node_limit": 60}, "node_limit"), ({"time_limit": 0.2}, "time_limit")]
+)
+def test_a_limit_leaves_a_valid_bound(limit, status):
+    model, _ = knapsack_model(0, count=200)
+    with ThreadPoolExecutor(2) as executor:
+        result = model.solve(executor=executor, workers=2, cuts="none", gap=0, **limit)
+    assert result.status == status
+    assert result.bound is None or result.bound >= model.solve(gap=1e-3).objective
+
+
+def test_an_infeasible_model_is_infeasible_in_all_parts():
+    weights = 2 * np.random.default_rng(0).integers(1, 1000, (1, 18))
+    side = weights.sum() // 4 * 2 + 1
+    model = Model(
+        np.zeros(19), [1] * 18 + [0.5], [1] * 18 + [0], rows=(np.append(weights, [[1]], 1), side, side)
+    )
+    with ThreadPoolExecutor(2) as executor:
+        result = model.solve(executor=executor, workers=1)
+    assert (result.status, result.bound, result.solution) == ("infeasible", None, None)
+
+
+def test_workers_that_grow_different_trees_are_refused():
+    class Mixed(ThreadPoolExecutor):
+        def submit(self, function, model, start, options):
+            def run():
+                result = function(model, start, options)
+                return replace(result, statistics={"parts.fingerprint": options["part"]})
+
+            return super().submit(run)
+
+    with Mixed(1) as executor, pytest.raises(polycut.Error, match="different trees"):
+        knapsack_model(0)[0].solve(executor=executor, workers=1)

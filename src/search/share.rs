@@ -1,0 +1,54 @@
+//! Searches one of several parts of a tree, so that separate processes can share it without exchanging a node.
+//!
+//! A search repeats itself, so all parts grow the same top of the tree. Each then keeps its own share of the open nodes.
+
+use std::hash::{Hash, Hasher};
+
+use super::queue::OpenNode;
+use crate::error::{Result, require};
+use crate::options::Options;
+
+/// The top grows until it has this many open nodes for each part, which evens out the subtrees' sizes. Where nodes are
+/// slow, the second number suffices after this much work: about 0.2 s.
+const NODES_PER_PART: usize = 256;
+const LEAST_NODES_PER_PART: usize = 8;
+const TOP_WORK: f64 = 2e7;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Share {
+    /// From 0.
+    index: usize,
+    count: usize,
+}
+
+impl Share {
+    /// None for a whole tree.
+    pub fn of(options: &Options) -> Result<Option<Self>> {
+        let (part, parts) = (options.settings.part as usize, options.settings.parts as usize);
+        require!(part <= parts, "option part is {part}, but there are only {parts} parts");
+        require!(
+            parts == 1 || options.debug_solution().is_none(),
+            "a debug solution needs the whole tree, and not one of its parts"
+        );
+        Ok((parts > 1).then_some(Self { index: part - 1, count: parts }))
+    }
+
+    pub fn is_due(self, open_nodes: usize, work: f64) -> bool {
+        open_nodes >= self.count * if work < TOP_WORK { NODES_PER_PART } else { LEAST_NODES_PER_PART }
+    }
+
+    /// Keeps this part's nodes. Returns a fingerprint of them all, by which the caller can tell that the parts agree.
+    pub fn select(self, nodes: &mut Vec<OpenNode>) -> f64 {
+        nodes.sort_by(|a, b| b.cmp(a));
+        let mut hasher = rustc_hash::FxHasher::default();
+        for node in nodes.iter().map(|open| &open.node) {
+            (node.bound.to_bits(), node.depth, node.origin.map(|it| (it.branching.column, it.is_upper)))
+                .hash(&mut hasher);
+        }
+        // The best nodes have the largest subtrees, so the turns go back and forth.
+        let mut turns = (0..self.count).chain((0..self.count).rev()).cycle();
+        nodes.retain(|_| turns.next() == Some(self.index));
+        // It must fit an `f64` exactly, and never be zero.
+        ((hasher.finish() >> 12) | 1) as f64
+    }
+}
