@@ -39,7 +39,7 @@ def variance_model(seed, count=10, sense="minimize", matrix=np.asarray):
 
 
 def knapsack_model(seed, count=16):
-    """Chance constraints, which take some hundred nodes without cuts, and their optimum."""
+    """Chance constraints, which are slow without cuts, and their optimum."""
     random = np.random.default_rng(seed)
     means, variances = random.uniform(1, 10, (2, 3, count))
     gain, capacities = means.sum(axis=0) + random.uniform(0, 1, count), 0.55 * means.sum(axis=1)
@@ -199,37 +199,44 @@ def test_a_model_does_not_follow_later_changes_of_its_arrays():
     assert pickle.loads(pickle.dumps(model)).solve().objective == close_to(-2)
 
 
-SLOW = {"cuts": "none", "heuristics": False, "gap": 0}
+def filling_model(seed, count=18):
+    """Fills a capacity as nearly as possible, which no bound helps with. With its optimum."""
+    weights = np.random.default_rng(seed).uniform(1, 2, count)
+    capacity, loads = weights.sum() / 2, binary_points(count) @ weights
+    rows = weights[None], -np.inf, capacity
+    model = Model(np.zeros(count), np.ones(count), np.ones(count), cost=weights, rows=rows, sense="maximize")
+    return model, loads[loads <= capacity].max()
 
 
-def test_the_parts_of_a_tree_give_its_optimum():
-    with ThreadPoolExecutor(2) as executor:
-        for seed in range(6):
-            model, optimum = knapsack_model(seed, count=18)
-            lines, threads = [], 1 + seed % 2
-            result = model.solve(executor=executor, workers=1, log=lines.append, threads=threads, **SLOW)
-            assert (result.status, result.objective, result.bound) == ("optimal", *[close_to(optimum)] * 2)
-            assert model.is_feasible(result.solution) and "3 of 3 parts" in lines[-1]
+@pytest.mark.parametrize("threads", [1, 2])
+def test_each_solution_lies_in_one_of_the_parts(threads):
+    for seed in range(3):
+        model, optimum = filling_model(seed)
+        parts = [model.solve(part=part, parts=2, gap=0, heuristics=False, threads=threads) for part in (1, 2)]
+        assert len({part.statistics["parts.fingerprint"] for part in parts}) == 1
+        assert max(part.objective for part in parts) == pytest.approx(optimum, abs=1e-6)
+        assert max(part.nodes for part in parts) < model.solve(gap=0, heuristics=False, threads=threads).nodes
 
 
-def test_a_large_tree_is_split_among_processes():
-    model, _ = knapsack_model(1, count=26)
-    assert "parts.fingerprint" in model.solve(parts=6, **SLOW).statistics
+def test_a_tree_is_split_among_processes():
+    (model, optimum), lines = filling_model(5), []
     with ProcessPoolExecutor(2) as executor:
-        result = model.solve(executor=executor, workers=2, **SLOW)
-        assert (result.status, result.objective) == ("optimal", close_to(model.solve(gap=0).objective))
+        result = model.solve(executor=executor, workers=1, log=lines.append, gap=0, heuristics=False)
+        assert (result.status, result.bound) == ("optimal", close_to(optimum))
+        assert result.objective == pytest.approx(optimum, abs=1e-6) and model.is_feasible(result.solution)
+        assert len(lines) == 3 and "3 of 3 parts" in lines[-1]
+        easy, optimum = knapsack_model(0)
+        assert easy.solve(executor=executor, workers=2).objective == close_to(optimum)
         assert list(executor.map(Model.solve, pickled_model()))[1].objective == close_to(-2)
 
 
-@pytest.mark.parametrize(
-    ("limit", "status"), [({"node_limit": 60}, "node_limit"), ({"time_limit": 0.2}, "time_limit")]
-)
-def test_a_limit_leaves_a_valid_bound(limit, status):
-    model, _ = knapsack_model(0, count=200)
+@pytest.mark.parametrize("limit", [{"node_limit": 60}, {"node_limit": 3000}, {"time_limit": 0}])
+def test_a_limit_leaves_a_valid_bound(limit):
+    model, optimum = filling_model(0)
     with ThreadPoolExecutor(2) as executor:
-        result = model.solve(executor=executor, workers=2, cuts="none", gap=0, **limit)
-    assert result.status == status
-    assert result.bound is None or result.bound >= model.solve(gap=1e-3).objective
+        result = model.solve(executor=executor, workers=1, gap=0, heuristics=False, **limit)
+    assert result.status in limit and result.nodes <= limit.get("node_limit", 1)
+    assert result.bound >= optimum if "node_limit" in limit else result.bound is None
 
 
 def test_an_infeasible_model_is_infeasible_in_all_parts():
