@@ -63,13 +63,37 @@ pub struct Outcome {
     pub seconds: f64,
     /// The best solution found.
     pub solution: Option<Vec<f64>>,
-    /// The names of the variables, if the file has any.
+    /// The names of the variables, if the file has any. Entries of `solution` past them are auxiliary.
     pub names: Option<Vec<String>>,
     /// The cuts by family, and the work of the LPs.
     pub statistics: Statistics,
 }
 
 impl Outcome {
+    /// Solves with the terms of the model's file: a debug solution may have just its variables, and the outcome has
+    /// their names and satisfies its equalities.
+    pub(crate) fn for_file(
+        model: &Model,
+        options: &Options,
+        solve: impl FnOnce(&Options) -> Result<Self>,
+    ) -> Result<Self> {
+        let mut options = options.clone();
+        if let Some(whole) = options.debug_solution().and_then(|known| model.with_auxiliaries(known)) {
+            options.set_debug_solution(&whole);
+        }
+        let mut outcome = solve(&options)?;
+        if let Some(solution) = &mut outcome.solution
+            && model.settle(solution)?
+        {
+            let (value, sign) = (model.value(solution), model.sense.sign());
+            let at_most_value = |bound: f64| sign * (sign * bound).min(sign * value);
+            outcome.objective = Some(value);
+            outcome.bound = outcome.bound.map(at_most_value);
+            outcome.root_bound = outcome.root_bound.map(at_most_value);
+        }
+        Ok(Self { names: model.names().map(<[String]>::to_vec), ..outcome })
+    }
+
     /// Fails if the bound passes the debug solution, which also covers what a host's own solver did.
     pub(crate) fn checked(self, model: &Model, options: &Options) -> Result<Self> {
         let beyond_all = (self.status == Status::Infeasible).then(|| model.sense.sign() * f64::INFINITY);

@@ -12,7 +12,7 @@ impl Model {
     /// # Errors
     /// If the library was built without HiGHS. Infeasibility and limits are outcomes, not errors.
     pub fn solve(&self, options: &Options) -> Result<Outcome> {
-        self.search(options, Errand::default())
+        Outcome::for_file(self, options, |options| self.search(options, Errand::default()))
     }
 
     /// The solution that the options' start stands for, if it stands for one.

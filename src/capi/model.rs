@@ -47,6 +47,40 @@ pub unsafe extern "C" fn polycut_model_read(
     })
 }
 
+/// Gets the number of variables that the model's file names: 0 for CBF, or without a file. They are the first columns,
+/// and any others are auxiliary or were added later. Reads `model`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_model_name_count(
+    model: *const polycut_model,
+    count: *mut i32,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_model_name_count", || unsafe {
+        required("count", count)?;
+        put(count, narrowed(read("model", model)?.names().map_or(0, <[String]>::len))?);
+        Ok(())
+    })
+}
+
+/// Gets the name of a column, in UTF-8. `*name` lives as long as the model. Fails unless `column` is below
+/// polycut_model_name_count. Reads `model`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_model_name(
+    model: *const polycut_model,
+    column: i32,
+    name: *mut *const c_char,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_model_name", || unsafe {
+        required("name", name)?;
+        let model = read("model", model)?;
+        let count = model.names().map_or(0, <[String]>::len);
+        let nameless = || Error::Argument(format!("column is {column}, but the model has {count} names"));
+        put(name, model.c_name(natural("column", column)?).ok_or_else(nameless)?.as_ptr());
+        Ok(())
+    })
+}
+
 /// Copies a model. The caller frees the copy. Reads `model`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polycut_model_clone(

@@ -14,7 +14,6 @@ mod shift;
 mod sides;
 mod switch;
 
-#[cfg(test)]
 pub(crate) use algebraic::{Algebraic, add_algebraic};
 pub use algebraic::{Held, QuadraticRow};
 pub(crate) use amounts::{Amount, Amounts, Switched, multiple_of_literal};

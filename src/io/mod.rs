@@ -1,27 +1,38 @@
 //! Reads and writes models. `Model::read` is the one place that picks a format; each format has a folder.
 
 mod cbf;
+mod draft;
+mod lines;
+mod source;
 
 use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
+use self::source::Source;
 use crate::error::{Error, Result};
 use crate::model::Model;
 
 struct Format {
     /// The file extension, in lower case and without the dot.
     extension: &'static str,
-    read: fn(File) -> Result<Model>,
+    /// Whether a file of this format can start with these letters and digits, after its comments.
+    starts_with: fn(&str) -> bool,
+    read: fn(Source) -> Result<Model>,
 }
 
-/// The readable formats. The first is also used for a file with an unknown extension.
-const READABLE_FORMATS: &[Format] = &[Format { extension: "cbf", read: cbf::read }];
+/// The readable formats. The first is also used for a file that neither its start nor its extension gives away.
+const READABLE_FORMATS: &[Format] =
+    &[Format { extension: "cbf", starts_with: cbf::starts_with, read: cbf::read }];
 
-fn format_of(path: &Path) -> &'static Format {
+/// The content decides. For a file that starts like no format, the extension picks the reader that says what is wrong.
+fn read_any(path: &Path, file: File) -> Result<Model> {
+    let (word, source) = source::first_word(source::open(file)?)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
     let extension = name.trim_end_matches(".gz").rsplit('.').next();
-    READABLE_FORMATS.iter().find(|format| Some(format.extension) == extension).unwrap_or(&READABLE_FORMATS[0])
+    let by_content = READABLE_FORMATS.iter().find(|format| (format.starts_with)(&word));
+    let by_name = || READABLE_FORMATS.iter().find(|format| Some(format.extension) == extension);
+    (by_content.or_else(by_name).unwrap_or(&READABLE_FORMATS[0]).read)(source)
 }
 
 impl Model {
@@ -32,7 +43,7 @@ impl Model {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let name = path.as_ref().display();
         let file = File::open(&path).map_err(|cause| Error::Io(format!("{name}: {cause}")))?;
-        (format_of(path.as_ref()).read)(file).map_err(|error| match error {
+        read_any(path.as_ref(), file).map_err(|error| match error {
             Error::Io(cause) => Error::Io(format!("{name}: {cause}")),
             Error::Format(cause) => Error::Format(format!("{name}: {cause}")),
             Error::Unsupported(cause) => Error::Unsupported(format!("{name}: {cause}")),
@@ -45,7 +56,7 @@ impl Model {
     /// # Errors
     /// As [`Model::read`].
     pub fn from_cbf(source: impl Read) -> Result<Self> {
-        cbf::read(source)
+        cbf::read(source::open(source)?)
     }
 
     /// Writes the model as plain CBF, with digits enough for every number to read back as it was.

@@ -1,11 +1,15 @@
 //! A mixed-integer conic model and its checker.
 
 mod check;
+mod file;
 mod implied;
 mod units;
 
 pub(crate) use check::Checker;
+pub(crate) use file::{Derivation, FileVariables};
 pub(crate) use units::column_units;
+
+use std::sync::Arc;
 
 use crate::cone::{Affine, Column, Cone, Literal, Row, Rows, unless_faulted, widen};
 use crate::error::{Result, require};
@@ -41,6 +45,7 @@ pub struct Model {
     pub(crate) offset: f64,
     /// What a host enforces itself: each form is positive only where its literal is 1. Only cuts use it.
     pub(crate) indicators: Vec<(Affine, Literal)>,
+    pub(crate) file: Option<Arc<FileVariables>>,
 }
 
 impl Model {

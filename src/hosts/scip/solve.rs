@@ -83,6 +83,13 @@ impl ScipSolver {
     /// # Errors
     /// If a parameter is wrong or SCIP fails, or if a cone has another function than the root and `cuts` is `none`.
     pub fn solve(&self, model: &Model) -> Result<Outcome> {
+        Outcome::for_file(model, &self.options, |options| {
+            Self { options: options.clone(), parameters: self.parameters.clone(), ..*self }
+                .solve_columns(model)
+        })
+    }
+
+    fn solve_columns(&self, model: &Model) -> Result<Outcome> {
         let known = self.options.debug_solution();
         known.map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
         let (start, mut this) = (Instant::now(), self.clone());

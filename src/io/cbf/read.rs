@@ -1,9 +1,9 @@
 //! The sections of a CBF file.
 
 use super::coordinates::{Coordinates, Entry};
-use super::lines::Lines;
 use crate::cone::{Affine, Column, Cone, Head, Row};
 use crate::error::{Error, Result};
+use crate::io::lines::{Lines, quoted};
 use crate::model::{MAX_DIMENSION, Model, Sense};
 use crate::tolerance;
 
@@ -14,8 +14,6 @@ const MAX_SECTION_ENTRIES: usize = 50_000_000;
 const MAX_UNUSED: usize = 100_000;
 /// After an unsupported section, the file is still scanned for format errors, but skipping stops at this line number.
 const LAST_SKIPPED_LINE: usize = 100_000;
-/// The most characters of the file that an error message quotes, so that the message stays short.
-const MAX_QUOTED_CHARACTERS: usize = 40;
 const SUPPORTED: [&str; 10] =
     ["VER", "OBJSENSE", "VAR", "INT", "CON", "OBJACOORD", "OBJBCOORD", "ACOORD", "BCOORD", "CHANGE"];
 const SEMIDEFINITE: [&str; 6] = ["PSDVAR", "PSDCON", "OBJFCOORD", "FCOORD", "HCOORD", "DCOORD"];
@@ -71,13 +69,6 @@ pub(super) fn parse(lines: Lines) -> Result<Model> {
     parser.require_use(parser.variables.count, "variables", parser.costs.len())?;
     parser.require_use(parser.rows.count, "rows", parser.constants.len())?;
     Ok(parser.into_model())
-}
-
-/// Quotes text from the file for an error message, shortened and without control characters.
-fn quoted(text: &str) -> String {
-    let shown: String =
-        text.chars().take(MAX_QUOTED_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("'{shown}'")
 }
 
 impl Parser<'_> {

@@ -1,0 +1,98 @@
+//! What a parser of an algebraic format collects, and how that becomes a model.
+//!
+//! The file's variables are the model's first columns, in the file's order. Auxiliary columns follow.
+
+mod algebra;
+mod completion;
+mod logic;
+mod nonlinear;
+mod origin;
+mod push;
+mod rewrite;
+
+pub(super) use origin::Origin;
+
+use std::sync::Arc;
+
+use self::completion::Completion;
+use crate::cone::{Affine, Column, Literal, Row};
+use crate::detect::{Algebraic, Expression};
+use crate::error::Result;
+use crate::model::{FileVariables, Model, Sense};
+
+/// The deepest `Expression` that a parser may build, since what reads one recurses.
+pub(super) const MAX_DEPTH: usize = 200;
+/// The most coefficients of a file, which limits the memory that it can claim.
+pub(super) const MAX_ENTRIES: usize = 50_000_000;
+
+pub(super) struct Variable {
+    pub origin: Origin,
+    /// With its cost in the linear part of the objective.
+    pub column: Column,
+    /// Whether it may also be 0, outside its bounds. An integer is then semi-integer.
+    pub is_semicontinuous: bool,
+}
+
+/// A row that must hold only where the literal is 1.
+pub(super) struct Indicator {
+    pub origin: Origin,
+    pub literal: Literal,
+    pub row: Row,
+}
+
+/// A model as a file states it. All columns that it uses must be among `variables`, and no number may be NaN. Bounds
+/// and sides from 1e20 on are infinite.
+#[derive(Default)]
+pub(super) struct Draft {
+    pub variables: Vec<Variable>,
+    pub rows: Vec<(Origin, Row)>,
+    pub algebraic: Vec<(Origin, Algebraic)>,
+    pub indicators: Vec<Indicator>,
+    /// Special ordered sets of type 1: at most one column of each is not 0.
+    pub sets: Vec<(Origin, Vec<usize>)>,
+    pub sense: Sense,
+    pub constant: f64,
+    /// What the objective has beside the costs and the constant.
+    pub objective: Option<(Origin, Expression)>,
+}
+
+impl Variable {
+    /// A continuous variable from 0 up, without a cost.
+    pub fn new(origin: Origin) -> Self {
+        Self { origin, column: Column::continuous(0.0, 0.0, f64::INFINITY), is_semicontinuous: false }
+    }
+}
+
+impl Draft {
+    /// Fails with `Error::Unsupported` at the first thing that a model cannot hold exactly.
+    pub fn finish(self) -> Result<Model> {
+        let Self { variables, rows, mut algebraic, indicators, sets, sense, constant, objective } = self;
+        let mut model = Model { sense, offset: constant, ..Model::default() };
+        if !constant.is_finite() {
+            return Err(Origin::new("objective", "", 1).malformed("its constant is not finite"));
+        }
+        for Variable { origin, column, is_semicontinuous } in &variables {
+            let (lower, upper) = origin.checked_sides(column.lower, column.upper)?;
+            origin.check_form(&Affine::constant(column.cost))?;
+            let bounds = if *is_semicontinuous { (lower.min(0.0), upper.max(0.0)) } else { (lower, upper) };
+            origin.add_column(&mut model, Column { lower: bounds.0, upper: bounds.1, ..*column })?;
+        }
+        for (origin, row) in rows {
+            origin.add_row(&mut model, row)?;
+        }
+        let mut completion = Completion::default();
+        let mut logic = logic::Logic::new(&mut model, &variables);
+        logic.add_semicontinuous()?;
+        sets.into_iter().try_for_each(|(origin, members)| logic.add_set(&origin, members))?;
+        indicators.iter().try_for_each(|it| logic.add_indicator(&it.origin, it.literal, &it.row))?;
+        completion.switches = logic.switches;
+        for (origin, constraint) in &mut algebraic {
+            (constraint.lower, constraint.upper) =
+                origin.checked_sides(constraint.lower, constraint.upper)?;
+        }
+        nonlinear::add(&mut model, algebraic, objective, &mut completion)?;
+        let names = variables.into_iter().map(|variable| variable.origin.name).collect();
+        model.file = Some(Arc::new(FileVariables::new(&model, names, Box::new(completion))));
+        Ok(model)
+    }
+}

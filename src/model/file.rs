@@ -1,0 +1,85 @@
+//! What a model remembers of the file that it was read from.
+
+use std::ffi::{CStr, CString};
+use std::fmt;
+use std::sync::OnceLock;
+
+use super::{Checker, Model, Sense};
+use crate::error::{Error, Result};
+use crate::tolerance::FEASIBILITY;
+
+/// How a reader's auxiliary columns depend on the file's variables.
+pub(crate) trait Derivation: Send + Sync {
+    /// Sets the auxiliary columns.
+    fn derive(&self, model: &Model, point: &mut [f64]);
+    /// Moves a solution of the model onto the file's equalities that the model relaxes. False if it stays as it is.
+    fn settle(&self, model: &Model, point: &mut [f64]) -> bool;
+}
+
+pub(crate) struct FileVariables {
+    names: Vec<String>,
+    c_names: OnceLock<Vec<CString>>,
+    derivation: Box<dyn Derivation>,
+    /// The model's `outline` when it was read.
+    outline: Outline,
+}
+
+/// The numbers of columns, rows and cones, and the sense.
+type Outline = (usize, usize, usize, Sense);
+
+impl FileVariables {
+    pub fn new(model: &Model, names: Vec<String>, derivation: Box<dyn Derivation>) -> Self {
+        Self { names, c_names: OnceLock::new(), derivation, outline: model.outline() }
+    }
+}
+
+impl fmt::Debug for FileVariables {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.names.fmt(out)
+    }
+}
+
+impl Model {
+    /// The names of the file's variables, if the model was read from a format that has names. They are its first
+    /// columns; any others are auxiliary, or were added later.
+    pub fn names(&self) -> Option<&[String]> {
+        self.file.as_ref().map(|file| &file.names[..])
+    }
+
+    pub(crate) fn c_name(&self, column: usize) -> Option<&CStr> {
+        let file = self.file.as_ref()?;
+        let terminated = |name: &String| CString::new(name.replace('\0', " ")).unwrap_or_default();
+        file.c_names.get_or_init(|| file.names.iter().map(terminated).collect()).get(column).map(|it| &**it)
+    }
+
+    fn outline(&self) -> Outline {
+        (self.columns.len(), self.rows.len(), self.cones.len(), self.sense)
+    }
+
+    /// A point of all columns, if this one has just the file's variables and the others follow from them.
+    pub(crate) fn with_auxiliaries(&self, point: &[f64]) -> Option<Vec<f64>> {
+        let width = self.columns.len();
+        let file = self.file.as_ref().filter(|it| it.names.len() == point.len() && it.outline.0 == width)?;
+        let mut whole = point.to_vec();
+        whole.resize(width, 0.0);
+        file.derivation.derive(self, &mut whole);
+        Some(whole)
+    }
+
+    /// Makes a solution of the model one of its file. False if it was one.
+    pub(crate) fn settle(&self, solution: &mut [f64]) -> Result<bool> {
+        let Some(file) = &self.file else { return Ok(false) };
+        let before = self.value(solution);
+        let has_moved = file.derivation.settle(self, solution);
+        let loss = self.sense.sign() * (self.value(solution) - before);
+        if has_moved
+            && file.outline != self.outline()
+            && (loss > FEASIBILITY * before.abs().max(1.0) || !Checker::new(self).accepts(self, solution))
+        {
+            let cause = "the model holds only one side of a nonlinear equality of its file, and what was changed \
+                after reading needs the other";
+            return Err(Error::Unsupported(cause.into()));
+        }
+        Ok(has_moved)
+    }
+}
