@@ -2,7 +2,11 @@
 
 mod cbf;
 mod draft;
+mod general;
 mod lines;
+mod lp;
+mod mps;
+mod named;
 mod source;
 
 use std::fs::File;
@@ -22,8 +26,11 @@ struct Format {
 }
 
 /// The readable formats. The first is also used for a file that neither its start nor its extension gives away.
-const READABLE_FORMATS: &[Format] =
-    &[Format { extension: "cbf", starts_with: cbf::starts_with, read: cbf::read }];
+const READABLE_FORMATS: &[Format] = &[
+    Format { extension: "cbf", starts_with: cbf::starts_with, read: cbf::read },
+    Format { extension: "lp", starts_with: lp::starts_with, read: lp::read },
+    Format { extension: "mps", starts_with: mps::starts_with, read: mps::read },
+];
 
 /// The content decides. For a file that starts like no format, the extension picks the reader that says what is wrong.
 fn read_any(path: &Path, file: File) -> Result<Model> {
@@ -36,10 +43,13 @@ fn read_any(path: &Path, file: File) -> Result<Model> {
 }
 
 impl Model {
-    /// Reads a CBF file, plain or gzipped. Of a file with `CHANGE`, the first problem is read.
+    /// Reads a CBF, LP or MPS file, plain or gzipped, and known by its content. Of a CBF file with `CHANGE`, the first
+    /// problem is read.
+    ///
+    /// The file's variables are the first columns, and [`Model::names`] has their names. Auxiliary columns may follow.
     ///
     /// # Errors
-    /// If the file cannot be read, is malformed, or has a cone that is not linear, quadratic or rotated.
+    /// If the file cannot be read, is malformed, or states something that linear rows and cones cannot.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let name = path.as_ref().display();
         let file = File::open(&path).map_err(|cause| Error::Io(format!("{name}: {cause}")))?;

@@ -1,5 +1,6 @@
 //! `polycut solve`.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -11,11 +12,15 @@ use crate::{BAD_CALL, Failure};
 
 /// The shell's convention for a process ended by Ctrl-C: 128 plus the number of SIGINT.
 const INTERRUPTED_EXIT_CODE: i32 = 130;
+/// The extensions of formats that SCIP has a reader for, and polycut has not.
+const ONLY_SCIP_READS: [&str; 6] = ["cip", "nl", "osil", "pip", "opb", "zpl"];
+/// How polycut's readers end a refusal.
+const SCIP_HINT: &str = "; try --host scip";
 
 #[derive(clap::Args)]
 #[command(after_long_help = format!("Options for --set:\n\n{}", Options::reference()), allow_negative_numbers = true)]
 pub struct Arguments {
-    /// The model: CBF, plain or gzipped; with SCIP also LP, MPS, CIP, NL, OSiL and whatever else it reads.
+    /// The model: CBF, LP or MPS, plain or gzipped; with SCIP also CIP, NL, OSiL and whatever else it reads.
     file: PathBuf,
     /// The solver that runs the search.
     #[arg(long, value_parser = ["highs", "scip"], default_value = "highs")]
@@ -59,12 +64,12 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }) {
         return Err(Failure(BAD_CALL, "--solution names the model's own file".into()));
     }
-    let model = read(arguments)?;
+    let model = match read(&arguments.file) {
+        Err(cause) if !is_for_scips_reader(arguments, &cause) => return Err(cause.into()),
+        read => read,
+    };
     if let Some(path) = &arguments.debug_solution {
-        options.set_debug_solution(&read_solution(
-            path,
-            model.as_ref().map_or(0, |model| model.columns().len()),
-        )?);
+        options.set_debug_solution(&read_solution(path, model.as_ref().map_err(Error::clone)?)?);
     }
     // The first Ctrl-C stops the solve cleanly, and a second exits at once. If the signal handler cannot be installed,
     // the first one ends the process.
@@ -77,8 +82,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if !arguments.json {
         options.set_log(|line| _ = say(line));
     }
-    let outcome = match &model {
-        Some(model) if arguments.host == "highs" => model.solve(&options)?,
+    let mut outcome = match &model {
+        Ok(model) if arguments.host == "highs" => model.solve(&options)?,
         _ => {
             let mut scip = ScipSolver::new(&options)?;
             for (name, value) in arguments
@@ -89,9 +94,12 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             {
                 scip.set(name.trim(), value);
             }
-            model.as_ref().map_or_else(|| scip.solve_file(&arguments.file), |model| scip.solve(model))?
+            solve_with_scip(&scip, arguments, model)?
         }
     };
+    if let (Some(solution), Some(names)) = (&mut outcome.solution, &outcome.names) {
+        solution.truncate(names.len());
+    }
     let shown = say(&if arguments.json { as_json(&outcome) } else { summary(&outcome) });
     match (target, &outcome.solution, outcome.objective) {
         (Some(target), Some(solution), Some(objective)) => target.write(|out| {
@@ -110,40 +118,97 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     shown
 }
 
-/// Reads the model as CBF, which is recognised by content. Returns none if the file is not CBF and is left to SCIP's
-/// readers, which go by its extension.
-fn read(arguments: &Arguments) -> Result<Option<Model>, Error> {
-    let name = arguments.file.to_string_lossy().to_ascii_lowercase();
-    let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1);
-    let is_scips = ["lp", "mps", "cip", "nl", "osil", "pip", "opb", "zpl"].contains(&extension);
-    match Model::read(&arguments.file) {
-        Err(Error::Format(_)) if arguments.host == "scip" && extension != "cbf" => Ok(None),
-        Err(Error::Format(cause)) if is_scips => {
-            Err(Error::Format(format!("{cause}; --host scip reads .{extension} files")))
+/// In lower case, and without `.gz`.
+fn extension_of(path: &Path) -> String {
+    let name = path.to_string_lossy().to_ascii_lowercase();
+    name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1).into()
+}
+
+fn read(path: &Path) -> Result<Model, Error> {
+    let extension = extension_of(path);
+    Model::read(path).map_err(|error| match error {
+        Error::Format(cause) if ONLY_SCIP_READS.contains(&extension.as_str()) => {
+            Error::Format(format!("{cause}; --host scip reads .{extension} files"))
         }
-        read => read.map(Some),
+        other => other,
+    })
+}
+
+/// Whether SCIP's readers get a file that polycut's have refused.
+fn is_for_scips_reader(arguments: &Arguments, refusal: &Error) -> bool {
+    matches!(refusal, Error::Format(_) | Error::Unsupported(_))
+        && arguments.host == "scip"
+        && extension_of(&arguments.file) != "cbf"
+}
+
+/// SCIP reads the file itself if it can, since it keeps constraints such as indicators as they are. Otherwise it gets
+/// the model that polycut has read.
+fn solve_with_scip(
+    scip: &ScipSolver,
+    arguments: &Arguments,
+    model: Result<Model, Error>,
+) -> Result<Outcome, Error> {
+    let file = &arguments.file;
+    if let Ok(model) = &model
+        && (model.names().is_none() || arguments.debug_solution.is_some())
+    {
+        return scip.solve(model);
+    }
+    match (scip.solve_file(file), model) {
+        (Ok(outcome), Ok(model)) => with_variables_of(&model, outcome).map_or_else(|| scip.solve(&model), Ok),
+        (Err(Error::Format(_) | Error::Unsupported(_)), Ok(model)) => scip.solve(&model),
+        (Err(Error::Format(cause)), Err(own)) if !ONLY_SCIP_READS.contains(&extension_of(file).as_str()) => {
+            let own = own.to_string();
+            Err(Error::Format(format!(
+                "{cause}, and neither could polycut: {}",
+                own.trim_end_matches(SCIP_HINT)
+            )))
+        }
+        (outcome, _) => outcome,
     }
 }
 
+/// Leaves out the variables that SCIP's reader has added. None if it lacks one of the file's, and so has misread it.
+fn with_variables_of(model: &Model, mut outcome: Outcome) -> Option<Outcome> {
+    let (names, read) = (model.names()?, outcome.names.take()?);
+    let places: HashMap<_, _> = read.iter().zip(0..).collect();
+    let places: Vec<usize> = names.iter().map(|name| places.get(name).copied()).collect::<Option<_>>()?;
+    outcome.solution = outcome.solution.map(|all| places.iter().map(|&place| all[place]).collect());
+    outcome.names = Some(names.to_vec());
+    Some(outcome)
+}
+
 /// Reads a solution file with lines such as `x3 1.5`. A variable that the file leaves out is 0.
-fn read_solution(path: &Path, columns: usize) -> Result<Vec<f64>, Error> {
+fn read_solution(path: &Path, model: &Model) -> Result<Vec<f64>, Error> {
     let bytes = std::fs::read(path).map_err(|cause| Error::Io(format!("{}: {cause}", path.display())))?;
+    let names: Option<HashMap<_, _>> =
+        model.names().map(|names| names.iter().map(String::as_str).zip(0..).collect());
+    let columns = model.names().map_or(model.columns().len(), <[String]>::len);
+    let column_of = |name: &str| match &names {
+        Some(names) => names.get(name).copied(),
+        None => name.strip_prefix('x')?.parse().ok().filter(|&index| index < columns),
+    };
+    // A name may have a `#` or a space in it, so each `#` is tried as the start of a comment.
+    let entry_in = |text: &str| {
+        let (name, value) = text.trim().rsplit_once(char::is_whitespace)?;
+        column_of(name.trim_end()).zip(value.parse::<f64>().ok().filter(|value| value.is_finite()))
+    };
     let mut solution = vec![0.0; columns];
     for (line, number) in String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').lines().zip(1..) {
-        let entry = match line.split('#').next().unwrap_or_default().split_whitespace().collect::<Vec<_>>()[..]
-        {
-            [] => continue,
-            [name, value] => name
-                .strip_prefix('x')
-                .and_then(|index| index.parse::<usize>().ok())
-                .zip(value.parse::<f64>().ok()),
-            _ => None,
-        };
-        let Some((index, value)) = entry.filter(|entry| entry.0 < columns && entry.1.is_finite()) else {
-            let expected = format!("x and an index below {columns}, then a number");
-            return Err(Error::Format(format!("{}: line {number}: expected {expected}", path.display())));
-        };
-        solution[index] = value;
+        let mut ends = line.match_indices('#').map(|found| found.0).chain([line.len()]);
+        if let Some((index, value)) = ends.find_map(|end| entry_in(&line[..end])) {
+            solution[index] = value;
+        } else if !line.split('#').next().unwrap_or_default().trim().is_empty() {
+            let name = if names.is_some() {
+                "a variable of the model".into()
+            } else {
+                format!("x and an index below {columns}")
+            };
+            return Err(Error::Format(format!(
+                "{}: line {number}: expected {name}, then a number",
+                path.display()
+            )));
+        }
     }
     Ok(solution)
 }

@@ -1,0 +1,6 @@
+//! Any bytes as an LP file.
+#![no_main]
+
+mod text;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| text::read(bytes, "lp"));
