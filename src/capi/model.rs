@@ -34,8 +34,8 @@ pub unsafe extern "C" fn polycut_model_new(model: *mut *mut polycut_model) -> po
     guard("polycut_model_new", || unsafe { create("model", model, || Ok(Model::default())) })
 }
 
-/// Makes a model from a CBF file, plain or gzipped. The caller frees it. Fails with POLYCUT_ERROR_IO, _FORMAT,
-/// or _UNSUPPORTED for a cone that is not linear, quadratic or rotated. Thread safe.
+/// Makes a model from a CBF, LP or MPS file, plain or gzipped. The caller frees it. Fails with POLYCUT_ERROR_IO,
+/// _FORMAT, or _UNSUPPORTED for what linear rows and cones cannot state. Thread safe.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polycut_model_read(
     path: *const c_char,
@@ -44,6 +44,40 @@ pub unsafe extern "C" fn polycut_model_read(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_model_read", || unsafe {
         create("model", model, || Ok(Model::read(path_of(text("path", path)?)?)?))
+    })
+}
+
+/// Gets the number of variables that the model's file names: 0 for CBF, or without a file. They are the first columns,
+/// and any others are auxiliary or were added later. Reads `model`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_model_name_count(
+    model: *const polycut_model,
+    count: *mut i32,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_model_name_count", || unsafe {
+        required("count", count)?;
+        put(count, narrowed(read("model", model)?.names().map_or(0, <[String]>::len))?);
+        Ok(())
+    })
+}
+
+/// Gets the name of a column, in UTF-8. `*name` lives as long as the model. Fails unless `column` is below
+/// polycut_model_name_count. Reads `model`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_model_name(
+    model: *const polycut_model,
+    column: i32,
+    name: *mut *const c_char,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_model_name", || unsafe {
+        required("name", name)?;
+        let model = read("model", model)?;
+        let count = model.names().map_or(0, <[String]>::len);
+        let nameless = || Error::Argument(format!("column is {column}, but the model has {count} names"));
+        put(name, model.c_name(natural("column", column)?).ok_or_else(nameless)?.as_ptr());
+        Ok(())
     })
 }
 
