@@ -6,13 +6,14 @@ use std::hash::{Hash, Hasher};
 
 use super::queue::OpenNode;
 use crate::error::{Result, require};
+use crate::handler::WORK_PER_ITERATION;
 use crate::options::Options;
 
-/// The top grows until it has this many open nodes for each part, which evens out the subtrees' sizes. Where nodes are
-/// slow, the second number suffices after this much work: about 0.2 s.
+/// The top grows until it has this many open nodes for each part, which evens out the subtrees' sizes.
 const NODES_PER_PART: usize = 256;
-const LEAST_NODES_PER_PART: usize = 8;
-const TOP_WORK: f64 = 2e7;
+/// It also ends after this much work, about 0.1 s. Then it is only widened to this many.
+const TOP_WORK: f64 = 1e7;
+const LEAST_NODES_PER_PART: usize = 16;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Share {
@@ -33,8 +34,14 @@ impl Share {
         Ok((parts > 1).then_some(Self { index: part - 1, count: parts }))
     }
 
-    pub fn is_due(self, open_nodes: usize, work: f64) -> bool {
-        open_nodes >= self.count * if work < TOP_WORK { NODES_PER_PART } else { LEAST_NODES_PER_PART }
+    /// `work` is that of the relaxations, to which each solved node adds that of an iteration.
+    pub fn is_due(self, open_nodes: usize, solved_nodes: u64, work: f64) -> bool {
+        open_nodes >= self.count * NODES_PER_PART
+            || work + solved_nodes as f64 * WORK_PER_ITERATION >= TOP_WORK
+    }
+
+    pub fn least_nodes(self) -> usize {
+        self.count * LEAST_NODES_PER_PART
     }
 
     /// Keeps this part's nodes. Returns a fingerprint of them all, by which the caller can tell that the parts agree.

@@ -55,17 +55,28 @@ impl Searcher<'_> {
         self.convex.iter().for_each(|convex| convex.retire(state));
     }
 
+    /// Solves a node and appends its children, the one to dive into first.
+    fn solve(
+        &mut self,
+        OpenNode { node, qp }: OpenNode,
+        is_dive: bool,
+        made: &mut Vec<OpenNode>,
+    ) -> Result<()> {
+        match self.convex.as_mut().zip(qp) {
+            Some((convex, qp)) => convex.process(&mut self.worker, node, qp, is_dive, made)?,
+            None => made.extend(
+                self.worker.process(node, is_dive)?.into_iter().map(|node| OpenNode { node, qp: None }),
+            ),
+        }
+        Ok(())
+    }
+
     fn run(&mut self, work: f64, nodes: u64) -> Result<()> {
         let (end, mut made) = (self.work() + work, Vec::new());
         while self.work() < end && self.worker.nodes < nodes && !self.worker.problem.limits.should_stop() {
             let is_dive = self.dive.is_some();
-            let Some(OpenNode { node, qp }) = self.dive.take().or_else(|| self.queue.pop()) else { break };
-            match self.convex.as_mut().zip(qp) {
-                Some((convex, qp)) => convex.process(&mut self.worker, node, qp, is_dive, &mut made)?,
-                None => made.extend(
-                    self.worker.process(node, is_dive)?.into_iter().map(|node| OpenNode { node, qp: None }),
-                ),
-            }
+            let Some(open) = self.dive.take().or_else(|| self.queue.pop()) else { break };
+            self.solve(open, is_dive, &mut made)?;
             let mut children = made.drain(..);
             let first = children.next();
             children.for_each(|child| self.queue.push(child));
@@ -106,8 +117,8 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
             .map(|searcher| searcher.queue.len() + usize::from(searcher.dive.is_some()))
             .sum();
         let work = searchers.iter().map(Searcher::work).sum();
-        if let Some(share) = state.share.take_if(|share| share.is_due(open, work)) {
-            keep_share(share, &mut searchers, state);
+        if let Some(share) = state.share.take_if(|share| share.is_due(open, state.nodes, work)) {
+            keep_share(share, &mut searchers, state)?;
             continue;
         }
         let bound = searchers.iter().map(Searcher::bound).fold(f64::INFINITY, f64::min);
@@ -143,15 +154,31 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
     Ok(())
 }
 
-fn keep_share(share: Share, searchers: &mut [Searcher], state: &mut SearchState) {
+/// Leaves the searchers with their part's share of the open nodes.
+fn keep_share(share: Share, searchers: &mut [Searcher], state: &mut SearchState) -> Result<()> {
     let mut nodes = Vec::new();
     for searcher in searchers.iter_mut() {
         nodes.extend(searcher.dive.take().into_iter().chain(std::iter::from_fn(|| searcher.queue.pop())));
     }
-    state.statistics.add("parts.fingerprint", share.select(&mut nodes));
+    let first = &mut searchers[0];
+    let limits = first.worker.problem.limits;
+    let may_go_on =
+        |first: &Searcher| first.worker.nodes < limits.nodes_left(state.nodes) && !limits.should_stop();
+    // A search that mostly dives keeps few nodes open. The shallowest have the largest subtrees, so they are split.
+    while nodes.len() < share.least_nodes()
+        && may_go_on(first)
+        && let Some(index) = (0..nodes.len()).min_by_key(|&index| nodes[index].node.depth)
+    {
+        first.solve(nodes.swap_remove(index), false, &mut nodes)?;
+    }
+    // After a limit the parts could disagree, so each keeps all.
+    if may_go_on(first) {
+        state.statistics.add("parts.fingerprint", share.select(&mut nodes));
+    }
     let count = searchers.len();
     nodes.into_iter().enumerate().for_each(|(rank, node)| searchers[rank % count].queue.push(node));
     state.take_first();
+    Ok(())
 }
 
 /// Intersects the global bounds with others. A range that would become empty is left as it is: no better solution exists

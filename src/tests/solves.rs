@@ -156,3 +156,14 @@ fn a_ray_is_unbounded_only_if_it_has_integer_points() {
         }
     }
 }
+
+#[test]
+fn both_hosts_take_a_start() {
+    let model = ray_model(0.6, (1.0, 3.0));
+    for host in [Host::Highs].into_iter().chain(Host::scip()) {
+        let mut options = options(&[("node_limit", "0"), ("search", "off")]);
+        let outcome = host.solve(&model, options.set_start(&[0.0, 4.0, 6.0, 5.0])).unwrap();
+        assert!(outcome.objective.is_some_and(|value| value <= 4.0 + 1e-6), "{host:?}: {outcome:?}");
+        assert_eq!(outcome.solution.unwrap()[2..], [6.0, 5.0], "{host:?}");
+    }
+}

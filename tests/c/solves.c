@@ -121,10 +121,39 @@ static void models_without_an_optimum(void) {
     OK(polycut_result_free(result));
 }
 
+/* With 3 x0 x0 + 2 x1 x1 in the objective, the values are 0, 2, 3 and 3. */
+static void a_start_and_a_quadratic_objective(void) {
+    const double convex[] = {3, 2}, concave[] = {-1}, start[] = {1, NAN, NAN, NAN, NAN};
+    const int32_t head[] = {2};
+    polycut_model *own = small_model();
+    polycut_options *started;
+    polycut_result *result;
+    double objective;
+    FAILS(polycut_model_add_quadratic_objective(own, 1, head, head, concave), POLYCUT_ERROR_UNSUPPORTED, "refused");
+    CHECK(has_size(own, 3, 0, 1));
+    OK(polycut_model_add_quadratic_objective(own, 2, FIRST_TWO, FIRST_TWO, convex));
+    OK(polycut_model_solve(own, NULL, &result));
+    OK(polycut_result_values(result, &objective, NULL, NULL));
+    NEAR(objective, 0);
+    OK(polycut_result_free(result));
+    OK(polycut_options_new(&started));
+    OK(polycut_options_set(started, "node_limit", "0"));
+    OK(polycut_options_set_start(started, 2, start));
+    OK(polycut_model_solve(own, started, &result));
+    OK(polycut_result_values(result, &objective, NULL, NULL));
+    NEAR(objective, 2);
+    OK(polycut_result_free(result));
+    OK(polycut_options_set_start(started, 5, start));
+    REFUSED(polycut_model_solve(own, started, &result), "5 values");
+    OK(polycut_options_free(started));
+    OK(polycut_model_free(own));
+}
+
 static void run(void) {
     REFUSED(polycut_model_solve(model, NULL, NULL), "result is NULL");
     the_optimum();
     limits();
+    a_start_and_a_quadratic_objective();
     callbacks();
     models_without_an_optimum();
 }
