@@ -46,6 +46,8 @@ pub struct Model {
     /// What a host enforces itself: each form is positive only where its literal is 1. Only cuts use it.
     pub(crate) indicators: Vec<(Affine, Literal)>,
     pub(crate) file: Option<Arc<FileVariables>>,
+    /// The largest term of the objective in a good solution, if one is known. It overrides the estimate of `column_units`.
+    pub(crate) objective_size: Option<f64>,
 }
 
 impl Model {

@@ -22,7 +22,7 @@ pub(crate) fn column_units(model: &Model) -> Vec<f64> {
             break;
         }
         let mut estimator = SizeEstimator { units: &units, estimates: &mut estimates };
-        estimator.estimate(&objective, objective.size(&units));
+        estimator.estimate(&objective, model.objective_size.unwrap_or_else(|| objective.size(&units)));
         for row in &model.rows {
             estimator.estimate(&row.form, row.form.size(&units).max(finite_size(row.lower, row.upper)));
         }

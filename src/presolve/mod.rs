@@ -4,13 +4,18 @@ mod bins;
 #[cfg(feature = "highs")]
 mod capacity;
 mod collapse;
+mod dominated;
 mod eliminate;
+mod nested;
 mod parallel;
 mod presolved;
+mod projection;
+mod reduce;
 mod respell;
 mod rules;
 mod scale;
 mod signs;
+mod squeezed;
 mod substitute;
 #[cfg(feature = "highs")]
 mod symmetry;

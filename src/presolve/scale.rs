@@ -3,6 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::presolved::{Elimination, Presolved};
+use super::projection::Projections;
+use super::reduce;
 use crate::cone::{Affine, Column, Row, power_of_two};
 use crate::model::{Model, Sense, column_units};
 
@@ -60,11 +62,21 @@ pub(crate) struct ScaledModel {
     /// For each column, its index in the original model and its unit: `original value = unit · scaled value`.
     origins: Vec<(usize, f64)>,
     source: Presolved,
+    projections: Projections,
 }
 
 impl ScaledModel {
     pub fn new(model: Model) -> Self {
-        let mut source = Presolved::new(model, Elimination::Inequalities);
+        Self::scaled(Presolved::new(model, Elimination::Inequalities), Projections::default())
+    }
+
+    /// Also without the columns that can be projected out, which pays for a whole search.
+    pub fn projected(model: Model) -> Self {
+        let (source, projections) = reduce::apply(Presolved::new(model, Elimination::Inequalities));
+        Self::scaled(source, projections)
+    }
+
+    fn scaled(mut source: Presolved, projections: Projections) -> Self {
         let mut full = std::mem::take(&mut source.model);
         let sizes = column_units(&full);
         let scale = full.sense.sign() * power_of_two(full.typical_cost(&sizes));
@@ -86,9 +98,18 @@ impl ScaledModel {
             rows: full.rows.iter().map(|row| Row { form: renumbered(&row.form), ..*row }).collect(),
             cones: full.cones.iter().map(|cone| cone.map(renumbered)).collect(),
             sense: Sense::Minimize,
+            objective_size: full.objective_size.map(|size| size / scale.abs()),
             ..Model::default()
         };
-        Self { model, is_infeasible: source.is_infeasible, scale, offset: full.offset, origins, source }
+        Self {
+            model,
+            is_infeasible: source.is_infeasible,
+            scale,
+            offset: full.offset,
+            origins,
+            source,
+            projections,
+        }
     }
 
     pub fn applied_rules(&self) -> &[&'static str] {
@@ -105,7 +126,7 @@ impl ScaledModel {
     pub fn restore(&self, point: &[f64]) -> Vec<f64> {
         let mut full = vec![0.0; self.source.is_defined.len()];
         self.origins.iter().zip(point).for_each(|(&(column, unit), value)| full[column] = value * unit);
-        self.source.restore(&mut full);
+        self.projections.restore(&self.source, &mut full);
         full
     }
 }

@@ -9,6 +9,7 @@ mod master;
 mod order;
 mod problem;
 mod queue;
+mod rescale;
 mod root;
 mod rounding;
 mod share;
@@ -77,8 +78,10 @@ pub(crate) fn first_solution(model: &Model, options: &Options, start: Instant) -
 
 fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) -> Result<Outcome> {
     let (budget, share) = (errand.budget, Share::of(options)?);
-    let limits = Limits::new(options, start);
-    let (mut reduced, checker) = (ScaledModel::new(model.clone()), Checker::new(model));
+    // The parts of a tree must agree on the scale, and a host has its own tolerances.
+    let is_whole = budget == Budget::Unlimited && share.is_none() && errand.client.is_none();
+    let (limits, cutoff) = (Limits::new(options, start), errand.cutoff);
+    let (mut reduced, checker) = (ScaledModel::projected(model.clone()), Checker::new(model));
     let bin_order = BinOrder::impose(&mut reduced.model);
     let mut state = SearchState::new(model, &reduced, &limits, errand, share);
     if reduced.is_infeasible && options.debug_solution().is_some() {
@@ -127,7 +130,13 @@ fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) 
             TurnEnd::Unbounded => return settle_unbounded(model, options, budget, start),
         }
     }
-    state.close(limits.reached())
+    let first = state.close(limits.reached())?;
+    if !is_whole {
+        return Ok(first);
+    }
+    rescale::closed(model, options, (first, reduced.scale), |model, options, errand| {
+        solve_from(model, options, Errand { cutoff, ..errand }, start)
+    })
 }
 
 #[derive(Clone, Copy)]

@@ -22,6 +22,7 @@ mod hulls;
 mod portfolio;
 mod prefixes;
 mod presolve;
+mod projection;
 mod quadratic;
 mod ratios;
 mod reader;

@@ -1,0 +1,51 @@
+//! Drops a row of two continuous columns that an equality implies: `y₁ ≤ k` follows from `Σ y = k` and `y ≥ 0`.
+//!
+//! A homogenised model has such a row for each upper bound, and so many rows keep it from the QP.
+
+use crate::cone::Row;
+use crate::model::Model;
+
+/// The most terms of equalities that are visited, which takes about a tenth of a second.
+const MAX_WORK: usize = 20_000_000;
+
+/// Returns whether it dropped a row.
+pub(super) fn remove(model: &mut Model) -> bool {
+    let mut entries = Vec::new();
+    for (index, row) in model.rows.iter().enumerate().filter(|(_, row)| row.is_equality()) {
+        entries.extend(row.form.columns().map(|column| (column, index)));
+    }
+    entries.sort_unstable();
+    let equalities_of = |column: usize| {
+        &entries[entries.partition_point(|it| it.0 < column)..entries.partition_point(|it| it.0 <= column)]
+    };
+    let mut work = 0;
+    let is_dominated = |row: &Row| {
+        let [(first, _), (second, _)] = row.form.terms[..] else { return false };
+        if row.is_equality() || model.columns[first].integer || model.columns[second].integer {
+            return false;
+        }
+        for equality in equalities_of(first).iter().map(|entry| &model.rows[entry.1]) {
+            let has_both = equality.form.coefficient(second) != 0.0;
+            work += if has_both { 2 * equality.form.terms.len() } else { 1 };
+            if work > MAX_WORK {
+                break;
+            }
+            if has_both && [first, second].into_iter().any(|pivot| implies(model, equality, row, pivot)) {
+                return true;
+            }
+        }
+        false
+    };
+    let is_gone: Vec<bool> = model.rows.iter().map(is_dominated).collect();
+    let (known, mut is_gone) = (is_gone.len(), is_gone.into_iter());
+    model.rows.retain(|_| is_gone.next() == Some(false));
+    model.rows.len() < known
+}
+
+/// Whether the bounds imply the row, once the equality has replaced `pivot` in it.
+fn implies(model: &Model, equality: &Row, row: &Row, pivot: usize) -> bool {
+    let definition = equality.form.solved_for(pivot, equality.upper);
+    let form = row.form.substituted(|column| (column == pivot).then_some(&definition));
+    let (least, most) = form.range(|column| model.bounds_of(column));
+    row.lower <= least && most <= row.upper
+}
