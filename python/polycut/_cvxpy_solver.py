@@ -1,0 +1,133 @@
+"""polycut's own search, as a conic solver for CVXPY."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from cvxpy import settings
+from cvxpy.constraints import SOC, NonNeg, Zero
+from cvxpy.error import SolverError
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.utilities import stack_vals
+
+from ._arrays import Numbers
+from ._cones import Affine, Cone
+from ._model import Model
+from ._result import Result
+
+NAME = "POLYCUT"
+
+_WITH_SOLUTION = {
+    "optimal": settings.OPTIMAL,
+    "time_limit": settings.USER_LIMIT,
+    "node_limit": settings.USER_LIMIT,
+    "numerical_trouble": settings.OPTIMAL_INACCURATE,
+}
+_WITHOUT_SOLUTION = {"infeasible": settings.INFEASIBLE, "unbounded": settings.UNBOUNDED}
+
+
+class Solver(ConicSolver):  # type: ignore[misc]
+    """CVXPY's form is: minimise x'Px / 2 + c'x + offset, with b - Ax zero, then nonnegative, then in cones."""
+
+    MIP_CAPABLE = True
+    # Otherwise CVXPY replaces a variable that has bounds by a new one, which lacks the value to start from.
+    BOUNDED_VARIABLES = True
+    SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [Zero, NonNeg, SOC]
+    MI_SUPPORTED_CONSTRAINTS = SUPPORTED_CONSTRAINTS
+
+    def name(self) -> str:
+        return NAME
+
+    def import_solver(self) -> None:
+        """The library came with this package."""
+
+    def cite(self, data: Mapping[str, Any]) -> str:
+        return "@misc{polycut,\n  title = {polycut}\n}"
+
+    def supports_quad_obj(self) -> bool:
+        return True
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data, inverse_data = super().apply(problem)
+        # The gap is relative to the whole objective.
+        data[settings.OFFSET] = inverse_data[settings.OFFSET]
+        return data, inverse_data
+
+    def solve_via_data(
+        self,
+        data: Mapping[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: Mapping[str, Any] | None,
+        solver_cache: object = None,
+    ) -> Result:
+        # CVXPY passes this keyword of its own on.
+        options = {name: value for name, value in (solver_opts or {}).items() if name != "use_quad_obj"}
+        start = _start(data[settings.PARAM_PROB]) if warm_start else None
+        result = _model(data).solve(start=start, log=bool(verbose), **options)
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        return result
+
+    def invert(self, solution: Result, inverse_data: Any) -> Any:
+        statistics = {
+            settings.SOLVE_TIME: solution.seconds,
+            settings.NUM_ITERS: solution.nodes,
+            settings.EXTRA_STATS: solution,
+        }
+        if solution.status in _WITHOUT_SOLUTION:
+            return failure_solution(_WITHOUT_SOLUTION[solution.status], statistics)
+        # Each other status of CVXPY promises a solution, and its own error would not name the cause.
+        if solution.solution is None:
+            raise SolverError(f"polycut stopped with the status {solution.status}, and has found no solution")
+        values = {inverse_data[self.VAR_ID]: solution.solution}
+        return Solution(_WITH_SOLUTION[solution.status], solution.objective, values, {}, statistics)
+
+
+def _model(data: Mapping[str, Any]) -> Model:
+    sizes, matrix, sides = data[ConicSolver.DIMS], data[settings.A].tocsr(), data[settings.B]
+    # A parameter's entries are stored even while they are zero.
+    matrix.eliminate_zeros()
+    linear = sizes.zero + sizes.nonneg
+    lower = np.concatenate([sides[: sizes.zero], np.full(sizes.nonneg, -np.inf)])
+    return Model(
+        *_columns(data[settings.PARAM_PROB]),
+        cost=data[settings.C],
+        rows=(matrix[:linear], lower, sides[:linear]),
+        cones=_cones(-matrix[linear:], sides[linear:], sizes.soc),
+        quadratic=data[settings.P] / 2 if settings.P in data else None,
+        constant=float(data[settings.OFFSET]),
+    )
+
+
+def _columns(program: Any) -> tuple[Numbers, Numbers, Numbers]:
+    """The lower bounds, upper bounds and integrality."""
+    lower, upper = (
+        np.full(program.x.size, none) if bounds is None else np.array(bounds, dtype=np.float64)
+        for bounds, none in [(program.lower_bounds, -np.inf), (program.upper_bounds, np.inf)]
+    )
+    binaries, integers = ([index for (index,) in it] for it in (program.x.boolean_idx, program.x.integer_idx))
+    lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0), np.minimum(upper[binaries], 1)
+    integer = np.zeros(program.x.size)
+    integer[binaries + integers] = 1
+    return lower, upper, integer
+
+
+def _cones(matrix: Any, constants: Numbers, sizes: list[int]) -> Iterator[Cone]:
+    """The first row of each cone bounds the norm of its other rows."""
+
+    def affine(row: int) -> Affine:
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        return Affine(matrix.indices[span], matrix.data[span], constants[row])
+
+    first = 0
+    for size in sizes:
+        yield Cone(z=affine(first), squares=[affine(row) for row in range(first + 1, first + size)])
+        first += size
+
+
+def _start(program: Any) -> Numbers | None:
+    """The variables' values, and NaN for those that have none. A start is completed from its integers."""
+    values: Numbers = stack_vals(program.variables, np.nan)
+    return None if np.isnan(values[_columns(program)[2] == 1]).all() else values
