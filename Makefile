@@ -61,7 +61,7 @@ run_all = @for program in $(2); do \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
 .PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-conda-scip test-python test-no-highs \
-	wheel valgrind fuzz lint lint-python header options bench bench-kernel bench-scaling root-gaps test-install test-install-no-highs test-released abi
+	wheel release-wheel valgrind fuzz lint lint-python header options bench bench-kernel bench-scaling root-gaps test-install test-install-no-highs test-released abi
 
 build:
 	@scripts/setup.sh build
@@ -122,6 +122,10 @@ wheel: build-with-tests build/scip10/installed.txt
 	rm -rf build/wheel
 	CARGO_TARGET_DIR=$(abspath $(CARGO_TARGET_DIR)) POLYCUT_CARGO_FLAGS=--tests \
 		build/scip10/bin/python -m pip wheel --quiet --no-deps --wheel-dir build/wheel .
+
+# It has compilers and a target directory of its own, so it compiles HiGHS once more.
+release-wheel:
+	scripts/release-wheel.sh
 
 # A Python example must print the line in its .expected file. The released hosts are part of test-install.
 test-released: $(RELEASED) wheel
