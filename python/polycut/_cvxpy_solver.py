@@ -82,7 +82,7 @@ class Solver(ConicSolver):  # type: ignore[misc]
         if solution.solution is None:
             raise SolverError(f"polycut stopped with the status {solution.status}, and has found no solution")
         values = {inverse_data[self.VAR_ID]: solution.solution}
-        return Solution(_WITH_SOLUTION[solution.status], solution.objective, values, {}, statistics)
+        return Solution(_WITH_SOLUTION[solution.status], solution.objective, values, None, statistics)
 
 
 def _model(data: Mapping[str, Any]) -> Model:

@@ -243,7 +243,7 @@ def defaults():
 before = defaults()
 import polycut.cvxpy
 y = cp.Variable(2, integer=True)
-value = cp.Problem(cp.Minimize(cp.norm(y - [0.3, 1.6]))).solve(solver="polycut")
+value = cp.Problem(cp.Minimize(cp.norm(y - [0.3, 1.6]))).solve(solver="POLYCUT")
 print(defaults() == before, {"POLYCUT", "SCIP"} & set(cp.installed_solvers()), round(value, 6))
 """
     with start_python(code) as process:
