@@ -23,6 +23,7 @@ mod hulls;
 mod portfolio;
 mod prefixes;
 mod presolve;
+mod projection;
 mod quadratic;
 mod ratios;
 mod reader;
