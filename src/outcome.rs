@@ -81,6 +81,10 @@ impl Outcome {
         if let Some(whole) = options.debug_solution().and_then(|known| model.with_auxiliaries(known)) {
             options.set_debug_solution(&whole);
         }
+        // Completing a start needs HiGHS, and a file's initial values are only advice.
+        if cfg!(feature = "highs") && options.start().is_none() {
+            options.set_start(model.start_in_file());
+        }
         let mut outcome = solve(&options)?;
         if let Some(solution) = &mut outcome.solution
             && model.settle(solution)?

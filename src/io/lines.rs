@@ -75,6 +75,22 @@ impl<'a> Lines<'a> {
         Ok(false)
     }
 
+    pub fn has_comment(&self) -> bool {
+        self.buffer.contains(&self.style.comment)
+    }
+
+    /// Passes the rest of the last line's end, and returns the bytes read. What follows is read from `source`.
+    pub fn end_text(&mut self) -> Result<u64> {
+        let next = self.source.fill_buf().map_err(|cause| read_error(self.number, &cause))?.first();
+        let rest = usize::from(self.after_return && next == Some(&b'\n'));
+        self.source.consume(rest);
+        Ok(self.bytes + rest as u64)
+    }
+
+    pub fn source(&mut self) -> &mut Source<'a> {
+        &mut self.source
+    }
+
     fn count_filler(&mut self, bytes: usize, line: usize) -> Result<()> {
         self.filler += bytes;
         if self.filler > MAX_FILLER {

@@ -7,7 +7,10 @@ mod lines;
 mod lp;
 mod mps;
 mod named;
+mod nl;
 mod source;
+
+pub(crate) use nl::declared_variables as nl_variables;
 
 use std::fs::File;
 use std::io::{Read, Write};
@@ -22,14 +25,16 @@ struct Format {
     extension: &'static str,
     /// Whether a file of this format can start with these letters and digits, after its comments.
     starts_with: fn(&str) -> bool,
-    read: fn(Source) -> Result<Model>,
+    /// The path is for files that lie beside it.
+    read: fn(Source, &Path) -> Result<Model>,
 }
 
 /// The readable formats. The first is also used for a file that neither its start nor its extension gives away.
 const READABLE_FORMATS: &[Format] = &[
-    Format { extension: "cbf", starts_with: cbf::starts_with, read: cbf::read },
-    Format { extension: "lp", starts_with: lp::starts_with, read: lp::read },
-    Format { extension: "mps", starts_with: mps::starts_with, read: mps::read },
+    Format { extension: "cbf", starts_with: cbf::starts_with, read: |source, _| cbf::read(source) },
+    Format { extension: "lp", starts_with: lp::starts_with, read: |source, _| lp::read(source) },
+    Format { extension: "mps", starts_with: mps::starts_with, read: |source, _| mps::read(source) },
+    Format { extension: "nl", starts_with: nl::starts_with, read: nl::read },
 ];
 
 /// The content decides. For a file that starts like no format, the extension picks the reader that says what is wrong.
@@ -39,7 +44,7 @@ fn read_any(path: &Path, file: File) -> Result<Model> {
     let extension = name.trim_end_matches(".gz").rsplit('.').next();
     let by_content = READABLE_FORMATS.iter().find(|format| (format.starts_with)(&word));
     let by_name = || READABLE_FORMATS.iter().find(|format| Some(format.extension) == extension);
-    (by_content.or_else(by_name).unwrap_or(&READABLE_FORMATS[0]).read)(source)
+    (by_content.or_else(by_name).unwrap_or(&READABLE_FORMATS[0]).read)(source, path)
 }
 
 impl Model {

@@ -19,6 +19,8 @@ pub(crate) trait Derivation: Send + Sync {
 pub(crate) struct FileVariables {
     names: Vec<String>,
     c_names: OnceLock<Vec<CString>>,
+    /// The initial values, as `Options::set_start` takes them.
+    start: Vec<f64>,
     derivation: Box<dyn Derivation>,
     /// The model's `outline` when it was read.
     outline: Outline,
@@ -28,8 +30,8 @@ pub(crate) struct FileVariables {
 type Outline = (usize, usize, usize, Sense);
 
 impl FileVariables {
-    pub fn new(model: &Model, names: Vec<String>, derivation: Box<dyn Derivation>) -> Self {
-        Self { names, c_names: OnceLock::new(), derivation, outline: model.outline() }
+    pub fn new(model: &Model, names: Vec<String>, start: Vec<f64>, derivation: Box<dyn Derivation>) -> Self {
+        Self { names, c_names: OnceLock::new(), start, derivation, outline: model.outline() }
     }
 }
 
@@ -44,6 +46,10 @@ impl Model {
     /// columns; any others are auxiliary, or were added later.
     pub fn names(&self) -> Option<&[String]> {
         self.file.as_ref().map(|file| &file.names[..])
+    }
+
+    pub(crate) fn start_in_file(&self) -> &[f64] {
+        self.file.as_ref().map_or(&[], |file| &file.start)
     }
 
     pub(crate) fn c_name(&self, column: usize) -> Option<&CStr> {

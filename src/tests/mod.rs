@@ -19,6 +19,7 @@ mod first;
 #[cfg(feature = "highs")]
 mod hard;
 mod hulls;
+mod nl;
 mod portfolio;
 mod prefixes;
 mod presolve;

@@ -1,5 +1,6 @@
 //! The `polycut` command.
 
+mod ampl;
 mod generate;
 mod inspect;
 mod output;
@@ -12,7 +13,7 @@ use polycut::Error;
 
 /// Solves mixed-integer conic models that have binaries under a square root.
 #[derive(Parser)]
-#[command(name = "polycut", version)]
+#[command(name = "polycut", version, after_help = ampl::HELP)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -46,14 +47,19 @@ impl From<Error> for Failure {
 }
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let words: Vec<_> = std::env::args_os().skip(1).collect();
     std::panic::set_hook(Box::new(|fault| {
         output::warn(&format!("polycut: internal error, please report it: {fault}"))
     }));
-    let run = || match arguments.command {
-        Command::Solve(arguments) => solve::run(&arguments),
-        Command::Inspect(arguments) => inspect::run(&arguments),
-        Command::Generate(family) => generate::run(&family),
+    let run = || match &words[..] {
+        // Modelling tools fix these two calls, which fit no subcommand.
+        [stub, flag, settings @ ..] if flag == "-AMPL" => ampl::run(stub, settings),
+        [flag] if flag == "-v" => output::say(ampl::NAME_AND_VERSION),
+        _ => match Arguments::parse().command {
+            Command::Solve(arguments) => solve::run(&arguments),
+            Command::Inspect(arguments) => inspect::run(&arguments),
+            Command::Generate(family) => generate::run(&family),
+        },
     };
     match std::panic::catch_unwind(run) {
         Ok(Ok(())) => ExitCode::SUCCESS,

@@ -13,14 +13,14 @@ use crate::{BAD_CALL, Failure};
 /// The shell's convention for a process ended by Ctrl-C: 128 plus the number of SIGINT.
 const INTERRUPTED_EXIT_CODE: i32 = 130;
 /// The extensions of formats that SCIP has a reader for, and polycut has not.
-const ONLY_SCIP_READS: [&str; 6] = ["cip", "nl", "osil", "pip", "opb", "zpl"];
+const ONLY_SCIP_READS: [&str; 5] = ["cip", "osil", "pip", "opb", "zpl"];
 /// How polycut's readers end a refusal.
 const SCIP_HINT: &str = "; try --host scip";
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(after_long_help = format!("Options for --set:\n\n{}", Options::reference()), allow_negative_numbers = true)]
 pub struct Arguments {
-    /// The model: CBF, LP or MPS, plain or gzipped; with SCIP also CIP, NL, OSiL and whatever else it reads.
+    /// The model: CBF, LP, MPS or NL, plain or gzipped; with SCIP also CIP, OSiL and whatever else it reads.
     file: PathBuf,
     /// The solver that runs the search.
     #[arg(long, value_parser = ["highs", "scip"], default_value = "highs")]
@@ -52,6 +52,9 @@ pub struct Arguments {
     /// Print the result as one JSON object and nothing else.
     #[arg(long)]
     json: bool,
+    /// SCIP gets the model that polycut has read, whose reader also knows the order in which JuMP writes variables.
+    #[arg(skip)]
+    prefers_own_reader: bool,
 }
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -64,6 +67,34 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }) {
         return Err(Failure(BAD_CALL, "--solution names the model's own file".into()));
     }
+    let outcome = solve(arguments, options)?;
+    let shown = say(&if arguments.json { as_json(&outcome) } else { summary(&outcome) });
+    match (target, &outcome.solution, outcome.objective) {
+        (Some(target), Some(solution), Some(objective)) => target.write(|out| {
+            writeln!(out, "# status {}\n# objective {objective}", outcome.status.name())?;
+            let name = |index: usize| {
+                outcome.names.as_ref().map_or(format!("x{index}"), |names| names[index].clone())
+            };
+            solution
+                .iter()
+                .enumerate()
+                .try_for_each(|(index, value)| writeln!(out, "{} {value}", name(index)))
+        })?,
+        (Some(_), ..) => warn("polycut: there is no solution to write"),
+        (None, ..) => {}
+    }
+    shown
+}
+
+/// Solves an NL file as `solve` does with just `--host` and `--set`, and prints the same.
+pub fn for_ampl(file: PathBuf, host: String, set: Vec<String>) -> Result<Outcome, Failure> {
+    let arguments = Arguments { file, host, set, prefers_own_reader: true, ..Arguments::default() };
+    let outcome = solve(&arguments, options_from(&arguments)?)?;
+    say(&summary(&outcome))?;
+    Ok(outcome)
+}
+
+fn solve(arguments: &Arguments, mut options: Options) -> Result<Outcome, Failure> {
     let model = match read(&arguments.file) {
         Err(cause) if !is_for_scips_reader(arguments, &cause) => return Err(cause.into()),
         read => read,
@@ -100,22 +131,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if let (Some(solution), Some(names)) = (&mut outcome.solution, &outcome.names) {
         solution.truncate(names.len());
     }
-    let shown = say(&if arguments.json { as_json(&outcome) } else { summary(&outcome) });
-    match (target, &outcome.solution, outcome.objective) {
-        (Some(target), Some(solution), Some(objective)) => target.write(|out| {
-            writeln!(out, "# status {}\n# objective {objective}", outcome.status.name())?;
-            let name = |index: usize| {
-                outcome.names.as_ref().map_or(format!("x{index}"), |names| names[index].clone())
-            };
-            solution
-                .iter()
-                .enumerate()
-                .try_for_each(|(index, value)| writeln!(out, "{} {value}", name(index)))
-        })?,
-        (Some(_), ..) => warn("polycut: there is no solution to write"),
-        (None, ..) => {}
-    }
-    shown
+    Ok(outcome)
 }
 
 /// In lower case, and without `.gz`.
@@ -150,11 +166,13 @@ fn solve_with_scip(
 ) -> Result<Outcome, Error> {
     let file = &arguments.file;
     if let Ok(model) = &model
-        && (model.names().is_none() || arguments.debug_solution.is_some())
+        && (model.names().is_none() || arguments.debug_solution.is_some() || arguments.prefers_own_reader)
     {
         return scip.solve(model);
     }
     match (scip.solve_file(file), model) {
+        // NL numbers its variables, and may have no names to match them by.
+        (Ok(outcome), _) if extension_of(file) == "nl" => Ok(outcome),
         (Ok(outcome), Ok(model)) => with_variables_of(&model, outcome).map_or_else(|| scip.solve(&model), Ok),
         (Err(Error::Format(_) | Error::Unsupported(_)), Ok(model)) => scip.solve(&model),
         (Err(Error::Format(cause)), Err(own)) if !ONLY_SCIP_READS.contains(&extension_of(file).as_str()) => {

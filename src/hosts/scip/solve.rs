@@ -16,6 +16,7 @@ use crate::cone::{Affine, Level};
 use crate::error::{Error, Result, require};
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
+use crate::io::nl_variables;
 use crate::model::{Model, column_units};
 use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
@@ -239,6 +240,8 @@ impl ScipSolver {
             }
             let mut vars = array(scip!(SCIPgetOrigVars(scip)), scip!(SCIPgetNOrigVars(scip))).to_vec();
             vars.sort_by_key(|&var| scip!(SCIPvarGetIndex(var)));
+            // SCIP's reader for NL appends variables of its own, such as one for a nonlinear objective.
+            vars.truncate(nl_variables(path).unwrap_or(usize::MAX));
             names.set(vars.iter().map(|&var| text(scip!(SCIPvarGetName(var)))).collect());
             Ok(vars)
         })?;

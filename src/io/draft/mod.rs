@@ -54,6 +54,8 @@ pub(super) struct Draft {
     pub constant: f64,
     /// What the objective has beside the costs and the constant.
     pub objective: Option<(Origin, Expression)>,
+    /// The variables' initial values, with NaN for those that have none. Empty if none has.
+    pub start: Vec<f64>,
 }
 
 impl Variable {
@@ -66,7 +68,8 @@ impl Variable {
 impl Draft {
     /// Fails with `Error::Unsupported` at the first thing that a model cannot hold exactly.
     pub fn finish(self) -> Result<Model> {
-        let Self { variables, rows, mut algebraic, indicators, sets, sense, constant, objective } = self;
+        let Self { variables, rows, mut algebraic, indicators, sets, sense, constant, objective, start } =
+            self;
         let mut model = Model { sense, offset: constant, ..Model::default() };
         if !constant.is_finite() {
             return Err(Origin::new("objective", "", 1).malformed("its constant is not finite"));
@@ -92,7 +95,7 @@ impl Draft {
         }
         nonlinear::add(&mut model, algebraic, objective, &mut completion)?;
         let names = variables.into_iter().map(|variable| variable.origin.name).collect();
-        model.file = Some(Arc::new(FileVariables::new(&model, names, Box::new(completion))));
+        model.file = Some(Arc::new(FileVariables::new(&model, names, start, Box::new(completion))));
         Ok(model)
     }
 }

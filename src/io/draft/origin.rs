@@ -15,17 +15,24 @@ pub(in crate::io) struct Origin {
     /// Empty if the file gives none.
     pub name: String,
     pub line: usize,
+    /// What `line` counts.
+    unit: &'static str,
 }
 
 impl Origin {
     pub fn new(kind: &'static str, name: impl Into<String>, line: usize) -> Self {
-        Self { kind, name: name.into(), line }
+        Self { kind, name: name.into(), line, unit: "line" }
+    }
+
+    /// For a binary file, which has no lines.
+    pub fn counted_in(self, unit: &'static str) -> Self {
+        Self { unit, ..self }
     }
 
     fn message(&self, cause: impl Display) -> String {
         match self.name.as_str() {
-            "" => format!("line {}: the {}{cause}", self.line, self.kind),
-            name => format!("line {}: {} {}{cause}", self.line, self.kind, quoted(name)),
+            "" => format!("{} {}: the {}{cause}", self.unit, self.line, self.kind),
+            name => format!("{} {}: {} {}{cause}", self.unit, self.line, self.kind, quoted(name)),
         }
     }
 
@@ -45,7 +52,7 @@ impl Origin {
         }
     }
 
-    pub(super) fn check_form(&self, form: &Affine) -> Result<()> {
+    pub fn check_form(&self, form: &Affine) -> Result<()> {
         let mut numbers = form.terms.iter().map(|term| term.1).chain([form.constant]);
         numbers.find(|number| number.is_nan() || number.abs() >= INFINITE).map_or(Ok(()), |number| {
             Err(self.malformed(format!("a coefficient is {number:e}, but must be below 1e20 in size")))

@@ -29,7 +29,8 @@ pub(super) struct Expanded {
 
 impl Expanded {
     pub fn into_expression(self) -> Expression {
-        let (affine, mut summands) = (Expression::Affine(Affine::new(self.linear, self.constant)), self.nonlinear);
+        let (affine, mut summands) =
+            (Expression::Affine(Affine::new(self.linear, self.constant)), self.nonlinear);
         if summands.is_empty() {
             return affine;
         }
@@ -45,7 +46,10 @@ pub(super) struct Expander<'a> {
 
 impl<'a> Expander<'a> {
     pub fn new(graph: &'a Graph) -> Self {
-        Self { graph, steps_left: FREE_STEPS.saturating_add(STEPS_PER_NODE.saturating_mul(graph.nodes.len())) }
+        Self {
+            graph,
+            steps_left: FREE_STEPS.saturating_add(STEPS_PER_NODE.saturating_mul(graph.nodes.len())),
+        }
     }
 
     pub fn constraint(&mut self, root: Id) -> Result<Expanded, Refusal> {
@@ -76,13 +80,17 @@ impl<'a> Expander<'a> {
                 Node::Constant(value) => sum.constant = add_cancelling(sum.constant, factor * value),
                 Node::Variable(column) => sum.linear.push((column, factor)),
                 Node::Shared(inner) => *shared.entry(inner).or_default() += factor,
-                Node::Sum(range) => stack.extend(self.graph.summands[range].iter().rev().map(|&id| (id, factor))),
+                Node::Sum(range) => {
+                    stack.extend(self.graph.summands[range].iter().rev().map(|&id| (id, factor)))
+                }
                 Node::Scaled(value, inner) => stack.push((inner, factor * value)),
                 Node::Product(..) => {
                     let (value, factors) = self.product(id, depth)?;
                     sum.nonlinear.push((factor * value, Expression::Product(1.0, factors)));
                 }
-                Node::Power(base, exponent) => sum.nonlinear.push((factor, self.power(base, exponent, depth)?)),
+                Node::Power(base, exponent) => {
+                    sum.nonlinear.push((factor, self.power(base, exponent, depth)?))
+                }
             }
         }
         self.multiply_out(&mut sum, may_have_head)?;
@@ -107,7 +115,9 @@ impl<'a> Expander<'a> {
                     constant *= value;
                     stack.push(inner);
                 }
-                _ if factors.len() == MAX_FACTORS => return Err("it has a product of more than three factors"),
+                _ if factors.len() == MAX_FACTORS => {
+                    return Err("it has a product of more than three factors");
+                }
                 Node::Variable(column) => factors.push(Expression::Affine(Affine::column(column))),
                 Node::Power(base, exponent) => factors.push(self.power(base, exponent, depth)?),
                 _ => factors.push(self.sum(id, depth + 1, false)?.into_expression()),
@@ -144,7 +154,8 @@ impl<'a> Expander<'a> {
             sum.constant = add_cancelling(sum.constant, factor * first.constant * second.constant);
         }
         let product = |pair: [usize; 2]| pair.map(|column| Expression::Affine(Affine::column(column))).into();
-        sum.nonlinear.extend(pairs.into_iter().map(|(pair, value)| (value, Expression::Product(1.0, product(pair)))));
+        sum.nonlinear
+            .extend(pairs.into_iter().map(|(pair, value)| (value, Expression::Product(1.0, product(pair)))));
         Ok(())
     }
 }
@@ -159,6 +170,7 @@ fn different_sums(term: &Expression) -> Option<(&Affine, &Affine)> {
 
 /// Whether one factor has a single variable, which the other has too, as in `x (x + y)`.
 fn hides_a_square(first: &Affine, second: &Affine) -> bool {
-    let is_within = |one: &Affine, other: &Affine| matches!(one.terms[..], [(it, _)] if other.coefficient(it) != 0.0);
+    let is_within =
+        |one: &Affine, other: &Affine| matches!(one.terms[..], [(it, _)] if other.coefficient(it) != 0.0);
     is_within(first, second) || is_within(second, first)
 }

@@ -55,7 +55,9 @@ impl Graph {
                     let index = input.count("a variable")?;
                     operands.push(self.variable(index, input, header)?);
                 }
-                Some(key @ (b'n' | b's' | b'l')) => operands.push(self.add(Node::Constant(input.constant(key)?))),
+                Some(key @ (b'n' | b's' | b'l')) => {
+                    operands.push(self.add(Node::Constant(input.constant(key)?)))
+                }
                 Some(b'f' | b'h') => return Err(input.unsupported("an imported function")),
                 _ => return Err(input.expected("an operator, a variable or a number")),
             }
@@ -104,7 +106,11 @@ impl Graph {
         let node = match self.defined.get(&index) {
             Some(&root) => self.constant(root).map_or(Node::Shared(root), Node::Constant),
             None if index < header.variables => Node::Variable(index),
-            None => return Err(input.malformed(format!("variable {index} does not exist, or is not yet defined"))),
+            None => {
+                return Err(
+                    input.malformed(format!("variable {index} does not exist, or is not yet defined"))
+                );
+            }
         };
         Ok(self.add(node))
     }
@@ -145,7 +151,8 @@ impl Graph {
         };
         match self.constant(id) {
             Some(value) if !value.is_finite() => {
-                Err(input.malformed_at(pending.place, format!("this operator gives {value} for its constants")))
+                Err(input
+                    .malformed_at(pending.place, format!("this operator gives {value} for its constants")))
             }
             _ => Ok(id),
         }
@@ -182,7 +189,8 @@ impl Graph {
 fn read_operator(input: &mut Input, start: usize) -> Result<Pending> {
     use Operator::{Divide, Function, Minus, Negate, Other, Plus, Power, Root, Square, Sum, Times};
     let (place, code) = (input.place(), input.count("the code of an operator")?);
-    let operator = Operator::of(code).ok_or_else(|| input.malformed(format!("there is no operator o{code}")))?;
+    let operator =
+        Operator::of(code).ok_or_else(|| input.malformed(format!("there is no operator o{code}")))?;
     let count = match operator {
         Plus | Minus | Times | Divide | Power => 2,
         Negate | Square | Root | Function(..) => 1,

@@ -26,7 +26,8 @@ impl Header {
         };
         let has_comment = input.has_comment();
         input.skip_line();
-        let [variables, constraints, objectives] = input.counts(3, "variables, constraints and objectives")?;
+        let [variables, constraints, objectives] =
+            input.counts(3, "variables, constraints and objectives")?;
         if variables.max(constraints).max(objectives) > MAX_DIMENSION {
             return Err(input.beyond_limit("10 million variables, constraints or objectives"));
         }
@@ -34,7 +35,9 @@ impl Header {
         input.counts::<2>(2, "network constraints")?;
         let [in_constraints, in_objectives, in_both] = input.counts(3, "nonlinear variables")?;
         if in_constraints.max(in_objectives) > variables || in_both > in_constraints.min(in_objectives) {
-            return Err(input.malformed(format!("the nonlinear variables do not fit into {variables} variables")));
+            return Err(
+                input.malformed(format!("the nonlinear variables do not fit into {variables} variables"))
+            );
         }
         let [_, _, arithmetic] = input.counts(2, "network variables and functions")?;
         let byte_order = match arithmetic {
@@ -42,10 +45,15 @@ impl Header {
             0 => Some(ByteOrder::NATIVE),
             1 => Some(ByteOrder::Little),
             2 => Some(ByteOrder::Big),
-            _ => return Err(input.malformed(format!("the kind of arithmetic is {arithmetic}, not IEEE's 1 or 2"))),
+            _ => {
+                return Err(
+                    input.malformed(format!("the kind of arithmetic is {arithmetic}, not IEEE's 1 or 2"))
+                );
+            }
         };
         let integers = input.counts(5, "integer variables")?;
-        let order = Order { variables, nonlinear: [in_constraints, in_objectives, in_both], integers, has_comment };
+        let order =
+            Order { variables, nonlinear: [in_constraints, in_objectives, in_both], integers, has_comment };
         let nonzeros = input.counts(2, "nonzeros")?;
         input.counts::<2>(2, "characters in names")?;
         let defined = input.counts::<5>(5, "defined variables")?.into_iter().fold(0, usize::saturating_add);

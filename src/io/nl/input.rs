@@ -15,7 +15,8 @@ use crate::tolerance::INFINITE;
 
 /// A line has a few numbers, or the name of a suffix or a function.
 const MAX_LINE: usize = 4096;
-const STYLE: Style = Style { file: "an NL file", comment: b'#', comments_fill_lines: false, max_line: MAX_LINE };
+const STYLE: Style =
+    Style { file: "an NL file", comment: b'#', comments_fill_lines: false, max_line: MAX_LINE };
 /// A coefficient of a quadratic takes five items, and those of a linear row one.
 const MAX_ITEMS: usize = 2 * MAX_ENTRIES;
 
@@ -63,7 +64,11 @@ impl<'a> Input<'a> {
         self.key = if let Some(binary) = &mut self.binary {
             binary.last = binary.next;
             let is_over = self.lines.source().fill_buf().map(<[u8]>::is_empty);
-            if is_over.map_err(|cause| self.failed(&cause))? { None } else { Some(self.bytes::<1>("a letter")?[0]) }
+            if is_over.map_err(|cause| self.failed(&cause))? {
+                None
+            } else {
+                Some(self.bytes::<1>("a letter")?[0])
+            }
         } else if self.next_line()? {
             self.used = self.lines.text.chars().next().map_or(0, char::len_utf8);
             self.lines.text.bytes().next()

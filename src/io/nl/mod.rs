@@ -40,7 +40,7 @@ pub(super) fn read(source: Source, path: &Path) -> Result<Model> {
     let mut segments = Segments::read(&mut input, &header)?;
     let mut start = vec![f64::NAN; if segments.start.is_empty() { 0 } else { header.variables }];
     segments.start.drain(..).filter(|it| it.1.is_finite()).for_each(|(index, value)| start[index] = value);
-    Ok(Model { start, ..draft_of(segments, &header, &input, path)?.finish()? })
+    Draft { start, ..draft_of(segments, &header, &input, path)? }.finish()
 }
 
 fn draft_of(segments: Segments, header: &Header, input: &Input, path: &Path) -> Result<Draft> {
@@ -55,7 +55,8 @@ fn draft_of(segments: Segments, header: &Header, input: &Input, path: &Path) -> 
     for (Part { index, place, content }, (lower, upper)) in constraints.expressions.into_iter().zip(sides) {
         let origin = input.origin("constraint", names.next().unwrap_or_else(|| format!("C{index}")), place);
         let mut sum = expander.constraint(content).map_err(|reason| origin.refused(reason))?;
-        sum.linear.extend(linear.next_if(|part| part.index == index).into_iter().flat_map(|part| part.content));
+        sum.linear
+            .extend(linear.next_if(|part| part.index == index).into_iter().flat_map(|part| part.content));
         if sum.nonlinear.is_empty() {
             origin.check_form(&Affine::constant(sum.constant))?;
             draft.rows.push((origin, Row::new(lower, Affine::new(sum.linear, sum.constant), upper)));
@@ -69,7 +70,9 @@ fn draft_of(segments: Segments, header: &Header, input: &Input, path: &Path) -> 
         let origin = input.origin("objective", names.next().unwrap_or_default(), place);
         let Expanded { mut linear, constant, nonlinear } =
             expander.objective(content).map_err(|reason| origin.refused(reason))?;
-        linear.extend(objectives.linear.into_iter().filter(|part| part.index == 0).flat_map(|part| part.content));
+        linear.extend(
+            objectives.linear.into_iter().filter(|part| part.index == 0).flat_map(|part| part.content),
+        );
         let costs = Affine::new(linear, constant);
         origin.check_form(&costs)?;
         costs.terms.iter().for_each(|&(column, cost)| draft.variables[column].column.cost = cost);

@@ -7,7 +7,8 @@ use crate::io::lines::{Lines, Style};
 use crate::io::source;
 
 /// No name starts with `#`, but one may hold it. The length is far above any that a modeller types.
-const STYLE: Style = Style { file: "a list of names", comment: b'#', comments_fill_lines: true, max_line: 1 << 16 };
+const STYLE: Style =
+    Style { file: "a list of names", comment: b'#', comments_fill_lines: true, max_line: 1 << 16 };
 
 /// The names in the file that has this extension in the place of `.nl` or `.nl.gz`. None unless it has `count` of them,
 /// since it is otherwise left over from another model.

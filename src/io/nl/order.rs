@@ -58,7 +58,8 @@ impl Order {
             true => [both..of_constraints, of_constraints..end],
             false => [of_objectives..end, both..of_objectives],
         };
-        let is_jumps = !self.has_comment && end <= self.variables && gradient.eq((0..both).chain(groups[1].clone()));
+        let is_jumps =
+            !self.has_comment && end <= self.variables && gradient.eq((0..both).chain(groups[1].clone()));
         is_jumps.then_some(groups)
     }
 }

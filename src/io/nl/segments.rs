@@ -57,14 +57,18 @@ impl Segments {
             return Err(input.malformed("the file ends without a b segment, which has the bounds"));
         }
         if all.sides.len() < header.constraints {
-            return Err(input.malformed("the file ends without an r segment, which has the constraints' sides"));
+            return Err(
+                input.malformed("the file ends without an r segment, which has the constraints' sides")
+            );
         }
         all.constraints.check(input, ['C', 'J'], header.constraints, header.nonzeros[0])?;
         all.objectives.check(input, ['O', 'G'], header.objectives, header.nonzeros[1])?;
         // AMPL gives `sos` to the variables and constraints by which it has made a piecewise-linear term linear. These
         // are complete without the set.
         match all.sos_of_variables {
-            Some(place) if !all.has_sos_of_constraints => Err(input.unsupported_at(place, "an SOS2 constraint")),
+            Some(place) if !all.has_sos_of_constraints => {
+                Err(input.unsupported_at(place, "an SOS2 constraint"))
+            }
             _ => Ok(all),
         }
     }
@@ -96,7 +100,9 @@ impl Segments {
                 self.objectives.linear.push(Part { index, place, content });
             }
             b'V' => self.graph.read_definition(input, header)?,
-            b'b' if self.bounds.is_empty() => (self.bounds, self.place_of_bounds) = (read_ranges(input, header.variables)?, place),
+            b'b' if self.bounds.is_empty() => {
+                (self.bounds, self.place_of_bounds) = (read_ranges(input, header.variables)?, place)
+            }
             b'r' if self.sides.is_empty() => self.sides = read_ranges(input, header.constraints)?,
             b'b' | b'r' => return Err(input.malformed(format!("the {} segment is given twice", key as char))),
             b'x' => self.start.extend(read_values(input, "variable", header.variables, Input::real)?),
@@ -165,7 +171,8 @@ impl Functions {
         let found: usize = self.linear.iter().map(|part| part.content.len()).sum();
         if found < nonzeros {
             let key = keys[1];
-            let cause = format!("the file ends with {found} entries in {key} segments, but declares {nonzeros}");
+            let cause =
+                format!("the file ends with {found} entries in {key} segments, but declares {nonzeros}");
             return Err(input.malformed(cause));
         }
         Ok(())
