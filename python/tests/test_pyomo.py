@@ -73,7 +73,7 @@ def portfolio(spelling=root_in_objective, seed=0):
     model.limit = pyo.Constraint(expr=pyo.inequality(0, sum(x), case.cardinality))
     risk, case.risk = spelling(case, model, x)
     sign = -1 if seed % 2 else 1
-    model.cost = pyo.Objective(expr=sign * (risk - dot(case.gain, x)), sense=pyo.ObjectiveSense(sign))
+    model.cost = pyo.Objective(expr=sign * (risk - dot(case.gain, x)), sense=sign)
     return model, case, sign * case.optimum(case.risk)
 
 
@@ -88,7 +88,15 @@ def call(stub, *words, options=""):
 
 @pytest.mark.parametrize(
     "spelling",
-    [root_in_objective, squared_cone, root_in_equality, named_expressions, ratio, covariance_by_rows, variance],
+    [
+        root_in_objective,
+        squared_cone,
+        root_in_equality,
+        named_expressions,
+        ratio,
+        covariance_by_rows,
+        variance,
+    ],
 )
 @pytest.mark.parametrize(("host", "seed"), [("highs", 0), ("highs", 1), ("scip", 2)])
 def test_optimum(spelling, host, seed):

@@ -48,7 +48,7 @@ fn read_any(path: &Path, file: File) -> Result<Model> {
 }
 
 impl Model {
-    /// Reads a CBF, LP or MPS file, plain or gzipped, and known by its content. Of a CBF file with `CHANGE`, the first
+    /// Reads a CBF, LP, MPS or NL file, plain or gzipped, and known by its content. Of a CBF file with `CHANGE`, the first
     /// problem is read.
     ///
     /// The file's variables are the first columns, and [`Model::names`] has their names. Auxiliary columns may follow.

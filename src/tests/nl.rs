@@ -238,6 +238,7 @@ fn deep_sums_and_chains_of_definitions_are_read() {
     for (file, cause) in [
         (with_constraint("", &format!("{}v2", "o39;".repeat(DEPTH))), "nested too deep"),
         (with_constraint(&squares.collect::<String>(), "v102"), "more than three factors"),
+        (with_constraint("", &format!("{}o39;v2", "o2;n1e19;".repeat(20))), "multiply to 1e20"),
     ] {
         assert!(matches!(message_of(read(file)), (true, message) if message.contains(cause)), "{cause}");
     }

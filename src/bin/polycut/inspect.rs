@@ -10,7 +10,7 @@ use crate::output::say;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The model: CBF, LP or MPS, plain or gzipped.
+    /// The model: CBF, LP, MPS or NL, plain or gzipped.
     file: PathBuf,
     /// Print the result as one JSON object and nothing else.
     #[arg(long)]

@@ -60,7 +60,7 @@ pub struct Arguments {
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let mut options = options_from(arguments)?;
+    let options = options_from(arguments)?;
     let target = arguments.solution.as_deref().map(WholeFile::reserve).transpose()?;
     if arguments.solution.as_ref().is_some_and(|path| {
         path.canonicalize().is_ok_and(|path| arguments.file.canonicalize().is_ok_and(|file| file == path))

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::graph::{Graph, Id, Node};
 use crate::cone::{Affine, add_cancelling};
 use crate::detect::Expression;
+use crate::tolerance::INFINITE;
 
 /// No cone has products and powers nested this deep. The limit bounds the recursion, here and in detection.
 const MAX_DEPTH: usize = 8;
@@ -75,9 +76,12 @@ impl<'a> Expander<'a> {
         let (mut sum, mut stack, mut shared) = (Expanded::default(), vec![(root, 1.0)], BTreeMap::new());
         while let Some((id, factor)) = stack.pop().or_else(|| shared.pop_last()) {
             self.spend(1)?;
+            let factor = checked(factor)?;
             match self.graph.nodes[id].clone() {
                 _ if factor == 0.0 => {}
-                Node::Constant(value) => sum.constant = add_cancelling(sum.constant, factor * value),
+                Node::Constant(value) => {
+                    sum.constant = add_cancelling(sum.constant, checked(factor * value)?)
+                }
                 Node::Variable(column) => sum.linear.push((column, factor)),
                 Node::Shared(inner) => *shared.entry(inner).or_default() += factor,
                 Node::Sum(range) => {
@@ -86,7 +90,7 @@ impl<'a> Expander<'a> {
                 Node::Scaled(value, inner) => stack.push((inner, factor * value)),
                 Node::Product(..) => {
                     let (value, factors) = self.product(id, depth)?;
-                    sum.nonlinear.push((factor * value, Expression::Product(1.0, factors)));
+                    sum.nonlinear.push((checked(factor * value)?, Expression::Product(1.0, factors)));
                 }
                 Node::Power(base, exponent) => {
                     sum.nonlinear.push((factor, self.power(base, exponent, depth)?))
@@ -158,6 +162,11 @@ impl<'a> Expander<'a> {
             .extend(pairs.into_iter().map(|(pair, value)| (value, Expression::Product(1.0, product(pair)))));
         Ok(())
     }
+}
+
+/// Constant factors multiply up, and an overflow would end as NaN.
+fn checked(number: f64) -> Result<f64, Refusal> {
+    (number.abs() < INFINITE).then_some(number).ok_or("its constants multiply to 1e20 or more")
 }
 
 /// The factors of a product of two linear expressions, unless it is a square or a product of two variables.
