@@ -61,7 +61,7 @@ run_all = @for program in $(2); do \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
 .PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-conda-scip test-python test-no-highs \
-	wheel valgrind fuzz lint lint-python header options bench bench-kernel bench-scaling root-gaps test-install test-install-no-highs test-released abi
+	wheel valgrind fuzz lint lint-python header options bench bench-kernel bench-reading bench-scaling root-gaps test-install test-install-no-highs test-released abi
 
 build:
 	@scripts/setup.sh build
@@ -174,7 +174,7 @@ lint-python: build/scip10/installed.txt
 bench: build build/scip10/installed.txt
 	PATH="$(abspath build/scip10/bin):$$PATH" python3 benches/compare.py --polycut $(FULL)/polycut $(BENCH)
 
-bench-kernel bench-scaling: bench-%:
+bench-kernel bench-reading bench-scaling: bench-%:
 	@scripts/setup.sh build
 	$(CARGO) bench --locked --bench $*
 

@@ -12,7 +12,7 @@ seconds=${1:-300}
 # To libFuzzer, 0 means for ever.
 [ "$seconds" -gt 0 ] 2>/dev/null || fail "SECONDS is '$seconds', but must be a whole number above 0"
 [ $# -eq 0 ] || shift
-[ $# -gt 0 ] || set -- cbf c_calls
+[ $# -gt 0 ] || set -- cbf lp mps c_calls
 cd "$(dirname "$0")/.."
 
 scripts/setup.sh build
@@ -34,8 +34,13 @@ for target; do
         fi
         flags='-dict=fuzz/cbf.dict -max_len=8192'
         ;;
+    lp | mps)
+        mkdir -p "fuzz/corpus/$target"
+        cp "fuzz/seeds/$target"/* "fuzz/corpus/$target"
+        flags='-max_len=4096'
+        ;;
     c_calls) flags='-max_len=1500 -len_control=0' ;;
-    *) fail "the target is '$target', but must be cbf or c_calls" ;;
+    *) fail "the target is '$target', but must be cbf, lp, mps or c_calls" ;;
     esac
     # The flags are split into words on purpose.
     RUSTC_WRAPPER=$PWD/fuzz/rustc.sh cargo +nightly fuzz run --codegen-units 16 "$target" -- \

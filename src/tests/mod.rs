@@ -14,6 +14,7 @@ mod detect;
 #[cfg(feature = "highs")]
 mod differential;
 mod draw;
+mod files;
 #[cfg(feature = "highs")]
 mod first;
 #[cfg(feature = "highs")]
@@ -25,6 +26,8 @@ mod presolve;
 mod quadratic;
 mod ratios;
 mod reader;
+#[cfg(feature = "highs")]
+mod reformulations;
 mod scip;
 mod selectors;
 #[cfg(feature = "highs")]
