@@ -51,6 +51,20 @@ ACOORD;5;0 0 1;1 1 1;2 2 1;3 0 3;4 1 4;BCOORD;2;0 -1;1 -1;"""
     assert result["solution"] == close_to([1, 1, 5])
 
 
+@pytest.mark.parametrize("host", ["highs", "scip"])
+@pytest.mark.parametrize(("start", "name"), [("", "x"), ("", "x[0]"), ("", "x#1"), ("\ufeff", "x")])
+def test_a_solution_has_the_variables_of_its_file(host, start, name, tmp_path):
+    model, solution = tmp_path / "model.lp", tmp_path / "model.sol"
+    text = f"{start}Maximize\n 4 {name} + 3 y + [ -2 y^2 ] / 2\nSubject To\n y <= 1\nBinaries\n {name}\nEnd\n"
+    model.write_text(text, encoding="utf-8")
+    for flag in ["--solution", "--debug-solution"]:
+        command = [COMMAND, "solve", model, "--host", host, "--json", flag, solution]
+        result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+        assert (result["names"], result["solution"]) == ([name, "y"], close_to([1, 1]))
+        assert result["objective"] == close_to(6)
+    assert [line.split()[0] for line in solution.read_text().splitlines()[2:]] == [name, "y"]
+
+
 @pytest.mark.parametrize(
     "family",
     [

@@ -3,6 +3,9 @@
 use std::io::Write;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use rand::Rng;
+
+use super::seeds;
 use crate::{Column, Error, Model, Result, Sense};
 
 const INFINITY: f64 = f64::INFINITY;
@@ -158,6 +161,31 @@ fn a_broken_file_gets_its_line_and_cause() {
             other => panic!("{cause}: {other:?}"),
         }
     }
+}
+
+#[test]
+fn a_file_with_misplaced_words_is_a_model_or_an_error_with_a_line() {
+    const ODD: [&str; 8] = ["", "\n", "0", "-1", "1e19", "-1e-300", "inf", "é"];
+    let functions = "min\n z + n\nGeneral Constraints\n n = NORM ( 2 ) ( x , y )\n z = NL : ( SQRT , -1 , -1 ) \
+        ( SQUARE , -1 , 0 ) ( VARIABLE , y , 1 )\nsos\n S1 :: a : 1 b : 2\nst\n a = 1 -> b <= 0\nbin\n a b\nend";
+    for (seed, mut random) in seeds(3000) {
+        let mut words: Vec<_> = [LP, MPS, functions][seed as usize % 3].split(' ').collect();
+        for _ in 0..random.random_range(1..4) {
+            let [place, other] = [(); 2].map(|()| random.random_range(0..words.len()));
+            words[place] = if random.random() { words[other] } else { ODD[other % ODD.len()] };
+        }
+        match read(words.join(" ")) {
+            Ok(model) => assert!(model.names().unwrap().len() <= model.columns().len(), "seed {seed}"),
+            Err(error) => assert!(error.to_string().contains(": line "), "seed {seed}: {error}"),
+        }
+    }
+}
+
+#[test]
+fn a_variance_may_define_a_variable_that_is_not_negative() {
+    let continuous = "min\n v\nst\n v - [ x ^2 - 1.5 x * y + y ^2 ] = 0\nend";
+    assert!(read(continuous).unwrap().is_feasible(&[0.5, 1.0, 1.0]).unwrap());
+    assert!(matches!(read(continuous.replace("= 0", "= -1")), Err(Error::Unsupported(_))));
 }
 
 #[test]

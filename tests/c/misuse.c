@@ -24,6 +24,8 @@ static void null_handles(void) {
     REFUSED(polycut_cone_add_square(NULL, 1, 0, NULL, NULL, 1), "cone is NULL");
     REFUSED(polycut_model_new(NULL), "model is NULL");
     REFUSED(polycut_model_read(NULL, &model), "path is NULL");
+    REFUSED(polycut_model_name_count(NULL, &number), "model is NULL");
+    REFUSED(polycut_model_name(NULL, 0, NULL), "name is NULL");
     REFUSED(polycut_model_clone(NULL, &model), "model is NULL");
     REFUSED(polycut_model_add_columns(NULL, 1, NULL, ZEROS, ONES, NULL), "model is NULL");
     REFUSED(polycut_model_add_rows(NULL, 0, NULL, NULL, NULL, NULL, NULL), "model is NULL");

@@ -139,6 +139,17 @@ static void files(const char *program) {
     CHECK(model == NULL);
     OK(read_text(path, "VER\n3\nOBJSENSE\nMIN\nVAR\n3 1\nQ 3\n", &model));
     CHECK(has_size(model, 3, 0, 1) && is_feasible(model, 3, inside) && !is_feasible(model, 3, outside));
+    int32_t count = -1;
+    const char *name = NULL;
+    OK(polycut_model_name_count(model, &count));
+    CHECK(count == 0);
+    OK(polycut_model_free(model));
+
+    OK(read_text(path, "min\n y[0] + [ 2 x ^2 ] / 2\nend\n", &model));
+    OK(polycut_model_name_count(model, &count));
+    OK(polycut_model_name(model, 0, &name));
+    CHECK(has_size(model, 3, 0, 1) && count == 2 && strcmp(name, "y[0]") == 0);
+    FAILS(polycut_model_name(model, 2, &name), POLYCUT_ERROR_ARGUMENT, "2 names");
     OK(polycut_model_free(model));
 }
 

@@ -1,9 +1,12 @@
 //! `polycut solve`.
 
 use std::collections::HashMap;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use flate2::read::GzDecoder;
 use polycut::{Error, Model, Options, Outcome, ScipSolver};
 use serde_json::json;
 
@@ -154,6 +157,10 @@ fn solve_with_scip(
     {
         return scip.solve(model);
     }
+    // SCIP's LP reader skips a first keyword that follows a byte-order mark, and with it the objective.
+    if let Some(model) = model.as_ref().ok().filter(|_| has_byte_order_mark(file)) {
+        return scip.solve(model);
+    }
     match (scip.solve_file(file), model) {
         (Ok(outcome), Ok(model)) => with_variables_of(&model, outcome).map_or_else(|| scip.solve(&model), Ok),
         (Err(Error::Format(_) | Error::Unsupported(_)), Ok(model)) => scip.solve(&model),
@@ -166,6 +173,13 @@ fn solve_with_scip(
         }
         (outcome, _) => outcome,
     }
+}
+
+fn has_byte_order_mark(path: &Path) -> bool {
+    let mut first = [0];
+    let unpacked = File::open(path).and_then(|file| GzDecoder::new(file).read_exact(&mut first));
+    let read = unpacked.or_else(|_| File::open(path)?.read_exact(&mut first));
+    read.is_ok() && !first.is_ascii()
 }
 
 /// Leaves out the variables that SCIP's reader has added. None if it lacks one of the file's, and so has misread it.

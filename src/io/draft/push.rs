@@ -3,10 +3,13 @@
 //! It may if any solution can be moved onto the equality at no cost: by lowering `z`, and with it the columns that linear
 //! equalities define from `z`.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashMap;
 
 use super::algebra::{Split, bounds_in, range};
 use super::completion::Push;
+use super::rewrite::without_convex_products;
 use crate::cone::{Affine, Column, Row, add_cancelling};
 use crate::detect::{Algebraic, Expression};
 use crate::model::Model;
@@ -24,6 +27,9 @@ pub(super) struct Lack {
     pub side: f64,
 }
 
+/// A column that a linear equality may define, its coefficient, and the interval that the other columns leave it.
+type Follower = (usize, f64, (f64, f64));
+
 /// The linear parts of all constraints, by column. The algebraic constraints are numbered first, and then the rows.
 pub(super) struct Pusher<'a> {
     columns: &'a [Column],
@@ -36,6 +42,8 @@ pub(super) struct Pusher<'a> {
     /// For each algebraic constraint, its place among the lacks.
     lack_of: Vec<Option<usize>>,
     lacks: &'a [Lack],
+    /// By row, and kept since one long row may add up the results of many equalities.
+    followers: Vec<OnceCell<Vec<Follower>>>,
 }
 
 impl<'a> Pusher<'a> {
@@ -54,7 +62,8 @@ impl<'a> Pusher<'a> {
         }
         let mut lack_of = vec![None; constraints.len()];
         lacks.iter().enumerate().for_each(|(place, lack)| lack_of[lack.constraint] = Some(place));
-        Self { columns, sense: model.sense.sign(), rows, constraints, entries, is_movable, lack_of, lacks }
+        let (sense, followers) = (model.sense.sign(), vec![OnceCell::new(); rows.len()]);
+        Self { columns, sense, rows, constraints, entries, is_movable, lack_of, lacks, followers }
     }
 
     /// A push for each lack, in the order in which to apply them. The error is the place of a lack that has none.
@@ -83,8 +92,16 @@ impl<'a> Pusher<'a> {
             self.candidates(&split.linear).into_iter().find_map(|(column, value)| {
                 let defined = split.without(column, -1.0 / value, side / value);
                 let first = (column, -sign / value);
-                self.stays_in_bounds(first, range(&defined, &bounds_in(self.columns)))
-                    .then(|| self.followed(constraint, first))?
+                let bounds = bounds_in(self.columns);
+                // Intervals cannot tell that a variance is not negative.
+                let convex_reach = || {
+                    let upward = first.1.signum();
+                    let least = range(&without_convex_products(&defined, -upward)?, &bounds).0;
+                    Some(if upward < 0.0 { (least, f64::INFINITY) } else { (f64::NEG_INFINITY, -least) })
+                };
+                (self.stays_in_bounds(first, range(&defined, &bounds))
+                    || convex_reach().is_some_and(|reach| self.stays_in_bounds(first, reach)))
+                .then(|| self.followed(constraint, first))?
             })?;
         let shortfall = Expression::Sum(vec![(sign, expression.clone())], -sign * side);
         Some((Push { shortfall, direction }, opened))
@@ -122,13 +139,17 @@ impl<'a> Pusher<'a> {
             if !row.is_equality() || moved.len() == MAX_MOVED {
                 return None;
             }
-            let follows = |&(column, value): &(usize, f64)| {
-                let reach = || row.form.solved_for(column, row.upper).range(bounds_in(self.columns));
+            let with_reach = |(column, value)| {
+                (column, value, row.form.solved_for(column, row.upper).range(bounds_in(self.columns)))
+            };
+            let followers = self.followers[index - self.constraints.len()]
+                .get_or_init(|| self.candidates(&row.form).into_iter().map(with_reach).collect());
+            let follows = |&(column, value, reach): &Follower| {
                 self.entries[column].iter().all(|entry| !closed.contains(&entry.0))
                     && moved.iter().all(|other| other.0 != column)
-                    && self.stays_in_bounds((column, -change / value), reach())
+                    && self.stays_in_bounds((column, -change / value), reach)
             };
-            let (column, value) = self.candidates(&row.form).into_iter().find(follows)?;
+            let (column, value, _) = followers.iter().copied().find(follows)?;
             moved.push((column, -change / value));
             closed.push(index);
         }

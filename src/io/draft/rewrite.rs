@@ -6,9 +6,10 @@ use rustc_hash::FxHashMap;
 use super::algebra::Split;
 use crate::cone::{Affine, Column};
 use crate::detect::{Algebraic, Expression};
+use crate::tolerance::NOISE;
 
-/// The most binaries whose diagonal is shifted, which is the most that a dense quadratic may link.
-const MAX_SHIFTED: usize = 2500;
+/// The most columns of a quadratic whose eigenvalues are found. A cone takes no larger one.
+const MAX_DENSE: usize = 2500;
 /// The shift exceeds the least eigenvalue by this share, so that the shifted matrix factorises.
 const SHIFT_MARGIN: f64 = 1e-6;
 /// The most places that take a copy of a column's definition, so that the copies stay in proportion to the file.
@@ -29,38 +30,65 @@ fn factors_of(part: &Expression) -> Option<(f64, Affine, Affine)> {
     }
 }
 
+/// A quadratic as `x' matrix x + Σ linear`, where `x` are the columns of its products.
+struct Dense {
+    columns: Vec<usize>,
+    matrix: Mat<f64>,
+    linear: Vec<(f64, Expression)>,
+    least_eigenvalue: f64,
+    /// The largest size of an eigenvalue.
+    norm: f64,
+}
+
+impl Dense {
+    /// `sign · expression`, if it is a quadratic whose products have only wanted columns.
+    fn of(expression: &Expression, sign: f64, is_wanted: impl Fn(usize) -> bool) -> Option<Self> {
+        let split = Split::of(expression);
+        let mut columns = split.curved_columns();
+        columns.sort_unstable();
+        columns.dedup();
+        let size = columns.len();
+        ((1..=MAX_DENSE).contains(&size) && columns.iter().all(|&column| is_wanted(column))).then_some(())?;
+        let (mut matrix, mut linear) =
+            (Mat::<f64>::zeros(size, size), vec![(sign, Expression::Affine(split.linear))]);
+        for (weight, part) in split.parts {
+            let (factor, first, second) = factors_of(part)?;
+            let factor = sign * weight * factor;
+            for (&(i, a), &(j, b)) in
+                first.terms.iter().flat_map(|a| second.terms.iter().map(move |b| (a, b)))
+            {
+                let (i, j) = (columns.binary_search(&i).ok()?, columns.binary_search(&j).ok()?);
+                matrix[(i, j)] += 0.5 * factor * a * b;
+                matrix[(j, i)] += 0.5 * factor * a * b;
+            }
+            let rest =
+                first.scaled(second.constant).plus(first.constant, &Affine { constant: 0.0, ..second });
+            linear.extend((rest != Affine::default()).then_some((factor, Expression::Affine(rest))));
+        }
+        let eigenvalues =
+            matrix.is_all_finite().then(|| matrix.self_adjoint_eigenvalues(Side::Lower).ok())??;
+        let (least_eigenvalue, norm) = (eigenvalues[0], eigenvalues[size - 1].max(-eigenvalues[0]));
+        Some(Self { columns, matrix, linear, least_eigenvalue, norm })
+    }
+}
+
+/// What is left of `sign · expression` without its products, if those are never negative together, as a variance is.
+pub(super) fn without_convex_products(expression: &Expression, sign: f64) -> Option<Expression> {
+    let dense = Dense::of(expression, sign, |_| true)?;
+    (dense.least_eigenvalue >= -NOISE * dense.norm).then_some(Expression::Sum(dense.linear, 0.0))
+}
+
 /// `sign · expression` made convex by adding `λ (x² − x)` for each `x`, if it is a quadratic in binaries.
 pub(super) fn with_shifted_diagonal(
     expression: &Expression,
     sign: f64,
     columns: &[Column],
 ) -> Option<Expression> {
-    let split = Split::of(expression);
-    let mut binaries = split.curved_columns();
-    binaries.sort_unstable();
-    binaries.dedup();
-    let size = binaries.len();
-    if !(1..=MAX_SHIFTED).contains(&size) || !binaries.iter().all(|&column| columns[column].is_binary()) {
-        return None;
-    }
-    let (mut matrix, mut linear) =
-        (Mat::<f64>::zeros(size, size), vec![(sign, Expression::Affine(split.linear))]);
-    for (weight, part) in split.parts {
-        let (factor, first, second) = factors_of(part)?;
-        let factor = sign * weight * factor;
-        for (&(i, a), &(j, b)) in first.terms.iter().flat_map(|a| second.terms.iter().map(move |b| (a, b))) {
-            let (i, j) = (binaries.binary_search(&i).ok()?, binaries.binary_search(&j).ok()?);
-            matrix[(i, j)] += 0.5 * factor * a * b;
-            matrix[(j, i)] += 0.5 * factor * a * b;
-        }
-        let rest = first.scaled(second.constant).plus(first.constant, &Affine { constant: 0.0, ..second });
-        linear.extend((rest != Affine::default()).then_some((factor, Expression::Affine(rest))));
-    }
-    let eigenvalues = matrix.is_all_finite().then(|| matrix.self_adjoint_eigenvalues(Side::Lower).ok())??;
-    let shift = (-eigenvalues[0]).max(0.0) + SHIFT_MARGIN * eigenvalues[size - 1].max(-eigenvalues[0]);
+    let Dense { columns: binaries, matrix, linear: mut summands, least_eigenvalue, norm } =
+        Dense::of(expression, sign, |column| columns[column].is_binary())?;
+    let shift = (-least_eigenvalue).max(0.0) + SHIFT_MARGIN * norm;
     let column = |index: usize| Expression::Affine(Affine::column(binaries[index]));
-    let mut summands = linear;
-    for i in 0..size {
+    for i in 0..binaries.len() {
         summands.push((-shift, column(i)));
         for j in (0..=i).filter(|&j| i == j || matrix[(i, j)] != 0.0) {
             let value = if i == j { matrix[(i, i)] + shift } else { 2.0 * matrix[(i, j)] };
