@@ -34,7 +34,7 @@ pub unsafe extern "C" fn polycut_model_new(model: *mut *mut polycut_model) -> po
     guard("polycut_model_new", || unsafe { create("model", model, || Ok(Model::default())) })
 }
 
-/// Makes a model from a CBF, LP or MPS file, plain or gzipped. The caller frees it. Fails with POLYCUT_ERROR_IO,
+/// Makes a model from a CBF, LP, MPS or NL file, plain or gzipped. The caller frees it. Fails with POLYCUT_ERROR_IO,
 /// _FORMAT, or _UNSUPPORTED for what linear rows and cones cannot state. Thread safe.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polycut_model_read(
