@@ -497,10 +497,23 @@ polycut_code polycut_cone_set_function(struct polycut_cone *cone,
 polycut_code polycut_model_new(struct polycut_model **model);
 
 /**
- * Makes a model from a CBF file, plain or gzipped. The caller frees it. Fails with POLYCUT_ERROR_IO, _FORMAT,
- * or _UNSUPPORTED for a cone that is not linear, quadratic or rotated. Thread safe.
+ * Makes a model from a CBF, LP or MPS file, plain or gzipped. The caller frees it. Fails with POLYCUT_ERROR_IO,
+ * _FORMAT, or _UNSUPPORTED for what linear rows and cones cannot state. Thread safe.
  */
 polycut_code polycut_model_read(const char *path, struct polycut_model **model);
+
+/**
+ * Gets the number of variables that the model's file names: 0 for CBF, or without a file. They are the first columns,
+ * and any others are auxiliary or were added later. Reads `model`.
+ */
+polycut_code polycut_model_name_count(const struct polycut_model *model,
+                                      int32_t *count);
+
+/**
+ * Gets the name of a column, in UTF-8. `*name` lives as long as the model. Fails unless `column` is below
+ * polycut_model_name_count. Reads `model`.
+ */
+polycut_code polycut_model_name(const struct polycut_model *model, int32_t column, const char **name);
 
 /**
  * Copies a model. The caller frees the copy. Reads `model`.

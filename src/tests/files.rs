@@ -192,7 +192,7 @@ fn a_variance_may_define_a_variable_that_is_not_negative() {
 fn what_a_model_cannot_hold_is_refused_by_name() {
     let norm = "General Constraints\n c: z = NORM ( 2 ) ( x , y )";
     for (rest, line, cause) in [
-        (String::from(" c: [ x * y ] <= 1"), 4, "not convex"),
+        (String::from(" c: [ x * y ] <= 1"), 4, "not known to be convex"),
         (" c: b = 1 -> x <= 1\nbin\n b".into(), 4, "'x' needs a finite bound"),
         (" c: b = 1 -> [ x ^2 ] <= 1".into(), 4, "not linear"),
         ("sos\n c: S1 :: x:1 y:2".into(), 5, "'x' needs a finite bound"),

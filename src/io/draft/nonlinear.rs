@@ -42,7 +42,8 @@ pub(super) fn add(
         let (lack, reason) = sides[0];
         let Algebraic { lower, upper, .. } = constraints[lack.constraint];
         if sides.len() > 1 || lower.is_infinite() || upper.is_infinite() {
-            return Err(origins[lack.constraint].refused(reason));
+            let cause = format!("it is not known to be convex ({reason})");
+            return Err(origins[lack.constraint].refused(cause));
         }
         lacks.push(lack);
     }
