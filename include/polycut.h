@@ -497,7 +497,7 @@ polycut_code polycut_cone_set_function(struct polycut_cone *cone,
 polycut_code polycut_model_new(struct polycut_model **model);
 
 /**
- * Makes a model from a CBF, LP or MPS file, plain or gzipped. The caller frees it. Fails with POLYCUT_ERROR_IO,
+ * Makes a model from a CBF, LP, MPS or NL file, plain or gzipped. The caller frees it. Fails with POLYCUT_ERROR_IO,
  * _FORMAT, or _UNSUPPORTED for what linear rows and cones cannot state. Thread safe.
  */
 polycut_code polycut_model_read(const char *path, struct polycut_model **model);
