@@ -7,6 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 # Later parts start from better solutions, and even the load out. But each repeats the top of the tree.
 _PARTS_PER_WORKER = 3
 _MAX_PARTS = 1024
+_LEAST_GAP = 1e-4
 _FINGERPRINT = "parts.fingerprint"
 # The status of a solve is the first of these that one of its parts has.
 _STATUSES = (
@@ -76,7 +78,18 @@ def solve_split(
     finally:
         for future in running:
             future.cancel()
-    return parts.result("interrupted" if is_interrupted else "time_limit")
+    result = parts.result("interrupted" if is_interrupted else "time_limit")
+    if result.status == "optimal" and _is_open(result, float(checked.text("gap"))):
+        # A big M has made the objective seem larger than it is, and only a whole search can correct its scale.
+        rest = {**options, "time_limit": max(deadline - time.monotonic(), 0.0)}
+        last = model._search(result.solution, log, rest)
+        return replace(last, nodes=result.nodes + last.nodes, seconds=time.monotonic() - parts.started)
+    return result
+
+
+def _is_open(result: Result, gap: float) -> bool:
+    objective, bound = result.objective, result.bound
+    return bool(objective and bound is not None and abs(objective - bound) > max(gap, _LEAST_GAP) * abs(objective))
 
 
 def _share(limit: str, count: int) -> OptionValue:

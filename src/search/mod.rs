@@ -30,7 +30,7 @@ use self::state::SearchState;
 use self::tree::Top;
 use self::worker::Worker;
 use crate::cone::unless_faulted;
-use crate::errand::{Budget, Errand};
+use crate::errand::{Budget, Client, Errand};
 use crate::error::{Error, Result};
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
@@ -78,9 +78,8 @@ pub(crate) fn first_solution(model: &Model, options: &Options, start: Instant) -
 
 fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) -> Result<Outcome> {
     let (budget, share) = (errand.budget, Share::of(options)?);
-    // The parts of a tree must agree on the scale, and a host has its own tolerances.
-    let is_whole = budget == Budget::Unlimited && share.is_none() && errand.client.is_none();
-    let (limits, cutoff) = (Limits::new(options, start), errand.cutoff);
+    let (limits, Errand { cutoff, first, mut client, .. }) = (Limits::new(options, start), errand);
+    let errand = Errand { cutoff, budget, first, client: client.as_mut().map(|it| &mut **it as &mut dyn Client) };
     let (mut reduced, checker) = (ScaledModel::projected(model.clone()), Checker::new(model));
     let bin_order = BinOrder::impose(&mut reduced.model);
     let mut state = SearchState::new(model, &reduced, &limits, errand, share);
@@ -131,11 +130,13 @@ fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) 
         }
     }
     let first = state.close(limits.reached())?;
-    if !is_whole {
+    // The parts of a tree must agree on the scale.
+    if share.is_some() {
         return Ok(first);
     }
     rescale::closed(model, options, (first, reduced.scale), |model, options, errand| {
-        solve_from(model, options, Errand { cutoff, ..errand }, start)
+        let budget = if budget == Budget::Unlimited { errand.budget } else { budget };
+        solve_from(model, options, Errand { cutoff, budget, first: errand.first, client }, start)
     })
 }
 

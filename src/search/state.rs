@@ -103,9 +103,11 @@ impl<'a> SearchState<'a> {
         this
     }
 
+    /// The client is not told, since it has seen this solution.
     pub fn take_first(&mut self) {
-        let first = self.first.take();
-        self.offer(first);
+        if let Some(first) = self.first.take().filter(|first| first.value < self.best_value()) {
+            self.best = Some(first);
+        }
     }
 
     pub fn best_value(&self) -> f64 {

@@ -17,7 +17,7 @@ use crate::errand::{Budget, Client, Errand};
 use crate::error::Result;
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
-use crate::model::Model;
+use crate::model::{Model, column_units};
 use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
 use crate::primal::Completion;
@@ -180,9 +180,9 @@ impl Host<'_> {
             Some(solution) => costs.size(solution),
             None => (cutoff - self.model.offset).abs(),
         };
-        let typical = self.model.typical_cost(&crate::model::column_units(self.model));
-        matches!(outcome.status, Status::Optimal | Status::Infeasible)
-            && cutoff <= bound + FEASIBILITY * size.max(typical)
+        // A solution in which all terms are zero has no size. The typical one can be far too large, as with a big M.
+        let size = if size > 0.0 { size } else { self.model.typical_cost(&column_units(self.model)).min(1.0) };
+        matches!(outcome.status, Status::Optimal | Status::Infeasible) && cutoff <= bound + FEASIBILITY * size
     }
 }
 
