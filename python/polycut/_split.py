@@ -89,7 +89,9 @@ def solve_split(
 
 def _is_open(result: Result, gap: float) -> bool:
     objective, bound = result.objective, result.bound
-    return bool(objective and bound is not None and abs(objective - bound) > max(gap, _LEAST_GAP) * abs(objective))
+    return bool(
+        objective and bound is not None and abs(objective - bound) > max(gap, _LEAST_GAP) * abs(objective)
+    )
 
 
 def _share(limit: str, count: int) -> OptionValue:

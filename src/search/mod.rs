@@ -79,7 +79,8 @@ pub(crate) fn first_solution(model: &Model, options: &Options, start: Instant) -
 fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) -> Result<Outcome> {
     let (budget, share) = (errand.budget, Share::of(options)?);
     let (limits, Errand { cutoff, first, mut client, .. }) = (Limits::new(options, start), errand);
-    let errand = Errand { cutoff, budget, first, client: client.as_mut().map(|it| &mut **it as &mut dyn Client) };
+    let errand =
+        Errand { cutoff, budget, first, client: client.as_mut().map(|it| &mut **it as &mut dyn Client) };
     let (mut reduced, checker) = (ScaledModel::projected(model.clone()), Checker::new(model));
     let bin_order = BinOrder::impose(&mut reduced.model);
     let mut state = SearchState::new(model, &reduced, &limits, errand, share);

@@ -186,10 +186,22 @@ fn a_ratio_with_a_big_m_is_solved_to_its_gap() {
             assets.iter().map(|(mean, deviation)| (mean / deviation).powi(2)).collect();
         ratios.sort_by(|a, b| b.total_cmp(a));
         let optimum = 1.0 / ratios[..3].iter().sum::<f64>();
-        let outcome = model.solve(&super::options(&[])).unwrap();
-        assert_eq!(outcome.status, crate::Status::Optimal, "seed {seed}");
-        for value in [outcome.objective, outcome.bound] {
-            assert!((value.unwrap() / optimum - 1.0).abs() < 2e-4, "seed {seed}: {value:?} for {optimum}");
+        let options = super::options(&[]);
+        let mut handler = crate::Handler::new(&model, &options, crate::Capabilities::NONE).unwrap();
+        let under_scip =
+            super::Host::scip().filter(|_| seed % 4 == 0).map(|host| host.solve(&model, &options));
+        for outcome in [model.solve(&options), handler.search(&options, Default::default())]
+            .into_iter()
+            .chain(under_scip)
+        {
+            let outcome = outcome.unwrap();
+            assert_eq!(outcome.status, crate::Status::Optimal, "seed {seed}");
+            for value in [outcome.objective, outcome.bound] {
+                assert!(
+                    (value.unwrap() / optimum - 1.0).abs() < 2e-4,
+                    "seed {seed}: {value:?} for {optimum}"
+                );
+            }
         }
     }
 }

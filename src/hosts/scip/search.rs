@@ -181,7 +181,8 @@ impl Host<'_> {
             None => (cutoff - self.model.offset).abs(),
         };
         // A solution in which all terms are zero has no size. The typical one can be far too large, as with a big M.
-        let size = if size > 0.0 { size } else { self.model.typical_cost(&column_units(self.model)).min(1.0) };
+        let size =
+            if size > 0.0 { size } else { self.model.typical_cost(&column_units(self.model)).min(1.0) };
         matches!(outcome.status, Status::Optimal | Status::Infeasible) && cutoff <= bound + FEASIBILITY * size
     }
 }
