@@ -41,6 +41,7 @@ pub struct Handler {
     pub(super) quadratic: Arc<OnceLock<std::result::Result<Arc<Program>, &'static str>>>,
     pub(super) node_solver: Option<Box<Solver>>,
     pub(super) stop: Stop,
+    is_in_own_tree: bool,
 }
 
 impl std::fmt::Debug for Handler {
@@ -96,6 +97,7 @@ impl Handler {
             last_completion: None,
             quadratic: Arc::default(),
             node_solver: None,
+            is_in_own_tree: false,
             stop: options.stop.clone(),
             debug_solution: options.debug_solution().map(knowned).transpose()?,
             problem,
@@ -161,7 +163,7 @@ impl Handler {
     /// If an array has the wrong length or holds NaN.
     pub fn branch(&mut self, node: Node) -> Result<&[Branching]> {
         self.validate(node)?;
-        self.brancher.is_wary = self.policy.needs_only_tangents;
+        self.brancher.is_wary = self.is_in_own_tree && self.policy.needs_only_tangents;
         let proposals = self.brancher.propose(&self.formulation, node);
         let range = proposals.iter().position(Branching::is_range).filter(|_| self.policy.takes_range_try());
         unless_faulted(range.map_or(proposals, |index| &proposals[index..=index]))
@@ -294,8 +296,9 @@ impl Handler {
 
     /// Divides the score of a range by the square of the number of ranges. A split tightens one cone, and all the others
     /// need theirs in both children, whereas a fixed binary helps every cone. This is for a host that follows the policy's
-    /// tries of a range; SCIP's trees grow with it.
-    pub(crate) fn discount_ranges(&mut self) {
+    /// tries of a range; SCIP's trees grow with it. Strong branching is cheap there too, so a record may count later.
+    pub(crate) fn tune_for_own_tree(&mut self) {
+        self.is_in_own_tree = true;
         self.brancher.range_weight = (self.range_columns().count().max(1) as f64).powi(-2);
     }
 

@@ -117,7 +117,7 @@ fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) 
             Turn::Master => master::capabilities(&reduced.model),
         };
         let mut handler = Handler::with_trusted_solution(&reduced.model, &presolved, capabilities)?;
-        handler.discount_ranges();
+        handler.tune_for_own_tree();
         let is_tree = matches!(turn, Turn::Tree);
         let program = is_tree.then(|| choice::program_for(&handler, &reduced.model, options)).flatten();
         if program.is_none() {

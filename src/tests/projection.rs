@@ -66,7 +66,7 @@ fn nested_cones_keep_their_solutions() {
                 cones[random.random_range(inner + 1..count)].squares.push(square);
             }
         }
-        cones.into_iter().for_each(|cone| _ = model.add_cone(cone).unwrap());
+        cones.into_iter().for_each(|cone| model.add_cone(cone).unwrap());
         let reduced = ScaledModel::projected(model.clone());
         inlined += count - reduced.model.cones.len();
         for (mut point, stretch) in binary_points(BINARIES).zip([1.0, 0.9, 1.5].into_iter().cycle()) {
@@ -161,7 +161,7 @@ fn homogenised_ratio(assets: &[(f64, f64)], big: f64) -> Model {
     for (lower, terms, upper) in [(0.0, sum, 0.0), (1.0, gain, 1.0), (-INFINITY, count, 3.0)] {
         model.add_row(lower, Affine::new(terms, 0.0), upper).unwrap();
     }
-    [inner, outer].into_iter().for_each(|cone| _ = model.add_cone(cone).unwrap());
+    [inner, outer].into_iter().for_each(|cone| model.add_cone(cone).unwrap());
     model
 }
 
