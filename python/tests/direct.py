@@ -3,8 +3,8 @@
 from ctypes import byref, c_char_p, c_double, c_int, c_void_p
 
 from polycut import _library
+from polycut._cones import cone_handle
 from polycut._scip import loaded_scip, scip_pointer
-from polycut._separator import _cone
 
 FLAGS = ["Initial", "Separated", "Enforced", "Checked", "Propagated", "Dynamic", "Removable"]
 
@@ -12,7 +12,7 @@ FLAGS = ["Initial", "Separated", "Enforced", "Checked", "Propagated", "Dynamic",
 def add_cone(model, cone, variables, power=None, **flags):
     """Column i of the polycut.Cone is variables[i]. The flags are those of SCIP, such as Checked=False."""
     library, scip, pointer, cons = _library._library, loaded_scip(), c_void_p(scip_pointer(model)), c_void_p()
-    handle = _cone(cone)
+    handle = cone_handle(cone)
     if power is not None:
         assert library.polycut_cone_set_power(handle, c_double(power)) == 0
     addresses = (c_void_p * len(variables))(*[variable.ptr() for variable in variables])
