@@ -13,11 +13,16 @@ from ._stages import Limits
 def is_plain_mip(model: Any) -> bool:
     """Whether the model may have cones, and asks for one optimum of an objective that polycut can read."""
     is_special = model.IsMultiObj or model.NumScenarios or model.NumPWLObjVars or model.Params.PoolSearchMode
-    return bool(model.IsMIP and not is_special and (model.IsQP or model.IsQCP or model.NumGenConstrs))
+    if is_special or not model.IsMIP or not (model.NumQNZs or model.NumQConstrs or model.NumGenConstrs):
+        return False
+    # From Gurobi 14 on, an objective can be nonlinear, and the variables' costs then tell only a part of it.
+    gurobipy = sys.modules["gurobipy"]
+    return isinstance(model.getObjective(), gurobipy.LinExpr | gurobipy.QuadExpr)
 
 
 def read_model(model: Any) -> Written:
     variables, cones = model.getVars(), [_cone(model, norm) for norm in norms(model)]
+    others = model.NumSOS + model.NumGenConstrs - len(cones) + getattr(model, "NumNLConstrs", 0)
     return Written(
         lower=model.getAttr("LB", variables),
         upper=model.getAttr("UB", variables),
@@ -27,8 +32,9 @@ def read_model(model: Any) -> Written:
         sense="minimize" if model.ModelSense > 0 else "maximize",
         rows=_linear_rows(model),
         quadratic_rows=[_quadratic_row(model, row) for row in model.getQConstrs()],
-        objective_products=_products(model.getObjective()) if model.IsQP else ([], [], []),
-        has_other_constraints=model.NumSOS > 0 or model.NumGenConstrs > len(cones),
+        # `IsQP` is false as soon as a constraint is quadratic too.
+        objective_products=_products(model.getObjective()) if model.NumQNZs else ([], [], []),
+        has_other_constraints=others > 0,
         cones=cones,
     )
 

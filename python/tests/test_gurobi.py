@@ -9,6 +9,7 @@ from support import close_to
 
 import polycut
 from hosts import KINDS, Case, diagonal, diagonal_with_conflict, gurobi_model, hard, needs, seeds
+from polycut._gurobi_read import is_plain_mip, read_model
 
 OPTIMAL, INFEASIBLE, NODE_LIMIT, TIME_LIMIT, INTERRUPTED, WORK_LIMIT = 2, 3, 8, 9, 11, 16
 both_ways = pytest.mark.parametrize("search", [True, False])
@@ -107,7 +108,46 @@ def test_a_norm_is_a_cone(search, tmp_path):
     model.Params.LogToConsole, model.Params.OutputFlag, model.Params.LogFile = 0, 1, str(tmp_path / "log")
     polycut.optimize(model, search=search)
     assert (model.Status, model.ObjVal) == (OPTIMAL, close_to(case.optimum()))
-    assert "polycut: found 1 cones" in (tmp_path / "log").read_text()
+    assert "polycut: found 1 cone with" in (tmp_path / "log").read_text()
+
+
+def three_projects():
+    """Gains less their standard deviation z, at best 13 - 5, and a y in [0, 1] that is free to use."""
+    needs("gurobipy")
+    model = pytest.importorskip("gurobipy").Model()
+    model.Params.OutputFlag = 0
+    x, y, z = model.addVars(3, vtype="B"), model.addVar(ub=1), model.addVar()
+    model.addConstr(9 * x[0] * x[0] + 16 * x[1] * x[1] + 64 * x[2] * x[2] <= z * z)
+    model.addConstr(x.sum() <= 2)
+    return model, x, y, z - 6 * x[0] - 7 * x[1] - 9 * x[2]
+
+
+@both_ways
+@pytest.mark.parametrize("kind", ["convex", "product", "nonlinear"])
+def test_an_objective_beside_a_cone_counts_in_full(kind, search):
+    model, x, y, loss = three_projects()
+    exp = pytest.importorskip("gurobipy").nlfunc.exp
+    # Each moves the optimum to the last two projects, whose loss is sqrt(80) - 16.
+    more, worth = {
+        "convex": (5 * x[0] * x[0] + y * y - 2 * y, -1),
+        "product": (-3 * x[1] * x[2], -3),
+        "nonlinear": (-3 * x[2] - exp(y), -3 - np.e),
+    }[kind]
+    model.setObjective(loss + more)
+    polycut.optimize(model, search=search)
+    assert (model.Status, model.ObjVal) == (OPTIMAL, pytest.approx(80**0.5 - 16 + worth, rel=2e-4))
+    # Gurobi may find the optimum before a wrong bound would stop it.
+    assert not is_plain_mip(model) if kind == "nonlinear" else read_model(model).objective_products[2]
+
+
+@both_ways
+def test_a_nonlinear_row_holds(search):
+    model, x, _, loss = three_projects()
+    model.setObjective(loss)
+    model.addConstr(pytest.importorskip("gurobipy").nlfunc.exp(x[0]) <= 2)
+    polycut.optimize(model, search=search)
+    assert (model.Status, model.ObjVal) == (OPTIMAL, pytest.approx(80**0.5 - 16, rel=2e-4))
+    assert read_model(model).has_other_constraints
 
 
 def test_a_piecewise_linear_objective_is_left_to_gurobi():
