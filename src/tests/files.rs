@@ -213,3 +213,17 @@ fn what_a_model_cannot_hold_is_refused_by_name() {
         }
     }
 }
+
+#[test]
+fn an_objective_that_could_be_misread_is_an_error() {
+    let unhalved = read("min\n x + [ 2 x ^2 ]\nst\n x >= 1\nend");
+    assert!(
+        matches!(unhalved, Err(Error::Format(cause)) if cause.contains("line 2") && cause.contains("/ 2"))
+    );
+    for (text, section) in [
+        ("min\nst\n x >= 1\nNonlinear Objective\n( EXP , -1 , -1 ) ( VARIABLE , x , 0 )\nend", "Nonlinear"),
+        ("NAME\nROWS\n N OBJ\nCOLUMNS\n x OBJ 1\nNLOBJ\n EXP -1 -1\n VARIABLE x 0\nENDATA", "NLOBJ"),
+    ] {
+        assert!(matches!(read(text), Err(Error::Unsupported(cause)) if cause.contains(section)), "{text}");
+    }
+}

@@ -42,6 +42,7 @@ const KEYWORDS: &[(&[&[&str]], Section)] = &[
     (&[&["semi"], &["-"], &["continuous"]], Section::Semicontinuous),
     (&[&["semis", "semi"]], Section::Semicontinuous),
     (&[&["sos"]], Section::Sets),
+    (&[&["nonlinear"], &["objective"]], Section::Unsupported),
     (&[&["pwlobj", "pwl", "scenario"]], Section::Unsupported),
     (&[&["end"]], Section::End),
 ];

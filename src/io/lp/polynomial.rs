@@ -15,7 +15,7 @@ pub(super) fn objective(parser: &mut Parser) -> Result<()> {
     if parser.is_word(0, &["multi"]) && parser.is_word(1, &["-"]) && parser.is_word(2, &["objectives"]) {
         return Err(origin.refused("the file has several objectives"));
     }
-    let body = polynomial(parser, &origin)?;
+    let body = polynomial(parser, &origin, true)?;
     parser.named.set_objective(origin, body);
     if parser.is_section_over() {
         Ok(())
@@ -54,7 +54,7 @@ fn comparison(parser: &mut Parser, origin: &Origin) -> Result<(Polynomial, Sides
     {
         left = Some((parser.bound()?, parser.relation(AFTER_TERM)?.reversed()));
     }
-    let body = polynomial(parser, origin)?;
+    let body = polynomial(parser, origin, false)?;
     let right = match left {
         Some(_) if !matches!(parser.kind(0), Kind::Relation(_)) => None,
         _ => Some((parser.relation(AFTER_TERM)?, parser.bound()?)),
@@ -69,13 +69,16 @@ fn comparison(parser: &mut Parser, origin: &Origin) -> Result<(Polynomial, Sides
 }
 
 /// Reads terms for as long as a sign joins them.
-fn polynomial(parser: &mut Parser, origin: &Origin) -> Result<Polynomial> {
+fn polynomial(parser: &mut Parser, origin: &Origin, is_objective: bool) -> Result<Polynomial> {
     let mut sum = Polynomial::default();
     let mut has_term = !parser.is_section_over() && !matches!(parser.kind(0), Kind::Relation(_));
     while has_term {
         let sign = parser.sign()?;
         if parser.accept(Kind::Mark(b'['))? {
-            bracket(parser, origin, sign, &mut sum)?;
+            // Without the division, CPLEX halves an objective's brackets all the same, and Gurobi does not.
+            if !bracket(parser, origin, sign, &mut sum)? && is_objective {
+                return Err(origin.malformed("its brackets need / 2 after them"));
+            }
         } else {
             term(parser, origin, sign, &mut sum)?;
         }
@@ -84,8 +87,8 @@ fn polynomial(parser: &mut Parser, origin: &Origin) -> Result<Polynomial> {
     Ok(sum)
 }
 
-/// Reads what follows `[`, and the `/ 2` that an objective has after it.
-fn bracket(parser: &mut Parser, origin: &Origin, sign: f64, sum: &mut Polynomial) -> Result<()> {
+/// Reads what follows `[`, and says whether `/ 2` came after it.
+fn bracket(parser: &mut Parser, origin: &Origin, sign: f64, sum: &mut Polynomial) -> Result<bool> {
     let (mut inner, mut has_term) = (Polynomial::default(), parser.kind(0) != Kind::Mark(b']'));
     while has_term {
         let own = parser.sign()?;
@@ -95,17 +98,15 @@ fn bracket(parser: &mut Parser, origin: &Origin, sign: f64, sum: &mut Polynomial
     if !parser.accept(Kind::Mark(b']'))? {
         return Err(parser.expected("+, - or ]"));
     }
-    let mut factor = 1.0;
-    if parser.accept(Kind::Mark(b'/'))? {
-        if parser.coefficient()? != 2.0 {
-            return Err(origin.malformed("its brackets can be divided only by 2"));
-        }
-        factor = 0.5;
+    let is_halved = parser.accept(Kind::Mark(b'/'))?;
+    if is_halved && parser.coefficient()? != 2.0 {
+        return Err(origin.malformed("its brackets can be divided only by 2"));
     }
+    let factor = if is_halved { 0.5 } else { 1.0 };
     sum.constant += factor * inner.constant;
     sum.linear.extend(inner.linear.iter().map(|it| (it.0, factor * it.1)));
     sum.products.extend(inner.products.iter().map(|it| (it.0, it.1, factor * it.2)));
-    Ok(())
+    Ok(is_halved)
 }
 
 fn term(parser: &mut Parser, origin: &Origin, mut value: f64, sum: &mut Polynomial) -> Result<()> {

@@ -19,7 +19,7 @@ pub(super) fn read(mut parser: Parser) -> Result<Draft> {
             Section::Objective(_) if !is_first => return Err(origin.malformed("it is a second objective")),
             Section::Objective(_) | Section::Constraints => {}
             _ if is_first => return Err(parser.expected(wanted)),
-            Section::Unsupported => return Err(origin.refused("it states no rows or cones")),
+            Section::Unsupported => return Err(origin.refused("polycut does not read it")),
             Section::End => break,
             _ => {}
         }

@@ -95,7 +95,7 @@ fn heading(tables: &mut Tables, fields: &Fields, is_at_margin: bool) -> Result<O
         ("GENCONS", []) => Section::General,
         ("NLCONS", []) => Section::Nonlinear,
         ("ENDATA", []) => Section::End,
-        ("QSECTION" | "CSECTION" | "PWLOBJ" | "PWLNAM" | "PWLCON" | "SCENARIOS", _) => {
+        ("QSECTION" | "CSECTION" | "NLOBJ" | "PWLOBJ" | "PWLNAM" | "PWLCON" | "SCENARIOS", _) => {
             return Err(Origin::new("section", keyword, fields.line).refused("polycut does not read it"));
         }
         _ => return Ok(None),
