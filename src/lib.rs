@@ -1,7 +1,8 @@
 //! Cuts and branching for mixed-integer models with binary variables under a square root.
 //!
 //! Describe the problem as a [`Model`]. Then give it to a [`Handler`], which answers the questions of a
-//! branch-and-cut solver, or call [`Model::solve`], which runs that handler on HiGHS.
+//! branch-and-cut solver, or call [`Model::solve`], which runs polycut's own search. [`Model::read`] takes the model
+//! from an LP, MPS, NL or CBF file.
 //!
 //! ```
 //! use polycut::{Affine, Capabilities, Column, Cone, Handler, Model, Node, Options, Rows};
@@ -59,6 +60,7 @@ mod strengthen;
 #[cfg(test)]
 mod tests;
 mod tolerance;
+mod words;
 
 pub use cone::{Affine, Column, Cone, Family, RowView, Rows};
 pub use detect::{ConeReport, Held, QuadraticRow, SideConstraint};

@@ -74,6 +74,26 @@ impl Handler {
     ///
     /// The status is `Infeasible` if nothing beats the cutoff, and `NodeLimit` if the budget is spent.
     ///
+    /// ```
+    /// use polycut::{Affine, Capabilities, Column, Cone, Handler, Model, Options, Search};
+    ///
+    /// // min −4 x₀ − 3 x₁ + √(9 x₀ + 16 x₁)
+    /// let mut model = Model::default();
+    /// let x = [model.add_column(Column::binary(-4.0))?, model.add_column(Column::binary(-3.0))?];
+    /// let z = model.add_column(Column::continuous(1.0, 0.0, f64::INFINITY))?;
+    /// let mut cone = Cone::ordinary(Affine::column(z));
+    /// cone.add_linear(&Affine::new([(x[0], 9.0), (x[1], 16.0)], 0.0));
+    /// model.add_cone(cone)?;
+    /// let options = Options::default();
+    /// let mut handler = Handler::new(&model, &options, Capabilities::NONE)?;
+    ///
+    /// // The host's node has x₁ = 0.
+    /// let (mut lower, mut upper) = ([0.0; 3], [1.0, 0.0, f64::INFINITY]);
+    /// let outcome = handler.search(&options, Search::default().within(&mut lower, &mut upper))?;
+    /// assert!((outcome.bound.unwrap() + 1.0).abs() < 1e-3);
+    /// # Ok::<(), polycut::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If an array has the wrong length, a number is NaN, the budget is negative, or the library was built without HiGHS.
     pub fn search(&mut self, options: &Options, search: Search) -> Result<Outcome> {

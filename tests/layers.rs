@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Each may import only those before it.
-const LAYERS: &str = "error tolerance stop statistics cone options dual_bound highs simplex model presolve strengthen detect \
+const LAYERS: &str = "words error tolerance stop statistics cone options dual_bound highs simplex model presolve strengthen detect \
     io formulation cuts quadratic relax primal handler outcome errand ray search solve service hosts capi";
 
 fn files_in(folder: &Path) -> Vec<PathBuf> {

@@ -1,4 +1,4 @@
-//! The Rust interface and the options of release 0748f7b. A change that would break a program written against
+//! The Rust interface and the options of all releases. A change that would break a program written against
 //! them fails to compile here, or fails a test. Entries are added, and never changed or removed.
 
 // The signatures are spelled out in full on purpose.
@@ -11,9 +11,9 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 
 use polycut::{
-    Affine, Branching, Capabilities, Column, Completion, Cone, ConeReport, ConicCut, Error, Family, Handler,
-    Model, Node, Options, Outcome, Result, RowView, Rows, ScipSolver, Sense, SideConstraint, Statistics,
-    Status,
+    Advice, Affine, Branching, Capabilities, Column, Completion, Cone, ConeReport, ConicCut, Error, Family,
+    Handler, Held, Model, Node, Options, Outcome, QuadraticRow, Result, RowView, Rows, ScipSolver, Search,
+    Sense, Settlement, SideConstraint, Statistics, Status,
 };
 
 /// Each type has all the bounds before the colon.
@@ -51,6 +51,9 @@ implement!([Copy]: Branching, Capabilities, Column, Family, Node<'_>, RowView<'_
 implement!([Default]: Affine, Model, Options, Rows, Sense, Statistics);
 implement!([PartialEq]: Affine, Branching, Column, Completion, Error);
 implement!([Eq]: Capabilities, ConeReport, Family, Sense, SideConstraint, Status);
+implement!([Clone + Debug + PartialEq + Send + Sync + Unpin]: Advice, Held, QuadraticRow, Settlement);
+implement!([Copy + Eq]: Advice, Held, Settlement);
+implement!([Default + Debug]: Search<'_>);
 implement!([Display + std::error::Error]: Error);
 implement!([BitOr<Output = Capabilities>]: Capabilities);
 
@@ -127,6 +130,7 @@ mod signatures {
         let _: fn(&Model, &[f64]) -> Result<bool> = Model::is_feasible;
         let _: fn(&Model) -> Vec<ConeReport> = Model::inspect;
         let _: fn(&Model, &Options) -> Result<Outcome> = Model::solve;
+        let _: fn(&Model) -> Option<&[String]> = Model::names;
     }
 
     /// A program may match it without a wildcard, so it can get no further variant.
@@ -137,7 +141,7 @@ mod signatures {
     }
 
     fn reports() {
-        fields!(ConeReport { rotated: bool, binaries: usize, squares: usize });
+        fields!(ConeReport { rotated: bool, binaries: usize, squares: usize, amounts: usize });
         fields!(ConeReport { side_constraints: Vec<SideConstraint>, reason: Option<&'static str> });
         fields!(SideConstraint { kind: &'static str, rows: usize, binaries: usize });
     }
@@ -188,6 +192,34 @@ mod signatures {
         let _: [Completion; 2] = [Completion::Infeasible, Completion::Unknown];
     }
 
+    fn quadratic_rows<P: IntoIterator<Item = (usize, usize, f64)>>() {
+        let _: fn(f64, Affine, P, f64) -> QuadraticRow = QuadraticRow::new;
+        let _: fn(&mut Model, &[QuadraticRow]) -> Result<Vec<Held>> = Model::add_quadratic_rows;
+        let _: fn(&mut Model, P) -> Result<()> = Model::add_quadratic_objective;
+        variants!(Held { Partly: &'static str, Not: &'static str });
+        let _: Held = Held::Fully;
+    }
+
+    fn policy() {
+        let _: fn(&mut Handler, f64, Option<usize>, u8) -> Result<()> = Handler::enter_node;
+        let _: fn(&mut Handler, Node, f64, Option<f64>, f64) -> Result<Advice> = Handler::advise;
+        let _: fn(&Handler, &[f64], f64, Option<f64>) -> Result<Settlement> = Handler::settle;
+        let _: fn(&Handler, &[f64], f64, f64, &mut Rows) -> Result<()> = Handler::scale_cuts;
+        fields!(Advice { separate: bool, improve: bool, complete: bool, stalls: u8 });
+        let _: [Settlement; 3] = [Settlement::Close, Settlement::Offer, Settlement::Branch];
+    }
+
+    fn bounds_and_search<'a>(host: Capabilities, _: Search<'a>) {
+        let _ = matches!(host, Capabilities::SELECTORS);
+        let _: fn(&mut Handler, &[f64]) -> Result<usize> = Handler::refine_ranges;
+        let _: fn(&mut Handler, &mut [f64], &mut [f64], Option<f64>, &mut Rows) -> Result<Option<f64>> =
+            Handler::node_bound;
+        let _: fn(&mut Handler, &Options, Search) -> Result<Outcome> = Handler::search;
+        let _: fn(Search<'a>, &'a mut [f64], &'a mut [f64]) -> Search<'a> = Search::within;
+        let _: [fn(Search<'a>, f64) -> Search<'a>; 2] = [Search::cutoff, Search::budget];
+        let _: fn(Search<'a>, &'a mut dyn FnMut(&[f64]) -> Result<bool>) -> Search<'a> = Search::accept;
+    }
+
     fn options<L, I>()
     where
         L: Fn(&str) + Send + Sync + 'static,
@@ -198,6 +230,7 @@ mod signatures {
         let _: fn(&mut Options, L) -> &mut Options = Options::set_log;
         let _: fn(&mut Options, I) -> &mut Options = Options::set_interrupt;
         let _: for<'a> fn(&'a mut Options, &[f64]) -> &'a mut Options = Options::set_debug_solution;
+        let _: for<'a> fn(&'a mut Options, &[f64]) -> &'a mut Options = Options::set_start;
         let _: fn() -> String = Options::reference;
     }
 
@@ -232,6 +265,7 @@ fn variants_keep_their_numbers_and_names() {
         (Family::Range, 5, "range"),
         (Family::Cover, 6, "cover"),
         (Family::Switch, 7, "switch"),
+        (Family::Perspective, 8, "perspective"),
     ] {
         assert_eq!((family as isize, family.name()), (number, name));
     }
@@ -273,6 +307,12 @@ const OPTIONS: &[(&str, &[&str])] = &[
     ("time_limit", &["0", "0.5", "60", "inf"]),
     ("node_limit", &["0", "1000", "inf"]),
     ("threads", &["1", "256"]),
+    ("cuts.perspective", SWITCH),
+    ("cuts.shift", SWITCH),
+    ("search", SWITCH),
+    ("relaxation", &["auto", "qp", "dense", "highs"]),
+    ("parts", &["1", "1024"]),
+    ("part", &["1", "1024"]),
 ];
 
 #[test]

@@ -80,10 +80,12 @@ class Stages:
             self.log(f"the objective is left to the solver, and with it the model: {known.reasons[-1]}")
             return False
         self.log(
-            f"found {cones} cones with binaries" if cones else "no binaries under a root; nothing is changed"
+            f"found {_counted(cones, 'cone')} with binaries"
+            if cones
+            else "no binaries under a root; nothing is changed"
         )
         for reason in dict.fromkeys(known.reasons if cones else []):
-            self.log(f"{known.reasons.count(reason)} quadratic rows are left to the solver: {reason}")
+            self.log(f"the solver keeps {_counted(known.reasons.count(reason), 'quadratic row')}: {reason}")
         return cones > 0
 
     def handler(self, capabilities: Capabilities = Capabilities.NONE) -> Handler:
@@ -118,7 +120,7 @@ class Stages:
         self.is_interrupted = result.status == "interrupted"
         self.used_nodes += result.nodes
         self.has_hit_limit = result.status == "time_limit" or self.used_nodes >= limits.nodes
-        self.report(f"the search of {result.nodes} nodes", result.status.replace("_", " "))
+        self.report(f"the search of {_counted(result.nodes, 'node')}", result.status.replace("_", " "))
 
     def wants_copy(self) -> bool:
         """Whether the second stage is of use. Without the quadratic rows, a copy must lose nothing."""
@@ -218,6 +220,10 @@ class GlobalCuts:
         advice = self.handler.advise(point, bound, depth=depth, cutoff=cutoff)
         self.advises_heuristics = advice.improve
         return listed(self.handler.separate(point, depth=depth)) if advice.separate or is_new else []
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _left(limit: float, used: float, is_last: bool) -> float:

@@ -80,6 +80,20 @@ impl Model {
     /// Bounds and linear rows tell the sign of a head and define auxiliary columns, so add them first. The model may
     /// also gain rows and columns, after those that it has.
     ///
+    /// ```
+    /// use polycut::{Affine, Column, Held, Model, QuadraticRow};
+    ///
+    /// // 9 x² + 16 y² − z² ≤ 0 is a cone, since z ≥ 0.
+    /// let mut model = Model::default();
+    /// let (x, y) = (model.add_column(Column::binary(-4.0))?, model.add_column(Column::binary(-3.0))?);
+    /// let z = model.add_column(Column::continuous(1.0, 0.0, f64::INFINITY))?;
+    /// let squares = [(x, x, 9.0), (y, y, 16.0), (z, z, -1.0)];
+    /// let row = QuadraticRow::new(f64::NEG_INFINITY, Affine::default(), squares, 0.0);
+    /// assert_eq!(model.add_quadratic_rows(&[row])?, [Held::Fully]);
+    /// assert_eq!(model.inspect()[0].binaries, 2);
+    /// # Ok::<(), polycut::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If a column does not exist, a coefficient is not finite, or a side is NaN or infinite on the wrong side. Nothing
     /// is added then.

@@ -63,6 +63,14 @@ type Log = dyn Fn(&str) + Send + Sync;
 type Interrupt = dyn Fn() -> bool + Send + Sync;
 
 /// Settings by name, and the callbacks of a solve. [`Options::reference`] lists the names.
+///
+/// ```
+/// let mut options = polycut::Options::default();
+/// options.set("gap", "1e-6")?.set("threads", "2")?.set_log(|line| println!("{line}"));
+/// assert_eq!(options.get("threads")?, "2");
+/// assert!(options.set("gap", "small").is_err());
+/// # Ok::<(), polycut::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Options {
     pub(crate) settings: Settings,

@@ -39,6 +39,7 @@ use crate::options::{Limit, Method, Options};
 use crate::outcome::{Outcome, Status};
 use crate::presolve::{BinOrder, ScaledModel};
 use crate::quadratic::Program;
+use crate::words::counted;
 use crate::{ray, relax};
 
 pub(crate) fn solve(model: &Model, options: &Options, errand: Errand) -> Result<Outcome> {
@@ -98,7 +99,7 @@ fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) 
         solution
     }));
     if order.binaries() > 0 {
-        options.log(|| format!("Ordered:   {} binaries", order.binaries()));
+        options.log(|| format!("Ordered:   {}", counted(order.binaries(), "binary")));
     }
     if reduced.is_infeasible {
         return state.close(None);

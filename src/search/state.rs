@@ -12,6 +12,7 @@ use crate::outcome::{Outcome, Status};
 use crate::presolve::ScaledModel;
 use crate::statistics::Statistics;
 use crate::tolerance::INFINITE;
+use crate::words::counted;
 
 /// Values are those of the reduced model.
 pub(super) struct SearchState<'a> {
@@ -56,10 +57,10 @@ impl<'a> SearchState<'a> {
         let size = |model: &Model| {
             let integers = model.columns.iter().filter(|column| column.integer).count();
             format!(
-                "{} columns ({integers} integer), {} rows, {} cones",
-                model.columns.len(),
-                model.rows.len(),
-                model.cones.len()
+                "{} ({integers} integer), {}, {}",
+                counted(model.columns.len(), "column"),
+                counted(model.rows.len(), "row"),
+                counted(model.cones.len(), "cone")
             )
         };
         limits.options.log(|| format!("Model:     {}", size(written)));

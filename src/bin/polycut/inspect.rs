@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::Failure;
 use crate::output::say;
+use crate::words::counted;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,7 +28,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             &json!({ "columns": columns, "integers": integers, "rows": rows, "cones": cones }).to_string()
         );
     }
-    say(&format!("{columns} columns ({integers} integer), {rows} rows, {} cones", cones.len()))?;
+    let (columns, rows) = (counted(columns, "column"), counted(rows, "row"));
+    say(&format!("{columns} ({integers} integer), {rows}, {}", counted(cones.len(), "cone")))?;
     let mut first = 0;
     for run in cones.chunk_by(|a, b| a == b) {
         let (cone, last) = (&run[0], first + run.len() - 1);
@@ -42,7 +44,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             say(&format!("  strengthened by {kind} (rows: {rows}; binaries: {binaries})"))?;
         }
         if cone.amounts > 0 {
-            say(&format!("  perspective cuts for {} amounts that a binary switches on", cone.amounts))?;
+            say(&format!(
+                "  perspective cuts for {} that a binary switches on",
+                counted(cone.amounts, "amount")
+            ))?;
         }
         cone.reason.map_or(Ok(()), |reason| say(&format!("  no polymatroid cuts: {reason}")))?;
         first = last + 1;

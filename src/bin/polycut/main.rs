@@ -5,6 +5,8 @@ mod generate;
 mod inspect;
 mod output;
 mod solve;
+#[path = "../../words.rs"]
+mod words;
 
 use std::process::ExitCode;
 

@@ -11,6 +11,7 @@ use polycut::{Error, Model, Options, Outcome, ScipSolver};
 use serde_json::json;
 
 use crate::output::{WholeFile, say, warn};
+use crate::words::counted;
 use crate::{BAD_CALL, Failure};
 
 /// The shell's convention for a process ended by Ctrl-C: 128 plus the number of SIGINT.
@@ -21,7 +22,7 @@ const ONLY_SCIP_READS: [&str; 5] = ["cip", "osil", "pip", "opb", "zpl"];
 const SCIP_HINT: &str = "; try --host scip";
 
 #[derive(clap::Args, Default)]
-#[command(after_long_help = format!("Options for --set:\n\n{}", Options::reference()), allow_negative_numbers = true)]
+#[command(after_long_help = options_help(), allow_negative_numbers = true)]
 pub struct Arguments {
     /// The model: CBF, LP, MPS or NL, plain or gzipped; with SCIP also CIP, OSiL and whatever else it reads.
     file: PathBuf,
@@ -58,6 +59,19 @@ pub struct Arguments {
     /// SCIP gets the model that polycut has read, whose reader also knows the order in which JuMP writes variables.
     #[arg(skip)]
     prefers_own_reader: bool,
+}
+
+/// The table of options, laid out as the flags above it are.
+fn options_help() -> String {
+    let mut help = String::from("Options for --set:");
+    for line in Options::reference().replace('`', "").lines().skip(2) {
+        if let [name, values, default, meaning] =
+            line.trim_matches(['|', ' ']).split(" | ").collect::<Vec<_>>()[..]
+        {
+            help += &format!("\n  {name}\n          {meaning}\n          [{values}; default: {default}]\n");
+        }
+    }
+    help
 }
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -311,7 +325,7 @@ fn summary(outcome: &Outcome) -> String {
     if let Some((nodes, seconds)) =
         statistics.get("search.nodes").filter(|&it| it > 0.0).zip(statistics.get("search.seconds"))
     {
-        lines.push(format!("Own search  {nodes} nodes in {seconds:.3} seconds"));
+        lines.push(format!("Own search  {} in {seconds:.3} seconds", counted(nodes as u64, "node")));
     }
     if let Some((solves, pivots)) = statistics.get("lp.solves").zip(statistics.get("lp.pivots")) {
         lines.push(format!("LPs         {solves}, with {pivots} pivots"));

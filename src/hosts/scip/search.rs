@@ -22,6 +22,7 @@ use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
 use crate::primal::Completion;
 use crate::tolerance::{FEASIBILITY, NOISE};
+use crate::words::counted;
 
 /// Ahead of all of SCIP's presolvers, which can take longer than the whole search.
 const PRIORITY: c_int = 100_000_000;
@@ -255,5 +256,8 @@ fn report(scip: *mut Scip, outcome: &Outcome, is_closed: bool, is_stopped: bool)
         Status::NodeLimit => "left a gap, and SCIP goes on with its bound and solutions",
         _ => "could not decide the problem, and SCIP goes on",
     };
-    log(scip, &format!("its own search {ending} ({} nodes, {:.2} s)", outcome.nodes, outcome.seconds));
+    log(
+        scip,
+        &format!("its own search {ending} ({}, {:.2} s)", counted(outcome.nodes, "node"), outcome.seconds),
+    );
 }

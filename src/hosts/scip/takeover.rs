@@ -15,6 +15,7 @@ use crate::detect::{ConeReport, Context, Expression, Reason, Recognised, Stateme
 use crate::error::Result;
 use crate::model::Model;
 use crate::options::Options;
+use crate::words::counted;
 
 /// One side of a nonlinear constraint, as cones.
 struct Found {
@@ -228,16 +229,19 @@ fn report(scip: *mut Scip, within: usize, reports: &[ConeReport], mut left: Vec<
     let promising = || reports.iter().filter(|report| report.is_promising());
     let binaries: usize = promising().map(|report| report.binaries).sum();
     let sides: usize = promising().map(|report| report.side_constraints.len()).sum();
+    let within = counted(within, "nonlinear constraint");
     log(match promising().count() {
-        0 => format!("no binaries under a root in {within} nonlinear constraints; nothing is changed"),
+        0 => format!("no binaries under a root in {within}; nothing is changed"),
         count => format!(
-            "found {} cones in {within} nonlinear constraints; {count} with {binaries} binaries under a root and {sides} side constraints",
-            reports.len()
+            "found {} in {within}; {count} with {} under a root and {}",
+            counted(reports.len(), "cone"),
+            counted(binaries, "binary"),
+            counted(sides, "side constraint")
         ),
     });
     let amounts: usize = reports.iter().map(|report| report.amounts).sum();
     if amounts > 0 {
-        log(format!("{amounts} amounts that a binary switches on get perspective cuts"));
+        log(format!("perspective cuts for {} that a binary switches on", counted(amounts, "amount")));
     }
     left.sort_by_key(|entry| entry.0);
     left.dedup();
