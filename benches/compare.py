@@ -1,4 +1,4 @@
-"""Solves models with polycut on HiGHS, SCIP with polycut, and plain SCIP, side by side.
+"""Solves models with polycut, with SCIP and polycut, and with SCIP alone, side by side.
 
 Every run has one thread and the same gap and limit, and an unsolved run counts as the limit. Answers are
 checked against each other, and against a folder's expected.tsv if it has one.
@@ -25,9 +25,11 @@ from report import Run
 
 ROOT = Path(__file__).resolve().parent.parent
 SOLVERS = {
-    "highs": ["--host", "highs"],
+    "polycut": [],
     "scip+polycut": ["--host", "scip"],
+    "scip+cuts": ["--host", "scip", "--set", "search=off"],
     "scip": ["--host", "scip", "--cuts", "none"],
+    "rewritten": [],
     "none": ["--cuts", "none"],
     "polymatroid": ["--cuts", "polymatroid"],
     "strengthened": ["--cuts", "strengthened"],
@@ -52,6 +54,7 @@ MORE_MODELS = [
     "chance",
     "lot-sizing",
     "queueing",
+    "sharpe",
     "portfolio",
     "regression",
 ]
@@ -96,14 +99,18 @@ def watching(polycut: Path, case: Case, limit: float, folder: Path) -> list[str]
     """The flags that make a first run's solution the debug solution; none for a file that only SCIP reads."""
     path = folder / f"{case.group}_{case.path.name}.sol"
     path.unlink(missing_ok=True)
-    solve(polycut, case, "highs", limit, [f"--solution={path}"])
+    solve(polycut, case, "polycut", limit, [f"--solution={path}"])
     return [f"--debug-solution={path}"] if path.exists() else []
 
 
 def solve(polycut: Path, case: Case, solver: str, limit: float, flags: list[str]) -> Run:
-    command = [str(polycut), "solve", str(case.path), "--json", f"--gap={GAP}", f"--time-limit={limit}"]
+    if solver == "rewritten":
+        command = [sys.executable, str(ROOT / "benches/rewritten.py")]
+    else:
+        command = [str(polycut), "solve", "--json", *SOLVERS[solver], *flags]
+    command += [str(case.path), f"--gap={GAP}", f"--time-limit={limit}"]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen(command + SOLVERS[solver] + flags, stdout=output, stderr=errors)
+        process = subprocess.Popen(command, stdout=output, stderr=errors)
         watchdog = threading.Timer(2 * limit + 30, process.kill)
         watchdog.start()
         _, status, usage = os.wait4(process.pid, 0)
@@ -134,7 +141,7 @@ def solve(polycut: Path, case: Case, solver: str, limit: float, flags: list[str]
 def faults(case: Case, runs: list[Run]) -> list[str]:
     """The optimum lies between each run's solution and its bound, so no two such intervals may be apart."""
     values = [run.objective for run in runs if run.objective is not None]
-    found = [f"{run.solver} failed" for run in runs if run.status == "failed" and run.solver != "scip"]
+    found = [f"{run.solver} failed" for run in runs if run.status == "failed"]
     if values or case.known is not None:
         denials = (run for run in runs if run.status == "infeasible")
         found += [f"{run.solver} calls it infeasible" for run in denials]
@@ -158,9 +165,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--quick", action="store_true", help="five generated models and a limit of 5 s")
     parser.add_argument("--seed", type=int, default=1, help="of the generated models")
     parser.add_argument("--limit", type=float, help="seconds for each run (default: 60)")
-    parser.add_argument(
-        "--solver", action="append", choices=SOLVERS, help="repeatable (default: first three)"
-    )
+    parser.add_argument("--solver", action="append", choices=SOLVERS, help="repeatable (default: first five)")
     parser.add_argument("--debug", action="store_true", help="give every run a debug solution")
     parser.add_argument("--jobs", type=int, default=1, help="runs at once; at most one for each core")
     parser.add_argument("--polycut", type=Path, default=ROOT / "target/release/polycut")
@@ -172,7 +177,7 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     arguments = parse_arguments()
     limit = arguments.limit or (5.0 if arguments.quick else 60.0)
-    solvers, output = arguments.solver or list(SOLVERS)[:3], arguments.output
+    solvers, output = arguments.solver or list(SOLVERS)[:5], arguments.output
     if "other-build" in solvers and arguments.other is None:
         sys.exit("compare: the solver other-build needs --other")
     for folder in arguments.folders:
@@ -194,16 +199,21 @@ def main() -> int:
             where = f"[{len(runs)}/{len(tasks)}] {run.model} on {run.solver}"
             print(f"{where}: {run.status}, {run.seconds:.2f} s", file=sys.stderr)
 
-    tables = report.summary(runs) + "\n" + report.details(runs)
+    tables = "\n".join([report.summary(runs), report.losses(runs), report.details(runs)])
     (output / "tables.md").write_text(tables)
     print(tables)
     report.draw_profile(runs, output / "profile.svg")
     print(f"The tables, the performance profile and all runs are in {output}.", file=sys.stderr)
     count = len(solvers)
-    wrong = [fault for at, case in enumerate(cases) for fault in faults(case, runs[at * count :][:count])]
-    for fault in wrong:
-        print(f"WRONG: {fault}", file=sys.stderr)
-    return 1 if wrong else 0
+    is_wrong = False
+    for at, case in enumerate(cases):
+        own = runs[at * count :][:count]
+        wrong = faults(case, [run for run in own if run.solver not in report.RIVALS])
+        is_wrong |= bool(wrong)
+        # SCIP alone can be wrong by its tolerances, which is worth a look but fails nothing.
+        for fault in wrong or faults(case, own):
+            print(f"{'WRONG' if wrong else 'SCIP alone differs'}: {fault}", file=sys.stderr)
+    return 1 if is_wrong else 0
 
 
 if __name__ == "__main__":
