@@ -2,6 +2,7 @@
 
 use crate::error::{Result, require};
 use crate::tolerance;
+use crate::words::counted;
 
 /// A sparse expression `constant + Σ coefficient · column`.
 ///
@@ -133,7 +134,11 @@ impl Affine {
             self.constant
         );
         for &(column, coefficient) in &self.terms {
-            require!(column < columns, "column {column} does not exist: the model has {columns} columns");
+            require!(
+                column < columns,
+                "column {column} does not exist: the model has {}",
+                counted(columns, "column")
+            );
             require!(
                 is_usable(coefficient),
                 "the coefficient of column {column} is {coefficient:e}, but must be below 1e20 in size"

@@ -5,6 +5,7 @@ use crate::cone::{Affine, Column, Row, widen};
 use crate::error::{Error, Result, require};
 use crate::model::{MAX_DIMENSION, Model};
 use crate::tolerance::{INFINITE, INTEGRALITY};
+use crate::words::counted;
 
 /// The constraint `lower ≤ expression ≤ upper`. An objective `f` is `f − v ≤ 0`, with a column `v` of cost 1.
 #[derive(Debug, Clone)]
@@ -62,7 +63,11 @@ impl QuadraticRow {
         let mut summands = vec![(1.0, Expression::Affine(self.linear.clone()))];
         for &(first, second, value) in &self.products {
             let last = first.max(second);
-            require!(last < columns, "column {last} does not exist: the model has {columns} columns");
+            require!(
+                last < columns,
+                "column {last} does not exist: the model has {}",
+                counted(columns, "column")
+            );
             require!(
                 value.abs() < INFINITE,
                 "the coefficient of columns {first} and {second} is {value:e}, but must be below 1e20 in size"

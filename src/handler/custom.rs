@@ -7,6 +7,7 @@ use super::node::Node;
 use crate::cone::{Affine, Cone, ConeStructure, Rows, unless_faulted};
 use crate::error::{Result, require};
 use crate::formulation::ConeRelaxation;
+use crate::words::counted;
 
 impl Handler {
     /// Lifts an inequality `form ≤ s` of the caller's to the whole cone with this index in the model, where `s` is
@@ -78,7 +79,11 @@ impl Handler {
 
     pub(super) fn cone(&self, index: usize) -> Result<&Cone> {
         let cones = &self.problem.model.cones;
-        require!(index < cones.len(), "cone {index} does not exist: the model has {} cones", cones.len());
+        require!(
+            index < cones.len(),
+            "cone {index} does not exist: the model has {}",
+            counted(cones.len(), "cone")
+        );
         Ok(&cones[index])
     }
 }

@@ -3,6 +3,7 @@
 use crate::error::{Result, require};
 use crate::model::Model;
 use crate::outcome::Outcome;
+use crate::words::counted;
 
 /// The solution that a start stands for, if there is one. A start may have fewer values than the model has columns, and
 /// NaN for an unknown one. Unless it is a solution already, `solve` gets the model with the start's integers fixed.
@@ -12,7 +13,11 @@ pub(super) fn completed(
     solve: impl FnOnce(&Model) -> Result<Outcome>,
 ) -> Result<Option<Vec<f64>>> {
     let (count, width) = (start.len(), model.columns.len());
-    require!(count <= width, "the start has {count} values, but the model has only {width} columns");
+    require!(
+        count <= width,
+        "the start has {count} values, but the model has only {}",
+        counted(width, "column")
+    );
     if let Some(index) = start.iter().position(|value| value.is_infinite()) {
         require!(false, "value {index} of the start is infinite");
     }
