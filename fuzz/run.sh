@@ -3,7 +3,7 @@
 # Usage: fuzz/run.sh [SECONDS [TARGET...]]
 #
 # A finding is saved under fuzz/artifacts. To repeat it:
-#   POLYCUT_FUZZ_TRACE=1 cargo +nightly fuzz run --codegen-units 16 TARGET FILE
+#   RUSTC_BOOTSTRAP=1 POLYCUT_FUZZ_TRACE=1 cargo fuzz run --codegen-units 16 TARGET FILE
 set -eu
 
 fail() { echo "fuzz: $*" >&2; exit 2; }
@@ -16,8 +16,8 @@ seconds=${1:-300}
 cd "$(dirname "$0")/.."
 
 scripts/setup.sh build
-command -v rustup >/dev/null || fail "the sanitizer needs nightly Rust; install rustup from https://rustup.rs"
-rustup run nightly rustc --version >/dev/null 2>&1 || rustup toolchain install nightly --profile minimal
+# The sanitizer is an unstable flag of rustc, which this lets a stable toolchain take.
+export RUSTC_BOOTSTRAP=1
 cargo fuzz --version >/dev/null 2>&1 || cargo install --locked cargo-fuzz
 
 for target; do
@@ -44,6 +44,6 @@ for target; do
     *) fail "the target is '$target', but must be cbf, lp, mps, nl or c_calls" ;;
     esac
     # The flags are split into words on purpose.
-    RUSTC_WRAPPER=$PWD/fuzz/rustc.sh cargo +nightly fuzz run --codegen-units 16 "$target" -- \
+    RUSTC_WRAPPER=$PWD/fuzz/rustc.sh cargo fuzz run --codegen-units 16 "$target" -- \
         $flags -max_total_time="$seconds" -timeout=10 -print_final_stats=1
 done
