@@ -34,9 +34,16 @@ pub(super) fn closed(
     let ratio = first.bound.zip(first.objective).map_or(0.0, |(bound, objective)| bound / objective);
     let may_be_zero = !(1.0 / SAME_SCALE..SAME_SCALE).contains(&ratio);
     let budget = if may_be_zero { Budget::WhileClosing } else { Budget::Unlimited };
-    let mut second = search(&rescaled, &rest, Errand { budget, first: first.solution, ..Errand::default() })?;
+    let errand = Errand { budget, first: first.solution.clone(), ..Errand::default() };
+    let mut second = search(&rescaled, &rest, errand)?;
     second.nodes += first.nodes;
-    if may_be_zero && !matches!(second.status, Status::Optimal | Status::Interrupted) {
+    if second.objective.is_none() {
+        (second.objective, second.solution) = (first.objective, first.solution);
+    }
+    // The model has a solution and a bound. A search that denies either was misled by the new scale, as when the
+    // objective's size was only rounding noise.
+    let is_misled = matches!(second.status, Status::Infeasible | Status::Unbounded);
+    if is_misled || (may_be_zero && !matches!(second.status, Status::Optimal | Status::Interrupted)) {
         (second.status, second.bound) = (first.status, first.bound);
     }
     second.bound = second.bound.or(first.bound);

@@ -114,9 +114,10 @@ fn every_relaxation_finds_the_best_portfolio() {
         &[("relaxation", "dense")],
         &[("relaxation", "highs"), ("heuristics", "off")],
     ];
-    // In these two, a node's heuristics find the debug solution just before its fixings.
+    // In the first two, a node's heuristics find the debug solution just before its fixings. The last has the
+    // optimum 0, and a solution whose terms are rounding noise.
     use rand::SeedableRng;
-    let rare = [4941, 4974].map(|seed| (seed, Random::seed_from_u64(seed)));
+    let rare = [4941, 4974, 14226].map(|seed| (seed, Random::seed_from_u64(seed)));
     compare(Host::Highs, seeds(200).chain(rare), &variants);
 }
 
