@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import inf
 from typing import TYPE_CHECKING, Any
 
@@ -18,8 +18,10 @@ from ._result import Result
 if TYPE_CHECKING:
     from ._model import Model
 
+# A part learns no solution while it runs, so a short first round looks for one that all can start from.
+_FIRST_ROUND_SECONDS = 0.75
 # Later parts start from better solutions, and even the load out. But each repeats the top of the tree.
-_PARTS_PER_WORKER = 3
+_PARTS_PER_WORKER = 5
 _MAX_PARTS = 1024
 _LEAST_GAP = 1e-4
 _FINGERPRINT = "parts.fingerprint"
@@ -53,37 +55,19 @@ def solve_split(
     workers = (os.cpu_count() or 1) if workers is None else workers
     if workers < 1:
         raise Error(f"workers is {workers}, but must be at least 1")
-    checked, parts = Options(options), _Parts(model, min(_PARTS_PER_WORKER * workers, _MAX_PARTS))
-    deadline = parts.started + float(checked.text("time_limit"))
-    shared = {**options, "parts": parts.count, "node_limit": _share(checked.text("node_limit"), parts.count)}
-    waiting, is_interrupted = list(range(1, parts.count + 1)), False
-    running: set[Future[Result]] = set()
-    try:
-        while not parts.is_settled:
-            while waiting and len(running) < workers:
-                left = max(deadline - time.monotonic(), 0.0)
-                if left == 0 and (running or parts.results):
-                    break
-                own = {**shared, "part": waiting.pop(0), "time_limit": left}
-                running.add(executor.submit(solve_part, model, parts.start(start), own))
-            if not running:
-                break
-            done, running = wait(running, return_when=FIRST_COMPLETED)
-            for future in done:
-                parts.add(future.result())
-                if log is not None:
-                    log(parts.progress())
-    except KeyboardInterrupt:
-        is_interrupted = True
-    finally:
-        for future in running:
-            future.cancel()
-    result = parts.result("interrupted" if is_interrupted else "time_limit")
+    checked, started = Options(options), time.monotonic()
+    deadline, nodes = started + float(checked.text("time_limit")), float(checked.text("node_limit"))
+    crew = _Crew(model, executor, workers, start, log, deadline)
+    first = _Parts(model, min(workers, _MAX_PARTS), started)
+    result = crew.search(first, {**options, "node_limit": _share(nodes, first.count)}, _FIRST_ROUND_SECONDS)
+    if result.status == "time_limit" and time.monotonic() < deadline:
+        second = _Parts(model, min(_PARTS_PER_WORKER * workers, _MAX_PARTS), started, earlier=result)
+        result = crew.search(second, {**options, "node_limit": _share(nodes - result.nodes, second.count)})
     if result.status == "optimal" and _is_open(result, float(checked.text("gap"))):
         # A big M has made the objective seem larger than it is, and only a whole search can correct its scale.
         rest = {**options, "time_limit": max(deadline - time.monotonic(), 0.0)}
         last = model._search(result.solution, log, rest)
-        return replace(last, nodes=result.nodes + last.nodes, seconds=time.monotonic() - parts.started)
+        return replace(last, nodes=result.nodes + last.nodes, seconds=time.monotonic() - started)
     return result
 
 
@@ -94,18 +78,62 @@ def _is_open(result: Result, gap: float) -> bool:
     )
 
 
-def _share(limit: str, count: int) -> OptionValue:
-    return limit if float(limit) == inf else -(-int(float(limit)) // count)
+def _share(nodes: float, count: int) -> OptionValue:
+    """Each part needs its root for a bound, so none gets less than that unless no node is left."""
+    return "inf" if nodes == inf else max(int(nodes) // count, int(nodes >= 1))
+
+
+@dataclass(frozen=True)
+class _Crew:
+    """The workers of one solve."""
+
+    model: Model
+    executor: Executor
+    workers: int
+    start: Numbers | None
+    log: Callable[[str], object] | None
+    deadline: float
+
+    def search(self, parts: _Parts, options: Mapping[str, OptionValue], seconds_each: float = inf) -> Result:
+        waiting, is_interrupted = list(range(1, parts.count + 1)), False
+        running: set[Future[Result]] = set()
+        try:
+            while not parts.is_settled:
+                while waiting and len(running) < self.workers:
+                    left = max(self.deadline - time.monotonic(), 0.0)
+                    if left == 0 and (running or parts.results):
+                        break
+                    own = {
+                        "parts": parts.count,
+                        "part": waiting.pop(0),
+                        "time_limit": min(left, seconds_each),
+                    }
+                    start = parts.start(self.start)
+                    running.add(self.executor.submit(solve_part, self.model, start, {**options, **own}))
+                if not running:
+                    break
+                done, running = wait(running, return_when=FIRST_COMPLETED)
+                for future in done:
+                    parts.add(future.result())
+                    if self.log is not None:
+                        self.log(parts.progress())
+        except KeyboardInterrupt:
+            is_interrupted = True
+        finally:
+            for future in running:
+                future.cancel()
+        return parts.result("interrupted" if is_interrupted else "time_limit")
 
 
 class _Parts:
-    """The results of the parts that have ended."""
+    """The results of the parts that have ended, and that of an `earlier` round over the same model."""
 
-    def __init__(self, model: Model, count: int) -> None:
-        self.count, self.started = count, time.monotonic()
+    def __init__(self, model: Model, count: int, started: float, earlier: Result | None = None) -> None:
+        self.count, self.started = count, started
         self.results: list[Result] = []
         # Whether a part has decided the model before its tree was split.
         self.is_settled = False
+        self._earlier = [] if earlier is None else [earlier]
         self._sign = 1 if model.sense == "minimize" else -1
 
     def add(self, result: Result) -> None:
@@ -120,7 +148,7 @@ class _Parts:
             )
 
     def best(self) -> Result | None:
-        found = (it for it in self.results if it.objective is not None)
+        found = (it for it in self.results + self._earlier if it.objective is not None)
         return min(found, key=lambda it: self._sign * (it.objective or 0), default=None)
 
     def start(self, first: Numbers | None) -> Numbers | None:
@@ -132,16 +160,21 @@ class _Parts:
         solution = "no solution" if best is None else f"solution {best.objective:.9g}"
         return f"{seconds:8.2f} s: {self.count if self.is_settled else len(self.results)} of {self.count} parts, {solution}"
 
+    def bound(self, is_whole: bool, root_bound: float | None) -> float | None:
+        """The weakest of the parts, unless the earlier round proved more."""
+        bounds = [it.bound for it in self.results if it.status != "infeasible"]
+        bounds += [] if is_whole else [root_bound]
+        known = [self._sign * bound for bound in bounds if bound is not None]
+        proved = [min(known)] if known and len(known) == len(bounds) else []
+        proved += [self._sign * it.bound for it in self._earlier if bounds and it.bound is not None]
+        return self._sign * max(proved) if proved else None
+
     def result(self, unfinished: str) -> Result:
         """`unfinished` is the status if a part has no result."""
-        results, best = self.results, self.best()
-        is_whole = self.is_settled or len(results) == self.count
-        statuses = {it.status for it in results} | (set() if is_whole else {unfinished})
+        results, best = self.results + self._earlier, self.best()
+        is_whole = self.is_settled or len(self.results) == self.count
+        statuses = {it.status for it in self.results} | (set() if is_whole else {unfinished})
         root_bound = next((it.root_bound for it in results if it.root_bound is not None), None)
-        bounds = [it.bound for it in results if it.status != "infeasible"] + (
-            [] if is_whole else [root_bound]
-        )
-        known = [bound for bound in bounds if bound is not None]
         statistics: Any = Counter()
         for result in results:
             statistics.update(
@@ -150,7 +183,7 @@ class _Parts:
         return Result(
             status=next(status for status in _STATUSES if status in statuses),
             objective=None if best is None else best.objective,
-            bound=self._sign * min(self._sign * it for it in known) if known and known == bounds else None,
+            bound=self.bound(is_whole, root_bound),
             root_bound=root_bound,
             solution=None if best is None else best.solution,
             nodes=sum(it.nodes for it in results),

@@ -218,20 +218,26 @@ def test_each_solution_lies_in_one_of_the_parts(threads):
         assert max(part.nodes for part in parts) < model.solve(gap=0, heuristics=False, threads=threads).nodes
 
 
-def test_a_tree_is_split_among_processes():
+@pytest.fixture
+def no_first_round(monkeypatch):
+    """Small models end in the first round, and would never reach the second."""
+    monkeypatch.setattr(polycut._split, "_FIRST_ROUND_SECONDS", 0.0)
+
+
+def test_a_tree_is_split_among_processes(no_first_round):
     (model, optimum), lines = filling_model(5), []
     with ProcessPoolExecutor(2) as executor:
         result = model.solve(executor=executor, workers=1, log=lines.append, gap=0, heuristics=False)
         assert (result.status, result.bound) == ("optimal", close_to(optimum))
         assert result.objective == pytest.approx(optimum, abs=1e-6) and model.is_feasible(result.solution)
-        assert len(lines) == 3 and "3 of 3 parts" in lines[-1]
+        assert len(lines) == 6 and "5 of 5 parts" in lines[-1]
         easy, optimum = knapsack_model(0)
         assert easy.solve(executor=executor, workers=2).objective == close_to(optimum)
         assert list(executor.map(Model.solve, pickled_model()))[1].objective == close_to(-2)
 
 
 @pytest.mark.parametrize("limit", [{"node_limit": 60}, {"node_limit": 3000}, {"time_limit": 0}])
-def test_a_limit_leaves_a_valid_bound(limit):
+def test_a_limit_leaves_a_valid_bound(limit, no_first_round):
     model, optimum = filling_model(0)
     with ThreadPoolExecutor(2) as executor:
         result = model.solve(executor=executor, workers=1, gap=0, heuristics=False, **limit)
@@ -239,7 +245,7 @@ def test_a_limit_leaves_a_valid_bound(limit):
     assert result.bound >= optimum if "node_limit" in limit else result.bound is None
 
 
-def test_an_infeasible_model_is_infeasible_in_all_parts():
+def test_an_infeasible_model_is_infeasible_in_all_parts(no_first_round):
     weights = 2 * np.random.default_rng(0).integers(1, 1000, (1, 18))
     side = weights.sum() // 4 * 2 + 1
     model = Model(
@@ -260,4 +266,31 @@ def test_workers_that_grow_different_trees_are_refused():
             return super().submit(run)
 
     with Mixed(1) as executor, pytest.raises(polycut.Error, match="different trees"):
-        knapsack_model(0)[0].solve(executor=executor, workers=1)
+        knapsack_model(0)[0].solve(executor=executor, workers=2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("second_limit", [0, "inf"])
+def test_the_second_round_keeps_what_the_first_found(seed, second_limit):
+    (model, optimum), firsts, starts = filling_model(seed), [], []
+
+    class Cutting(ThreadPoolExecutor):
+        """Ends the first round by nodes and not by the clock, so that the test repeats."""
+
+        def submit(self, function, model, start, options):
+            def run():
+                if options["parts"] > 2:
+                    starts.append(start)
+                    return function(model, start, {**options, "time_limit": second_limit})
+                firsts.append(function(model, start, {**options, "node_limit": 300, "time_limit": "inf"}))
+                return replace(firsts[-1], status="time_limit")
+
+            return super().submit(run)
+
+    with Cutting(2) as executor:
+        result = model.solve(executor=executor, workers=2, gap=0)
+    assert len(starts) == 10 and all(model.is_feasible(start) for start in starts)
+    assert max(first.objective for first in firsts) <= result.objective <= optimum + 1e-6
+    assert optimum - 1e-6 <= result.bound <= max(first.bound for first in firsts)
+    assert result.status == ("time_limit" if second_limit == 0 else "optimal")
+    assert second_limit == 0 or result.objective == pytest.approx(optimum, abs=1e-6)
