@@ -1,4 +1,7 @@
-"""Solves one model alone and on a local Dask cluster of two workers, and again with a worker killed on the way."""
+"""Solves one model alone and on a local Dask cluster of two workers, and again with a worker killed on the way.
+
+Cores that share a cache slow each other down, so it also measures how much two workers can gain at best.
+"""
 
 import argparse
 import os
@@ -30,7 +33,10 @@ def main() -> None:
     show("alone", alone, alone)
     cluster = LocalCluster(n_workers=WORKERS, threads_per_worker=1, dashboard_address=None, silence_logs=50)
     with cluster, Client(cluster) as client:
-        executor = client.get_executor()
+        executor = client.get_executor(pure=False)
+        copies = [executor.submit(model.solve, gap=arguments.gap) for _ in range(WORKERS)]
+        ceiling = sum(alone.seconds / copy.result().seconds for copy in copies)
+        print(f"two whole solves at once are {ceiling:.2f} times as fast as one after the other", flush=True)
         show("two workers", model.solve(executor=executor, workers=WORKERS, gap=arguments.gap), alone)
         victim = next(iter(client.run(os.getpid).values()))
         killer = threading.Timer(alone.seconds / 5, os.kill, [victim, signal.SIGKILL])
