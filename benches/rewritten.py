@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import tempfile
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -144,7 +145,11 @@ def main() -> None:
     model = Rewriter(cbf.read(arguments.file)).model
     model.hideOutput()
     model.setParams({"limits/gap": arguments.gap, "limits/time": arguments.time_limit})
-    model.optimize()
+    with tempfile.NamedTemporaryFile("w") as ipopt_options:
+        # The wheel's METIS corrupts the heap on large models, so Ipopt gets another ordering.
+        print("mumps_pivot_order 2", file=ipopt_options, flush=True)
+        model.setParam("nlpi/ipopt/optfile", ipopt_options.name)
+        model.optimize()
 
     def finite(value: float) -> float | None:
         return None if model.isInfinity(abs(value)) else value
