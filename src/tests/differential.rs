@@ -124,11 +124,12 @@ fn every_relaxation_finds_the_optimum() {
     compare(Host::Highs, seeds(200), &variants, |_| true);
 }
 
-/// Seeds that hit rare cases: rounding in a row or at a cone's apex, cones without an interior, small costs, and a
-/// wrong result of SCIP's presolve.
+/// Seeds that hit rare cases: rounding in a row or at a cone's apex, cones without an interior, small costs, a
+/// wrong result of SCIP's presolve, and branching below an unbounded LP.
 #[test]
 fn rare_draws_are_solved_too() {
-    let rare = [4348, 7423, 7989, 9759, 10109, 10428, 12367, 14045, 14073, 14270, 14968, 16467, 17466];
+    let rare =
+        [4348, 5015, 7423, 7989, 9405, 9759, 10109, 10428, 12367, 14045, 14073, 14270, 14968, 16467, 17466];
     for host in [Host::Highs].into_iter().chain(Host::scip()) {
         let draws = rare.into_iter().map(|seed| (seed, Random::seed_from_u64(seed)));
         compare(host, draws, &LEVELS, |seed| host == Host::Highs || seed % 4 == 0);

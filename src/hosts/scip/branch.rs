@@ -58,7 +58,8 @@ impl Run {
     }
 
     fn record_gain(&mut self, value: f64) -> Result<()> {
-        match self.history.pending.take().filter(|_| value.is_finite()) {
+        // There is no gain to learn from if the parent's LP was unbounded, or the node has no value.
+        match self.history.pending.take().filter(|&(_, _, parent)| (value - parent).is_finite()) {
             Some((branching, is_upper, parent)) => {
                 self.handler.record_gain(&branching, is_upper, value - parent)
             }
