@@ -42,7 +42,7 @@ pub(super) fn guard(function: &str, body: impl FnOnce() -> Result<(), Failure>) 
     silence_guarded_panics();
     let was_guarded = IS_GUARDED.replace(true);
     // Unwinding is safe: a panic poisons the lock of any handle that was being changed, so no later call reads it.
-    let outcome = panic::catch_unwind(AssertUnwindSafe(|| if was_guarded { nested(body) } else { body() }));
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| with_own_faults(body)));
     IS_GUARDED.set(was_guarded);
     let failure = match outcome {
         Ok(Ok(())) => return POLYCUT_OK,
@@ -58,11 +58,12 @@ pub(super) fn guard(function: &str, body: impl FnOnce() -> Result<(), Failure>) 
     failure.code
 }
 
-/// Runs a call that is made from inside a callback. A pending failure of an earlier callback belongs to the outer call,
-/// so it is set aside during `body` and restored afterwards.
-fn nested<T>(body: impl FnOnce() -> T) -> T {
+/// Keeps the failure of a callback to the call that ran it. One that is pending belongs to an outer call, so it is set
+/// aside and restored. One that `body` leaves behind, because another error came first, is dropped.
+fn with_own_faults<T>(body: impl FnOnce() -> T) -> T {
     let waiting = unless_faulted(());
     let outcome = body();
+    drop(unless_faulted(()));
     if let Err(fault) = waiting {
         report_fault(fault.to_string());
     }
@@ -120,6 +121,17 @@ mod tests {
             assert_eq!(guard("again", || write("rows", rows).map(drop)), POLYCUT_ERROR_INTERNAL);
             assert_eq!(guard("free", || free("rows", rows)), POLYCUT_OK);
         }
+    }
+
+    #[test]
+    fn a_failed_callback_does_not_reach_the_next_call() {
+        let code = guard("first", || {
+            report_fault("the set function is negative".into());
+            Err(Error::Argument("another error came first".into()).into())
+        });
+        assert_eq!(code, POLYCUT_ERROR_ARGUMENT);
+        assert_eq!(guard("next", || Ok(unless_faulted(())?)), POLYCUT_OK);
+        assert!(unless_faulted(()).is_ok());
     }
 
     #[test]
