@@ -1,26 +1,13 @@
 //! Takes algebraic constraints into a model, as the cones that they state.
 
-use super::expression::{Context, Expression, Reason, Recognised, Statement, recognise};
+use std::sync::Arc;
+
+use super::expression::{Context, Reason, Recognised, Statement, recognise};
 use crate::cone::{Affine, Column, Row, widen};
 use crate::error::{Error, Result, require};
-use crate::model::{MAX_DIMENSION, Model};
+use crate::model::{Algebraic, Expression, MAX_DIMENSION, Model, Quadratic, Written};
 use crate::tolerance::{INFINITE, INTEGRALITY};
 use crate::words::counted;
-
-/// The constraint `lower ≤ expression ≤ upper`. An objective `f` is `f − v ≤ 0`, with a column `v` of cost 1.
-#[derive(Debug, Clone)]
-pub(crate) struct Algebraic {
-    pub expression: Expression,
-    pub lower: f64,
-    pub upper: f64,
-}
-
-impl Algebraic {
-    /// The finite sides, each as `sign · (expression − side) ≤ 0`.
-    fn sides(&self) -> impl Iterator<Item = (f64, f64)> {
-        [(1.0, self.upper), (-1.0, self.lower)].into_iter().filter(|side| side.1.is_finite())
-    }
-}
 
 /// How much of a constraint a model holds. Unless that is all of it, the model is a relaxation of the caller's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,12 +24,7 @@ pub enum Held {
 
 /// The constraint `lower ≤ linear + Σ value · x[first] · x[second] ≤ upper`.
 #[derive(Debug, Clone, PartialEq)]
-pub struct QuadraticRow {
-    lower: f64,
-    linear: Affine,
-    products: Vec<(usize, usize, f64)>,
-    upper: f64,
-}
+pub struct QuadraticRow(Quadratic);
 
 impl QuadraticRow {
     /// A row from `(first, second, value)` triples in any order; repeated pairs add up. Either side may be infinite.
@@ -52,16 +34,17 @@ impl QuadraticRow {
         products: impl IntoIterator<Item = (usize, usize, f64)>,
         upper: f64,
     ) -> Self {
-        Self { lower: widen(lower), linear, products: products.into_iter().collect(), upper: widen(upper) }
+        let products = products.into_iter().collect();
+        Self(Quadratic { lower: widen(lower), linear, products, upper: widen(upper) })
     }
 
     fn checked(&self, index: usize, columns: usize) -> Result<Algebraic> {
-        let Self { lower, upper, .. } = *self;
+        let Quadratic { lower, upper, ref linear, ref products } = self.0;
         require!(lower < f64::INFINITY, "the lower bound of quadratic row {index} is {lower}");
         require!(upper > f64::NEG_INFINITY, "the upper bound of quadratic row {index} is {upper}");
-        self.linear.validate(columns)?;
-        let mut summands = vec![(1.0, Expression::Affine(self.linear.clone()))];
-        for &(first, second, value) in &self.products {
+        linear.validate(columns)?;
+        let mut summands = vec![(1.0, Expression::Affine(linear.clone()))];
+        for &(first, second, value) in products {
             let last = first.max(second);
             require!(
                 last < columns,
@@ -105,7 +88,10 @@ impl Model {
     pub fn add_quadratic_rows(&mut self, rows: &[QuadraticRow]) -> Result<Vec<Held>> {
         let checked = rows.iter().enumerate().map(|(index, row)| row.checked(index, self.columns.len()));
         let constraints = checked.collect::<Result<Vec<_>>>()?;
-        Ok(add_algebraic(self, &constraints))
+        let held = add_algebraic(self, &constraints);
+        let whole = rows.iter().zip(&held).filter(|it| *it.1 == Held::Fully);
+        self.written.extend(whole.map(|(row, _)| Arc::new(Written::Quadratic(row.0.clone()))));
+        Ok(held)
     }
 
     /// Adds `Σ value · x[first] · x[second]` to the objective, from `(first, second, value)` triples in any order. Set the
@@ -120,8 +106,8 @@ impl Model {
     ) -> Result<()> {
         let (sign, width) = (self.sense.sign(), self.columns.len());
         let products = products.into_iter().map(|(first, second, value)| (first, second, sign * value));
-        let Algebraic { expression, lower, upper } =
-            QuadraticRow::new(f64::NEG_INFINITY, Affine::default(), products, 0.0).checked(0, width)?;
+        let row = QuadraticRow::new(f64::NEG_INFINITY, Affine::default(), products, 0.0);
+        let Algebraic { expression, lower, upper } = row.checked(0, width)?;
         let sum = self.add_column(Column::continuous(sign, f64::NEG_INFINITY, f64::INFINITY))?;
         let expression =
             Expression::Sum(vec![(1.0, expression), (-1.0, Expression::Affine(Affine::column(sum)))], 0.0);
@@ -134,6 +120,8 @@ impl Model {
             self.cones.truncate(cones);
             return Err(Error::Unsupported(format!("the quadratic objective is refused: {reason}")));
         }
+        self.written
+            .push(Arc::new(Written::Quadratic(Quadratic { linear: Affine::term(sum, -1.0), ..row.0 })));
         Ok(())
     }
 }

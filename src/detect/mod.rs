@@ -14,14 +14,14 @@ mod shift;
 mod sides;
 mod switch;
 
-pub(crate) use algebraic::{Algebraic, add_algebraic};
+pub(crate) use algebraic::add_algebraic;
 pub use algebraic::{Held, QuadraticRow};
 pub(crate) use amounts::{Amount, Amounts, Switched, multiple_of_literal};
 pub(crate) use analysis::{Analysis, ConeAnalysis, LP_BUDGET, Problem};
 pub(crate) use binaries::{structure_of, written_terms};
 #[cfg(test)]
 pub(crate) use diagonal::with_diagonal;
-pub(crate) use expression::{Context, Expression, Reason, Recognised, Statement, Sum, recognise};
+pub(crate) use expression::{Context, Reason, Recognised, Statement, Sum, recognise};
 pub use report::{ConeReport, SideConstraint};
 #[cfg(test)]
 pub(crate) use sides::SideFinder;

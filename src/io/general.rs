@@ -4,8 +4,8 @@ use super::draft::{MAX_DEPTH, Origin};
 use super::lines::quoted;
 use super::named::{COEFFICIENT, NamedDraft, coefficient_in};
 use crate::cone::Affine;
-use crate::detect::{Algebraic, Expression};
 use crate::error::Result;
+use crate::model::{Algebraic, Expression};
 use crate::tolerance::INFINITE;
 
 /// Gurobi's other operations and functions. Any other word is a fault of the file.

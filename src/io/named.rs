@@ -4,9 +4,8 @@ use std::collections::HashMap;
 
 use super::draft::{Draft, Indicator, MAX_ENTRIES, Origin, Variable};
 use crate::cone::{Affine, Literal, Row, widen};
-use crate::detect::{Algebraic, Expression};
 use crate::error::{Error, Result};
-use crate::model::MAX_DIMENSION;
+use crate::model::{Algebraic, Expression, MAX_DIMENSION};
 use crate::tolerance::INFINITE;
 
 #[derive(Clone, Copy, PartialEq)]

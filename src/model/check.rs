@@ -1,6 +1,7 @@
 //! Whether a point satisfies a model as it was written.
 
-use super::{Model, column_units};
+use super::expression::Inexact;
+use super::{Model, Written, column_units};
 use crate::cone::{Affine, Cone, Head, Row};
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, allowed_violation};
 
@@ -34,6 +35,40 @@ impl Checker {
         columns_hold
             && model.rows.iter().all(|row| self.accepts_row(row, point))
             && model.cones.iter().all(|cone| self.accepts_cone(cone, point))
+            && (model.written.is_empty() || {
+                let point = model.settled(point);
+                model.written.iter().all(|written| self.accepts_written(written, &point))
+            })
+    }
+
+    fn accepts_written(&self, written: &Written, point: &[f64]) -> bool {
+        let of_column = |column: usize| {
+            let size = if self.is_integer[column] { 0.0 } else { self.units[column].min(1.0) };
+            let error =
+                if self.is_integer[column] { 0.0 } else { FEASIBILITY * point[column].abs().max(size) };
+            Inexact {
+                value: if self.is_integer[column] { point[column].round() } else { point[column] },
+                error,
+            }
+        };
+        let of_form = |form: &Affine| {
+            let terms = form.terms.iter().map(|&(column, value)| of_column(column).scaled(value));
+            terms.fold(Inexact::exact(form.constant), Inexact::plus)
+        };
+        let is_between = |lower: f64, Inexact { value, error }: Inexact, upper: f64| {
+            let room = |side: f64| if side.is_finite() { error.max(FEASIBILITY * side.abs()) } else { 0.0 };
+            lower - value <= room(lower) && value - upper <= room(upper)
+        };
+        let is_zero = |column: usize| is_between(0.0, of_column(column), 0.0);
+        match written {
+            Written::Algebraic(it) => is_between(it.lower, it.expression.inexact(&of_form), it.upper),
+            Written::Quadratic(it) => {
+                is_between(it.lower, it.inexact(of_form(&it.linear), of_column), it.upper)
+            }
+            Written::Indicator(literal, row) => literal.value(point) < 0.5 || self.accepts_row(row, point),
+            Written::Sos1(columns) => columns.iter().filter(|&&column| !is_zero(column)).count() <= 1,
+            Written::Semicontinuous(column, range) => is_zero(*column) || self.accepts_row(range, point),
+        }
     }
 
     pub fn accepts_row(&self, row: &Row, point: &[f64]) -> bool {

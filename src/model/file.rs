@@ -72,6 +72,13 @@ impl Model {
         Some(whole)
     }
 
+    /// The point, moved onto the file's equalities that the model relaxes.
+    pub(super) fn settled(&self, point: &[f64]) -> Vec<f64> {
+        let mut point = point.to_vec();
+        self.file.iter().for_each(|file| _ = file.derivation.settle(self, &mut point));
+        point
+    }
+
     /// Makes a solution of the model one of its file. False if it was one.
     pub(crate) fn settle(&self, solution: &mut [f64]) -> Result<bool> {
         let Some(file) = &self.file else { return Ok(false) };

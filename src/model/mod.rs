@@ -1,13 +1,17 @@
 //! A mixed-integer conic model and its checker.
 
 mod check;
+mod expression;
 mod file;
 mod implied;
 mod units;
+mod written;
 
 pub(crate) use check::Checker;
+pub(crate) use expression::{Algebraic, Expression};
 pub(crate) use file::{Derivation, FileVariables};
 pub(crate) use units::column_units;
+pub(crate) use written::{Quadratic, Written};
 
 use std::sync::Arc;
 
@@ -45,6 +49,8 @@ pub struct Model {
     pub(crate) offset: f64,
     /// What a host enforces itself: each form is positive only where its literal is 1. Only cuts use it.
     pub(crate) indicators: Vec<(Affine, Literal)>,
+    /// What some of the rows and cones were made from.
+    pub(crate) written: Vec<Arc<Written>>,
     pub(crate) file: Option<Arc<FileVariables>>,
     /// The largest term of the objective in a good solution, if one is known. It overrides the estimate of `column_units`.
     pub(crate) objective_size: Option<f64>,

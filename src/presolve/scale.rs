@@ -36,6 +36,7 @@ fn scale_columns_and_rows(model: &mut Model, sizes: &[f64], unit_for: fn(f64) ->
 pub(crate) fn scale_unsuited(model: &Model) -> (Model, Vec<f64>) {
     let unit_for = |size: f64| if WELL_SCALED.contains(&size) { 1.0 } else { power_of_two(size) };
     let (mut scaled, sizes) = (model.clone(), column_units(model));
+    scaled.written.clear();
     let units = scale_columns_and_rows(&mut scaled, &sizes, unit_for);
     for (cone, written) in scaled.cones.iter_mut().zip(&model.cones).filter(|pair| pair.1.shape.is_sqrt()) {
         let body = written.squares.iter().map(|square| square.size(&sizes));

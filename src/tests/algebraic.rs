@@ -3,7 +3,8 @@
 use rand::Rng;
 
 use super::{binary_points, seeds};
-use crate::detect::{Algebraic, Expression, add_algebraic};
+use crate::detect::add_algebraic;
+use crate::model::{Algebraic, Expression};
 use crate::{Affine, Column, Held, Model, QuadraticRow};
 
 const BINARIES: usize = 4;

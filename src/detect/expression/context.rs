@@ -4,11 +4,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Expression;
 use super::terms::{Terms, is_narrow};
 use crate::cone::{Affine, Column, Row, add_cancelling};
 use crate::detect::amounts::Amounts;
-use crate::model::Model;
+use crate::model::{Expression, Model};
 use crate::tolerance::{INTEGRALITY, NOISE};
 
 /// The most levels of auxiliary columns that are expanded, where one is defined by others.

@@ -10,15 +10,7 @@ pub(crate) use sum::{Sum, Term};
 
 use self::terms::Terms;
 use crate::cone::{Affine, Cone};
-
-/// An expression tree. `2 √x + 1` is `Sum([(2, Power(x, 0.5))], 1)`; a `Product` starts with its constant factor.
-#[derive(Debug, Clone)]
-pub(crate) enum Expression {
-    Affine(Affine),
-    Sum(Vec<(f64, Expression)>, f64),
-    Product(f64, Vec<Expression>),
-    Power(Box<Expression>, f64),
-}
+use crate::model::Expression;
 
 /// Why a constraint is not recognised as a cone, worded for the host solver's log.
 pub(crate) type Reason = &'static str;

@@ -125,6 +125,11 @@ fn star_of_products(terms: &Terms, context: &Context) -> Vec<Reading> {
 /// valid, since the body absorbs the difference.
 fn square_of_a_sum(terms: &Terms, context: &Context) -> Vec<Reading> {
     let products = || terms.pairs.iter().filter(|(pair, _)| pair.0 != pair.1);
+    // For other columns the body would absorb a huge square, in which the row's own numbers vanish.
+    if products().any(|(pair, _)| !is_narrow(context.columns[pair.0]) || !is_narrow(context.columns[pair.1]))
+    {
+        return Vec::new();
+    }
     let Some((&(first, second), &largest)) = products().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) else {
         return Vec::new();
     };

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::{Expression, Reason};
+use super::Reason;
 use crate::cone::{Affine, Column, Cone, Head, add_cancelling};
 use crate::detect::binaries::written_terms;
+use crate::model::Expression;
 
 /// A dense quadratic with more columns than this is left to the host.
 const MAX_DENSE: usize = 2500;

@@ -6,8 +6,9 @@ use std::ptr::{null, null_mut};
 use super::api::{Object, Scip, Var, array, call, scip, text};
 use super::problem::Columns;
 use crate::cone::Affine;
-use crate::detect::{Expression, Reason};
+use crate::detect::Reason;
 use crate::error::Result;
+use crate::model::Expression;
 
 /// No cone is written deeper than this, and recursion is safe up to it.
 const MAX_DEPTH: usize = 200;

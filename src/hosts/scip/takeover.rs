@@ -11,9 +11,9 @@ use super::problem::{
 use super::replaced::Replaced;
 use super::switches::{Semicontinuous, add_indicators};
 use crate::cone::{Affine, Column, Row};
-use crate::detect::{ConeReport, Context, Expression, Reason, Recognised, Statement, Sum, recognise};
+use crate::detect::{ConeReport, Context, Reason, Recognised, Statement, Sum, recognise};
 use crate::error::Result;
-use crate::model::Model;
+use crate::model::{Expression, Model};
 use crate::options::Options;
 use crate::words::counted;
 

@@ -1,24 +1,9 @@
-//! The value, the range and the columns of an expression.
+//! The range and the columns of an expression.
 
 use crate::cone::{Affine, Column};
-use crate::detect::Expression;
+use crate::model::Expression;
 
 const ANY: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
-
-pub(super) fn value(expression: &Expression, point: &[f64]) -> f64 {
-    match expression {
-        Expression::Affine(form) => form.value(point),
-        Expression::Sum(children, constant) => {
-            children.iter().fold(*constant, |sum, (weight, child)| sum + weight * value(child, point))
-        }
-        Expression::Product(factor, children) => {
-            children.iter().fold(*factor, |product, child| product * value(child, point))
-        }
-        // A solution may leave the sum under a root just below zero.
-        Expression::Power(base, 0.5) => value(base, point).max(0.0).sqrt(),
-        Expression::Power(base, exponent) => value(base, point).powf(*exponent),
-    }
-}
 
 /// An interval that holds all values within the bounds.
 pub(super) fn range(expression: &Expression, bounds: &impl Fn(usize) -> (f64, f64)) -> (f64, f64) {

@@ -1,9 +1,7 @@
 //! Derives the auxiliary columns from the file's variables, and closes the equalities that the model relaxes.
 
-use super::algebra::value;
 use crate::cone::{Affine, Head};
-use crate::detect::Expression;
-use crate::model::{Derivation, Model};
+use crate::model::{Derivation, Expression, Model};
 use crate::tolerance::NOISE;
 
 /// A side `shortfall ≤ 0` that the model lacks. A step of 1 along `direction` lowers the shortfall by 1, and harms
@@ -36,7 +34,7 @@ impl Derivation for Completion {
     fn settle(&self, model: &Model, point: &mut [f64]) -> bool {
         let mut has_moved = false;
         for Push { shortfall, direction } in &self.pushes {
-            let step = value(shortfall, point);
+            let step = shortfall.value(point);
             if step > 0.0 && step.is_finite() {
                 direction.terms.iter().for_each(|&(column, rate)| point[column] += step * rate);
                 has_moved = true;
@@ -55,7 +53,7 @@ impl Completion {
             point[column] = if value.is_finite() { value } else { point[column] };
         };
         if let Some((column, expression)) = &self.objective {
-            set(point, *column, value(expression, point));
+            set(point, *column, expression.value(point));
         }
         for &(column, cone) in &self.heads {
             let norm = model.cones[cone].norm(point);

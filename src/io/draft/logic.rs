@@ -1,10 +1,12 @@
 //! Semicontinuous columns, SOS1 and indicator constraints, as binaries and big-M rows.
 
+use std::sync::Arc;
+
 use super::{Origin, Variable};
 use crate::cone::{Affine, Column, Literal, Row, widen};
 use crate::error::Result;
 use crate::io::lines::quoted;
-use crate::model::Model;
+use crate::model::{Model, Written};
 use crate::tolerance::{INFINITE, INTEGRALITY};
 
 pub(super) struct Logic<'a> {
@@ -36,6 +38,8 @@ impl<'a> Logic<'a> {
                     return Err(origin.refused("it is semicontinuous, and has no finite bound"));
                 }
                 self.add_switch(origin, index, (lower.max(column.lower), upper.min(column.upper)))?;
+                let range = Row::new(column.lower, Affine::column(index), column.upper);
+                self.model.written.push(Arc::new(Written::Semicontinuous(index, range)));
             }
         }
         Ok(())
@@ -48,6 +52,7 @@ impl<'a> Logic<'a> {
         if members.len() < 2 {
             return Ok(());
         }
+        self.model.written.push(Arc::new(Written::Sos1(members.clone())));
         let mut switches = Vec::new();
         for member in members {
             let bounds = self.bounds[member];
@@ -70,6 +75,7 @@ impl<'a> Logic<'a> {
         if !self.is_binary(literal.column) {
             return Err(origin.malformed(format!("{} is not binary", self.name(literal.column))));
         }
+        self.model.written.push(Arc::new(Written::Indicator(literal, Row { lower, upper, ..row.clone() })));
         for (sign, side) in [(1.0, upper), (-1.0, lower)].into_iter().filter(|side| side.1.is_finite()) {
             let excess = Affine { constant: -side, ..row.form.clone() }.scaled(sign);
             let most = excess.range(|column| self.bounds[column]).1;

@@ -16,9 +16,8 @@ use std::sync::Arc;
 
 use self::completion::Completion;
 use crate::cone::{Affine, Column, Literal, Row};
-use crate::detect::{Algebraic, Expression};
 use crate::error::Result;
-use crate::model::{FileVariables, Model, Sense};
+use crate::model::{Algebraic, Expression, FileVariables, Model, Sense};
 
 /// The deepest `Expression` that a parser may build, since what reads one recurses.
 pub(super) const MAX_DEPTH: usize = 200;

@@ -1,14 +1,16 @@
 //! Takes the algebraic constraints and the objective into the model, or refuses them.
 
+use std::sync::Arc;
+
 use super::Origin;
 use super::algebra::{bounds_in, range};
 use super::completion::Completion;
 use super::push::{Lack, Pusher};
 use super::rewrite::{spell_out_roots, take_root, with_shifted_diagonal};
 use crate::cone::{Affine, Column};
-use crate::detect::{Algebraic, Expression, Held, add_algebraic};
+use crate::detect::{Held, add_algebraic};
 use crate::error::Result;
-use crate::model::{Model, Sense};
+use crate::model::{Algebraic, Expression, Model, Sense, Written};
 
 const NOT_PUSHED: &str = "only one of its sides is convex, and it defines no variable that the rest of the model \
     pushes against that side";
@@ -33,6 +35,7 @@ pub(super) fn add(
     if constraints.is_empty() {
         return Ok(());
     }
+    model.written.extend(constraints.iter().map(|it| Arc::new(Written::Algebraic(it.clone()))));
     spell_out_roots(&mut constraints, &model.columns);
     constraints.iter_mut().for_each(|constraint| _ = take_root(constraint, &model.columns));
     let (width, rows) = (model.columns.len(), model.rows.len());

@@ -11,8 +11,7 @@ use super::algebra::{Split, bounds_in, range};
 use super::completion::Push;
 use super::rewrite::without_convex_products;
 use crate::cone::{Affine, Column, Row, add_cancelling};
-use crate::detect::{Algebraic, Expression};
-use crate::model::Model;
+use crate::model::{Algebraic, Expression, Model};
 
 /// The most columns that move together. Chains of definitions are short, and each link costs a search.
 const MAX_MOVED: usize = 8;

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::algebra::Split;
 use crate::cone::{Affine, Column};
-use crate::detect::{Algebraic, Expression};
+use crate::model::{Algebraic, Expression};
 use crate::tolerance::NOISE;
 
 /// The most columns of a quadratic whose eigenvalues are found. A cone takes no larger one.

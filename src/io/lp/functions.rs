@@ -3,11 +3,11 @@
 use super::parser::Parser;
 use super::polynomial::constraint;
 use super::tokens::Kind;
-use crate::detect::{Algebraic, Expression};
 use crate::error::Result;
 use crate::io::draft::Origin;
 use crate::io::general::{Tree, define, norm, power, unknown_function};
 use crate::io::named::is_any;
+use crate::model::{Algebraic, Expression};
 
 /// Reads a constraint such as `z = NORM ( 2 ) ( x , y )`.
 pub(super) fn general(parser: &mut Parser) -> Result<()> {

@@ -1,11 +1,11 @@
 //! The sections `GENCONS` and `NLCONS` of Gurobi's MPS files, where a constraint has a heading and then lines of its own.
 
 use super::fields::Fields;
-use crate::detect::Algebraic;
 use crate::error::Result;
 use crate::io::draft::Origin;
 use crate::io::general::{Tree, define, norm, power, unknown_function};
 use crate::io::named::{NamedDraft, Relation, is_any};
+use crate::model::Algebraic;
 
 enum Function {
     /// With its order.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::graph::{Graph, Id, Node};
 use crate::cone::{Affine, add_cancelling};
-use crate::detect::Expression;
+use crate::model::Expression;
 use crate::tolerance::INFINITE;
 
 /// No cone has products and powers nested this deep. The limit bounds the recursion, here and in detection.

@@ -19,9 +19,8 @@ use self::segments::{Part, Segments};
 use super::draft::{Draft, Variable};
 use super::source::{self, Source};
 use crate::cone::{Affine, Column, Row};
-use crate::detect::Algebraic;
 use crate::error::Result;
-use crate::model::Model;
+use crate::model::{Algebraic, Model};
 
 /// `g` for text or `b` for binary, and the number of AMPL's options.
 pub(super) fn starts_with(word: &str) -> bool {

@@ -1,0 +1,83 @@
+//! Algebraic expressions, as modelling tools write them.
+
+use crate::cone::Affine;
+
+/// An expression tree. `2 √x + 1` is `Sum([(2, Power(x, 0.5))], 1)`; a `Product` starts with its constant factor.
+#[derive(Debug, Clone)]
+pub(crate) enum Expression {
+    Affine(Affine),
+    Sum(Vec<(f64, Expression)>, f64),
+    Product(f64, Vec<Expression>),
+    Power(Box<Expression>, f64),
+}
+
+/// The constraint `lower ≤ expression ≤ upper`. An objective `f` is `f − v ≤ 0`, with a column `v` of cost 1.
+#[derive(Debug, Clone)]
+pub(crate) struct Algebraic {
+    pub expression: Expression,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+/// A value, and by how much it may be off because the columns are known only within their tolerance.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Inexact {
+    pub value: f64,
+    pub error: f64,
+}
+
+impl Algebraic {
+    /// The finite sides, each as `sign · (expression − side) ≤ 0`.
+    pub fn sides(&self) -> impl Iterator<Item = (f64, f64)> {
+        [(1.0, self.upper), (-1.0, self.lower)].into_iter().filter(|side| side.1.is_finite())
+    }
+}
+
+impl Expression {
+    pub fn value(&self, point: &[f64]) -> f64 {
+        self.inexact(&|form| Inexact { value: form.value(point), error: 0.0 }).value
+    }
+
+    /// The value and its error, given those of the linear forms. A sum is as inexact as its worst term.
+    pub(super) fn inexact(&self, of_form: &impl Fn(&Affine) -> Inexact) -> Inexact {
+        match self {
+            Self::Affine(form) => of_form(form),
+            Self::Sum(children, constant) => {
+                let terms = children.iter().map(|(weight, child)| child.inexact(of_form).scaled(*weight));
+                terms.fold(Inexact::exact(*constant), Inexact::plus)
+            }
+            Self::Product(factor, children) => {
+                children.iter().map(|it| it.inexact(of_form)).fold(Inexact::exact(*factor), Inexact::times)
+            }
+            Self::Power(base, exponent) => base.inexact(of_form).to_the(*exponent),
+        }
+    }
+}
+
+impl Inexact {
+    pub fn exact(value: f64) -> Self {
+        Self { value, error: 0.0 }
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { value: factor * self.value, error: factor.abs() * self.error }
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        let rounding = crate::tolerance::CANCELLATION * other.value.abs();
+        Self { value: self.value + other.value, error: self.error.max(other.error).max(rounding) }
+    }
+
+    pub fn times(self, other: Self) -> Self {
+        let error = self.error * other.value.abs() + other.error * (self.value.abs() + self.error);
+        Self { value: self.value * other.value, error }
+    }
+
+    fn to_the(self, exponent: f64) -> Self {
+        // A solution may leave the sum under a root just below zero.
+        let power = |base: f64| if exponent.fract() == 0.0 { base } else { base.max(0.0) }.powf(exponent);
+        let value = power(self.value);
+        let error = [-self.error, self.error].map(|shift| (power(self.value + shift) - value).abs());
+        Self { value, error: error[0].max(error[1]) }
+    }
+}

@@ -1,0 +1,36 @@
+//! The constraints that a model holds as cones or big-M rows, in the form in which the user wrote them.
+//!
+//! Solutions are checked against these, so that a fault in the translation cannot give a wrong answer.
+
+use super::expression::{Algebraic, Inexact};
+use crate::cone::{Affine, Literal, Row};
+
+/// `lower ≤ linear + Σ value · x[first] · x[second] ≤ upper`, with `(first, second, value)` in `products`.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Quadratic {
+    pub lower: f64,
+    pub linear: Affine,
+    pub products: Vec<(usize, usize, f64)>,
+    pub upper: f64,
+}
+
+#[derive(Debug)]
+pub(crate) enum Written {
+    Algebraic(Algebraic),
+    Quadratic(Quadratic),
+    /// A row that must hold where the literal is 1.
+    Indicator(Literal, Row),
+    /// At most one of these columns is not zero.
+    Sos1(Vec<usize>),
+    /// The column is zero, or satisfies this row of it alone.
+    Semicontinuous(usize, Row),
+}
+
+impl Quadratic {
+    pub(super) fn inexact(&self, linear: Inexact, of_column: impl Fn(usize) -> Inexact) -> Inexact {
+        let product = |&(first, second, value): &(usize, usize, f64)| {
+            of_column(first).times(of_column(second)).scaled(value)
+        };
+        self.products.iter().map(product).fold(linear, Inexact::plus)
+    }
+}
