@@ -45,20 +45,6 @@ pub(crate) struct Columns {
     pub upper: Vec<f64>,
 }
 
-/// The callbacks of a MIP run: one receives each solution, and the other is asked whether to stop.
-pub(crate) trait MipWatcher {
-    fn solution(&mut self, values: &[f64]);
-    fn should_stop(&mut self, nodes: u64, bound: f64) -> bool;
-}
-
-impl MipWatcher for &Stop {
-    fn solution(&mut self, _: &[f64]) {}
-
-    fn should_stop(&mut self, _: u64, _: f64) -> bool {
-        self.is_due()
-    }
-}
-
 pub(crate) struct Highs {
     raw: NonNull<c_void>,
     /// Whether HiGHS rejected a change since the last `load`. Its problem then differs from the caller's, so `run`
@@ -269,17 +255,9 @@ impl Highs {
     }
 
     /// Runs an LP or a MIP until it ends or is stopped.
-    pub fn run_until(&mut self, mut stop: &Stop) -> Verdict {
-        self.run_with(&mut stop, [kHighsCallbackSimplexInterrupt, kHighsCallbackMipInterrupt])
-    }
-
-    /// Runs the MIP solver, passing solutions to `watcher` and asking it whether to stop.
-    pub fn run_watched(&mut self, watcher: &mut dyn MipWatcher) -> Verdict {
-        self.run_with(watcher, [kHighsCallbackMipSolution, kHighsCallbackMipInterrupt])
-    }
-
-    fn run_with(&mut self, watcher: &mut dyn MipWatcher, events: [HighsInt; 2]) -> Verdict {
-        let mut relay = Relay { watcher, panic: None };
+    pub fn run_until(&mut self, stop: &Stop) -> Verdict {
+        let events = [kHighsCallbackSimplexInterrupt, kHighsCallbackMipInterrupt];
+        let mut relay = Relay { stop, panic: None };
         unsafe { Highs_setCallback(self.raw(), Some(relay_event), (&raw mut relay).cast()) };
         events.iter().for_each(|&event| _ = unsafe { Highs_startCallback(self.raw(), event) });
         let verdict = self.run();
@@ -312,12 +290,6 @@ impl Highs {
         self.count(c"simplex_iteration_count").max(0) as u64
     }
 
-    pub fn mip_nodes(&self) -> u64 {
-        let mut nodes = 0;
-        unsafe { Highs_getInt64InfoValue(self.raw(), c"mip_node_count".as_ptr(), &mut nodes) };
-        nodes.max(0) as u64
-    }
-
     pub fn mip_bound(&self) -> f64 {
         let mut bound = f64::NEG_INFINITY;
         let status = unsafe { Highs_getDoubleInfoValue(self.raw(), c"mip_dual_bound".as_ptr(), &mut bound) };
@@ -332,32 +304,23 @@ impl Highs {
 }
 
 struct Relay<'a> {
-    watcher: &'a mut dyn MipWatcher,
-    /// A panic of the watcher, which must not unwind through HiGHS. It stops the run and is resumed afterwards.
+    stop: &'a Stop,
+    /// A panic of the caller's interrupt, which must not unwind through HiGHS. It stops the run and is resumed afterwards.
     panic: Option<Box<dyn std::any::Any + Send>>,
 }
 
 unsafe extern "C" fn relay_event(
-    event: c_int,
+    _event: c_int,
     _message: *const c_char,
-    data: *const HighsCallbackDataOut,
+    _data: *const HighsCallbackDataOut,
     answer: *mut HighsCallbackDataIn,
     relay: *mut c_void,
 ) {
-    // SAFETY: `relay` points to the `Relay` of the running `run_with`, and HiGHS's structs live during the call.
-    let (relay, data, answer) = unsafe { (&mut *relay.cast::<Relay>(), &*data, answer.as_mut()) };
-    let is_solution = event == kHighsCallbackMipSolution;
-    let stop = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-        if is_solution && !data.mip_solution.is_null() {
-            // SAFETY: HiGHS states the length of the solution beside it.
-            relay.watcher.solution(unsafe {
-                std::slice::from_raw_parts(data.mip_solution, data.mip_solution_size as usize)
-            });
-        }
-        !is_solution && relay.watcher.should_stop(data.mip_node_count.max(0) as u64, data.mip_dual_bound)
-    }));
+    // SAFETY: `relay` points to the `Relay` of the running `run_until`, and HiGHS's structs live during the call.
+    let (relay, answer) = unsafe { (&mut *relay.cast::<Relay>(), answer.as_mut()) };
+    let stop = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| relay.stop.is_due()));
     let stop = stop.unwrap_or_else(|panic| relay.panic.replace(panic).is_none());
-    if let Some(answer) = answer.filter(|_| !is_solution) {
+    if let Some(answer) = answer {
         answer.user_interrupt = c_int::from(stop || relay.panic.is_some());
     }
 }

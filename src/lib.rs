@@ -30,7 +30,6 @@ mod capi;
 mod cone;
 mod cuts;
 mod detect;
-#[cfg(feature = "highs")]
 mod dual_bound;
 mod errand;
 mod error;

@@ -30,6 +30,13 @@ pub const INFINITE: f64 = 1e20;
 /// prove infeasibility.
 pub const NOISE: f64 = 1e-9;
 
+/// Columns are scaled to a size near 1, so a bound beyond this one says little about a column's value.
+pub const FAR_BOUND: f64 = 1e4;
+
+/// A reduced cost up to this share of its terms may be a solver's inaccuracy. Changing the column's numbers by that
+/// share would make it zero.
+const INACCURATE_SHARE: f64 = 1e-5;
+
 /// How many times larger than `rest` the size in `allowed_violation` may count. It limits what a big M can excuse.
 const MAX_SIZE_OVER_REST: f64 = 100.0;
 
@@ -41,7 +48,12 @@ const OPERATIONS_AFTER_SUM: usize = 16;
 /// `rest` is the size of the expression after its integer terms, which are exact, are summed up. It limits the
 /// tolerance where those terms cancel: `y + 10⁶ x ≤ 10⁶ + 1` at `x = y = 1` has `size` 10⁶ but `rest` 1.
 pub fn allowed_violation(size: f64, rest: f64) -> f64 {
-    FEASIBILITY * size.min(MAX_SIZE_OVER_REST * rest) + CANCELLATION * size
+    FEASIBILITY * size.min(MAX_SIZE_OVER_REST * rest) + 4.0 * f64::EPSILON * size
+}
+
+/// Whether a reduced cost, summed from terms of this total size, may count as zero. `tolerance` is the solver's own.
+pub fn is_inaccuracy(reduced_cost: f64, size: f64, tolerance: f64) -> bool {
+    reduced_cost.abs() <= (10.0 * CANCELLATION * size).max(tolerance.min(INACCURATE_SHARE * size))
 }
 
 /// A factor just below 1. Multiplying by it covers the rounding of a sum of `terms` positive numbers, and of up to 16

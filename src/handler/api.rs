@@ -14,8 +14,9 @@ use crate::error::{Error, Result, require};
 use crate::formulation::{Capabilities, Formulation};
 use crate::model::{Model, validate_point};
 use crate::options::{Effort, Options, Settings};
-use crate::primal::{Completion, Primal};
+use crate::primal::{Completed, Completion, Primal};
 use crate::quadratic::{Program, Solver};
+use crate::relax::Precision;
 use crate::statistics::Statistics;
 use crate::stop::Stop;
 
@@ -197,17 +198,29 @@ impl Handler {
     /// If the point has the wrong length or an entry that is not finite.
     pub fn complete(&mut self, point: &[f64]) -> Result<Completion> {
         self.validate_own(point)?;
-        let (completion, model) = (self.primal.complete(point), &self.problem.model);
-        let value =
-            if let Completion::Solution(solution) = &completion { Some(model.value(solution)) } else { None };
+        let mut completed = self.complete_in(point, Precision::Double)?;
+        if completed.is_unknown() {
+            completed = self.complete_in(point, Precision::Quadruple)?;
+        }
+        Ok(completed.into())
+    }
+
+    /// As `complete`, and with a bound on all solutions that have these integers.
+    pub(crate) fn complete_in(&mut self, point: &[f64], precision: Precision) -> Result<Completed> {
+        let (mut completed, model) = (self.primal.complete(point, precision), &self.problem.model);
+        let value = completed.solution.as_ref().map(|solution| model.value(solution));
         self.last_completion = Some((model.integers_of(point).collect(), value));
-        self.with_extra_columns(completion)
+        completed.solution.iter_mut().for_each(|solution| self.formulation.extend(solution));
+        unless_faulted(completed)
     }
 
     /// As `complete`, with a solution that keeps this distance from the cones' surfaces, relative to their size.
     pub(crate) fn complete_inside(&mut self, point: &[f64], margin: f64) -> Result<Completion> {
-        let completion = self.primal.complete_inside(point, margin);
-        self.with_extra_columns(completion)
+        let mut completion = self.primal.complete_inside(point, margin);
+        if let Completion::Solution(solution) = &mut completion {
+            self.formulation.extend(solution);
+        }
+        unless_faulted(completion)
     }
 
     /// Looks for a solution better than `cutoff` near a point, by rounding and by adding, dropping and swapping
@@ -235,14 +248,6 @@ impl Handler {
             *known = known.renewed(&self.problem, &self.formulation)?;
         }
         Ok(())
-    }
-
-    /// Appends the extra columns to a completion's solution.
-    fn with_extra_columns(&self, mut completion: Completion) -> Result<Completion> {
-        if let Completion::Solution(solution) = &mut completion {
-            self.formulation.extend(solution);
-        }
-        unless_faulted(completion)
     }
 
     /// What this handler has done: for each family, `cuts.<family>.found`, `.applied` and `.seconds`; and

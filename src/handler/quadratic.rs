@@ -9,7 +9,7 @@ use crate::detect::Amounts;
 use crate::error::Result;
 use crate::presolve::ScaledModel;
 use crate::quadratic::{Program, Solver, Support, program_of, support};
-use crate::relax::{Convex, solve_relaxation};
+use crate::relax::{Convex, Precision, solve_relaxation};
 use crate::tolerance::{CANCELLATION, INTEGRALITY};
 
 impl Handler {
@@ -56,7 +56,8 @@ impl Handler {
         {
             return Ok(Some(sign * f64::INFINITY));
         }
-        let solver = self.node_solver.get_or_insert_with(|| Box::new(Solver::new(program)));
+        let solver =
+            self.node_solver.get_or_insert_with(|| Box::new(Solver::new(program, self.stop.clone())));
         let found = support(solver, bounds, &integers, cutoff, &self.stop);
         let known = self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff));
         known.map_or(Ok(()), |known| known.check_value("a QP", found.bound))?;
@@ -106,7 +107,8 @@ impl Handler {
     fn relaxed_optimum(&self) -> Option<Vec<f64>> {
         let mut point = Vec::new();
         if let Ok(program) = self.quadratic_program() {
-            let (mut solver, bounds) = (Solver::new(program), self.formulation.domain.bounds());
+            let (mut solver, bounds) =
+                (Solver::new(program, self.stop.clone()), self.formulation.domain.bounds());
             let ranges = Some(support(&mut solver, bounds, &[], f64::INFINITY, &self.stop))
                 .filter(|it| it.bound.is_finite())?
                 .ranges;
@@ -115,7 +117,9 @@ impl Handler {
             self.problem.restore_copies(&mut point);
         } else {
             let reduced = ScaledModel::new(self.problem.model.clone());
-            let Convex::Solved { point: optimum, .. } = solve_relaxation(&reduced.model, &self.stop) else {
+            let Convex::Solved { point: optimum, .. } =
+                solve_relaxation(&reduced.model, Precision::Double, &self.stop)
+            else {
                 return None;
             };
             point = reduced.restore(&optimum);

@@ -9,24 +9,32 @@ use crate::tolerance::{FEASIBILITY, INTEGRALITY, allowed_violation};
 ///
 /// Where all terms are near zero, a relative tolerance would vanish, so the size has a floor: the constraint's typical
 /// size, but at most 1. For continuous columns of typical size 1, `x + y ≤ 2000` may be violated by about 2·10⁻³, and
-/// `x − y ≤ 0` near the origin by 10⁻⁶.
+/// `x − y ≤ 0` near the origin by 10⁻⁶. A typical size is a guess, so a solve's own solutions get no such floor.
 #[derive(Debug, Clone)]
 pub(crate) struct Checker {
     /// The typical magnitude of each column, from `column_units`.
     pub units: Vec<f64>,
     is_integer: Vec<bool>,
+    /// The largest floor: 1, or 0 for a strict checker.
+    floor: f64,
 }
 
 impl Checker {
     pub fn new(model: &Model) -> Self {
-        Self { units: column_units(model), is_integer: model.columns.iter().map(|it| it.integer).collect() }
+        let is_integer = model.columns.iter().map(|it| it.integer).collect();
+        Self { units: column_units(model), is_integer, floor: 1.0 }
+    }
+
+    /// A checker whose tolerances depend on nothing but the terms at the point.
+    pub fn strict(model: &Model) -> Self {
+        Self { floor: 0.0, ..Self::new(model) }
     }
 
     pub fn accepts(&self, model: &Model, point: &[f64]) -> bool {
         let columns_hold =
             model.columns.iter().zip(point).zip(&self.units).all(|((column, &value), unit)| {
                 let tolerance = |bound: f64| {
-                    FEASIBILITY * if column.integer { 1.0 } else { unit.min(1.0).max(bound.abs()) }
+                    FEASIBILITY * if column.integer { 1.0 } else { unit.min(self.floor).max(bound.abs()) }
                 };
                 column.lower - value <= tolerance(column.lower)
                     && value - column.upper <= tolerance(column.upper)
@@ -35,20 +43,22 @@ impl Checker {
         columns_hold
             && model.rows.iter().all(|row| self.accepts_row(row, point))
             && model.cones.iter().all(|cone| self.accepts_cone(cone, point))
-            && (model.written.is_empty() || {
-                let point = model.settled(point);
-                model.written.iter().all(|written| self.accepts_written(written, &point))
-            })
+            && self.accepts_as_written(model, point)
+    }
+
+    pub(super) fn accepts_as_written(&self, model: &Model, point: &[f64]) -> bool {
+        model.written.is_empty() || {
+            let point = model.settled(point);
+            model.written.iter().all(|written| self.accepts_written(written, &point))
+        }
     }
 
     fn accepts_written(&self, written: &Written, point: &[f64]) -> bool {
         let of_column = |column: usize| {
-            let size = if self.is_integer[column] { 0.0 } else { self.units[column].min(1.0) };
-            let error =
-                if self.is_integer[column] { 0.0 } else { FEASIBILITY * point[column].abs().max(size) };
-            Inexact {
-                value: if self.is_integer[column] { point[column].round() } else { point[column] },
-                error,
+            let (value, floor) = (point[column], self.units[column].min(self.floor));
+            match self.is_integer[column] {
+                true => Inexact::exact(value.round()),
+                false => Inexact { value, error: FEASIBILITY * value.abs().max(floor) },
             }
         };
         let of_form = |form: &Affine| {
@@ -86,7 +96,7 @@ impl Checker {
         if !norm.is_finite() {
             return false;
         }
-        let sqrt_size = cone.shape.of(cone.linear.size(&self.units)).min(1.0);
+        let sqrt_size = cone.shape.of(cone.linear.size(&self.units)).min(self.floor);
         let tolerance_of = |form: &Affine| self.tolerance(form, 0.0, point);
         let tolerance =
             cone.squares.iter().map(tolerance_of).fold(FEASIBILITY * norm.max(sqrt_size), f64::max);
@@ -102,21 +112,23 @@ impl Checker {
     /// The violation that is allowed when the activity of `form` at `point` is compared with the right-hand side
     /// `side`.
     fn tolerance(&self, form: &Affine, side: f64, point: &[f64]) -> f64 {
-        let floor = form.size(&self.units).min(1.0);
+        let floor = form.size(&self.units).min(self.floor);
         // The integer terms, the constant and the side are summed up before they are measured, so that a big M that
         // cancels does not inflate the tolerance. Continuous terms are measured one by one.
-        let (mut integer_part, mut rest, mut least_step, mut typical) =
-            (form.constant - side, 0.0_f64, floor, 0.0_f64);
+        let (mut integer_part, mut least_step) = (form.constant - side, f64::INFINITY);
+        let (mut largest, mut typical) = (0.0_f64, 0.0_f64);
         for &(column, value) in &form.terms {
             if self.is_integer[column] {
-                (integer_part, least_step) =
-                    (integer_part + value * point[column], least_step.min(value.abs()));
+                integer_part += value * point[column];
+                least_step = least_step.min(value.abs());
             } else {
-                rest = rest.max((value * point[column]).abs());
+                largest = largest.max((value * point[column]).abs());
                 typical = typical.max(value.abs() * self.units[column]);
             }
         }
-        let rest = rest.max(typical.min(floor)).max(least_step);
-        allowed_violation(form.size(point).max(side.abs()).max(floor), rest.max(integer_part.abs()))
+        // Where only integers count, their coefficients may have been rounded, as in 0.3333333 (x + y + z) = 1.
+        let step = least_step.min(if largest == 0.0 { 1.0 } else { floor });
+        let rest = largest.max(typical.min(floor)).max(step).max(integer_part.abs());
+        allowed_violation(form.size(point).max(side.abs()).max(floor), rest)
     }
 }

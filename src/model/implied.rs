@@ -1,17 +1,24 @@
 //! The bounds that single rows imply.
 
 use super::Model;
-use crate::cone::add_cancelling;
-use crate::tolerance::DERIVED_BOUND;
+use crate::cone::{Row, add_cancelling};
+use crate::tolerance::{DERIVED_BOUND, FEASIBILITY};
 
 /// Each pass takes bounds across one more row.
 const IMPLIED_PASSES: usize = 2;
 
 impl Model {
-    /// The columns' bounds, tightened by the least activity of the other columns in each row.
+    /// The columns' bounds, tightened by the least activity of the other columns in each row. With an incumbent,
+    /// they hold only for the solutions that are as good.
     pub(crate) fn implied_bounds(&self) -> Vec<(f64, f64)> {
         let mut bounds: Vec<_> = (0..self.columns.len()).map(|column| self.bounds_of(column)).collect();
-        let sides = self.rows.iter().flat_map(|row| [(row, 1.0, row.upper), (row, -1.0, -row.lower)]);
+        let cutoff = self.incumbent.as_ref().map(|point| {
+            let objective = self.cost_form().scaled(self.sense.sign());
+            let room = FEASIBILITY * objective.size(point);
+            Row::new(f64::NEG_INFINITY, objective.clone(), objective.value(point) + room)
+        });
+        let sides =
+            self.rows.iter().chain(&cutoff).flat_map(|row| [(row, 1.0, row.upper), (row, -1.0, -row.lower)]);
         for (row, sign, side) in
             std::iter::repeat_n(sides, IMPLIED_PASSES).flatten().filter(|side| side.2.is_finite())
         {

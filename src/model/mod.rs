@@ -3,13 +3,16 @@
 mod check;
 mod expression;
 mod file;
+mod gap;
 mod implied;
+mod solution;
 mod units;
 mod written;
 
 pub(crate) use check::Checker;
 pub(crate) use expression::{Algebraic, Expression};
 pub(crate) use file::{Derivation, FileVariables};
+pub(crate) use gap::Gap;
 pub(crate) use units::column_units;
 pub(crate) use written::{Quadratic, Written};
 
@@ -52,8 +55,8 @@ pub struct Model {
     /// What some of the rows and cones were made from.
     pub(crate) written: Vec<Arc<Written>>,
     pub(crate) file: Option<Arc<FileVariables>>,
-    /// The largest term of the objective in a good solution, if one is known. It overrides the estimate of `column_units`.
-    pub(crate) objective_size: Option<f64>,
+    /// A good solution, if one is known. Its values tell the units, and its objective bounds the columns.
+    pub(crate) incumbent: Option<Arc<[f64]>>,
 }
 
 impl Model {
@@ -154,17 +157,6 @@ impl Model {
     /// The rounded values of the integers at a point.
     pub(crate) fn integers_of(&self, point: &[f64]) -> impl Iterator<Item = f64> {
         self.columns.iter().zip(point).filter(|pair| pair.0.integer).map(|pair| pair.1.round())
-    }
-
-    /// The median size of the objective's terms, where columns have these typical sizes. The largest would not do: a few
-    /// penalties would push all other costs below an LP's tolerance.
-    pub(crate) fn typical_cost(&self, units: &[f64]) -> f64 {
-        /// The result is at least this share of the largest term.
-        const LEAST_SHARE: f64 = 1e-6;
-        let mut costs: Vec<f64> =
-            self.cost_form().terms.iter().map(|&(column, cost)| cost.abs() * units[column]).collect();
-        costs.sort_unstable_by(f64::total_cmp);
-        costs.last().map_or(1.0, |largest| costs[costs.len() / 2].max(LEAST_SHARE * largest))
     }
 
     pub(crate) fn bounds_of(&self, column: usize) -> (f64, f64) {

@@ -5,10 +5,10 @@ mod settings;
 use std::fmt;
 use std::sync::Arc;
 
+#[cfg(feature = "highs")]
+pub(crate) use self::settings::NodeSolver;
 use self::settings::{Declaration, Kind, declarations};
 pub(crate) use self::settings::{Effort, Limit, Settings};
-#[cfg(feature = "highs")]
-pub(crate) use self::settings::{Method, NodeSolver};
 use crate::error::{Error, Result, require};
 use crate::stop::Stop;
 

@@ -41,6 +41,8 @@ pub(crate) enum NodeSolver {
     Qp,
     Dense,
     Highs,
+    /// Whichever LP solver suits. Only a restart sets this.
+    Lp,
 }
 
 /// A whole number that may be infinite.
@@ -159,7 +161,7 @@ declare! {
     }
     false => {
         method: Method = Method::Auto, "method", Kind::Choice(&["auto", "tree", "master"]),
-            "How a whole model is solved: by polycut's own tree, or with HiGHS's MIP solver as the master.";
+            "Has no effect: polycut's own tree solves a whole model, whatever the value.";
         relaxation: NodeSolver = NodeSolver::Auto, "relaxation", Kind::Choice(&["auto", "qp", "dense", "highs"]),
             "What bounds a node of polycut's tree: a convex QP, an LP on a dense tableau, or an LP in HiGHS. Where the chosen one does not apply, `auto` decides.";
         gap: f64 = 1e-4, "gap", Kind::Number { least: 0.0 },

@@ -27,6 +27,8 @@ struct Usage {
     /// eliminated.
     is_lower_implied: bool,
     is_upper_implied: bool,
+    /// Whether it may be a slack with a penalty. Substituting it would bury the other costs under that one.
+    may_be_penalty: bool,
 }
 
 impl Usage {
@@ -58,6 +60,12 @@ fn usage_of(model: &Model) -> Vec<Usage> {
     for (column, lower, upper) in signs::sign_bounds(model).filter(|it| !model.columns[it.0].integer) {
         usage[column].is_lower_implied |= lower >= model.columns[column].lower;
         usage[column].is_upper_implied |= upper <= model.columns[column].upper;
+    }
+    let has_several_costs = model.columns.iter().filter(|column| column.cost != 0.0).count() > 1;
+    for (usage, column) in usage.iter_mut().zip(&model.columns).filter(|_| has_several_costs) {
+        let cheaper_bound = if model.sense.sign() * column.cost > 0.0 { column.lower } else { column.upper };
+        usage.may_be_penalty =
+            column.cost != 0.0 && cheaper_bound == 0.0 && !column.integer && usage.in_cones() == 0;
     }
     usage
 }
@@ -156,6 +164,7 @@ fn copy(model: &Model, usage: &[Usage], row: &Row) -> Option<(usize, f64)> {
             && (gone.1 != kept.1 || usage[gone.0].rows == 1);
         (row.is_equality()
             && !usage[gone.0].is_taken
+            && !usage[gone.0].may_be_penalty
             && (!model.columns[gone.0].integer || keeps_integrality))
             .then_some(gone.0)
     };
@@ -176,6 +185,7 @@ fn lone_columns<'a>(
         let usage = usage[column];
         !model.columns[column].integer
             && usage.rows == 1
+            && !usage.may_be_penalty
             && (usage.in_cones() <= MAX_COPIES || row.form.terms.len() <= 2)
     })
 }

@@ -11,23 +11,33 @@ use crate::model::{Model, Sense, column_units};
 /// Magnitudes in this range work well with a solver's absolute tolerances, and need no scaling.
 const WELL_SCALED: RangeInclusive<f64> = 0.25..=4096.0;
 
-/// Divides each column and each row by its unit: the scale that `unit_for` picks for its typical magnitude. Returns the
-/// columns' units.
-fn scale_columns_and_rows(model: &mut Model, sizes: &[f64], unit_for: fn(f64) -> f64) -> Vec<f64> {
-    let units: Vec<f64> = sizes.iter().map(|&size| unit_for(size)).collect();
+/// Divides each column by its unit.
+fn scale_columns(model: &mut Model, units: &[f64]) {
     let scaled = |form: &Affine| Affine {
         terms: form.terms.iter().map(|&(column, value)| (column, value * units[column])).collect(),
         constant: form.constant,
     };
-    for (column, unit) in model.columns.iter_mut().zip(&units) {
+    for (column, unit) in model.columns.iter_mut().zip(units) {
         (column.cost, column.lower, column.upper) =
             (column.cost * unit, column.lower / unit, column.upper / unit);
     }
+    model.rows.iter_mut().for_each(|row| row.form = scaled(&row.form));
+    model.cones.iter_mut().for_each(|cone| *cone = cone.map(scaled));
+    model.indicators.iter_mut().for_each(|indicator| indicator.0 = scaled(&indicator.0));
+    model.incumbent =
+        (model.incumbent.as_ref()).map(|point| point.iter().zip(units).map(|it| it.0 / it.1).collect());
+    model.written.clear();
+}
+
+/// Divides each column and each row by its unit: the scale that `unit_for` picks for its typical magnitude. Returns the
+/// columns' units.
+fn scale_columns_and_rows(model: &mut Model, sizes: &[f64], unit_for: fn(f64) -> f64) -> Vec<f64> {
     for row in &mut model.rows {
         let factor = 1.0 / unit_for(row.form.size(sizes));
-        *row = Row::new(row.lower * factor, scaled(&row.form).scaled(factor), row.upper * factor);
+        *row = Row::new(row.lower * factor, row.form.scaled(factor), row.upper * factor);
     }
-    model.cones.iter_mut().for_each(|cone| *cone = cone.map(scaled));
+    let units: Vec<f64> = sizes.iter().map(|&size| unit_for(size)).collect();
+    scale_columns(model, &units);
     units
 }
 
@@ -36,7 +46,6 @@ fn scale_columns_and_rows(model: &mut Model, sizes: &[f64], unit_for: fn(f64) ->
 pub(crate) fn scale_unsuited(model: &Model) -> (Model, Vec<f64>) {
     let unit_for = |size: f64| if WELL_SCALED.contains(&size) { 1.0 } else { power_of_two(size) };
     let (mut scaled, sizes) = (model.clone(), column_units(model));
-    scaled.written.clear();
     let units = scale_columns_and_rows(&mut scaled, &sizes, unit_for);
     for (cone, written) in scaled.cones.iter_mut().zip(&model.cones).filter(|pair| pair.1.shape.is_sqrt()) {
         let body = written.squares.iter().map(|square| square.size(&sizes));
@@ -60,24 +69,28 @@ pub(crate) struct ScaledModel {
     /// `original objective = offset + scale · scaled objective`. Negative if the original is a maximisation.
     pub scale: f64,
     pub offset: f64,
-    /// For each column, its index in the original model and its unit: `original value = unit · scaled value`.
+    /// For each column, its index in `source` and its unit there: `presolved value = unit · scaled value`.
     origins: Vec<(usize, f64)>,
+    /// The units of the original's columns. They are divided out first, since presolve's tolerances are absolute.
+    source_units: Vec<f64>,
     source: Presolved,
     projections: Projections,
 }
 
 impl ScaledModel {
     pub fn new(model: Model) -> Self {
-        Self::scaled(Presolved::new(model, Elimination::Inequalities), Projections::default())
+        Self::reduced_by(model, |presolved| (presolved, Projections::default()))
     }
 
     /// Also without the columns that can be projected out, which pays for a whole search.
     pub fn projected(model: Model) -> Self {
-        let (source, projections) = reduce::apply(Presolved::new(model, Elimination::Inequalities));
-        Self::scaled(source, projections)
+        Self::reduced_by(model, reduce::apply)
     }
 
-    fn scaled(mut source: Presolved, projections: Projections) -> Self {
+    fn reduced_by(mut model: Model, reduce: fn(Presolved) -> (Presolved, Projections)) -> Self {
+        let source_units = column_units(&model);
+        scale_columns(&mut model, &source_units);
+        let (mut source, projections) = reduce(Presolved::new(model, Elimination::Inequalities));
         let mut full = std::mem::take(&mut source.model);
         let sizes = column_units(&full);
         let scale = full.sense.sign() * power_of_two(full.typical_cost(&sizes));
@@ -99,7 +112,8 @@ impl ScaledModel {
             rows: full.rows.iter().map(|row| Row { form: renumbered(&row.form), ..*row }).collect(),
             cones: full.cones.iter().map(|cone| cone.map(renumbered)).collect(),
             sense: Sense::Minimize,
-            objective_size: full.objective_size.map(|size| size / scale.abs()),
+            incumbent: (full.incumbent.as_ref())
+                .map(|point| origins.iter().map(|origin| point[origin.0]).collect()),
             ..Model::default()
         };
         Self {
@@ -108,6 +122,7 @@ impl ScaledModel {
             scale,
             offset: full.offset,
             origins,
+            source_units,
             source,
             projections,
         }
@@ -119,7 +134,7 @@ impl ScaledModel {
 
     /// Maps a point of the original model to the scaled model.
     pub fn project(&self, point: &[f64]) -> Vec<f64> {
-        self.origins.iter().map(|&(column, unit)| point[column] / unit).collect()
+        self.origins.iter().map(|&(column, unit)| point[column] / self.source_units[column] / unit).collect()
     }
 
     /// Maps a point of the scaled model back to the original model. Entries past the scaled model's columns are
@@ -128,6 +143,6 @@ impl ScaledModel {
         let mut full = vec![0.0; self.source.is_defined.len()];
         self.origins.iter().zip(point).for_each(|(&(column, unit), value)| full[column] = value * unit);
         self.projections.restore(&self.source, &mut full);
-        full
+        full.iter().zip(&self.source_units).map(|(value, unit)| value * unit).collect()
     }
 }

@@ -6,11 +6,20 @@ use crate::cone::{Affine, Row};
 use crate::tolerance::{DERIVED_BOUND, allowed_violation};
 
 /// A big-M coefficient is reduced only if it is more than this many times as large as necessary.
-const BIG_M: f64 = 1e3;
+const BIG_M: f64 = 4.0;
 
 /// Returns whether activity-based tightening changed a bound of an integer column.
 pub(super) fn apply(presolved: &mut Presolved) -> bool {
     presolved.tidy_rows()
+}
+
+/// `Σ |aⱼ xⱼ|` at the bounds that minimise `sign · form`: the scale of the rounding error in that activity.
+fn extreme_size(form: &Affine, sign: f64, bounds: impl Fn(usize) -> (f64, f64)) -> f64 {
+    let term = |&(column, value): &(usize, f64)| {
+        let (lower, upper) = bounds(column);
+        (value * if sign * value > 0.0 { lower } else { upper }).abs()
+    };
+    form.terms.iter().map(term).sum()
 }
 
 impl Presolved {
@@ -19,6 +28,9 @@ impl Presolved {
     fn tidy_rows(&mut self) -> bool {
         let mut rows = std::mem::take(&mut self.model.rows);
         rows.extract_if(.., |row| row.form.terms.len() < 2).for_each(|row| self.impose(row));
+        self.model.rows = rows;
+        let implied = self.model.implied_bounds();
+        let mut rows = std::mem::take(&mut self.model.rows);
         let mut changed = false;
         rows.retain_mut(|row| {
             let (least, most) = row.form.range(|column| self.model.bounds_of(column));
@@ -31,28 +43,21 @@ impl Presolved {
                     &row.form,
                     sign,
                     sign * (side - extreme),
-                    side.abs() + self.extreme_size(&row.form, sign),
+                    side.abs() + extreme_size(&row.form, sign, |column| self.model.bounds_of(column)),
                 );
             }
-            self.shrink_big_m(row);
+            self.shrink_big_m(row, &implied);
             true
         });
         self.model.rows = rows;
         changed
     }
 
-    /// `Σ |aⱼ xⱼ|` at the bounds that minimise `sign · form`: the scale of the rounding error in that activity.
-    fn extreme_size(&self, form: &Affine, sign: f64) -> f64 {
-        let term = |&(column, value): &(usize, f64)| {
-            let (lower, upper) = self.model.bounds_of(column);
-            (value * if sign * value > 0.0 { lower } else { upper }).abs()
-        };
-        form.terms.iter().map(term).sum()
-    }
-
     /// Coefficient tightening for a one-sided row whose largest coefficient is on a binary: with `y ≤ 5`, the row
     /// `y ≤ 10⁶ x` becomes `y ≤ 5 x`. Next to a huge coefficient, the other terms vanish in the LP's tolerances.
-    fn shrink_big_m(&self, row: &mut Row) {
+    ///
+    /// The new row implies the old, so `implied` may be bounds that rest on other rows which are tightened too.
+    fn shrink_big_m(&self, row: &mut Row, implied: &[(f64, f64)]) {
         let (sign, side) = if row.lower.is_finite() { (-1.0, -row.lower) } else { (1.0, row.upper) };
         let largest = row.form.terms.iter().copied().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
         let is_one_sided = row.lower.is_finite() != row.upper.is_finite();
@@ -64,14 +69,14 @@ impl Presolved {
         let rest = row.form.plus(-value, &Affine::column(index)).scaled(sign);
         let ((lower, upper), value) = (self.model.bounds_of(index), sign * value);
         let (enforcing_value, most) =
-            (if value > 0.0 { upper } else { lower }, rest.range(|it| self.model.bounds_of(it)).1);
+            (if value > 0.0 { upper } else { lower }, rest.range(|it| implied[it]).1);
         let rest_limit = side - value * enforcing_value
             + f64::EPSILON * if side == value * enforcing_value { 0.0 } else { side.abs() };
-        let needed = most - rest_limit + DERIVED_BOUND * self.extreme_size(&rest, -1.0);
+        let needed = most - rest_limit + DERIVED_BOUND * extreme_size(&rest, -1.0, |it| implied[it]);
         // The tightened row has a smaller tolerance. So the row stays as it is if the other terms can exceed their
         // limit only by noise, which tightening would turn into a real constraint.
         let step = row.form.terms.iter().map(|term| term.1.abs()).fold(1.0, f64::min);
-        let rest_size = self.extreme_size(&rest, -1.0).max(step);
+        let rest_size = extreme_size(&rest, -1.0, |it| implied[it]).max(step);
         let noise = allowed_violation(value.abs().max(rest_size), rest_size);
         if most - rest_limit > noise && BIG_M * needed < value.abs() {
             let value = needed.copysign(value);

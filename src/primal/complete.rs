@@ -6,7 +6,7 @@ use crate::cone::{Affine, Column};
 use crate::detect::Problem;
 use crate::model::Model;
 use crate::presolve::ScaledModel;
-use crate::relax::{Convex, solve_relaxation};
+use crate::relax::{Convex, Precision, solve_relaxation};
 use crate::stop::Stop;
 use crate::tolerance::FEASIBILITY;
 
@@ -27,6 +27,31 @@ pub enum Completion {
     Unknown,
 }
 
+/// What is known of the solutions with given integers.
+pub(crate) struct Completed {
+    pub solution: Option<Vec<f64>>,
+    /// A proven bound on their objective, as one to minimise. Infinite if there is no solution.
+    pub bound: f64,
+}
+
+impl Completed {
+    const INFEASIBLE: Self = Self { solution: None, bound: f64::INFINITY };
+
+    pub fn is_unknown(&self) -> bool {
+        self.solution.is_none() && self.bound < f64::INFINITY
+    }
+}
+
+impl From<Completed> for Completion {
+    fn from(completed: Completed) -> Self {
+        match completed {
+            Completed { solution: Some(solution), .. } => Self::Solution(solution),
+            Completed { bound: f64::INFINITY, .. } => Self::Infeasible,
+            _ => Self::Unknown,
+        }
+    }
+}
+
 /// The relative margins by which the cones are tightened, in successive attempts. Near a cone's apex, the conic
 /// solver's point can fail the feasibility check; the second attempt then asks for a point slightly inside the cones.
 pub(super) const MARGINS: [f64; 2] = [0.0, 0.5 * FEASIBILITY];
@@ -35,9 +60,9 @@ pub(super) fn complete(
     problem: &Problem,
     evaluator: &mut Evaluator,
     point: &[f64],
-    margins: &[f64],
+    (margins, precision): (&[f64], Precision),
     stop: &Stop,
-) -> Completion {
+) -> Completed {
     let Problem { model, core, .. } = problem;
     let round = |(column, value): (&Column, &f64)| if column.integer { value.round() + 0.0 } else { *value };
     let given: Vec<f64> = model.columns.iter().zip(point).map(round).collect();
@@ -51,12 +76,17 @@ pub(super) fn complete(
         .zip(given.iter().zip(&implied))
         .any(|(column, pair)| column.integer && pair.0 != pair.1);
     if core.is_infeasible || contradicts_presolve || core.model.columns.iter().zip(&given).any(is_outside) {
-        return Completion::Infeasible;
+        return Completed::INFEASIBLE;
     }
     if !evaluator.has_open_columns() {
         match finish(problem, evaluator, given.clone()) {
-            Some(solution) => return solution,
-            None if evaluator.total.violation > FEASIBILITY => return Completion::Infeasible,
+            Some(solution) => {
+                return Completed {
+                    bound: model.sense.sign() * model.value(&solution),
+                    solution: Some(solution),
+                };
+            }
+            None if evaluator.total.violation > FEASIBILITY => return Completed::INFEASIBLE,
             None => {}
         }
     }
@@ -69,9 +99,10 @@ pub(super) fn complete(
     let mut rest = ScaledModel::new(rest);
     evaluator.work += PRESOLVE_WORK * nonzeros(&core.model);
     if rest.is_infeasible {
-        return Completion::Infeasible;
+        return Completed::INFEASIBLE;
     }
     let ones = vec![1.0; rest.model.columns.len()];
+    let mut completed = Completed { solution: None, bound: f64::NEG_INFINITY };
     for &margin in margins {
         evaluator.work += CONVEX_WORK * nonzeros(&rest.model);
         for cone in
@@ -81,27 +112,32 @@ pub(super) fn complete(
                 .head
                 .map(|form| Affine { constant: form.constant - margin * form.size(&ones), ..form.clone() });
         }
-        match solve_relaxation(&rest.model, stop) {
-            Convex::Solved { point, .. } => match finish(problem, evaluator, rest.restore(&point)) {
-                Some(solution) => return solution,
-                None => continue,
-            },
-            Convex::Infeasible if margin == 0.0 => return Completion::Infeasible,
+        match solve_relaxation(&rest.model, precision, stop) {
+            Convex::Solved { point, bound } => {
+                if margin == 0.0 {
+                    completed.bound = model.sense.sign() * (rest.offset + rest.scale * bound);
+                }
+                completed.solution = finish(problem, evaluator, rest.restore(&point));
+                if completed.solution.is_some() {
+                    break;
+                }
+            }
+            Convex::Infeasible if margin == 0.0 => return Completed::INFEASIBLE,
             _ => break,
         }
     }
-    Completion::Unknown
+    completed
 }
 
 /// Computes the free heads and the columns that presolve eliminated. Returns the point if the original model accepts
 /// it.
-fn finish(problem: &Problem, evaluator: &mut Evaluator, mut point: Vec<f64>) -> Option<Completion> {
+fn finish(problem: &Problem, evaluator: &mut Evaluator, mut point: Vec<f64>) -> Option<Vec<f64>> {
     evaluator.reset(&point);
     evaluator.write(&mut point);
     problem.core.restore(&mut point);
     let is_solution =
         point.iter().all(|value| value.is_finite()) && problem.checker.accepts(&problem.model, &point);
-    is_solution.then_some(Completion::Solution(point))
+    is_solution.then_some(point)
 }
 
 fn nonzeros(model: &Model) -> usize {

@@ -1,8 +1,9 @@
 //! Rounding, repair, and local search by adding, dropping and swapping.
 
-use super::complete::{Completion, MARGINS, complete};
+use super::complete::{MARGINS, complete};
 use super::evaluate::{Evaluator, Merit};
 use crate::detect::Problem;
+use crate::relax::Precision;
 use crate::stop::Stop;
 use crate::tolerance::{INTEGRALITY, SUBPROBLEM};
 
@@ -77,14 +78,8 @@ pub(super) fn completed_below(
     stop: &Stop,
 ) -> Option<Vec<f64>> {
     problem.core.restore(&mut point);
-    match complete(problem, evaluator, &point, &MARGINS, stop) {
-        Completion::Solution(solution)
-            if problem.model.sense.sign() * problem.model.value(&solution) < cutoff =>
-        {
-            Some(solution)
-        }
-        _ => None,
-    }
+    let solution = complete(problem, evaluator, &point, (&MARGINS, Precision::Double), stop).solution;
+    solution.filter(|solution| problem.model.sense.sign() * problem.model.value(solution) < cutoff)
 }
 
 impl Search<'_> {

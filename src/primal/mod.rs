@@ -12,6 +12,7 @@ mod reassign;
 
 use std::sync::Arc;
 
+pub(crate) use complete::Completed;
 pub use complete::Completion;
 
 use self::evaluate::Evaluator;
@@ -19,6 +20,7 @@ use self::first::FirstSearch;
 use self::packing::Packing;
 use self::reassign::Reassignment;
 use crate::detect::{Analysis, Problem};
+use crate::relax::Precision;
 use crate::stop::Stop;
 
 /// The primal heuristics of one handler. Their solutions are in the model's own columns, without the extra ones, and
@@ -44,10 +46,10 @@ impl Primal {
     }
 
     /// Fixes the integer columns to their rounded values in `point`, and optimises the continuous columns.
-    pub fn complete(&mut self, point: &[f64]) -> Completion {
+    pub fn complete(&mut self, point: &[f64], precision: Precision) -> Completed {
         let Self { problem, stop, evaluator, reassignment, .. } = self;
-        let completion = complete::complete(problem, evaluator, point, &complete::MARGINS, stop);
-        if let (Completion::Solution(solution), Some(search)) = (&completion, reassignment) {
+        let completion = complete::complete(problem, evaluator, point, (&complete::MARGINS, precision), stop);
+        if let (Some(solution), Some(search)) = (&completion.solution, reassignment) {
             search.note(solution, problem.model.sense.sign() * problem.model.value(solution));
         }
         completion
@@ -55,7 +57,14 @@ impl Primal {
 
     /// Like `complete`, but each cone with continuous terms is tightened by `margin` times the size of its right side.
     pub fn complete_inside(&mut self, point: &[f64], margin: f64) -> Completion {
-        complete::complete(&self.problem, &mut self.evaluator, point, &[margin], &self.stop)
+        complete::complete(
+            &self.problem,
+            &mut self.evaluator,
+            point,
+            (&[margin], Precision::Double),
+            &self.stop,
+        )
+        .into()
     }
 
     /// Searches near `point` for a solution with an objective below `cutoff`. For a maximisation model, `cutoff` refers

@@ -11,6 +11,7 @@ use super::cholesky::Cholesky;
 use super::program::Program;
 use super::term::{Piece, Term, clamped};
 use super::vector::{add_scaled, dot};
+use crate::stop::Stop;
 
 /// A variable leaves its bound if its slope exceeds this share of the typical cost.
 const LEAST_SLOPE: f64 = 1e-9;
@@ -23,6 +24,8 @@ const STEPS_PER_VARIABLE: usize = 8;
 const BASE_STEPS: usize = 100;
 /// A variable that grows past this shows that the function has no minimum. Variables have a size near 1.
 const UNBOUNDED_VALUE: f64 = 1e9;
+/// The limits are polled after this much work, about a millisecond, since reading a clock costs as much as a small step.
+const WORK_PER_POLL: f64 = 1e5;
 /// The bits of a mask.
 const NONZERO_BLOCK: usize = u64::BITS as usize;
 /// Dense vectors take this many entries in the time of one nonzero of a sparse one, which is the unit of work.
@@ -81,6 +84,9 @@ pub(super) struct ActiveSet {
     pub nonzeros: Vec<(u32, f64)>,
     pub steps: u64,
     pub work: f64,
+    stop: Stop,
+    /// The work at which `stop` is polled next.
+    next_poll: f64,
     free: Vec<Free>,
     is_free: Vec<bool>,
     /// For each free variable, its slope in each constraint, and the function's slope.
@@ -95,7 +101,7 @@ pub(super) struct ActiveSet {
 }
 
 impl ActiveSet {
-    pub fn new(program: Arc<Program>) -> Self {
+    pub fn new(program: Arc<Program>, stop: Stop) -> Self {
         let (size, count, bodies) =
             (program.variables.len(), program.constraints.len(), program.bodies.len());
         let (unfixed, movable, nonzeros, free, columns, gradient, factor, direction, scratch) =
@@ -120,6 +126,8 @@ impl ActiveSet {
             priced: Linearised::default(),
             steps: 0,
             work: 0.0,
+            stop,
+            next_poll: 0.0,
             unfixed,
             movable,
             nonzeros,
@@ -294,8 +302,16 @@ impl ActiveSet {
         best.map(|(variable, is_up)| (variable, self.terms[variable].piece(self.point[variable], is_up)))
     }
 
+    #[inline(always)]
+    fn is_stopped(&mut self) -> bool {
+        if self.work >= self.next_poll && !self.stop.is_due() {
+            self.next_poll = self.work + WORK_PER_POLL;
+        }
+        self.work >= self.next_poll
+    }
+
     /// Minimises the function from the point, whose `multiply` must be current and is so afterwards. False if it finds
-    /// no minimum.
+    /// no minimum, or is stopped.
     #[inline(always)]
     pub fn minimise(&mut self, cost_size: f64) -> bool {
         self.free.drain(..).for_each(|free| self.is_free[free.variable] = false);
@@ -309,19 +325,21 @@ impl ActiveSet {
             term.anchor = value;
             if term.lower < value && value < term.upper {
                 let piece = term.piece(value, true);
-                if piece.lower < value && self.free.len() < MAX_FREE {
+                if piece.lower < value && self.free.len() < MAX_FREE && !self.is_stopped() {
                     self.release(variable, piece, self.slope(variable, &piece), cost_size);
                 }
             }
         }
         let last_step = self.steps + (BASE_STEPS + STEPS_PER_VARIABLE * self.movable.len()) as u64;
-        while self.steps < last_step && self.free.len() < MAX_FREE {
+        while self.steps < last_step && self.free.len() < MAX_FREE && !self.is_stopped() {
             if !self.free.is_empty() {
-                while self.step().is_some() {}
+                while self.step().is_some() && !self.is_stopped() {}
                 self.multiply();
                 self.price();
             }
-            if !self.free.iter().all(|free| self.point[free.variable].abs() < UNBOUNDED_VALUE) {
+            if self.is_stopped()
+                || !self.free.iter().all(|free| self.point[free.variable].abs() < UNBOUNDED_VALUE)
+            {
                 return false;
             }
             let Some((variable, piece)) = self.entering(LEAST_SLOPE * cost_size) else { return true };

@@ -19,9 +19,6 @@ const MAX_ENTRIES: usize = 25_000_000;
 /// triangular factor look like amounts, and do not.
 const PROJECTED_FOR_ONE_LEFT_OUT: usize = 4;
 
-/// An entry below this share of the largest in its row is tiny; see `Variable::trust`.
-const SMALL_ENTRY: f64 = 1e-3;
-
 /// Where a column of the model is in the program.
 #[derive(Debug, Clone, Copy)]
 enum Place {
@@ -77,18 +74,6 @@ pub(crate) fn program_of(
     for column in coupling().flat_map(Affine::columns) {
         if let Place::Variable(index) | Place::Switch(index) = layout.places[column] {
             layout.variables[index].is_lone = false;
-        }
-    }
-
-    for form in
-        rows.iter().map(|row| &row.form).chain(cones.iter().map(|cone| &cone.limit)).chain(long_squares())
-    {
-        let small = SMALL_ENTRY * Affine { constant: 0.0, ..form.clone() }.size(units);
-        for &(column, value) in form.terms.iter().filter(|term| term.1.abs() * units[term.0] < small) {
-            if let Place::Variable(index) = layout.places[column] {
-                let trust = &mut layout.variables[index].trust;
-                *trust = trust.min(value.abs() * units[column] / small);
-            }
         }
     }
 
@@ -211,7 +196,6 @@ impl Layout {
             upper,
             is_integer,
             is_lone: true,
-            trust: 1.0,
         });
     }
 

@@ -12,10 +12,11 @@ use super::range::Range;
 use super::term::{Term, clamped, minimiser};
 use super::vector::{add_scaled, dot};
 use crate::cone::Bounds;
-use crate::tolerance::{CANCELLATION, SUBPROBLEM};
+use crate::stop::Stop;
+use crate::tolerance::{CANCELLATION, FAR_BOUND, SUBPROBLEM, is_inaccuracy};
 
-/// Variables have a size near 1, so a bound beyond this one is treated as infinite.
-const INFINITE_BOUND: f64 = 1e7;
+/// Variables have a size near 1, so one without a minimum is put at this value.
+const LARGEST_VALUE: f64 = 1e7;
 /// A slope of up to this share of the typical cost, towards an infinite bound, is taken for inaccuracy, as in an LP.
 const SLOPE_TOLERANCE: f64 = SUBPROBLEM;
 
@@ -55,9 +56,9 @@ impl Form {
 }
 
 impl Lagrangian {
-    pub fn new(program: Arc<Program>) -> Self {
+    pub fn new(program: Arc<Program>, stop: Stop) -> Self {
         let (amounts, count) = (program.switches.len(), program.constraints.len());
-        let mut inner = ActiveSet::new(program.clone());
+        let mut inner = ActiveSet::new(program.clone(), stop);
         for (term, constraint) in inner.terms[program.variables.len()..].iter_mut().zip(&program.constraints)
         {
             *term = Term::between(constraint.lower, constraint.upper);
@@ -209,7 +210,7 @@ impl Lagrangian {
         for &variable in self.lone.iter().filter(|_| share > 0.0) {
             let term = &inner.terms[variable as usize];
             let best = minimiser(linear[variable as usize], term.curvature, term.lower, term.upper);
-            inner.point[variable as usize] = clamped(best, -INFINITE_BOUND, INFINITE_BOUND);
+            inner.point[variable as usize] = clamped(best, -LARGEST_VALUE, LARGEST_VALUE);
         }
         inner.work += (linear.len() * (4 + 2 * (program.constraints.len() + 2 * program.bodies.len())))
             as f64
@@ -272,6 +273,24 @@ impl Lagrangian {
         Some(constraint.norm.max(of_body)).filter(|&norm| norm > 0.0).unwrap_or(1.0)
     }
 
+    /// Whether a variable's slope may count as zero, as a reduced cost may in `dual_bound`.
+    #[inline(never)]
+    fn is_inaccuracy(&self, variable: usize, slope: f64, share: f64) -> bool {
+        let Self { program, inner, multipliers, .. } = self;
+        let in_rows = program
+            .constraints
+            .iter()
+            .zip(multipliers)
+            .map(|(row, it)| (it * row.form.linear[variable]).abs());
+        // By Cauchy and Schwarz, this is the size of the terms of `R x`.
+        let in_bodies = program.bodies.iter().enumerate().map(|(index, body)| {
+            let product = (body.remainder.entry(variable, variable) * inner.remainders[index].abs()).sqrt();
+            inner.weights[index] * (body.form.linear[variable].abs() + 2.0 * product)
+        });
+        let size = share * program.objective.linear[variable].abs() + in_rows.chain(in_bodies).sum::<f64>();
+        is_inaccuracy(slope, size, SLOPE_TOLERANCE * self.cost_size)
+    }
+
     /// The proven bound on the objective times `share`, and how far it is below the Lagrangian at the point. Needs `weigh`
     /// with that share, and `measure`. Writes the reduced costs.
     #[inline(always)]
@@ -296,21 +315,24 @@ impl Lagrangian {
                 continue;
             }
             let mut best = minimiser(slope, term.curvature, term.lower, term.upper);
-            let is_noise = || {
-                term.curvature == 0.0
-                    && slope.abs() <= SLOPE_TOLERANCE * self.cost_size * program.variables[index].trust
-            };
-            if best.abs() > INFINITE_BOUND && is_noise() {
+            if best.abs() > FAR_BOUND && term.curvature == 0.0 && self.is_inaccuracy(index, slope, share) {
                 best = here;
             }
+            // Fixing counts a reduced cost from the bound, so one that is only noise must be zero.
+            let is_at_bound =
+                best == if slope + 2.0 * term.curvature * best > 0.0 { term.lower } else { term.upper };
             loss += (here - best) * (slope + term.curvature * (here + best));
             reach += best.abs();
-            self.reduced_costs[program.variables[index].column] = slope + 2.0 * term.curvature * best;
+            self.reduced_costs[program.variables[index].column] =
+                if is_at_bound { slope + 2.0 * term.curvature * best } else { 0.0 };
         }
         for index in self.open.iter().map(|&amount| amount as usize) {
             let (term, slope, here) = (&inner.terms[index], self.scratch[index], inner.point[index]);
             let ((least, most), switch) = (self.on_bounds[index], self.switches[index]);
-            let best = minimiser(slope, term.curvature, least, most);
+            let mut best = minimiser(slope, term.curvature, least, most);
+            if best.abs() > FAR_BOUND && term.curvature == 0.0 && self.is_inaccuracy(index, slope, share) {
+                best = clamped(here, least, most);
+            }
             let if_on = term.switch_cost + best * (slope + term.curvature * best);
             if switch > 0.0 {
                 loss += term.switch_cost * switch + here * (slope + term.curvature * here / switch);

@@ -15,9 +15,6 @@ pub(super) struct Variable {
     pub is_integer: bool,
     /// Whether it is in no constraint and no remainder, so that its best value has a closed form.
     pub is_lone: bool,
-    /// At most 1. It is less if the variable has a tiny entry, and so may have to take a huge value: then even a tiny slope
-    /// is no inaccuracy.
-    pub trust: f64,
 }
 
 /// An affine function of the variables and the switches.

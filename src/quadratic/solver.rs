@@ -8,6 +8,7 @@ use super::program::{Price, Program};
 use super::range::Range;
 use super::vector::vectorised;
 use crate::cone::{Bounds, Literal};
+use crate::stop::Stop;
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE, SUBPROBLEM};
 
 /// The most Newton steps of one solve. Multipliers that start at zero can need twenty to reach their size.
@@ -71,9 +72,9 @@ pub(crate) struct Solver {
 }
 
 impl Solver {
-    pub fn new(program: Arc<Program>) -> Self {
+    pub fn new(program: Arc<Program>, stop: Stop) -> Self {
         Self {
-            node: Lagrangian::new(program),
+            node: Lagrangian::new(program, stop),
             newton: Newton::default(),
             best_multipliers: Vec::new(),
             solves: 0,
@@ -140,6 +141,7 @@ impl Solver {
     #[inline(always)]
     fn rounds(&mut self, cutoff: f64, accuracy: f64) -> Solved {
         let (mut best, mut is_held, node) = (f64::NEG_INFINITY, false, &mut self.node);
+        let mut was_marginal = 0.0;
         self.newton.trust = 1.0;
         node.inner.multiply();
         for round in 0..MAX_ROUNDS {
@@ -161,8 +163,13 @@ impl Solver {
                 {
                     return Solved::Optimal(bound);
                 }
-                if violation > NOISE && is_infeasible(node) {
-                    return Solved::Pruned(f64::INFINITY);
+                match if violation > NOISE { infeasibility(node) } else { 0.0 } {
+                    share if share > FEASIBILITY => return Solved::Pruned(f64::INFINITY),
+                    // A point may satisfy the rows within their tolerance, and ever larger multipliers would cut it off.
+                    share if share > NOISE && std::mem::replace(&mut was_marginal, share) > 0.5 * share => {
+                        break;
+                    }
+                    _ => {}
                 }
                 // Newton's steps can overshoot. If one lowers the bound, the point first catches up with the multipliers.
                 // If the bound is lower still, they go half the way back.
@@ -198,15 +205,22 @@ impl Solver {
     /// The column and the value of each integer that was not fixed in the last solve and is fractional.
     pub fn fractional(&self) -> impl Iterator<Item = (usize, f64)> {
         let Lagrangian { program, inner, switches, .. } = &self.node;
-        let values = inner.nonzeros.iter().filter_map(|&(index, value)| {
+        let is_fractional = |value: f64| value != 1.0 && (value - value.round()).abs() > INTEGRALITY;
+        let values = inner.nonzeros.iter().filter_map(move |&(index, value)| {
             let (index, variable) = (index as usize, &program.variables[index as usize]);
-            match program.switches.get(index) {
-                Some(switch) => Some((switch.column, switch.zero + switch.sign * switches[index])),
-                None => (variable.is_integer && !variable.is_lone).then_some((variable.column, value)),
-            }
+            let Some(switch) = program.switches.get(index) else {
+                let is_wanted = variable.is_integer && !variable.is_lone && is_fractional(value);
+                return is_wanted.then_some((variable.column, value));
+            };
+            // With a big M, a switch is near zero however large its amount is.
+            let on = if value.abs() > INTEGRALITY {
+                switches[index].max(2.0 * INTEGRALITY)
+            } else {
+                switches[index]
+            };
+            is_fractional(on).then_some((switch.column, switch.zero + switch.sign * on))
         });
-        let lone = self.node.lone_integers();
-        values.chain(lone).filter(|&(_, value)| value != 1.0 && (value - value.round()).abs() > INTEGRALITY)
+        values.chain(self.node.lone_integers().filter(move |it| is_fractional(it.1)))
     }
 
     /// Writes the point in the model's columns. Free heads are left at zero.
@@ -343,9 +357,9 @@ fn shortfall(node: &Lagrangian) -> (f64, f64) {
     (violation, gain)
 }
 
-/// Whether the multipliers prove a positive bound on the zero objective. Leaves the Lagrangian as it was.
+/// The bound that the multipliers prove on the zero objective, relative to their size. Leaves the Lagrangian as it was.
 #[inline(never)]
-fn is_infeasible(node: &mut Lagrangian) -> bool {
+fn infeasibility(node: &mut Lagrangian) -> f64 {
     let size: f64 = node
         .multipliers
         .iter()
@@ -353,14 +367,14 @@ fn is_infeasible(node: &mut Lagrangian) -> bool {
         .map(|(index, multiplier)| multiplier.abs() * node.norm(index))
         .sum();
     if size < SUSPECT_MULTIPLIER * node.program.cost_size {
-        return false;
+        return 0.0;
     }
     let mut bound_of = |share: f64| {
         node.weigh(share);
         node.measure();
         node.bound(share).0
     };
-    let is_proven = bound_of(0.0) > 0.1 * NOISE * size;
+    let share = bound_of(0.0) / size;
     bound_of(1.0);
-    is_proven
+    share
 }

@@ -16,7 +16,7 @@ fn tableau_capacity(program: &NodeProgram) -> Option<Capacity> {
     let capacity = match program.solver {
         NodeSolver::Highs => return None,
         NodeSolver::Dense => FORCED,
-        NodeSolver::Auto | NodeSolver::Qp => BREAK_EVEN,
+        NodeSolver::Auto | NodeSolver::Qp | NodeSolver::Lp => BREAK_EVEN,
     };
     let columns = program.costs.len();
     (columns > 0 && capacity.holds(columns, program.rows.iter())).then_some(capacity)

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
 use crate::cone::Bounds;
-use crate::dual_bound::dual_bound;
+use crate::dual_bound::{Proof, dual_bound};
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC};
 use crate::simplex::{Ending, Instructions, LEAST_PIVOT, Place, RatioTest, Tableau};
 use crate::tolerance::SUBPROBLEM;
@@ -267,8 +267,7 @@ impl<'a> DenseLp<'a> {
         }
         self.multipliers.clear();
         self.multipliers.extend(self.tableau.multipliers());
-        self.reduced_costs.clone_from(&self.program.costs);
-        self.bound_from_multipliers(bounds)
+        self.prove(&self.program.costs, bounds).bound
     }
 
     /// The identity of an infeasible row of the tableau must prove a positive bound for the zero objective (Farkas).
@@ -283,18 +282,17 @@ impl<'a> DenseLp<'a> {
         self.multipliers.extend(self.tableau.places[self.kept.len()..].iter().map(multiplier));
         let largest = self.multipliers.iter().fold(f64::MIN_POSITIVE, |largest, it| it.abs().max(largest));
         self.multipliers.iter_mut().for_each(|multiplier| *multiplier /= largest);
-        self.reduced_costs.clear();
-        self.reduced_costs.resize(self.point.len(), 0.0);
         self.kept.iter().for_each(|&column| self.point[column] = 0.0);
-        self.bound_from_multipliers(bounds) > 0.0
+        self.prove(&vec![0.0; self.point.len()], bounds).shows_infeasibility()
     }
 
-    fn bound_from_multipliers(&mut self, bounds: Bounds) -> f64 {
-        let rows = self.rows.iter().zip(&self.multipliers).filter(|row| *row.1 != 0.0);
-        let rows = rows.map(|(row, &multiplier)| (row.cut.view(), multiplier));
-        let nonzeros: usize = rows.clone().map(|row| row.0.columns.len()).sum();
+    fn prove(&mut self, costs: &[f64], bounds: Bounds) -> Proof {
+        let rows = self.rows.iter().map(|row| row.cut.view());
+        let used = rows.clone().zip(&self.multipliers).filter(|row| *row.1 != 0.0);
+        let nonzeros: usize = used.map(|row| row.0.columns.len()).sum();
         self.effort.work += WORK_PER_NONZERO * (nonzeros + self.point.len()) as f64;
-        dual_bound(&mut self.reduced_costs, rows, bounds, &self.point, REDUCED_COST_TOLERANCE)
+        let at = (bounds, &self.point[..], REDUCED_COST_TOLERANCE);
+        dual_bound((costs, &mut self.reduced_costs), (rows, &mut self.multipliers), at)
     }
 
     /// Whether the point satisfies the rows as they were given, and is worth what `bound` proves.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
 use crate::cone::{Bounds, Family, Rows};
-use crate::dual_bound::dual_bound;
+use crate::dual_bound::{Proof, dual_bound};
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC, Columns, Highs, Verdict};
-use crate::tolerance::SUBPROBLEM;
+use crate::tolerance::{FEASIBILITY, SUBPROBLEM};
 
 /// The entry of `positions` for a column that is not passed to HiGHS.
 const ABSENT: i32 = -1;
@@ -141,8 +141,7 @@ impl<'a> HighsLp<'a> {
                     return Solved::Failed;
                 }
                 self.kept.iter().zip(&self.values).for_each(|(&column, &value)| self.point[column] = value);
-                self.reduced_costs.clone_from(&self.program.costs);
-                let bound = self.proven_bound(bounds);
+                let bound = self.prove(&self.program.costs, bounds).bound;
                 if verdict == Verdict::Optimal && pivots.is_none() {
                     self.rows.iter_mut().zip(&self.duals).for_each(|(row, &dual)| row.grow_older(dual));
                 }
@@ -160,9 +159,10 @@ impl<'a> HighsLp<'a> {
         }
     }
 
-    fn proven_bound(&mut self, bounds: Bounds) -> f64 {
-        let rows = self.rows.iter().map(|row| row.cut.view()).zip(self.duals.iter().copied());
-        dual_bound(&mut self.reduced_costs, rows, bounds, &self.point, REDUCED_COST_TOLERANCE)
+    fn prove(&mut self, costs: &[f64], bounds: Bounds) -> Proof {
+        let rows = self.rows.iter().map(|row| row.cut.view());
+        let at = (bounds, &self.point[..], REDUCED_COST_TOLERANCE);
+        dual_bound((costs, &mut self.reduced_costs), (rows, &mut self.duals), at)
     }
 
     /// Verifies HiGHS's claim of infeasibility: its dual ray must prove a positive bound for the zero objective
@@ -177,17 +177,16 @@ impl<'a> HighsLp<'a> {
                 .collect::<Vec<_>>();
             let (least, most) =
                 ends.iter().fold((0.0, 0.0), |sum, end| (sum.0 + end.0.min(end.1), sum.1 + end.0.max(end.1)));
-            least > row.cut.upper + SUBPROBLEM || most < row.cut.lower - SUBPROBLEM
+            let room = |side: f64| SUBPROBLEM + FEASIBILITY * side.abs();
+            least > row.cut.upper + room(row.cut.upper) || most < row.cut.lower - room(row.cut.lower)
         };
         if !self.highs.dual_ray(&mut self.duals) {
             return self.rows.iter().any(cannot_hold);
         }
         let largest = self.duals.iter().fold(f64::MIN_POSITIVE, |largest, dual| dual.abs().max(largest));
         self.duals.iter_mut().for_each(|dual| *dual /= largest);
-        self.reduced_costs.clear();
-        self.reduced_costs.resize(self.point.len(), 0.0);
         self.kept.iter().for_each(|&column| self.point[column] = 0.0);
-        self.proven_bound(bounds) > 0.0
+        self.prove(&vec![0.0; self.point.len()], bounds).shows_infeasibility()
     }
 }
 

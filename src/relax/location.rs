@@ -6,7 +6,7 @@
 use super::loaded::REDUCED_COST_TOLERANCE;
 use super::site::Site;
 use crate::cone::{Bounds, Rows, power_of_two};
-use crate::dual_bound::dual_bound;
+use crate::dual_bound::prove;
 use crate::model::Model;
 use crate::presolve::Bins;
 use crate::stop::Stop;
@@ -57,7 +57,7 @@ pub(crate) fn price_customers(model: &Model, bounds: Bounds, stop: &Stop) -> Opt
     let (rows, multipliers) = (model.rows(), row_multipliers(model, &bins, &prices, &cuts, &cut_multipliers));
     let all = (0..rows.len()).map(|row| (rows.row(row), multipliers[row]));
     let all = all.chain((0..cuts.len()).map(|cut| (cuts.row(cut), cut_multipliers[cut])));
-    let bound = dual_bound(&mut reduced_costs, all, bounds, &point, REDUCED_COST_TOLERANCE);
+    let bound = prove(&mut reduced_costs, all, bounds, &point, REDUCED_COST_TOLERANCE).bound;
     bound.is_finite().then_some(Priced { bound, reduced_costs, cuts, point })
 }
 

@@ -15,6 +15,7 @@ mod highs;
 mod loaded;
 #[cfg(feature = "highs")]
 mod location;
+mod quadruple;
 #[cfg(feature = "highs")]
 mod relaxation;
 #[cfg(feature = "highs")]
@@ -22,7 +23,7 @@ mod site;
 
 #[cfg(feature = "highs")]
 pub(crate) use choice::{for_program, name_for};
-pub(crate) use conic::{Convex, solve_relaxation};
+pub(crate) use conic::{Convex, Precision, solve_relaxation, solve_relaxation_surely};
 #[cfg(feature = "highs")]
 pub(crate) use location::price_customers;
 #[cfg(feature = "highs")]

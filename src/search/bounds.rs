@@ -71,7 +71,7 @@ mod tests {
 
     use super::{NodeBounds, fix_by_reduced_costs};
     use crate::cone::{Affine, Row, Rows};
-    use crate::dual_bound::dual_bound;
+    use crate::dual_bound::prove;
     use crate::tests::seeds;
 
     /// The multipliers are arbitrary, as those of an LP that HiGHS solved badly would be.
@@ -87,7 +87,7 @@ mod tests {
             let mut ranges = NodeBounds { lower: vec![-1.0; 4], upper: vec![2.0; 4] };
             let mut costs: Vec<f64> = (0..4).map(|column| objective.coefficient(column)).collect();
             let multipliers: Vec<_> = rows.iter().map(|row| (row, random.random_range(-0.5..0.5))).collect();
-            let bound = dual_bound(&mut costs, multipliers.into_iter(), ranges.bounds(), &[0.0; 4], 1e-7);
+            let bound = prove(&mut costs, multipliers.into_iter(), ranges.bounds(), &[0.0; 4], 1e-7).bound;
             let cutoff = bound + random.random_range(0.0..6.0);
             let (moved, least) = fix_by_reduced_costs((&[0, 1, 2], &[3]), &costs, bound, cutoff, &mut ranges);
             fixings += usize::from(moved);

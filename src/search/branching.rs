@@ -9,8 +9,8 @@ use super::queue::{BranchOrigin, Subproblem};
 use super::worker::Worker;
 use crate::error::Result;
 use crate::handler::{Branching, Node};
-use crate::primal::Completion;
 use crate::relax::{Cut, Solved, WarmStart};
+use crate::tolerance::INTEGRALITY;
 
 /// Strong branching looks at this many proposals at one node, with this many pivots for each child.
 const MAX_TRIES: usize = 8;
@@ -182,22 +182,17 @@ impl Worker<'_> {
         let rank = |column: usize| {
             ((self.lp.point()[column] - inside(column)).abs(), inside(column) - ranges.lower[column])
         };
-        let Some(&column) = free.max_by(|&&a, &&b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal))
-        else {
-            let point: Vec<f64> =
-                ranges.lower.iter().map(|&lower| if lower.is_finite() { lower } else { 0.0 }).collect();
-            match self.handler.complete(&point)? {
-                Completion::Solution(solution) if self.offer(&solution) => {}
-                Completion::Infeasible => {}
-                _ => {
-                    (self.pruned_bound, self.undecided_bound) =
-                        (self.pruned_bound.min(node.bound), self.undecided_bound.min(node.bound))
-                }
-            }
+        let furthest =
+            free.copied().max_by(|&a, &b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
+        let Some(column) = self.problem.big_ms.leaking(self.lp.point(), ranges).or(furthest) else {
+            // What cannot be proved stays in the reported bound.
+            let bound = self.solve_leaf(node.bound)?;
+            self.pruned_bound = self.pruned_bound.min(bound);
             return Ok(Vec::new());
         };
         let value = inside(column);
-        let below = value.min(ranges.upper[column] - 1.0);
+        let below = if self.lp.point()[column] < value - INTEGRALITY { value - 1.0 } else { value };
+        let below = below.min(ranges.upper[column] - 1.0).max(ranges.lower[column]);
         let branching = Branching::unrated(column, below);
         let (changes, warm) = (
             self.changes_since(node),

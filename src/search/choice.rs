@@ -53,7 +53,7 @@ pub(super) fn convex_top(
     if limits.nodes_left(state.nodes) == 0 || limits.should_stop() {
         return Ok(None);
     }
-    let mut convex = ConvexSearch::new(program);
+    let mut convex = ConvexSearch::new(program, &worker.problem.program.stop);
     if !worker.propagate()? {
         return Ok(None);
     }

@@ -9,13 +9,17 @@ use super::rounding::Rounding;
 use super::state::SearchState;
 use super::worker::Worker;
 use crate::error::Result;
-use crate::handler::{Branching, Settlement};
+use crate::handler::Branching;
 use crate::quadratic::{Program, Range, Solved, Solver, Start, Support, support};
+use crate::stop::Stop;
 
 /// A range is split while its secant can cost the bound more than this share of the node's gap.
 const SPLIT_SHARE: f64 = 0.7;
 /// At an integral point the ranges are all that is left to split, so they are split down to this share.
 const INTEGRAL_SPLIT_SHARE: f64 = 0.05;
+/// The splits of ranges that a tree may make: this many, and this many for each branching on an integer.
+const FREE_SPLITS: u64 = 200;
+const SPLITS_PER_BRANCHING: u64 = 8;
 /// A node's QP is solved to this share of its parent's gap.
 const ACCURACY_SHARE: f64 = 0.01;
 /// The first solutions are worth most, so at the root the heuristics get this many times their usual share.
@@ -37,6 +41,9 @@ pub(super) struct ConvexSearch {
     pub solver: Solver,
     /// The nodes that went to the LP because the QP did not decide them.
     pub fallbacks: u64,
+    /// The splits of ranges, and the branchings on integers.
+    splits: u64,
+    branchings: u64,
     /// Whether the solver is still at the point that the last node ended at, so that its child can go on from there.
     is_current: bool,
     fractional: Vec<(usize, f64)>,
@@ -44,10 +51,12 @@ pub(super) struct ConvexSearch {
 }
 
 impl ConvexSearch {
-    pub fn new(program: Arc<Program>) -> Self {
+    pub fn new(program: Arc<Program>, stop: &Stop) -> Self {
         Self {
-            solver: Solver::new(program.clone()),
-            rounding: Rounding::new(program),
+            solver: Solver::new(program.clone(), stop.clone()),
+            rounding: Rounding::new(program, stop.clone()),
+            splits: 0,
+            branchings: 0,
             fallbacks: 0,
             is_current: false,
             fractional: Vec::new(),
@@ -95,6 +104,12 @@ impl ConvexSearch {
         for (name, count) in [("qp.solves", solves), ("qp.steps", steps), ("qp.fallbacks", self.fallbacks)] {
             state.statistics.add(name, count as f64);
         }
+    }
+
+    /// Whether the tree does little but split ranges. It then solves convex problems by a grid over their roots, which an
+    /// LP does by a few tangents.
+    pub fn is_stuck_in_ranges(&self) -> bool {
+        self.splits > FREE_SPLITS + SPLITS_PER_BRANCHING * self.branchings
     }
 
     pub fn work(&self) -> f64 {
@@ -171,6 +186,7 @@ impl ConvexSearch {
             if let Some(cone) = violated.or(worst.map(|worst| worst.0)) {
                 let parts = self.solver.split(cone, cutoff - bound);
                 worker.pruned_bound = worker.pruned_bound.min(cutoff);
+                self.splits += 1;
                 self.split(worker, &node, &qp.ranges, cone, parts, children);
                 let keeps = |child: &OpenNode, solution: &[f64]| {
                     child.qp.iter().any(|it| {
@@ -184,16 +200,19 @@ impl ConvexSearch {
                 worker.node.lower[column] < value && value < worker.node.upper[column]
             });
             if let Some(branching) = self.best_branching(worker) {
+                self.branchings += 1;
                 self.branch(worker, &node, &qp.ranges, branching, children);
                 return Ok(());
             }
             // Otherwise fixings have excluded every fractional value, and the QP is solved again.
             if is_integral {
-                if self.is_settled(worker, node.bound)? {
-                    return Ok(());
-                }
                 break;
             }
+        }
+        if worker.problem.limits.reached().is_some() {
+            (node.changes, node.origin) = (worker.changes_since(&node), None);
+            children.push(OpenNode { node, qp: Some(qp) });
+            return Ok(());
         }
         self.fallbacks += 1;
         (node.changes, node.origin) = (worker.changes_since(&node), None);
@@ -201,20 +220,6 @@ impl ConvexSearch {
             worker.process(node, false)?.into_iter().map(|node| OpenNode { node, qp: Some(qp.clone()) }),
         );
         Ok(())
-    }
-
-    /// Closes a node with an integral point if the incumbent is as good as its bound, within the tolerance.
-    fn is_settled(&self, worker: &mut Worker, bound: f64) -> Result<bool> {
-        let mut point = Vec::new();
-        worker.handler.finish_point(&self.solver, &mut point);
-        point.resize(worker.node.lower.len(), 0.0);
-        let best = worker.best.is_finite().then_some(worker.best);
-        let is_settled = point.iter().all(|value| value.is_finite())
-            && worker.handler.settle(&point, bound, best)? == Settlement::Close;
-        if is_settled {
-            worker.pruned_bound = worker.pruned_bound.min(bound);
-        }
-        Ok(is_settled)
     }
 
     fn gap(&self, worker: &Worker, bound: f64) -> f64 {

@@ -1,15 +1,15 @@
 //! polycut's own branch-and-cut, over any `Relaxation`. HiGHS has no callback for cuts, so its tree cannot be used.
 
+mod big_m;
 mod bounds;
 mod branching;
 mod budget;
 mod choice;
 mod convex;
-mod master;
 mod order;
 mod problem;
 mod queue;
-mod rescale;
+mod restart;
 mod root;
 mod rounding;
 mod share;
@@ -22,8 +22,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use self::order::Order;
-use self::problem::{Limits, SearchProblem};
+use self::problem::{GapRule, Limits, SearchProblem};
 use self::queue::OpenNode;
+use self::restart::{MAX_RESTARTS, Restart};
 use self::root::RootEnd;
 use self::share::Share;
 use self::state::SearchState;
@@ -35,7 +36,7 @@ use crate::error::{Error, Result};
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
 use crate::model::{Checker, Model};
-use crate::options::{Limit, Method, Options};
+use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
 use crate::presolve::{BinOrder, ScaledModel};
 use crate::quadratic::Program;
@@ -78,13 +79,38 @@ pub(crate) fn first_solution(model: &Model, options: &Options, start: Instant) -
 }
 
 fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) -> Result<Outcome> {
-    let (budget, share) = (errand.budget, Share::of(options)?);
-    let (limits, Errand { cutoff, first, mut client, .. }) = (Limits::new(options, start), errand);
+    with_restarts(model, options, errand, start, MAX_RESTARTS)
+}
+
+fn with_restarts(
+    model: &Model,
+    options: &Options,
+    errand: Errand,
+    start: Instant,
+    left: usize,
+) -> Result<Outcome> {
+    let Errand { cutoff, budget, first, mut client } = errand;
     let errand =
         Errand { cutoff, budget, first, client: client.as_mut().map(|it| &mut **it as &mut dyn Client) };
-    let (mut reduced, checker) = (ScaledModel::projected(model.clone()), Checker::new(model));
+    let (outcome, restart) = search_once(model, options, errand, start, left > 0)?;
+    let Some(restart) = restart else { return Ok(outcome) };
+    let (model, options) = restart.after(&outcome, model, options);
+    let errand = Errand { cutoff, budget, first: outcome.solution.clone(), client };
+    Ok(restart::joined(&model, outcome, with_restarts(&model, &options, errand, start, left - 1)?))
+}
+
+fn search_once(
+    model: &Model,
+    options: &Options,
+    errand: Errand,
+    start: Instant,
+    may_restart: bool,
+) -> Result<(Outcome, Option<Restart>)> {
+    let (budget, share, limits) = (errand.budget, Share::of(options)?, Limits::new(options, start));
+    let (mut reduced, checker) = (ScaledModel::projected(model.clone()), Checker::strict(model));
     let bin_order = BinOrder::impose(&mut reduced.model);
-    let mut state = SearchState::new(model, &reduced, &limits, errand, share);
+    let gap_rule = GapRule::new(model, &checker, &reduced, options);
+    let mut state = SearchState::new(model, &reduced, (&limits, gap_rule), errand, share);
     if reduced.is_infeasible && options.debug_solution().is_some() {
         return Err(Error::DebugSolution(
             "the debug solution is removed by presolve, which finds the model infeasible".into(),
@@ -102,96 +128,48 @@ fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) 
         options.log(|| format!("Ordered:   {}", counted(order.binaries(), "binary")));
     }
     if reduced.is_infeasible {
-        return state.close(None);
+        return Ok((state.close(None)?, None));
     }
-    // If the master is stuck, as it can be on a cone without an interior, the tree takes over.
-    let turns: &[Turn] = match options.settings.method {
-        // The master's work is not counted, and its tree cannot be shared.
-        Method::Master if budget == Budget::Unlimited && share.is_none() => &[Turn::Master, Turn::Tree],
-        _ => &[Turn::Tree],
-    };
-    for &turn in turns {
-        let capabilities = match turn {
-            Turn::Tree => {
-                Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING
-            }
-            Turn::Master => master::capabilities(&reduced.model),
-        };
-        let mut handler = Handler::with_trusted_solution(&reduced.model, &presolved, capabilities)?;
-        handler.tune_for_own_tree();
-        let is_tree = matches!(turn, Turn::Tree);
-        let program = is_tree.then(|| choice::program_for(&handler, &reduced.model, options)).flatten();
-        if program.is_none() {
-            handler.seed_tangents()?;
-        }
-        let problem = SearchProblem::new(model, &checker, &reduced, &handler, &order, &limits);
-        match take_turn(turn, program, Worker::new(&problem, handler), &mut state)? {
-            TurnEnd::Over => break,
-            TurnEnd::GaveUp => {}
-            TurnEnd::Unbounded => return settle_unbounded(model, options, budget, start),
-        }
+    let capabilities =
+        Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING;
+    let mut handler = Handler::with_trusted_solution(&reduced.model, &presolved, capabilities)?;
+    handler.tune_for_own_tree();
+    let program = choice::program_for(&handler, &reduced.model, options);
+    if program.is_none() {
+        handler.seed_tangents()?;
     }
-    let first = state.close(limits.reached())?;
-    // The parts of a tree must agree on the scale.
-    if share.is_some() {
-        return Ok(first);
+    let problem = SearchProblem::new(model, &checker, &reduced, &handler, &order, &limits);
+    state.may_restart = may_restart;
+    if let Ending::Unbounded = search(program, Worker::new(&problem, handler), &mut state)? {
+        return Ok((settle_unbounded(model, options, budget, start)?, None));
     }
-    rescale::closed(model, options, (first, reduced.scale), |model, options, errand| {
-        let budget = if budget == Budget::Unlimited { errand.budget } else { budget };
-        solve_from(model, options, Errand { cutoff, budget, first: errand.first, client }, start)
-    })
+    let restart = state.restart;
+    Ok((state.close(limits.reached())?, restart))
 }
 
-#[derive(Clone, Copy)]
-enum Turn {
-    Tree,
-    Master,
-}
-
-enum TurnEnd {
+enum Ending {
     /// `SearchState` has the answer, or a limit was reached.
     Over,
-    GaveUp,
     Unbounded,
 }
 
-fn take_turn(
-    turn: Turn,
-    program: Option<Arc<Program>>,
-    mut worker: Worker,
-    state: &mut SearchState,
-) -> Result<TurnEnd> {
-    let (problem, limits) = (worker.problem, worker.problem.limits);
-    worker.best = state.best_value();
+fn search(program: Option<Arc<Program>>, mut worker: Worker, state: &mut SearchState) -> Result<Ending> {
+    let problem = worker.problem;
+    worker.best = state.level;
     if let Some(program) = program
         && let Some(top) = choice::convex_top(program, &mut worker, state)?
     {
-        return tree::search(worker, top, state).map(|()| TurnEnd::Over);
+        return tree::search(worker, top, state).map(|()| Ending::Over);
     }
-    if let Turn::Tree = turn {
-        limits.options.log(|| format!("Nodes:     {}", relax::name_for(&problem.program)));
-    }
+    problem.limits.options.log(|| format!("Nodes:     {}", relax::name_for(&problem.program)));
     let root = match root::solve_root(&mut worker, state)? {
         RootEnd::Open(root) => *root,
-        RootEnd::Over => return Ok(TurnEnd::Over),
-        RootEnd::Unbounded => return Ok(TurnEnd::Unbounded),
+        RootEnd::Over => return Ok(Ending::Over),
+        RootEnd::Unbounded => return Ok(Ending::Unbounded),
     };
-    let is_over = match turn {
-        Turn::Tree => {
-            let top = Top {
-                open: OpenNode { node: root.node, qp: None },
-                convex: None,
-                certificate: root.certificate,
-            };
-            tree::search(worker, top, state)?;
-            true
-        }
-        Turn::Master => {
-            master::search(worker, root, state)?;
-            state.is_proven() || limits.reached().is_some()
-        }
-    };
-    Ok(if is_over { TurnEnd::Over } else { TurnEnd::GaveUp })
+    let top =
+        Top { open: OpenNode { node: root.node, qp: None }, convex: None, certificate: root.certificate };
+    tree::search(worker, top, state).map(|()| Ending::Over)
 }
 
 /// The relaxation has an improving ray, so the model may be unbounded if it has any solution.

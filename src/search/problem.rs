@@ -3,16 +3,17 @@
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use super::big_m::BigMs;
 use super::order::Order;
-use crate::cone::common_divisor;
+use crate::cone::{common_divisor, widen};
 use crate::handler::Handler;
-use crate::model::{Checker, Model};
+use crate::model::{Checker, Gap, Model};
 use crate::options::Options;
 use crate::outcome::Status;
 use crate::presolve::ScaledModel;
 use crate::relax::{Cut, NodeProgram};
 use crate::stop::Stop;
-use crate::tolerance::{FEASIBILITY, NOISE, SUBPROBLEM};
+use crate::tolerance::{FEASIBILITY, INFINITE, NOISE};
 
 /// The time limit, the node limit and the interrupt. Once one is reached, all clones know it.
 #[derive(Clone)]
@@ -59,13 +60,31 @@ impl Limits {
     }
 }
 
-/// A solution of the model as written, with its value in the reduced model.
+/// A solution of the model as written.
 #[derive(Debug, Clone)]
 pub(super) struct Solution {
-    pub value: f64,
+    pub level: Level,
     pub written: Vec<f64>,
 }
 
+/// The value of an incumbent in the reduced model, and the bound from which on a node then needs no search.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Level {
+    pub value: f64,
+    pub cutoff: f64,
+}
+
+impl Level {
+    pub const NONE: Self = Self { value: f64::INFINITY, cutoff: f64::INFINITY };
+
+    /// The cutoff never rises, so that what was pruned stays pruned.
+    pub fn lower_to(&mut self, other: Self) {
+        *self = Self { value: self.value.min(other.value), cutoff: self.cutoff.min(other.cutoff) };
+    }
+}
+
+/// A solution is refused if more than this share of its allowed gap may be owed to the tolerances.
+const MOST_OWED_SHARE: f64 = 0.5;
 /// Where solutions' values are multiples of a step, a bound may be off by this share of the step.
 const STEP_TOLERANCE: f64 = 1e-3;
 /// A common divisor of the costs below this is taken for a coincidence of floating-point numbers.
@@ -77,18 +96,21 @@ const FEW_STEPS: f64 = 4.0;
 /// solutions' values are multiples of 5, it is just above 95. Values are those of the reduced model.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct GapRule {
-    gap: f64,
-    /// The objective's constant, which counts in the relative gap.
-    shift: f64,
+    gap: Gap,
+    /// `written objective = offset + scale · reduced objective`.
+    offset: f64,
+    scale: f64,
     /// All solutions have a multiple of this as their value, unless it is zero.
     step: f64,
 }
 
 impl GapRule {
-    pub fn new(reduced: &ScaledModel, options: &Options) -> Self {
+    pub fn new(written: &Model, checker: &Checker, reduced: &ScaledModel, options: &Options) -> Self {
+        let typical_cost = written.typical_cost(&checker.units).min(reduced.scale.abs());
         Self {
-            gap: options.settings.gap,
-            shift: reduced.offset / reduced.scale,
+            gap: Gap::new(options.settings.gap, typical_cost),
+            offset: reduced.offset,
+            scale: reduced.scale,
             step: objective_step(&reduced.model),
         }
     }
@@ -98,21 +120,28 @@ impl GapRule {
         best - (self.step * (1.0 - STEP_TOLERANCE) - FEASIBILITY * best.abs().min(f64::MAX)).max(0.0)
     }
 
-    /// A node with this bound or a higher one needs no search.
-    pub fn cutoff(self, best: f64) -> f64 {
-        if best == f64::INFINITY {
-            return best;
-        }
-        // Dividing by 1 + gap keeps the result within the gap whether it is relative to the incumbent or to the bound.
-        let allowed = self.gap / (1.0 + self.gap) * (best + self.shift).abs();
-        let slack = allowed.max(10.0 * SUBPROBLEM * best.abs().max(1.0));
-        if self.step > 0.0 && slack < FEW_STEPS * self.step { self.next_better(best) } else { best - slack }
+    fn level(self, value: f64, allowed: f64) -> Level {
+        let slack = allowed / self.scale.abs();
+        let is_exact = self.step > slack / FEW_STEPS && self.next_better(value) < value;
+        Level { value, cutoff: if is_exact { self.next_better(value) } else { value - slack } }
     }
 
-    /// A host's cutoff as the value of an incumbent, which is a multiple of the step.
-    pub fn as_incumbent(self, cutoff: f64) -> f64 {
-        let steps = cutoff / self.step;
-        if steps.is_finite() { (steps - NOISE * steps.abs().max(1.0)).ceil() * self.step } else { cutoff }
+    pub fn solution(self, model: &Model, written: Vec<f64>) -> Solution {
+        let value = (model.value(&written) - self.offset) / self.scale;
+        Solution { level: self.level(value, self.gap.allowed(model, &written)), written }
+    }
+
+    /// A host's cutoff, in the units of the written model, as an incumbent. Its value is a multiple of the step.
+    pub fn as_incumbent(self, cutoff: f64) -> Level {
+        let value = ((widen(cutoff) - self.offset) / self.scale).max(-INFINITE);
+        let steps = value / self.step;
+        let value =
+            if steps.is_finite() { (steps - NOISE * steps.abs().max(1.0)).ceil() * self.step } else { value };
+        if value == f64::INFINITY {
+            Level::NONE
+        } else {
+            self.level(value, self.gap.below(self.offset + self.scale * value))
+        }
     }
 
     pub fn rounded_up(self, bound: f64) -> f64 {
@@ -136,12 +165,13 @@ fn objective_step(model: &Model) -> f64 {
 /// `written` is the caller's model. `reduced` is that model presolved and scaled, and the search works in its columns,
 /// followed by the handler's extra ones.
 pub(super) struct SearchProblem<'a> {
-    written: &'a Model,
+    pub written: &'a Model,
     checker: &'a Checker,
     pub reduced: &'a ScaledModel,
     pub limits: &'a Limits,
     pub gap_rule: GapRule,
     pub order: &'a Order,
+    pub big_ms: BigMs,
     pub program: NodeProgram,
     /// By column, with the extra ones.
     pub lower: Vec<f64>,
@@ -168,7 +198,8 @@ impl<'a> SearchProblem<'a> {
             reduced,
             limits,
             order,
-            gap_rule: GapRule::new(reduced, &limits.options),
+            big_ms: BigMs::new(model),
+            gap_rule: GapRule::new(written, checker, reduced, &limits.options),
             program: NodeProgram {
                 costs: columns().map(|column| column.cost).collect(),
                 rows: model.rows().iter().chain(handler.extra_rows().iter()).map(Cut::new).collect(),
@@ -194,9 +225,9 @@ impl<'a> SearchProblem<'a> {
     pub fn verified(&self, point: &[f64]) -> Option<Solution> {
         let mut reduced = point[..self.reduced.model.columns.len()].to_vec();
         self.integers.iter().for_each(|&column| reduced[column] = reduced[column].round() + 0.0);
-        let written = self.reduced.restore(&reduced);
-        self.checker
-            .accepts(self.written, &written)
-            .then(|| Solution { value: self.value(&reduced), written })
+        let written = self.checker.cleaned(self.written, self.reduced.restore(&reduced))?;
+        let allowed = self.gap_rule.gap.allowed(self.written, &written);
+        (self.written.gain_from_violations(&written) <= MOST_OWED_SHARE * allowed)
+            .then(|| self.gap_rule.solution(self.written, written))
     }
 }

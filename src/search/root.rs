@@ -9,8 +9,7 @@ use super::worker::{Verdict, Worker};
 use crate::cone::{Family, Row, Rows};
 use crate::error::Result;
 use crate::outcome::Status;
-use crate::primal::Completion;
-use crate::relax::{Convex, Cut, Solved, WarmStart, price_customers, solve_relaxation};
+use crate::relax::{Convex, Cut, Solved, WarmStart, price_customers, solve_relaxation_surely};
 use crate::tolerance::FEASIBILITY;
 
 /// At the root, a cut leaves the LP after it has been slack for this many solves.
@@ -59,20 +58,18 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
     if !worker.propagate()? {
         return Ok(RootEnd::Over);
     }
+    let mut root =
+        Root { node: Subproblem { bound: f64::NEG_INFINITY, ..Subproblem::default() }, certificate: None };
     if worker.problem.integers.is_empty() {
         // A convex problem needs no LPs, unless the conic solver cannot decide it.
-        let is_decided = match worker.handler.complete(worker.lp.point())? {
-            Completion::Solution(solution) => worker.offer(&solution),
-            completion => completion == Completion::Infeasible,
-        };
-        if is_decided || worker.node.lower.is_empty() {
-            worker.undecided_bound = if is_decided { worker.undecided_bound } else { f64::NEG_INFINITY };
-            worker.pruned_bound = worker.undecided_bound;
+        root.node.bound = worker.solve_leaf(root.node.bound)?;
+        state.offer(worker.found.take());
+        state.set_open_bound(root.node.bound);
+        if root.node.bound >= worker.cutoff() || worker.node.lower.is_empty() {
+            worker.pruned_bound = worker.pruned_bound.min(root.node.bound);
             return Ok(RootEnd::Over);
         }
     }
-    let mut root =
-        Root { node: Subproblem { bound: f64::NEG_INFINITY, ..Subproblem::default() }, certificate: None };
     let Some(first_cuts) = start_from_prices(worker, state, &mut root.node)? else {
         return Ok(RootEnd::Over);
     };
@@ -105,7 +102,7 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
         }
         let cuts = worker.separate(0)?;
         if cuts.is_empty() && !worker.is_point_outside() {
-            if is_integral && matches!(worker.settle_node(root.node.bound)?, Verdict::Closed) {
+            if is_integral && matches!(worker.settle_node(root.node.bound), Verdict::Closed) {
                 return Ok(RootEnd::Over);
             }
             worker.improve(0)?;
@@ -171,7 +168,7 @@ fn start_from_prices(
 /// Bounds an unbounded LP by the value of the conic relaxation and by tangents near its optimum.
 fn add_floor(worker: &mut Worker) -> Result<Option<RootEnd>> {
     let model = &worker.problem.reduced.model;
-    let (centre, bound) = match solve_relaxation(model, &worker.problem.program.stop) {
+    let (centre, bound) = match solve_relaxation_surely(model, &worker.problem.program.stop) {
         Convex::Solved { point, bound } => (point, bound),
         Convex::Infeasible => return Ok(Some(RootEnd::Over)),
         Convex::Unbounded => return Ok(Some(RootEnd::Unbounded)),

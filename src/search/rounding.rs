@@ -6,6 +6,7 @@ use super::bounds::NodeBounds;
 use super::worker::Worker;
 use crate::cone::Literal;
 use crate::quadratic::{Program, Range, Solved, Solver, Start};
+use crate::stop::Stop;
 
 /// The search for solutions may take this share of the tree's work, and after a new best solution this share.
 const ROUNDING_SHARE: f64 = 0.03;
@@ -34,8 +35,13 @@ pub(super) struct Rounding {
 }
 
 impl Rounding {
-    pub fn new(program: Arc<Program>) -> Self {
-        Self { solver: Solver::new(program), bounds: NodeBounds::default(), point: Vec::new(), best: None }
+    pub fn new(program: Arc<Program>, stop: Stop) -> Self {
+        Self {
+            solver: Solver::new(program, stop),
+            bounds: NodeBounds::default(),
+            point: Vec::new(),
+            best: None,
+        }
     }
 
     pub fn work(&self) -> f64 {
@@ -94,7 +100,7 @@ impl Rounding {
     /// Solves for the continuous columns, with the integers as they are fixed in `bounds`. A tangent lies above its root, so
     /// each solve's point satisfies the cones. False if there is no such point.
     fn complete(&mut self, worker: &mut Worker, mut tangents: Vec<Range>) -> bool {
-        let cutoff = if self.solver.program().has_roots() { f64::INFINITY } else { worker.best };
+        let cutoff = if self.solver.program().has_roots() { f64::INFINITY } else { worker.best.value };
         let mut value = f64::INFINITY;
         for _ in 0..MAX_TANGENTS {
             match self.solver.solve(self.bounds.bounds(), &tangents, cutoff, 0.0) {
@@ -112,15 +118,15 @@ impl Rounding {
             // The gains shrink from one solve to the next, so the rest will not add up to more than the last.
             if is_settled
                 || !self.solver.program().has_continuous()
-                || value - (before - value) >= worker.best
+                || value - (before - value) >= worker.best.value
             {
                 break;
             }
         }
-        if value < worker.best {
-            let before = worker.best;
+        if value < worker.best.value {
+            let before = worker.best.value;
             worker.handler.finish_point(&self.solver, &mut self.point);
-            if worker.offer(&self.point) && worker.best < before {
+            if worker.offer(&self.point) && worker.best.value < before {
                 let on = self.solver.binaries_on(worker.global.bounds());
                 self.best = Some(Best { start: self.solver.start(), tangents, untried: on.len(), on });
             }
@@ -141,7 +147,7 @@ impl Rounding {
         self.solver.restart(&best.start);
         let accuracy = SWAP_ACCURACY * self.solver.objective_size();
         if let Solved::Optimal(_) =
-            self.solver.solve(self.bounds.bounds(), &best.tangents, worker.best, accuracy)
+            self.solver.solve(self.bounds.bounds(), &best.tangents, worker.best.value, accuracy)
         {
             self.round_own(worker);
         }

@@ -1,9 +1,9 @@
 //! The state of a solve as its caller sees it: the best solution, the bounds, the progress table and the outcome.
 
 use super::budget::{Allowance, Progress};
-use super::problem::{GapRule, Limits, Solution};
+use super::problem::{GapRule, Level, Limits, Solution};
+use super::restart::Restart;
 use super::share::Share;
-use crate::cone::widen;
 use crate::errand::{Client, Errand};
 use crate::error::{Error, Result};
 use crate::handler::WORK_PER_ITERATION;
@@ -11,7 +11,6 @@ use crate::model::Model;
 use crate::outcome::{Outcome, Status};
 use crate::presolve::ScaledModel;
 use crate::statistics::Statistics;
-use crate::tolerance::INFINITE;
 use crate::words::counted;
 
 /// Values are those of the reduced model.
@@ -21,8 +20,8 @@ pub(super) struct SearchState<'a> {
     limits: &'a Limits,
     gap_rule: GapRule,
     pub best: Option<Solution>,
-    /// The host's cutoff, which stands for an incumbent until there is a better one.
-    cutoff: f64,
+    /// That of the best solution, or of the host's cutoff until there is a better one.
+    pub level: Level,
     client: Option<&'a mut dyn Client>,
     is_refused: bool,
     /// The client's error, which stops the search.
@@ -34,12 +33,13 @@ pub(super) struct SearchState<'a> {
     first: Option<Solution>,
     /// The least bound of the nodes that were pruned, or given up as undecided. With a gap, it can be below the incumbent.
     pub pruned_bound: f64,
-    /// The least bound of the nodes that were given up for numerical reasons.
-    pub undecided_bound: f64,
     /// The least bound of the open nodes.
     open: f64,
     proven: f64,
     root_bound: Option<f64>,
+    /// Why the tree was left unfinished, if it is to be searched again.
+    pub restart: Option<Restart>,
+    pub may_restart: bool,
     pub nodes: u64,
     pub statistics: Statistics,
     lines: usize,
@@ -50,7 +50,7 @@ impl<'a> SearchState<'a> {
     pub fn new<'b: 'a>(
         written: &'a Model,
         reduced: &'a ScaledModel,
-        limits: &'a Limits,
+        (limits, gap_rule): (&'a Limits, GapRule),
         errand: Errand<'b>,
         share: Option<Share>,
     ) -> Self {
@@ -68,13 +68,7 @@ impl<'a> SearchState<'a> {
         if !reduced.applied_rules().is_empty() {
             limits.options.log(|| format!("           by {}", reduced.applied_rules().join(", ")));
         }
-        let gap_rule = GapRule::new(reduced, &limits.options);
-        let cutoff =
-            errand.cutoff.map_or(f64::INFINITY, |cutoff| (widen(cutoff) - reduced.offset) / reduced.scale);
-        let first = errand.first.map(|point| Solution {
-            value: (written.value(&point) - reduced.offset) / reduced.scale,
-            written: point,
-        });
+        let first = errand.first.map(|point| gap_rule.solution(written, point));
         let mut this = Self {
             share,
             first,
@@ -82,17 +76,18 @@ impl<'a> SearchState<'a> {
             reduced,
             limits,
             gap_rule,
-            cutoff: gap_rule.as_incumbent(cutoff.max(-INFINITE)),
+            level: errand.cutoff.map_or(Level::NONE, |cutoff| gap_rule.as_incumbent(cutoff)),
             client: errand.client.map(|client| client as &mut dyn Client),
             is_refused: false,
             failure: None,
             allowance: Allowance::new(errand.budget, &reduced.model),
             best: None,
             pruned_bound: f64::INFINITY,
-            undecided_bound: f64::INFINITY,
             open: if reduced.is_infeasible { f64::INFINITY } else { f64::NEG_INFINITY },
             proven: f64::NEG_INFINITY,
             root_bound: None,
+            restart: None,
+            may_restart: false,
             nodes: 0,
             statistics: Statistics::default(),
             lines: 0,
@@ -106,17 +101,19 @@ impl<'a> SearchState<'a> {
 
     /// The client is not told, since it has seen this solution.
     pub fn take_first(&mut self) {
-        if let Some(first) = self.first.take().filter(|first| first.value < self.best_value()) {
+        if let Some(first) = self.first.take().filter(|first| first.level.value < self.best_value()) {
+            self.level.lower_to(first.level);
             self.best = Some(first);
         }
     }
 
     pub fn best_value(&self) -> f64 {
-        self.best.as_ref().map_or(self.cutoff, |best| best.value)
+        self.level.value
     }
 
     pub fn offer(&mut self, solution: Option<Solution>) {
-        if let Some(solution) = solution.filter(|solution| solution.value < self.best_value()) {
+        if let Some(solution) = solution.filter(|solution| solution.level.value < self.best_value()) {
+            self.level.lower_to(solution.level);
             self.is_refused = self.tell_client(|client| client.offer(&solution.written)) == Some(false);
             self.best = Some(solution);
         }
@@ -135,7 +132,7 @@ impl<'a> SearchState<'a> {
         Progress {
             // However small its relaxation is, a node costs about as much as an iteration of a usual one.
             work: work + self.nodes as f64 * WORK_PER_ITERATION,
-            gap: self.gap_rule.cutoff(self.best_value()) - self.proven,
+            gap: self.level.cutoff - self.proven,
             is_refused: self.is_refused,
         }
     }
@@ -209,8 +206,7 @@ impl<'a> SearchState<'a> {
 
     /// Whether no solution is left that is better than the best one by more than the gap.
     pub fn is_proven(&self) -> bool {
-        let cutoff = self.gap_rule.cutoff(self.best_value());
-        self.open.min(self.undecided_bound) >= cutoff || self.proven >= cutoff
+        self.proven >= self.level.cutoff
     }
 
     pub fn close(mut self, limit: Option<Status>) -> Result<Outcome> {

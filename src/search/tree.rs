@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::bounds::{NodeBounds, fix_by_reduced_costs};
 use super::convex::ConvexSearch;
 use super::queue::{OpenNode, Queue};
+use super::restart::{Rescaling, Restart};
 use super::share::Share;
 use super::state::SearchState;
 use super::worker::Worker;
@@ -31,6 +32,7 @@ struct Searcher<'a> {
     queue: Queue,
     /// A child of the last node.
     dive: Option<OpenNode>,
+    may_restart: bool,
 }
 
 /// Where a search starts: the first node, and the QP if that solves it.
@@ -48,6 +50,10 @@ impl Searcher<'_> {
 
     fn work(&self) -> f64 {
         self.worker.lp.effort().work + self.convex.as_ref().map_or(0.0, ConvexSearch::work)
+    }
+
+    fn is_stuck_in_ranges(&self) -> bool {
+        self.may_restart && self.convex.as_ref().is_some_and(ConvexSearch::is_stuck_in_ranges)
     }
 
     fn retire(&mut self, state: &mut SearchState) {
@@ -74,6 +80,9 @@ impl Searcher<'_> {
     fn run(&mut self, work: f64, nodes: u64) -> Result<()> {
         let (end, mut made) = (self.work() + work, Vec::new());
         while self.work() < end && self.worker.nodes < nodes && !self.worker.problem.limits.should_stop() {
+            if self.is_stuck_in_ranges() {
+                break;
+            }
             let is_dive = self.dive.is_some();
             let Some(open) = self.dive.take().or_else(|| self.queue.pop()) else { break };
             self.solve(open, is_dive, &mut made)?;
@@ -102,16 +111,25 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
     let helper = |_| first.sibling();
     let helpers: Vec<Worker> = (1..threads).map(helper).collect();
     let searcher = |worker| {
-        let convex = top.convex.as_ref().map(|convex| ConvexSearch::new(convex.solver.program().clone()));
-        Searcher { worker, convex, queue: Queue::with_capacity(QUEUE_BYTES / threads), dive: None }
+        let convex = top
+            .convex
+            .as_ref()
+            .map(|convex| ConvexSearch::new(convex.solver.program().clone(), &problem.program.stop));
+        Searcher {
+            worker,
+            convex,
+            queue: Queue::with_capacity(QUEUE_BYTES / threads),
+            dive: None,
+            may_restart: state.may_restart,
+        }
     };
     let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
     searchers[0].queue.push(top.open);
     searchers[0].convex = top.convex;
-    let mut fixed_for = f64::INFINITY;
+    let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
     loop {
         searchers.iter_mut().for_each(|searcher| searcher.worker.synchronise(state));
-        searchers.iter_mut().for_each(|searcher| searcher.worker.best = state.best_value());
+        searchers.iter_mut().for_each(|searcher| searcher.worker.best = state.level);
         let open: usize = searchers
             .iter()
             .map(|searcher| searcher.queue.len() + usize::from(searcher.dive.is_some()))
@@ -131,6 +149,16 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
         let is_over = bound >= cutoff || limits.should_stop();
         state.report(if bound >= cutoff { 0 } else { open }, is_over);
         if is_over {
+            break;
+        }
+        if searchers.iter().any(Searcher::is_stuck_in_ranges) {
+            state.restart = Some(Restart::WithoutQp);
+        } else if let Some(best) =
+            state.best.as_ref().filter(|_| state.may_restart && limits.options.settings.parts == 1)
+        {
+            state.restart = rescaling.check(problem, best);
+        }
+        if state.restart.is_some() {
             break;
         }
         if let Some((bound, costs, before)) = top.certificate.as_ref().filter(|_| cutoff < fixed_for) {
@@ -175,6 +203,8 @@ fn keep_share(share: Share, searchers: &mut [Searcher], state: &mut SearchState)
     if may_go_on(first) {
         state.statistics.add("parts.fingerprint", share.select(&mut nodes));
     }
+    // From here on the parts could not agree on a restart.
+    searchers.iter_mut().for_each(|searcher| searcher.may_restart = false);
     let count = searchers.len();
     nodes.into_iter().enumerate().for_each(|(rank, node)| searchers[rank % count].queue.push(node));
     state.take_first();

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::bounds::{NodeBounds, fix_by_reduced_costs};
-use super::problem::{SearchProblem, Solution};
+use super::problem::{Level, SearchProblem, Solution};
 use super::queue::{Changes, Subproblem};
 use super::state::SearchState;
 use crate::cone::Rows;
 use crate::error::Result;
-use crate::handler::{Advice, Handler, Node, Settlement, WORK_PER_ITERATION};
-use crate::primal::Completion;
-use crate::relax::{self, Cut, Relaxation, Solved};
+use crate::handler::{Advice, Handler, Node, WORK_PER_ITERATION};
+use crate::presolve::ScaledModel;
+use crate::relax::{self, Convex, Cut, Precision, Relaxation, Solved, solve_relaxation_surely};
 use crate::tolerance::INTEGRALITY;
 
 /// How a node stands when its rounds of cuts end.
@@ -20,12 +20,14 @@ pub(super) enum Verdict {
     Open {
         cuts: Vec<Arc<Cut>>,
     },
-    /// The LP failed, or its point is integral and still does not close the node.
+    /// The LP's point is integral and still does not close the node.
     Stuck,
+    /// The LP gave no bound.
+    Failed,
 }
 
 /// One thread of the search, with its own handler and relaxation. `process` takes a node from a queue, and returns its
-/// children. `best`, `pruned_bound` and `undecided_bound` are this thread's view of those in `SearchState`.
+/// children. `best` and `pruned_bound` are this thread's view of those in `SearchState`.
 pub(super) struct Worker<'a> {
     pub problem: &'a SearchProblem<'a>,
     pub handler: Handler,
@@ -36,10 +38,9 @@ pub(super) struct Worker<'a> {
     inherited: NodeBounds,
     /// The root's cuts, which return to an LP that violates them.
     pub pool: Vec<Arc<Cut>>,
-    pub best: f64,
+    pub best: Level,
     pub found: Option<Solution>,
     pub pruned_bound: f64,
-    pub undecided_bound: f64,
     pub nodes: u64,
     /// Whether the LP is still in the state that the last node ended in, so that its child can go on without a load.
     pub is_lp_current: bool,
@@ -58,10 +59,9 @@ impl<'a> Worker<'a> {
             inherited: global.clone(),
             global,
             pool: Vec::new(),
-            best: f64::INFINITY,
+            best: Level::NONE,
             found: None,
             pruned_bound: f64::INFINITY,
-            undecided_bound: f64::INFINITY,
             nodes: 0,
             is_lp_current: false,
             lookahead_work: 0.0,
@@ -79,16 +79,19 @@ impl<'a> Worker<'a> {
     }
 
     pub fn cutoff(&self) -> f64 {
-        self.problem.gap_rule.cutoff(self.best)
+        self.best.cutoff
+    }
+
+    fn incumbent(&self) -> Option<f64> {
+        Some(self.best.value).filter(|value| value.is_finite())
     }
 
     /// Passes this thread's solution, bounds and node count to the shared state, and reads the best value from it.
     pub fn synchronise(&mut self, state: &mut SearchState) {
         state.offer(self.found.take());
         state.pruned_bound = state.pruned_bound.min(self.pruned_bound);
-        state.undecided_bound = state.undecided_bound.min(self.undecided_bound);
         state.nodes += std::mem::take(&mut self.nodes);
-        self.best = state.best_value();
+        self.best = state.level;
     }
 
     pub fn retire(&mut self, state: &mut SearchState) {
@@ -130,8 +133,12 @@ impl<'a> Worker<'a> {
         match verdict {
             Verdict::Closed => Ok(Vec::new()),
             Verdict::Open { cuts } => self.branch(&node, cuts),
-            Verdict::Stuck if self.problem.limits.reached().is_some() => Ok(vec![node]),
+            _ if self.problem.limits.reached().is_some() => Ok(vec![node]),
             Verdict::Stuck => self.branch_blindly(&node),
+            Verdict::Failed => {
+                node.bound = node.bound.max(self.bound_by_cones()?);
+                if self.prunes(node.bound) { Ok(Vec::new()) } else { self.branch_blindly(&node) }
+            }
         }
     }
 
@@ -164,7 +171,7 @@ impl<'a> Worker<'a> {
     }
 
     pub fn propagate(&mut self) -> Result<bool> {
-        let cutoff = self.best.is_finite().then(|| self.problem.gap_rule.next_better(self.best));
+        let cutoff = self.incumbent().map(|best| self.problem.gap_rule.next_better(best));
         let order = self.problem.order;
         if order.propagate(&mut self.node).is_none() {
             return Ok(false);
@@ -209,10 +216,10 @@ impl<'a> Worker<'a> {
             let cuts = self.separate(node.depth.max(1))?;
             let has_moved = self.is_point_outside();
             if cuts.is_empty() && !has_moved {
-                return if is_integral { self.settle_node(node.bound) } else { Ok(Verdict::Open { cuts }) };
+                return Ok(if is_integral { self.settle_node(node.bound) } else { Verdict::Open { cuts } });
             }
             if self.problem.limits.should_stop() || (is_integral && !advice.separate) {
-                break;
+                return Ok(Verdict::Stuck);
             }
             // A point that new bounds exclude is of no use for branching, so its LP is solved again in any case.
             if !advice.separate && !has_moved {
@@ -221,12 +228,34 @@ impl<'a> Worker<'a> {
             self.lp.purge(node.cut_age() + self.lp.extra_cut_age());
             self.lp.add(&cuts);
         }
-        Ok(Verdict::Stuck)
+        Ok(Verdict::Failed)
+    }
+
+    /// Bounds the node by its conic relaxation, whose point takes the place of the LP's. That is slow, but needs neither
+    /// tangents nor good scaling.
+    fn bound_by_cones(&mut self) -> Result<f64> {
+        let mut model = self.problem.reduced.model.clone();
+        for &column in &self.problem.integers {
+            (model.columns[column].lower, model.columns[column].upper) = self.node.bounds().of(column);
+        }
+        let rest = ScaledModel::new(model);
+        let bound = match rest.is_infeasible {
+            true => f64::INFINITY,
+            false => match solve_relaxation_surely(&rest.model, &self.problem.program.stop) {
+                Convex::Solved { point, bound } => {
+                    self.lp.set_point(&self.handler.extended(&rest.restore(&point)));
+                    rest.offset + rest.scale * bound
+                }
+                Convex::Infeasible => f64::INFINITY,
+                Convex::Unbounded | Convex::Failed => f64::NEG_INFINITY,
+            },
+        };
+        self.check_bound(bound).map(|()| bound)
     }
 
     /// Asks the handler what to do at the LP's point, and runs the heuristics that it advises.
     pub fn follow_advice(&mut self, depth: usize, bound: f64) -> Result<Advice> {
-        let cutoff = self.best.is_finite().then(|| self.cutoff());
+        let cutoff = self.incumbent().map(|_| self.cutoff());
         let iterations = self.lp.effort().work / WORK_PER_ITERATION;
         let advice =
             self.handler.advise(Node::at(self.lp.point()).depth(depth), bound, cutoff, iterations)?;
@@ -251,19 +280,26 @@ impl<'a> Worker<'a> {
             .any(|((lower, upper), value)| (lower - value).max(value - upper) > INTEGRALITY)
     }
 
-    /// Closes a node whose LP has an integral point and no cut, if a solution is as good as its bound.
-    pub fn settle_node(&mut self, bound: f64) -> Result<Verdict> {
-        let point = self.lp.point().to_vec();
-        let settlement =
-            |this: &Self| this.handler.settle(&point, bound, this.best.is_finite().then_some(this.best));
-        if settlement(self)? == Settlement::Offer {
-            self.offer(&point);
+    /// Closes a node whose LP has an integral point and no cut, if that point is a solution as good as its bound.
+    pub fn settle_node(&mut self, bound: f64) -> Verdict {
+        self.offer(&self.lp.point().to_vec());
+        if self.prunes(bound) { Verdict::Closed } else { Verdict::Stuck }
+    }
+
+    /// Solves for the continuous columns once all integers are fixed, and returns the better of `bound` and the one that
+    /// this proves. It goes on in higher precision while the node is open.
+    pub fn solve_leaf(&mut self, mut bound: f64) -> Result<f64> {
+        let point: Vec<f64> =
+            self.node.lower.iter().map(|&it| if it.is_finite() { it } else { 0.0 }).collect();
+        for precision in Precision::ALL {
+            if bound < self.cutoff() {
+                let completed = self.handler.complete_in(&point, precision)?;
+                completed.solution.iter().for_each(|solution| _ = self.offer(solution));
+                self.check_bound(completed.bound)?;
+                bound = bound.max(completed.bound);
+            }
         }
-        if settlement(self)? != Settlement::Close {
-            return Ok(Verdict::Stuck);
-        }
-        self.pruned_bound = self.pruned_bound.min(bound);
-        Ok(Verdict::Closed)
+        Ok(bound)
     }
 
     /// Rules out the values of integers whose reduced cost alone reaches the cutoff.
@@ -297,17 +333,18 @@ impl<'a> Worker<'a> {
         let violated =
             self.pool.iter().filter(|cut| cut.violation(self.lp.point()) > POOL_VIOLATION).cloned();
         self.problem.order.separate(self.lp.point(), &mut self.rows);
+        self.problem.big_ms.separate(self.lp.point(), self.node.bounds(), &mut self.rows);
         Ok(self.rows.iter().map(Cut::new).chain(violated).collect())
     }
 
     /// Takes a point as a solution if the model as written accepts it, and says whether it does.
     pub fn offer(&mut self, point: &[f64]) -> bool {
-        if self.problem.value(point) >= self.best {
+        if self.problem.value(point) >= self.best.value {
             return true;
         }
         let Some(solution) = self.problem.verified(point) else { return false };
-        if solution.value < self.best {
-            self.best = solution.value;
+        if solution.level.value < self.best.value {
+            self.best.lower_to(solution.level);
             self.found = Some(solution);
         }
         true
@@ -315,7 +352,7 @@ impl<'a> Worker<'a> {
 
     /// Fixes the integers at their LP values and solves for the continuous columns. A solution may become the incumbent.
     pub fn complete(&mut self) -> Result<()> {
-        if let Completion::Solution(solution) = self.handler.complete(self.lp.point())? {
+        if let Some(solution) = self.handler.complete_in(self.lp.point(), Precision::Double)?.solution {
             self.offer(&solution);
         }
         Ok(())
@@ -323,7 +360,7 @@ impl<'a> Worker<'a> {
 
     pub fn improve(&mut self, depth: usize) -> Result<()> {
         let node = Node::at(self.lp.point()).within(&self.node.lower, &self.node.upper).depth(depth);
-        if let Some(solution) = self.handler.improve(node, self.best.is_finite().then_some(self.best))? {
+        if let Some(solution) = self.handler.improve(node, self.incumbent())? {
             self.offer(&solution);
         }
         Ok(())

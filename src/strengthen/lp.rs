@@ -134,15 +134,10 @@ impl PrefixBound for LpBound {
                     );
                 }
             } else if *bound > 0.0 && solver.lp().solve(stop, &mut point, &mut duals) {
-                reduced.clone_from(&columns.cost);
                 let bounds = Bounds { lower: &columns.lower, upper: &columns.upper };
-                let least = dual_bound(
-                    &mut reduced,
-                    duals.iter().enumerate().map(|(index, &dual)| (rows.row(index), dual)),
-                    bounds,
-                    &point,
-                    PREFIX_DUAL_TOLERANCE,
-                );
+                let rows = (0..duals.len()).map(|index| rows.row(index));
+                let at = (bounds, &point[..], PREFIX_DUAL_TOLERANCE);
+                let least = dual_bound((&columns.cost, &mut reduced), (rows, &mut duals), at).bound;
                 let most = if least.is_nan() { f64::INFINITY } else { shift - least };
                 *bound = bound.min(
                     most.max(0.0) * unit

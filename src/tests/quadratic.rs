@@ -6,7 +6,7 @@ use super::draw::Draw;
 use super::portfolio::{Link, Portfolio, solutions};
 use super::spell::Spelling;
 use super::{Random, options, seeds};
-use crate::relax::{Convex, solve_relaxation};
+use crate::relax::{Convex, Precision, solve_relaxation};
 use crate::{Affine, Capabilities, Column, Cone, Handler, Model, Rows};
 
 fn bounds_of(model: &Model) -> (Vec<f64>, Vec<f64>) {
@@ -22,7 +22,7 @@ fn root_bound(model: &Model, settings: &[(&str, &str)]) -> Option<f64> {
 /// The least objective of the continuous relaxation, times the sense's sign.
 fn clarabel(model: &Model) -> Option<f64> {
     let reduced = crate::presolve::ScaledModel::new(model.clone());
-    match solve_relaxation(&reduced.model, &Default::default()) {
+    match solve_relaxation(&reduced.model, Precision::Quadruple, &Default::default()) {
         _ if reduced.is_infeasible => Some(f64::INFINITY),
         Convex::Solved { bound, .. } => Some(model.sense.sign() * (reduced.offset + reduced.scale * bound)),
         Convex::Infeasible => Some(f64::INFINITY),

@@ -1,0 +1,88 @@
+//! Starts a search again with what it has learnt: the true scale of the model, or that ranges do not suit it.
+
+use super::big_m::BigMs;
+use super::problem::{SearchProblem, Solution};
+use crate::cone::Affine;
+use crate::model::Model;
+use crate::options::{Limit, NodeSolver, Options};
+use crate::outcome::Outcome;
+use crate::presolve::ScaledModel;
+use crate::tolerance::FEASIBILITY;
+
+/// Each restart loses a tree, so a solve has at most this many.
+pub(super) const MAX_RESTARTS: usize = 3;
+/// Each check takes a presolve, so a search makes at most this many.
+const MAX_CHECKS: usize = 4;
+/// Only an objective whose unit falls to this share of what it was is worth a restart.
+const LEAST_RESCALING: f64 = 1.0 / 16.0;
+/// An objective whose terms are within this many times its allowed gap may be zero, which has no scale.
+const LEAST_SIZE_OVER_GAP: f64 = 10.0;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Restart {
+    /// With the units of the best solution, and with big Ms as small as its objective allows.
+    Rescaled,
+    WithoutQp,
+}
+
+impl Restart {
+    /// The model and the options that go on from this outcome.
+    pub fn after(self, outcome: &Outcome, model: &Model, options: &Options) -> (Model, Options) {
+        let (mut model, mut options) = (model.clone(), options.clone());
+        options.settings.node_limit = Limit((options.settings.node_limit.0 - outcome.nodes as f64).max(0.0));
+        if self == Self::WithoutQp {
+            options.log(|| "Restart:   splitting ranges does not close the gap, so LPs take over".into());
+            options.settings.relaxation = NodeSolver::Lp;
+            return (model, options);
+        }
+        options.log(|| "Restart:   the best solution shows smaller units or big Ms".into());
+        model.incumbent = outcome.solution.as_deref().map(Into::into);
+        let is_worse = |known: &[f64], best: f64| model.sense.sign() * (model.value(known) - best) > 0.0;
+        if options.debug_solution().zip(outcome.objective).is_some_and(|(known, best)| is_worse(known, best))
+        {
+            options.set_debug_solution(&[]);
+        }
+        (model, options)
+    }
+}
+
+/// The outcome of a search and of its restart together.
+pub(super) fn joined(model: &Model, first: Outcome, mut second: Outcome) -> Outcome {
+    let sign = model.sense.sign();
+    let bound = first.bound.into_iter().chain(second.bound).map(|bound| sign * bound).reduce(f64::max);
+    let is_bounded = second.bound.is_some()
+        || second.objective.is_some()
+        || second.status != crate::outcome::Status::Infeasible;
+    second.bound =
+        bound.filter(|_| is_bounded).map(|it| sign * second.objective.map_or(it, |best| it.min(sign * best)));
+    second.statistics.absorb(&first.statistics);
+    second.statistics.add("restarts", 1.0);
+    Outcome { nodes: first.nodes + second.nodes, root_bound: first.root_bound, ..second }
+}
+
+/// Watches the best solution for a scale that the model's numbers did not give away.
+#[derive(Default)]
+pub(super) struct Rescaling {
+    checks: usize,
+    last_value: Option<f64>,
+}
+
+impl Rescaling {
+    pub fn check(&mut self, problem: &SearchProblem, best: &Solution) -> Option<Restart> {
+        let (model, scale) = (problem.written, problem.reduced.scale.abs());
+        let is_new = self.last_value.replace(best.level.value) != Some(best.level.value);
+        let size = Affine { constant: 0.0, ..model.cost_form() }.size(&best.written) / scale;
+        let gap = best.level.value - best.level.cutoff;
+        // The relaxations' absolute tolerances then keep them from closing the gap.
+        let is_too_small = gap < FEASIBILITY && (LEAST_SIZE_OVER_GAP * gap..LEAST_RESCALING).contains(&size);
+        let has_big_ms = problem.big_ms.len() > 0 && size > LEAST_SIZE_OVER_GAP * gap;
+        if !is_new || self.checks == MAX_CHECKS || !(is_too_small || has_big_ms) {
+            return None;
+        }
+        self.checks += 1;
+        let incumbent = Some(best.written[..].into());
+        let rescaled = ScaledModel::projected(Model { incumbent, ..model.clone() });
+        let has_fewer_big_ms = has_big_ms && 2 * BigMs::new(&rescaled.model).len() <= problem.big_ms.len();
+        (has_fewer_big_ms || rescaled.scale.abs() <= LEAST_RESCALING * scale).then_some(Restart::Rescaled)
+    }
+}
