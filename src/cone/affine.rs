@@ -86,6 +86,10 @@ impl Affine {
         })
     }
 
+    pub(crate) fn without_constant(&self) -> Self {
+        Self { terms: self.terms.clone(), constant: 0.0 }
+    }
+
     pub(crate) fn scaled(&self, factor: f64) -> Self {
         let terms = self.terms.iter().map(|&(column, coefficient)| (column, coefficient * factor));
         Self { terms: terms.filter(|term| term.1 != 0.0).collect(), constant: self.constant * factor }

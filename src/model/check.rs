@@ -116,18 +116,21 @@ impl Checker {
         // The integer terms, the constant and the side are summed up before they are measured, so that a big M that
         // cancels does not inflate the tolerance. Continuous terms are measured one by one.
         let (mut integer_part, mut least_step) = (form.constant - side, f64::INFINITY);
-        let (mut largest, mut typical) = (0.0_f64, 0.0_f64);
+        let (mut largest, mut typical, mut integer_terms) = (0.0_f64, 0.0_f64, 0);
         for &(column, value) in &form.terms {
             if self.is_integer[column] {
                 integer_part += value * point[column];
                 least_step = least_step.min(value.abs());
+                integer_terms += usize::from(point[column] != 0.0);
             } else {
                 largest = largest.max((value * point[column]).abs());
                 typical = typical.max(value.abs() * self.units[column]);
             }
         }
-        // Where only integers count, their coefficients may have been rounded, as in 0.3333333 (x + y + z) = 1.
-        let step = least_step.min(if largest == 0.0 { 1.0 } else { floor });
+        // Where only integers count, their coefficients may have been rounded, as in 0.3333333 (x + y + z) = 1. One alone
+        // may be a big M.
+        let step =
+            least_step.min(if largest == 0.0 && (integer_terms > 1 || typical == 0.0) { 1.0 } else { floor });
         let rest = largest.max(typical.min(floor)).max(step).max(integer_part.abs());
         allowed_violation(form.size(point).max(side.abs()).max(floor), rest)
     }

@@ -5,6 +5,7 @@ mod expression;
 mod file;
 mod gap;
 mod implied;
+mod recession;
 mod solution;
 mod units;
 mod written;
@@ -13,7 +14,7 @@ pub(crate) use check::Checker;
 pub(crate) use expression::{Algebraic, Expression};
 pub(crate) use file::{Derivation, FileVariables};
 pub(crate) use gap::Gap;
-pub(crate) use units::column_units;
+pub(crate) use units::{PENALTY_RATIO, column_units};
 pub(crate) use written::{Quadratic, Written};
 
 use std::sync::Arc;

@@ -6,6 +6,7 @@
 
 use super::Model;
 use crate::cone::{Affine, Cone, Head, Row, add_cancelling, power_of_two};
+use crate::tolerance::allowed_violation;
 
 /// Each pass infers units from the columns that already have one, across one constraint. A column that this many passes
 /// do not reach gets the unit 1.
@@ -15,7 +16,7 @@ const LARGEST_MEANT_BOUND: f64 = 1e5;
 /// A term of the objective below this share of the largest says nothing about its column's size in other solutions.
 const LEAST_TELLING_SHARE: f64 = 1e-3;
 /// A cost that pushes a column outside all cones towards zero is a penalty, if it is this many times a typical other one.
-const PENALTY_RATIO: f64 = 1e3;
+pub(crate) const PENALTY_RATIO: f64 = 1e3;
 /// The typical cost is at least this share of the largest, which LP solvers must still take for finite.
 const LEAST_COST_SHARE: f64 = 1e-12;
 
@@ -69,7 +70,7 @@ impl Model {
         let plain = lower_median(sizes().zip(is_plain).filter(|it| it.1).map(|it| it.0).collect());
         let limit = plain.map_or(f64::INFINITY, |plain| PENALTY_RATIO * plain);
         let Some(typical) = lower_median(sizes().filter(|&size| size <= limit).collect()) else { return 1.0 };
-        let costs = Affine { constant: 0.0, ..self.cost_form() };
+        let costs = self.cost_form().without_constant();
         let known = self.incumbent.as_ref().map(|point| costs.size(point)).filter(|size| size.is_normal());
         typical.min(known.unwrap_or(typical)).max(LEAST_COST_SHARE * costs.size(units))
     }
@@ -112,7 +113,7 @@ impl Estimator<'_> {
 
     fn use_incumbent(&mut self) {
         let Some(point) = &self.model.incumbent else { return };
-        let costs = Affine { constant: 0.0, ..self.model.cost_form() };
+        let costs = self.model.cost_form().without_constant();
         let least = LEAST_TELLING_SHARE * costs.size(point);
         let is_telling = |&&(column, cost): &&(usize, f64)| {
             self.units[column] == 0.0 && (cost * point[column]).abs() > least
@@ -156,7 +157,12 @@ impl Estimator<'_> {
             ),
             false => (0.0, 0.0),
         });
-        let demand = |excess: f64, side: f64| excess.min(largest_step.max(side.abs()));
+        // A sum of several rounded coefficients can miss its side by a little, which demands nothing.
+        let is_sum = row.form.columns().filter(|&column| self.model.columns[column].integer).count() > 1;
+        let noise = if is_sum { allowed_violation(largest_step, 1.0) } else { 0.0 };
+        let demand = |excess: f64, side: f64| {
+            if excess > noise { excess.min(largest_step.max(side.abs())) } else { 0.0 }
+        };
         known
             .max(demand(add_cancelling(most, -row.upper), row.upper))
             .max(demand(add_cancelling(row.lower, -least), row.lower))
@@ -233,7 +239,7 @@ impl Estimator<'_> {
     }
 
     fn use_costs(&mut self) {
-        let costs = Affine { constant: 0.0, ..self.model.cost_form() };
+        let costs = self.model.cost_form().without_constant();
         let known = costs.terms.iter().map(|&(column, cost)| cost.abs() * self.units[column]);
         self.estimate(&costs, lower_median(known.collect()).unwrap_or(0.0));
     }

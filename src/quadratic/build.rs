@@ -6,7 +6,7 @@ use super::remainder::Remainder;
 use super::vector::largest;
 use crate::cone::{Affine, ConeStructure, Literal, Row};
 use crate::detect::{Amounts, Switched};
-use crate::model::Model;
+use crate::model::{Model, PENALTY_RATIO};
 use crate::tolerance::NOISE;
 
 /// Every constraint is a dense vector and every cone has a matrix, so the QP is only for models with few of either.
@@ -94,8 +94,10 @@ pub(crate) fn program_of(
     let objective = layout.form(&objective);
     let mut complemented = vec![false; model.columns.len()];
     layout.switches.iter().for_each(|switch| complemented[switch.column] = switch.sign < 0.0);
+    let penalty = PENALTY_RATIO * model.typical_cost(units);
+    let costs = objective.linear.iter().chain(&objective.on_switches).copied();
     Ok(Program {
-        cost_size: median_size(objective.linear.iter().chain(&objective.on_switches).copied()),
+        cost_size: median_size(costs.filter(|cost| cost.abs() <= penalty)),
         objective,
         ceiling: model.cost_form().scaled(model.sense.sign()).range(|column| model.bounds_of(column)).1,
         variables: layout.variables,

@@ -268,9 +268,9 @@ fn solve<T: FloatT>(model: &Model, precision: Precision, widening: f64, stop: &S
                 _ => Convex::Failed,
             }
         }
-        // In doubles, a far optimum looks like a ray.
-        SolverStatus::DualInfeasible if precision == Precision::Quadruple => Convex::Unbounded,
-        SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => Convex::Failed,
+        SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => {
+            if model.has_improving_ray(&iterate.point) { Convex::Unbounded } else { Convex::Failed }
+        }
         _ => {
             program.snap(&mut iterate, precision);
             let inside =

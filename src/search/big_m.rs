@@ -29,8 +29,9 @@ impl BigMs {
         Self { rows: model.rows.iter().filter_map(split).collect() }
     }
 
-    pub fn len(&self) -> usize {
-        self.rows.len()
+    /// The sum of the logarithms of the factors by which the Ms are too large. Zero without any.
+    pub fn excess(&self) -> f64 {
+        self.rows.iter().flat_map(|(_, big)| &big.terms).map(|term| (term.1.abs() / BIG).ln()).sum()
     }
 
     /// The rows that the point violates once its integers are rounded, each with its big terms and its violation.

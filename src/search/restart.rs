@@ -2,7 +2,6 @@
 
 use super::big_m::BigMs;
 use super::problem::{SearchProblem, Solution};
-use crate::cone::Affine;
 use crate::model::Model;
 use crate::options::{Limit, NodeSolver, Options};
 use crate::outcome::Outcome;
@@ -71,18 +70,19 @@ impl Rescaling {
     pub fn check(&mut self, problem: &SearchProblem, best: &Solution) -> Option<Restart> {
         let (model, scale) = (problem.written, problem.reduced.scale.abs());
         let is_new = self.last_value.replace(best.level.value) != Some(best.level.value);
-        let size = Affine { constant: 0.0, ..model.cost_form() }.size(&best.written) / scale;
+        let size = model.cost_form().without_constant().size(&best.written) / scale;
         let gap = best.level.value - best.level.cutoff;
         // The relaxations' absolute tolerances then keep them from closing the gap.
         let is_too_small = gap < FEASIBILITY && (LEAST_SIZE_OVER_GAP * gap..LEAST_RESCALING).contains(&size);
-        let has_big_ms = problem.big_ms.len() > 0 && size > LEAST_SIZE_OVER_GAP * gap;
+        let has_big_ms = problem.big_ms.excess() > 0.0 && size > LEAST_SIZE_OVER_GAP * gap;
         if !is_new || self.checks == MAX_CHECKS || !(is_too_small || has_big_ms) {
             return None;
         }
         self.checks += 1;
         let incumbent = Some(best.written[..].into());
         let rescaled = ScaledModel::projected(Model { incumbent, ..model.clone() });
-        let has_fewer_big_ms = has_big_ms && 2 * BigMs::new(&rescaled.model).len() <= problem.big_ms.len();
-        (has_fewer_big_ms || rescaled.scale.abs() <= LEAST_RESCALING * scale).then_some(Restart::Rescaled)
+        let has_smaller_ms =
+            has_big_ms && BigMs::new(&rescaled.model).excess() <= 0.5 * problem.big_ms.excess();
+        (has_smaller_ms || rescaled.scale.abs() <= LEAST_RESCALING * scale).then_some(Restart::Rescaled)
     }
 }

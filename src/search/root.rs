@@ -102,7 +102,7 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
         }
         let cuts = worker.separate(0)?;
         if cuts.is_empty() && !worker.is_point_outside() {
-            if is_integral && matches!(worker.settle_node(root.node.bound), Verdict::Closed) {
+            if is_integral && matches!(worker.settle_node(root.node.bound)?, Verdict::Closed) {
                 return Ok(RootEnd::Over);
             }
             worker.improve(0)?;

@@ -33,6 +33,7 @@ struct Searcher<'a> {
     /// A child of the last node.
     dive: Option<OpenNode>,
     may_restart: bool,
+    has_run: bool,
 }
 
 /// Where a search starts: the first node, and the QP if that solves it.
@@ -50,6 +51,11 @@ impl Searcher<'_> {
 
     fn work(&self) -> f64 {
         self.worker.lp.effort().work + self.convex.as_ref().map_or(0.0, ConvexSearch::work)
+    }
+
+    /// Whether LPs have solved nodes below the root. The QP needs neither a good scale nor small Ms.
+    fn has_solved_lps(&self) -> bool {
+        self.convex.as_ref().map_or(self.has_run, |convex| convex.fallbacks > 0)
     }
 
     fn is_stuck_in_ranges(&self) -> bool {
@@ -78,6 +84,7 @@ impl Searcher<'_> {
     }
 
     fn run(&mut self, work: f64, nodes: u64) -> Result<()> {
+        self.has_run = true;
         let (end, mut made) = (self.work() + work, Vec::new());
         while self.work() < end && self.worker.nodes < nodes && !self.worker.problem.limits.should_stop() {
             if self.is_stuck_in_ranges() {
@@ -121,6 +128,7 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
             queue: Queue::with_capacity(QUEUE_BYTES / threads),
             dive: None,
             may_restart: state.may_restart,
+            has_run: false,
         }
     };
     let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
@@ -153,9 +161,11 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
         }
         if searchers.iter().any(Searcher::is_stuck_in_ranges) {
             state.restart = Some(Restart::WithoutQp);
-        } else if let Some(best) =
-            state.best.as_ref().filter(|_| state.may_restart && limits.options.settings.parts == 1)
-        {
+        } else if let Some(best) = state.best.as_ref().filter(|_| {
+            state.may_restart
+                && limits.options.settings.parts == 1
+                && searchers.iter().any(Searcher::has_solved_lps)
+        }) {
             state.restart = rescaling.check(problem, best);
         }
         if state.restart.is_some() {

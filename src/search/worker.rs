@@ -216,7 +216,7 @@ impl<'a> Worker<'a> {
             let cuts = self.separate(node.depth.max(1))?;
             let has_moved = self.is_point_outside();
             if cuts.is_empty() && !has_moved {
-                return Ok(if is_integral { self.settle_node(node.bound) } else { Verdict::Open { cuts } });
+                return if is_integral { self.settle_node(node.bound) } else { Ok(Verdict::Open { cuts }) };
             }
             if self.problem.limits.should_stop() || (is_integral && !advice.separate) {
                 return Ok(Verdict::Stuck);
@@ -280,10 +280,14 @@ impl<'a> Worker<'a> {
             .any(|((lower, upper), value)| (lower - value).max(value - upper) > INTEGRALITY)
     }
 
-    /// Closes a node whose LP has an integral point and no cut, if that point is a solution as good as its bound.
-    pub fn settle_node(&mut self, bound: f64) -> Verdict {
-        self.offer(&self.lp.point().to_vec());
-        if self.prunes(bound) { Verdict::Closed } else { Verdict::Stuck }
+    /// Closes a node whose LP has an integral point and no cut, if some solution is as good as its bound.
+    pub fn settle_node(&mut self, bound: f64) -> Result<Verdict> {
+        // The point holds only within the tolerance, which near a cone's apex can be worth much. So it is no solution if
+        // its integers are proved to have no better one than the incumbent.
+        if self.complete()? < self.cutoff() {
+            self.offer(&self.lp.point().to_vec());
+        }
+        Ok(if self.prunes(bound) { Verdict::Closed } else { Verdict::Stuck })
     }
 
     /// Solves for the continuous columns once all integers are fixed, and returns the better of `bound` and the one that
@@ -351,11 +355,11 @@ impl<'a> Worker<'a> {
     }
 
     /// Fixes the integers at their LP values and solves for the continuous columns. A solution may become the incumbent.
-    pub fn complete(&mut self) -> Result<()> {
-        if let Some(solution) = self.handler.complete_in(self.lp.point(), Precision::Double)?.solution {
-            self.offer(&solution);
-        }
-        Ok(())
+    /// Returns the proven bound on the solutions with these integers.
+    fn complete(&mut self) -> Result<f64> {
+        let completed = self.handler.complete_in(self.lp.point(), Precision::Double)?;
+        completed.solution.iter().for_each(|solution| _ = self.offer(solution));
+        Ok(completed.bound)
     }
 
     pub fn improve(&mut self, depth: usize) -> Result<()> {

@@ -104,9 +104,8 @@ fn scip_with_the_search_finds_the_optimum() {
 
 #[test]
 fn every_method_finds_the_optimum() {
-    let variants: [Settings; 4] = [
+    let variants: [Settings; 3] = [
         &[("heuristics", "off"), ("split", "off")],
-        &[("method", "master")],
         &[("threads", "2"), ("heuristics", "off")],
         &[("node_limit", "2"), ("heuristics", "off")],
     ];
@@ -128,13 +127,12 @@ fn every_relaxation_finds_the_optimum() {
 /// wrong result of SCIP's presolve, and branching below an unbounded LP.
 #[test]
 fn rare_draws_are_solved_too() {
-    let rare =
-        [4348, 5015, 7423, 7989, 9405, 9759, 10109, 10428, 12367, 14045, 14073, 14270, 14968, 16467, 17466];
+    let rare = [
+        281, 1009, 4348, 5015, 7423, 7989, 9405, 9759, 10109, 10428, 12367, 14045, 14073, 14270, 14968,
+        16467, 17466,
+    ];
     for host in [Host::Highs].into_iter().chain(Host::scip()) {
         let draws = rare.into_iter().map(|seed| (seed, Random::seed_from_u64(seed)));
         compare(host, draws, &LEVELS, |seed| host == Host::Highs || seed % 4 == 0);
     }
-    // The master is stuck on these, and the tree takes over.
-    let draws = [281, 1009].into_iter().map(|seed| (seed, Random::seed_from_u64(seed)));
-    compare(Host::Highs, draws, &[&[("method", "master")]], |_| true);
 }

@@ -22,9 +22,13 @@ fn root_bound(model: &Model, settings: &[(&str, &str)]) -> Option<f64> {
 /// The least objective of the continuous relaxation, times the sense's sign.
 fn clarabel(model: &Model) -> Option<f64> {
     let reduced = crate::presolve::ScaledModel::new(model.clone());
-    match solve_relaxation(&reduced.model, Precision::Quadruple, &Default::default()) {
+    match solve_relaxation(&reduced.model, Precision::Double, &Default::default()) {
         _ if reduced.is_infeasible => Some(f64::INFINITY),
-        Convex::Solved { bound, .. } => Some(model.sense.sign() * (reduced.offset + reduced.scale * bound)),
+        Convex::Solved { bound, point }
+            if (reduced.model.value(&point) - bound).abs() < 1e-6 * (1.0 + bound.abs()) =>
+        {
+            Some(model.sense.sign() * (reduced.offset + reduced.scale * bound))
+        }
         Convex::Infeasible => Some(f64::INFINITY),
         _ => None,
     }

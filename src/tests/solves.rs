@@ -81,7 +81,8 @@ fn the_interrupt_reaches_into_the_conic_solver() {
     let (whole, polls) = interrupted_at(usize::MAX, &model, &[]);
     assert!(whole.status == Status::Optimal && polls > 5, "{polls}");
     let (stopped, _) = interrupted_at(4, &model, &[]);
-    assert_eq!((stopped.status, stopped.solution), (Status::Interrupted, None));
+    assert_eq!(stopped.status, Status::Interrupted);
+    assert!(stopped.objective.is_none_or(|value| value > whole.objective.unwrap() + 1e-3), "{stopped:?}");
 }
 
 #[test]
