@@ -134,7 +134,7 @@ fn analyse(
     };
     let shifted = settings.shift.then(|| shifted(&found, columns)).flatten();
     let is_shifted = shifted.is_some();
-    let sides = if settings.is_on(Family::Strengthened) {
+    let sides = if settings.is_on(Family::Strengthened) && !options.stop.is_due() {
         finder.sides(shifted.as_ref().unwrap_or(&found))
     } else {
         Default::default()

@@ -92,7 +92,7 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
     }
     let (factor, items) = factor_of(squares, &used, is_amount);
     let size = items.len();
-    if size < 2 || squares.len() < size {
+    if size < 2 || squares.len() < size || stop.is_due() {
         return None;
     }
     let scales: Vec<f64> = (0..size).map(|index| factor.col(index).norm_l2()).collect();
@@ -123,9 +123,11 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
         return None;
     }
 
+    (!stop.is_due()).then_some(())?;
     let eigen = minus_diagonal(&correlation, |index| diagonal[index] + 3.0 * margin)
         .self_adjoint_eigen(Side::Lower)
         .ok()?;
+    (!stop.is_due()).then_some(())?;
     let (values, vectors) = (eigen.S().column_vector(), eigen.U());
     let kept: Vec<usize> = (0..size).filter(|&index| values[index] > LEAST_REMAINDER_EIGENVALUE).collect();
     let remainder =

@@ -77,18 +77,23 @@ impl Handler {
             host.has(Capabilities::EXTRA_COLUMNS) || !host.has(Capabilities::SELECTORS),
             "selectors need a host that takes extra columns"
         );
-        let settings = options.settings.clone();
+        let settings = &options.settings;
         if !cfg!(feature = "highs")
             && (settings.strengthen_lp == Effort::On || settings.strengthen_mip_nodes > 0)
         {
             return Err(Error::NotBuiltIn("strengthening by LPs or MIPs"));
         }
-        let mut analysis = Analysis::new(model, options);
+        Self::of_analysis(Analysis::new(model, options), options, host)
+    }
+
+    pub(crate) fn of_analysis(mut analysis: Analysis, options: &Options, host: Capabilities) -> Result<Self> {
+        let settings = options.settings.clone();
         let (problem, primal) = (analysis.problem.clone(), Primal::new(&analysis, options.stop.clone()));
         let in_core = analysis.cones.iter_mut().map(|cone| std::mem::take(&mut cone.in_core)).collect();
         let formulation = Formulation::new(analysis, &settings, host);
         let has_ranges = formulation.range_columns().next().is_some();
-        let knowned = |solution| DebugSolution::new(&problem, &formulation, solution);
+        let model = &problem.model;
+        let extended = |solution| DebugSolution::new(&problem, &formulation, solution);
         unless_faulted(Self {
             separator: Separator::new(&formulation, &settings),
             propagator: Propagator::new(&problem, &formulation, in_core),
@@ -100,7 +105,7 @@ impl Handler {
             node_solver: None,
             is_in_own_tree: false,
             stop: options.stop.clone(),
-            debug_solution: options.debug_solution().map(knowned).transpose()?,
+            debug_solution: options.debug_solution().map(extended).transpose()?,
             problem,
             settings,
             host,

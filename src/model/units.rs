@@ -41,7 +41,8 @@ pub(crate) fn column_units(model: &Model) -> Vec<f64> {
     }
     let reach =
         model.implied_bounds().into_iter().map(|(lower, upper)| lower.abs().max(upper.abs())).collect();
-    let mut estimator = Estimator { model, reach, units, estimates: Vec::new() };
+    let mut estimator =
+        Estimator { model, reach, sums: vec![0.0; units.len()], units, estimates: Vec::new() };
     for _ in 0..MAX_UNIT_PASSES {
         if !estimator.units.contains(&0.0) || !estimator.pass() {
             break;
@@ -84,6 +85,8 @@ struct Estimator<'a> {
     units: Vec<f64>,
     /// The `(column, size)` estimates of one pass.
     estimates: Vec<(usize, f64)>,
+    /// By column; zero between calls of `column_norms`.
+    sums: Vec<f64>,
 }
 
 impl Estimator<'_> {
@@ -168,6 +171,18 @@ impl Estimator<'_> {
             .max(demand(add_cancelling(row.lower, -least), row.lower))
     }
 
+    /// For each column in a cone's squares that has no unit yet, the norm of its coefficients there.
+    fn column_norms(&mut self, cone: &Cone) -> Affine {
+        let mut columns = Vec::new();
+        for &(column, value) in cone.squares.iter().flat_map(|square| &square.terms) {
+            if self.units[column] == 0.0 {
+                columns.extend((self.sums[column] == 0.0).then_some(column));
+                self.sums[column] += value * value;
+            }
+        }
+        Affine::new(columns.into_iter().map(|it| (it, std::mem::take(&mut self.sums[it]).sqrt())), 0.0)
+    }
+
     /// Estimates sizes on the assumption that each square, and the head, is as large as the cone's left-hand side.
     fn estimate_in_cone(&mut self, cone: &Cone) {
         let squares = cone.squares.iter().map(|square| square.size(&self.units));
@@ -175,7 +190,8 @@ impl Estimator<'_> {
         let (w, z) = cone.head.factors();
         let (w_size, z_size) = (w.size(&self.units), z.size(&self.units));
         let body = if body > 0.0 { body } else { (w_size * z_size).sqrt() };
-        cone.squares.iter().for_each(|square| self.estimate(square, body));
+        let norms = self.column_norms(cone);
+        self.estimate(&norms, body);
         match &cone.head {
             Head::Ordinary(z) => self.estimate(z, body),
             Head::Rotated(..) if w_size > 0.0 => self.estimate(z, body * body / w_size),
@@ -191,22 +207,15 @@ impl Estimator<'_> {
         for cone in model.cones.iter().filter(|cone| cone.head.is_rotated()) {
             let (w, z) = cone.head.factors();
             let (constant, limit) = if w.is_constant() { (w, z) } else { (z, w) };
-            let mut weights: Vec<(usize, f64)> = cone
-                .squares
-                .iter()
-                .flat_map(|square| &square.terms)
-                .map(|term| (term.0, term.1 * term.1))
-                .collect();
-            weights = Affine::new(weights, 0.0).terms;
-            let is_squared = |column: usize| weights.binary_search_by_key(&column, |it| it.0).is_ok();
+            let norms = self.column_norms(cone);
+            let is_squared = |column: usize| norms.coefficient(column) != 0.0;
             let heads = limit.terms.iter().filter(|term| !is_squared(term.0));
             let price = heads.map(|term| (model.columns[term.0].cost / term.1).abs()).fold(0.0, f64::max);
             let gain =
                 |column: usize| limit.coefficient(column).abs() + model.columns[column].cost.abs() / price;
-            let bodies =
-                weights.iter().map(|&(column, weight)| constant.constant * gain(column) / weight.sqrt());
+            let bodies = norms.terms.iter().map(|&(column, norm)| constant.constant * gain(column) / norm);
             if let Some(body) = lower_median(bodies.collect()).filter(|_| constant.is_constant()) {
-                cone.squares.iter().for_each(|square| self.estimate(square, body));
+                self.estimate(&norms, body);
             }
         }
     }

@@ -70,10 +70,14 @@ pub(super) fn in_row(row: &Row, definitions: &[Option<&Affine>]) -> Row {
         true => (allowed_violation(constant.size.max(step), step), step),
         false => (0.0, 1.0),
     };
-    let moved = |side: f64, room: f64| (room - constant.plus(-side).total(step)) / unit;
-    Row {
-        lower: moved(row.lower, -room),
-        upper: moved(row.upper, room),
-        form: Affine { terms, constant: 0.0 },
-    }
+    // Rounded coefficients can add up to a little more than their side, as in 0.3333334 (x + y + z) + s ≤ 1. The checker
+    // then accepts zero for the rest, so the rest must not be forced below it. One coefficient alone may be a big M.
+    let is_sum =
+        row.form.columns().filter(|&column| definitions[column].is_some_and(Affine::is_constant)).count() > 1;
+    let excused = if is_sum && !terms.is_empty() { allowed_violation(constant.size, 1.0) } else { 0.0 };
+    let moved = |side: f64, sign: f64| {
+        let side = (sign * room - constant.plus(-side).total(step)) / unit;
+        if (-excused..0.0).contains(&(sign * side)) { 0.0 } else { side }
+    };
+    Row { lower: moved(row.lower, -1.0), upper: moved(row.upper, 1.0), form: Affine { terms, constant: 0.0 } }
 }

@@ -31,6 +31,7 @@ use self::state::SearchState;
 use self::tree::Top;
 use self::worker::Worker;
 use crate::cone::unless_faulted;
+use crate::detect::Analysis;
 use crate::errand::{Budget, Client, Errand};
 use crate::error::{Error, Result};
 use crate::formulation::Capabilities;
@@ -127,16 +128,25 @@ fn search_once(
     if order.binaries() > 0 {
         options.log(|| format!("Ordered:   {}", counted(order.binaries(), "binary")));
     }
-    if reduced.is_infeasible {
-        return Ok((state.close(None)?, None));
+    // Each step of the set-up can take seconds on a large model, so the limits are polled between them.
+    if reduced.is_infeasible || limits.should_stop() {
+        return Ok((state.close(limits.reached())?, None));
+    }
+    let analysis = Analysis::new(&reduced.model, &presolved);
+    if limits.should_stop() {
+        return Ok((state.close(limits.reached())?, None));
     }
     let capabilities =
         Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING;
-    let mut handler = Handler::with_trusted_solution(&reduced.model, &presolved, capabilities)?;
+    let mut handler = Handler::of_analysis(analysis, &presolved, capabilities)?;
     handler.tune_for_own_tree();
-    let program = choice::program_for(&handler, &reduced.model, options);
-    if program.is_none() {
+    let program =
+        (!limits.should_stop()).then(|| choice::program_for(&handler, &reduced.model, options)).flatten();
+    if program.is_none() && !limits.should_stop() {
         handler.seed_tangents()?;
+    }
+    if limits.should_stop() {
+        return Ok((state.close(limits.reached())?, None));
     }
     let problem = SearchProblem::new(model, &checker, &reduced, &handler, &order, &limits);
     state.may_restart = may_restart;

@@ -45,6 +45,8 @@ pub(super) struct Worker<'a> {
     /// Whether the LP is still in the state that the last node ended in, so that its child can go on without a load.
     pub is_lp_current: bool,
     pub lookahead_work: f64,
+    /// The integers that were completed last, and their bound. A chain of nodes often has the same.
+    last_completed: Option<(Vec<f64>, f64)>,
     rows: Rows,
 }
 
@@ -65,6 +67,7 @@ impl<'a> Worker<'a> {
             nodes: 0,
             is_lp_current: false,
             lookahead_work: 0.0,
+            last_completed: None,
             rows: Rows::default(),
         }
     }
@@ -357,8 +360,13 @@ impl<'a> Worker<'a> {
     /// Fixes the integers at their LP values and solves for the continuous columns. A solution may become the incumbent.
     /// Returns the proven bound on the solutions with these integers.
     fn complete(&mut self) -> Result<f64> {
+        let integers: Vec<f64> = self.problem.reduced.model.integers_of(self.lp.point()).collect();
+        if let Some((_, bound)) = self.last_completed.as_ref().filter(|last| last.0 == integers) {
+            return Ok(*bound);
+        }
         let completed = self.handler.complete_in(self.lp.point(), Precision::Double)?;
         completed.solution.iter().for_each(|solution| _ = self.offer(solution));
+        self.last_completed = Some((integers, completed.bound));
         Ok(completed.bound)
     }
 

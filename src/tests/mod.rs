@@ -21,6 +21,8 @@ mod first;
 mod hard;
 mod hulls;
 mod nl;
+#[cfg(feature = "highs")]
+mod numbers;
 mod portfolio;
 mod prefixes;
 mod presolve;

@@ -85,6 +85,22 @@ fn the_interrupt_reaches_into_the_conic_solver() {
     assert!(stopped.objective.is_none_or(|value| value > whole.objective.unwrap() + 1e-3), "{stopped:?}");
 }
 
+/// One QP of this model takes thousands of steps, each over all columns.
+#[test]
+fn the_interrupt_reaches_into_the_qp() {
+    let (mut model, count) = (Model::default(), 4000);
+    let share = |index: usize, step: usize| (index * step % 997) as f64 / 997.0;
+    (0..count).for_each(|index| _ = model.add_column(Column::binary(-share(index, 31))).unwrap());
+    let mut cone =
+        Cone::ordinary(Affine::column(model.add_column(Column::continuous(3.0, 0.0, 1e3)).unwrap()));
+    cone.add_linear(&Affine::new((0..count).map(|index| (index, share(index, 57))), 0.0));
+    model.add_cone(cone).unwrap();
+    model.add_row(0.0, Affine::new((0..count).map(|index| (index, share(index, 83))), 0.0), 200.0).unwrap();
+    let (whole, polls) = interrupted_at(usize::MAX, &model, &[("node_limit", "1")]);
+    assert!(polls as f64 > 10.0 * whole.statistics.get("qp.solves").unwrap(), "{polls}");
+    assert_eq!(interrupted_at(20, &model, &[]).0.status, Status::Interrupted);
+}
+
 #[test]
 fn the_interrupt_reaches_into_the_diagonal_search() {
     let (model, before_the_root) = (dense_model(Column::binary(-1.0)), [("node_limit", "0")]);
