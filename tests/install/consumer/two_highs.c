@@ -16,7 +16,7 @@ static int own_highs_solves(void *highs) {
 }
 
 /* With it, they give 6 + 7 - sqrt(9 + 16). */
-static int polycut_solves(const char *method) {
+static int polycut_solves(const char *relaxation) {
     polycut_model *model = NULL;
     polycut_options *options = NULL;
     polycut_result *result = NULL;
@@ -25,7 +25,7 @@ static int polycut_solves(const char *method) {
         polycut_model_add_rows(model, 1, starts, projects, ones, &fewest, &most) ||
         polycut_model_add_plain_cone(model, 4, projects, variances, 0.0, 4) ||
         polycut_model_set_objective(model, POLYCUT_MAXIMIZE, 0.0) || polycut_options_new(&options) ||
-        polycut_options_set(options, "method", method) || polycut_model_solve(model, options, &result) ||
+        polycut_options_set(options, "relaxation", relaxation) || polycut_model_solve(model, options, &result) ||
         polycut_result_values(result, &objective, NULL, NULL))
         fprintf(stderr, "%s\n", polycut_last_error());
     polycut_result_free(result);
@@ -41,9 +41,9 @@ int main(void) {
                  !Highs_addRow(highs, fewest, most, 4, projects, ones) &&
                  !Highs_changeColsIntegralityByRange(highs, 0, 4, integer) &&
                  !Highs_changeObjectiveSense(highs, kHighsObjSenseMaximize) && own_highs_solves(highs) &&
-                 polycut_solves("tree") && own_highs_solves(highs) && polycut_solves("master") &&
+                 polycut_solves("auto") && own_highs_solves(highs) && polycut_solves("highs") &&
                  own_highs_solves(highs);
     Highs_destroy(highs);
     Highs_resetGlobalScheduler(1);
-    return !(passed && polycut_solves("tree"));
+    return !(passed && polycut_solves("auto"));
 }
