@@ -1,6 +1,6 @@
 //! Turns errors and panics into a code and a message.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::ffi::{CString, c_char};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
@@ -32,8 +32,12 @@ impl From<Error> for Failure {
     }
 }
 
+/// Room for a message with the longest path that Linux has, and for its NUL.
+const MESSAGE_BYTES: usize = 8192;
+
 thread_local! {
-    static LAST_ERROR: RefCell<CString> = RefCell::default();
+    /// It never moves, since C may evaluate `polycut_last_error()` before a call in the same list of arguments.
+    static LAST_ERROR: Cell<[u8; MESSAGE_BYTES]> = const { Cell::new([0; MESSAGE_BYTES]) };
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -53,9 +57,17 @@ pub(super) fn guard(function: &str, body: impl FnOnce() -> Result<(), Failure>) 
             Error::Internal(format!("internal error: {cause}")).into()
         }
     };
-    // `LAST_ERROR` may already be destroyed if a destructor calls in at thread exit. Then only the code is returned.
-    let _ = LAST_ERROR.try_with(|slot| slot.replace(c_string(&format!("{function}: {}", failure.message))));
+    set_last_error(&format!("{function}: {}", failure.message));
     failure.code
+}
+
+/// A message that does not fit is cut off between two characters.
+fn set_last_error(message: &str) {
+    let (message, mut buffer) = (c_string(message), [0; MESSAGE_BYTES]);
+    let start = &message.as_bytes()[..message.count_bytes().min(MESSAGE_BYTES - 1)];
+    let whole = start.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    buffer[..whole.len()].copy_from_slice(whole.as_bytes());
+    LAST_ERROR.set(buffer);
 }
 
 /// Keeps the failure of a callback to the call that ran it. One that is pending belongs to an outer call, so it is set
@@ -71,7 +83,7 @@ fn with_own_faults<T>(body: impl FnOnce() -> T) -> T {
 }
 
 pub(super) fn last_error() -> *const c_char {
-    LAST_ERROR.try_with(|slot| slot.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+    LAST_ERROR.with(|buffer| buffer.as_ptr().cast_const().cast())
 }
 
 /// Converts text to a C string. Escapes NUL bytes, which a message that quotes a file can contain.
@@ -102,7 +114,7 @@ mod tests {
     use super::*;
 
     fn message() -> String {
-        LAST_ERROR.with_borrow(|text| text.to_string_lossy().into_owned())
+        std::ffi::CStr::from_bytes_until_nul(&LAST_ERROR.get()).unwrap().to_str().unwrap().into()
     }
 
     #[test]
@@ -132,6 +144,12 @@ mod tests {
         assert_eq!(code, POLYCUT_ERROR_ARGUMENT);
         assert_eq!(guard("next", || Ok(unless_faulted(())?)), POLYCUT_OK);
         assert!(unless_faulted(()).is_ok());
+    }
+
+    #[test]
+    fn a_long_message_ends_with_a_whole_character() {
+        guard("long", || Err(Error::Format("é".repeat(MESSAGE_BYTES)).into()));
+        assert_eq!(message(), format!("long: {}", "é".repeat(MESSAGE_BYTES / 2 - 4)));
     }
 
     #[test]

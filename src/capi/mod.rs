@@ -61,8 +61,9 @@ pub extern "C" fn polycut_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
-/// The message of the last call that failed on this thread, or "". The library owns the text, which is valid
-/// until another call fails on this thread or the thread ends. Never fails; thread safe.
+/// The message of the last call that failed on this thread, or "". The library owns the text, and the next
+/// failure on this thread overwrites it. The pointer is the same until the thread ends, so it may be taken before the call,
+/// as in printf("%d %s", call(), polycut_last_error()). Never fails; thread safe.
 #[unsafe(no_mangle)]
 pub extern "C" fn polycut_last_error() -> *const c_char {
     guard::last_error()
