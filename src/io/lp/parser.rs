@@ -13,6 +13,7 @@ use crate::model::Sense;
 pub(super) enum Section {
     Objective(Sense),
     Constraints,
+    Lazy,
     Cuts,
     Bounds,
     Binaries,
@@ -31,7 +32,7 @@ const KEYWORDS: &[(&[&[&str]], Section)] = &[
     (&[MAXIMIZE], Section::Objective(Sense::Maximize)),
     (&[&["subject", "such"], &["to", "that"]], Section::Constraints),
     (&[&["st", "s.t.", "st."]], Section::Constraints),
-    (&[&["lazy"], &["constraints"]], Section::Constraints),
+    (&[&["lazy"], &["constraints"]], Section::Lazy),
     (&[&["user"], &["cuts"]], Section::Cuts),
     (&[&["bounds", "bound"]], Section::Bounds),
     (&[&["binaries", "binary", "bin"]], Section::Binaries),

@@ -17,7 +17,7 @@ pub(super) fn read(mut parser: Parser) -> Result<Draft> {
         let origin = Origin::new("section", keyword.text.as_str(), keyword.line);
         match section {
             Section::Objective(_) if !is_first => return Err(origin.malformed("it is a second objective")),
-            Section::Objective(_) | Section::Constraints => {}
+            Section::Objective(_) | Section::Constraints | Section::Lazy => {}
             _ if is_first => return Err(parser.expected(wanted)),
             Section::Unsupported => return Err(origin.refused("polycut does not read it")),
             Section::End => break,
@@ -25,6 +25,9 @@ pub(super) fn read(mut parser: Parser) -> Result<Draft> {
         }
         (0..length).try_for_each(|_| parser.tokens.take().map(drop))?;
         is_first = false;
+        if section == Section::Lazy {
+            skip_level(&mut parser)?;
+        }
         if let Section::Objective(sense) = section {
             parser.named.draft.sense = sense;
             objective(&mut parser)?;
@@ -49,6 +52,14 @@ pub(super) fn read(mut parser: Parser) -> Result<Draft> {
         (column.integer, column.lower, column.upper) = (true, column.lower.max(0.0), column.upper.min(1.0));
     }
     Ok(draft)
+}
+
+/// Gurobi ends the heading of lazy constraints with a number that says how early it enforces them.
+fn skip_level(parser: &mut Parser) -> Result<()> {
+    if !parser.starts_line(0) && parser.starts_line(1) {
+        parser.accept(Kind::Number)?;
+    }
+    Ok(())
 }
 
 fn variable<'a>(parser: &'a mut Parser) -> Result<&'a mut Variable> {

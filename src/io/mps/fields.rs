@@ -17,6 +17,16 @@ pub(super) struct Fields<'a> {
     text: &'a str,
 }
 
+/// From the third field on, `$` starts a comment. Gurobi and HiGHS have no such comments, and let a name start so.
+pub(super) fn drop_comment(text: &mut String, is_name: impl Fn(&str) -> bool) {
+    if text.contains('$') {
+        let mut words = text.split_whitespace().take(MAX_FIELDS).skip(2);
+        let comment = words.find(|word| word.starts_with('$') && !is_name(word));
+        let end = comment.map_or(text.len(), |word| word.as_ptr().addr() - text.as_ptr().addr());
+        text.truncate(text[..end].trim_end().len());
+    }
+}
+
 impl<'a> Fields<'a> {
     pub fn free(lines: &'a Lines) -> Self {
         let words = lines.text.split_whitespace().take(MAX_FIELDS).collect();

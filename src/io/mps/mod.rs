@@ -15,7 +15,7 @@ const STYLE: Style =
     Style { file: "an MPS file", comment: b'*', comments_fill_lines: true, max_line: LONG_LINE };
 
 pub(super) fn starts_with(word: &str) -> bool {
-    is_any(word, &["NAME", "OBJSENSE", "ROWS"])
+    is_any(word, &["NAME", "OBJSENSE", "OBJSENS", "OBJSEN", "OBJNAME", "ROWS"])
 }
 
 pub(super) fn read(source: Source) -> Result<Model> {

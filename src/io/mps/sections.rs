@@ -1,11 +1,16 @@
 //! The headings of an MPS file, and which table each line goes to.
 
-use super::fields::Fields;
+use super::fields::{Fields, drop_comment};
 use super::functions::{Open, general, nonlinear};
 use super::tables::{Tables, Vector};
 use crate::error::{Error, Result};
 use crate::io::draft::{Draft, Origin};
 use crate::io::lines::{Lines, quoted};
+
+/// The factors of an entry of Q on the diagonal and off it: for x'Qx, for half of that, and for half from one triangle.
+const WHOLE: (f64, f64) = (1.0, 1.0);
+const HALF: (f64, f64) = (0.5, 0.5);
+const HALF_FROM_TRIANGLE: (f64, f64) = (0.5, 1.0);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
@@ -28,6 +33,10 @@ enum Section {
 pub(super) fn read(mut lines: Lines) -> Result<Draft> {
     let (mut tables, mut open, mut section) = (Tables::default(), None::<Open>, None);
     while lines.advance()? {
+        // The lines of functions have new names in any field.
+        if !matches!(section, Some(Section::General | Section::Nonlinear)) {
+            drop_comment(&mut lines.text, |word| tables.has_name(word));
+        }
         let fields = Fields::free(&lines);
         // Some files have a second part after `ENDATA`, with a `NAME` and the objective's matrix.
         if section == Some(Section::End) && !fields.words[0].eq_ignore_ascii_case("NAME") {
@@ -74,28 +83,34 @@ fn heading(tables: &mut Tables, fields: &Fields, is_at_margin: bool) -> Result<O
     let objective = || tables.objective.ok_or_else(|| fields.malformed("ROWS has no objective, of type N"));
     Ok(Some(match (keyword.to_ascii_uppercase().as_str(), rest) {
         ("NAME", _) => Section::Name,
-        ("OBJSENSE" | "OBJSENS", []) => Section::Sense,
-        ("OBJSENSE" | "OBJSENS", [word]) => tables.set_sense(fields, word).map(|()| Section::Name)?,
+        ("OBJSENSE" | "OBJSENS" | "OBJSEN", []) => Section::Sense,
+        ("OBJSENSE" | "OBJSENS" | "OBJSEN", [word]) => {
+            tables.set_sense(fields, word).map(|()| Section::Name)?
+        }
         ("OBJNAME", [] | [_]) => {
             tables.objective_name = rest.first().map(|&name| name.into());
             Section::ObjectiveName
         }
-        ("ROWS" | "LAZYCONS", []) => Section::Rows,
+        // Gurobi's number says how early it enforces lazy constraints.
+        ("ROWS" | "LAZYCONS", []) | ("LAZYCONS", ["1" | "2" | "3"]) => Section::Rows,
         ("USERCUTS", []) => Section::Cuts,
         ("COLUMNS", []) => Section::Columns,
         ("RHS", []) => Section::Vector(Vector::Sides),
         ("RANGES", []) => Section::Vector(Vector::Ranges),
         ("BOUNDS", []) => Section::Vector(Vector::Bounds),
         ("SOS", []) => Section::Sets,
-        // The objective is half of x'Qx. `QUADOBJ` has one triangle of Q, and the other sections have all of it.
-        ("QUADOBJ", []) => Section::Matrix(objective()?, (0.5, 1.0)),
-        ("QMATRIX", []) => Section::Matrix(objective()?, (0.5, 0.5)),
-        ("QCMATRIX", _) => Section::Matrix(tables.row(fields, &rest.join(" "))?, (1.0, 1.0)),
+        ("QUADOBJ" | "QSECTION", []) => Section::Matrix(objective()?, HALF_FROM_TRIANGLE),
+        ("QSECTION", _) => Section::Matrix(tables.row(fields, &rest.join(" "))?, HALF_FROM_TRIANGLE),
+        ("QMATRIX", []) => Section::Matrix(objective()?, HALF),
+        ("QCMATRIX", _) => {
+            let row = tables.row(fields, &rest.join(" "))?;
+            Section::Matrix(row, if tables.objective == Some(row) { HALF } else { WHOLE })
+        }
         ("INDICATORS", []) => Section::Indicators,
         ("GENCONS", []) => Section::General,
         ("NLCONS", []) => Section::Nonlinear,
         ("ENDATA", []) => Section::End,
-        ("QSECTION" | "CSECTION" | "NLOBJ" | "PWLOBJ" | "PWLNAM" | "PWLCON" | "SCENARIOS", _) => {
+        ("CSECTION" | "NLOBJ" | "PWLOBJ" | "PWLNAM" | "PWLCON" | "SCENARIOS", _) => {
             return Err(Origin::new("section", keyword, fields.line).refused("polycut does not read it"));
         }
         _ => return Ok(None),
@@ -115,7 +130,7 @@ fn add_line(tables: &mut Tables, open: &mut Option<Open>, section: Section, fiel
         (Section::Vector(Vector::Bounds), _) => tables.add_bound(fields),
         (Section::Vector(vector), _) => tables.add_sides(fields, vector),
         (Section::Sets, _) => tables.add_to_set(fields),
-        (Section::Matrix(row, factors), _) => tables.add_product(fields, row, factors),
+        (Section::Matrix(row, factors), _) => tables.add_products(fields, row, factors),
         (Section::Indicators, _) => tables.add_indicator(fields),
         (Section::General, _) => general(open, &mut tables.named, fields),
         (Section::Nonlinear, _) => nonlinear(open, &mut tables.named, fields),

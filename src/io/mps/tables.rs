@@ -27,6 +27,7 @@ struct Row {
 struct Given {
     any: bool,
     lower: bool,
+    binary: bool,
 }
 
 /// The sections whose lines may start with the name of a vector.
@@ -63,6 +64,10 @@ impl Tables {
     pub fn row(&self, fields: &Fields, name: &str) -> Result<usize> {
         let missing = || fields.malformed(format!("ROWS has no row {}", quoted(name)));
         self.row_names.get(name).copied().ok_or_else(missing)
+    }
+
+    pub fn has_name(&self, name: &str) -> bool {
+        self.row_names.contains_key(name) || self.named.find(name).is_some()
     }
 
     pub fn add_row(&mut self, fields: &Fields, is_kept: bool) -> Result<()> {
@@ -155,19 +160,19 @@ impl Tables {
             _ => return Err(fields.expected(SHAPE)),
         };
         let index = fields.column(&self.named, name)?;
-        let value = value.map_or(Ok(f64::INFINITY), |word| fields.bound(word))?;
+        let value = value.map(|word| fields.bound(word)).transpose()?;
         let (lower, upper) = match kind.as_str() {
-            "LO" | "LI" => (Some(value), None),
+            "LO" | "LI" => (value, None),
             // With a negative upper bound, the format takes the lower bound of 0 away.
             "UP" | "UI" => {
-                ((value < 0.0 && !self.given[index].lower).then_some(f64::NEG_INFINITY), Some(value))
+                ((value < Some(0.0) && !self.given[index].lower).then_some(f64::NEG_INFINITY), value)
             }
-            "SC" | "SI" => (None, Some(value)),
-            "FX" => (Some(value), Some(value)),
+            "SC" | "SI" => (None, value),
+            "FX" => (value, value),
             "FR" => (Some(f64::NEG_INFINITY), Some(f64::INFINITY)),
             "MI" => (Some(f64::NEG_INFINITY), None),
             "PL" => (None, Some(f64::INFINITY)),
-            "BV" => (Some(0.0), Some(1.0)),
+            "BV" => (None, None),
             _ => return Err(fields.expected_for("a type of bound such as UP or LO", fields.words[0])),
         };
         if self.is_first(Vector::Bounds, vector) {
@@ -176,20 +181,27 @@ impl Tables {
             column.integer |= ["LI", "UI", "SI", "BV"].contains(&kind.as_str());
             *is_semicontinuous |= kind.starts_with('S');
             origin.line = fields.line;
-            self.given[index] = Given { any: true, lower: self.given[index].lower || lower.is_some() };
+            let given = &mut self.given[index];
+            given.any = true;
+            given.lower |= lower.is_some();
+            given.binary |= kind == "BV";
         }
         Ok(())
     }
 
-    /// Adds an entry of a matrix to a row, times the factor for the diagonal or that for the rest.
-    pub fn add_product(&mut self, fields: &Fields, row: usize, factors: (f64, f64)) -> Result<()> {
-        let [first, second, value] = fields.words[..] else {
+    /// Adds one or two entries of a matrix to a row, times the factor for the diagonal or that for the rest.
+    pub fn add_products(&mut self, fields: &Fields, row: usize, factors: (f64, f64)) -> Result<()> {
+        if !matches!(fields.words.len(), 3 | 5) {
             return Err(fields.expected("two variables and a number"));
-        };
-        let (first, second) = (fields.column(&self.named, first)?, fields.column(&self.named, second)?);
-        let value = fields.coefficient(value)? * if first == second { factors.0 } else { factors.1 };
-        self.rows[row].body.products.push((first, second, value));
-        self.named.count_entry(fields.line)
+        }
+        let first = fields.column(&self.named, fields.words[0])?;
+        let entry = |pair: &[&str]| Ok((fields.column(&self.named, pair[0])?, fields.coefficient(pair[1])?));
+        for (second, value) in fields.words[1..].chunks(2).map(entry).collect::<Result<Vec<_>>>()? {
+            self.named.count_entry(fields.line)?;
+            let factor = if first == second { factors.0 } else { factors.1 };
+            self.rows[row].body.products.push((first, second, factor * value));
+        }
+        Ok(())
     }
 
     pub fn add_indicator(&mut self, fields: &Fields) -> Result<()> {
@@ -231,9 +243,10 @@ impl Tables {
 
     pub fn into_draft(mut self) -> Result<Draft> {
         for (Variable { column, .. }, given) in self.named.draft.variables.iter_mut().zip(&self.given) {
-            // CPLEX, Gurobi and SCIP all read an integer without bounds as a binary.
-            if column.integer && !given.any {
-                column.upper = 1.0;
+            // CPLEX, Gurobi and SCIP all read an integer without bounds as a binary. A binary keeps its tighter bounds,
+            // since Gurobi writes a fixed one as `FX` and then `BV`.
+            if given.binary || (column.integer && !given.any) {
+                (column.lower, column.upper) = (column.lower.max(0.0), column.upper.min(1.0));
             }
         }
         for (index, Row { origin, relation, body, side, range, condition }) in
