@@ -84,6 +84,7 @@ fn settings_in(words: &[String]) -> Result<(String, Vec<String>), Failure> {
         let value = std::iter::once(value)
             .chain(words.by_ref().map(|word| word.trim_start_matches('=')))
             .find(|value| !value.is_empty())
+            .map(unquoted)
             .ok_or_else(|| Failure(BAD_CALL, format!("the option '{name}' has no value")))?;
         match (name, value) {
             ("host", "highs" | "scip") => host = value,
@@ -94,6 +95,11 @@ fn settings_in(words: &[String]) -> Result<(String, Vec<String>), Failure> {
         }
     }
     Ok((host.into(), settings))
+}
+
+/// JuMP puts every string in quotes, and no shell takes them off.
+fn unquoted(value: &str) -> &str {
+    ['"', '\''].into_iter().find_map(|quote| value.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(value)
 }
 
 /// The caller of this protocol cannot pass flags.
