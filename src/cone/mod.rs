@@ -11,6 +11,7 @@ pub use affine::Affine;
 pub(crate) use affine::add_cancelling;
 pub use family::Family;
 pub(crate) use family::Level;
+pub(crate) use quadratic::INDEFINITE_REMEDY;
 pub use rows::{RowView, Rows};
 pub(crate) use shape::{SetFunction, Shape, report_fault, unless_faulted};
 pub(crate) use structure::{ConeStructure, Literal};
@@ -183,6 +184,8 @@ pub struct Cone {
     pub(crate) squares: Vec<Affine>,
     pub(crate) head: Head,
     pub(crate) shape: Shape,
+    /// The least eigenvalue of a rounded matrix that `add_quadratic` made semidefinite.
+    pub(crate) raised_eigenvalue: Option<f64>,
 }
 
 impl Cone {
@@ -201,7 +204,13 @@ impl Cone {
     }
 
     pub(crate) fn with_head(head: Head) -> Self {
-        Self { linear: Affine::default(), squares: Vec::new(), head, shape: Shape::Sqrt }
+        Self {
+            linear: Affine::default(),
+            squares: Vec::new(),
+            head,
+            shape: Shape::Sqrt,
+            raised_eigenvalue: None,
+        }
     }
 
     /// Adds `σ + c'x` to `t`. Its columns must be binary, and `t` must not be negative at any binary point.
@@ -286,6 +295,7 @@ impl Cone {
             linear: change(&self.linear),
             squares: self.squares.iter().map(&mut change).collect(),
             head: self.head.map(change),
+            raised_eigenvalue: self.raised_eigenvalue,
         }
     }
 

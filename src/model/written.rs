@@ -2,8 +2,10 @@
 //!
 //! Solutions are checked against these, so that a fault in the translation cannot give a wrong answer.
 
+use super::Model;
 use super::expression::{Algebraic, Inexact};
 use crate::cone::{Affine, Literal, Row};
+use crate::options::Options;
 
 /// `lower ≤ linear + Σ value · x[first] · x[second] ≤ upper`, with `(first, second, value)` in `products`.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,6 +26,17 @@ pub(crate) enum Written {
     Sos1(Vec<usize>),
     /// The column is zero, or satisfies this row of it alone.
     Semicontinuous(usize, Row),
+}
+
+impl Model {
+    /// Says where the cones are not quite what was written.
+    pub(crate) fn log_raised_eigenvalues(&self, options: &Options) {
+        if let Some(least) = self.cones.iter().filter_map(|cone| cone.raised_eigenvalue).reduce(f64::min) {
+            options.log(|| {
+                format!("Rounding:  a matrix is slightly indefinite; its eigenvalues from {least:.2e} are raised to 0")
+            });
+        }
+    }
 }
 
 impl Quadratic {

@@ -142,7 +142,8 @@ fn a_singular_matrix_keeps_its_rank_and_an_indefinite_one_is_refused() {
     let error = Cone::ordinary(Affine::column(2)).add_quadratic(&[0, 1], &[2.0, 5.0, 5.0, 2.0]).unwrap_err();
     assert_eq!(
         error.to_string(),
-        "the matrix is not positive semidefinite: its least eigenvalue is -3.000000e0"
+        "the matrix is not positive semidefinite: its least eigenvalue is -3.000000e0; \
+        if it is a covariance, set its negative eigenvalues to zero or shrink it"
     );
     assert!(Cone::ordinary(Affine::column(2)).add_quadratic(&[0, 1], &[0.0, 1e-6, 1e-6, 1.0]).is_err());
 }
