@@ -45,6 +45,7 @@ impl Model {
     }
 
     pub(crate) fn search(&self, options: &Options, errand: Errand) -> Result<Outcome> {
+        self.log_raised_eigenvalues(options);
         #[cfg(feature = "highs")]
         return crate::search::solve(self, options, errand);
         #[cfg(not(feature = "highs"))]
