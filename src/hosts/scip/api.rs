@@ -193,6 +193,9 @@ declare! {
     SCIPcreateCons(S, *mut C, Text, Object, Object, Bool, Bool, Bool, Bool, Bool, Bool, Bool, Bool, Bool, Bool) -> Code;
     SCIPcreateConsBasicLinear(S, *mut C, Text, c_int, *const V, *const f64, f64, f64) -> Code;
     SCIPcreateConsBasicQuadraticNonlinear(S, *mut C, Text, c_int, *const V, *const f64, c_int, *const V, *const V, *const f64, f64, f64) -> Code;
+    SCIPcreateConsBasicIndicator(S, *mut C, Text, V, c_int, *const V, *const f64, f64) -> Code;
+    SCIPcreateConsBasicSOS1(S, *mut C, Text, c_int, *const V, *const f64) -> Code;
+    SCIPgetNegatedVar(S, V, *mut V) -> Code;
     SCIPcreateConsNonlinear(S, *mut C, Text, Object, f64, f64, Bool, Bool, Bool, Bool, Bool, Bool, Bool, Bool, Bool) -> Code;
     SCIPaddExprNonlinear(S, C, Object, f64) -> Code;
     SCIPtransformCons(S, C, *mut C) -> Code;
@@ -230,6 +233,8 @@ declare! {
     SCIPgetRhsNonlinear(C) -> f64;
     SCIPcreateExprVar(S, *mut Object, V, Callback, Object) -> Code;
     SCIPcreateExprPow(S, *mut Object, Object, f64, Callback, Object) -> Code;
+    SCIPcreateExprAbs(S, *mut Object, Object, Callback, Object) -> Code;
+    SCIPcreateConsBasicNonlinear(S, *mut C, Text, Object, f64, f64) -> Code;
     SCIPcreateExprSum(S, *mut Object, c_int, *const Object, *const f64, f64, Callback, Object) -> Code;
     SCIPremoveExprChildren(S, Object) -> Code;
     SCIPcreateExprProduct(S, *mut Object, c_int, *const Object, f64, Callback, Object) -> Code;
