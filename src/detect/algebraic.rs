@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::expression::{Context, Reason, Recognised, Statement, recognise};
+use super::expression::{Context, ONLY_IMPLIED, Reason, Recognised, Statement, recognise};
 use crate::cone::{Affine, Column, Row, widen};
 use crate::error::{Error, Result, require};
 use crate::model::{Algebraic, Expression, MAX_DIMENSION, Model, Quadratic, Written};
-use crate::tolerance::{INFINITE, INTEGRALITY};
+use crate::tolerance::INFINITE;
 use crate::words::counted;
 
 /// How much of a constraint a model holds. Unless that is all of it, the model is a relaxation of the caller's.
@@ -66,7 +66,8 @@ impl Model {
     /// Adds the cones that quadratic rows state, and says for each row how much of it the model then holds.
     ///
     /// Bounds and linear rows tell the sign of a head and define auxiliary columns, so add them first. The model may
-    /// also gain rows and columns, after those that it has.
+    /// also gain rows and columns, after those that it has. A matrix that rounding left slightly indefinite is taken as
+    /// [`Cone::add_quadratic`](crate::Cone::add_quadratic) takes it.
     ///
     /// ```
     /// use polycut::{Affine, Column, Held, Model, QuadraticRow};
@@ -88,7 +89,7 @@ impl Model {
     pub fn add_quadratic_rows(&mut self, rows: &[QuadraticRow]) -> Result<Vec<Held>> {
         let checked = rows.iter().enumerate().map(|(index, row)| row.checked(index, self.columns.len()));
         let constraints = checked.collect::<Result<Vec<_>>>()?;
-        let held = add_algebraic(self, &constraints);
+        let held = add_all(self, &constraints, true);
         let whole = rows.iter().zip(&held).filter(|it| *it.1 == Held::Fully);
         self.written.extend(whole.map(|(row, _)| Arc::new(Written::Quadratic(row.0.clone()))));
         Ok(held)
@@ -113,7 +114,7 @@ impl Model {
             Expression::Sum(vec![(1.0, expression), (-1.0, Expression::Affine(Affine::column(sum)))], 0.0);
         let (rows, cones) = (self.rows.len(), self.cones.len());
         if let [Held::Not(reason) | Held::Partly(reason)] =
-            add_algebraic(self, &[Algebraic { expression, lower, upper }])[..]
+            add_all(self, &[Algebraic { expression, lower, upper }], true)[..]
         {
             self.columns.truncate(width);
             self.rows.truncate(rows);
@@ -129,34 +130,30 @@ impl Model {
 /// Appends the cones of the constraints, with the columns and rows that sums of several cones need. The constraints
 /// must use only columns that exist.
 pub(crate) fn add_algebraic(model: &mut Model, constraints: &[Algebraic]) -> Vec<Held> {
-    // Recognition counts an integer's values by its bounds, which the caller need not have rounded.
-    let rounded = model.columns.iter().map(|&column| with_whole_bounds(column)).collect();
-    let written = std::mem::replace(&mut model.columns, rounded);
-    let found = recognise_all(model, constraints);
-    model.columns = written;
-    found.into_iter().map(|sides| add_sides(model, sides)).collect()
+    add_all(model, constraints, false)
 }
 
 type Side = std::result::Result<Recognised, Reason>;
 
-fn recognise_all(model: &Model, constraints: &[Algebraic]) -> Vec<Vec<Side>> {
-    let mut context = Context::new(model);
-    context.takes_every_quadratic = true;
+/// With `is_final`, a side that is not recognised gets the last resort, since the caller has no other way to take it.
+fn add_all(model: &mut Model, constraints: &[Algebraic], is_final: bool) -> Vec<Held> {
+    let mut context = Context::without_host(model);
     for constraint in constraints {
         constraint.sides().for_each(|(sign, side)| context.learn(&constraint.expression, sign, side));
     }
     let sides_of = |constraint: &Algebraic| {
-        constraint
-            .sides()
-            .map(|(sign, side)| recognise(&constraint.expression, sign, side, &context))
-            .collect()
+        let mut all = |is_last_resort: bool| -> Vec<Side> {
+            context.is_last_resort = is_last_resort;
+            constraint
+                .sides()
+                .map(|(sign, side)| recognise(&constraint.expression, sign, side, &context))
+                .collect()
+        };
+        let sides = all(false);
+        if is_final && sides.iter().all(Side::is_err) { all(true) } else { sides }
     };
-    constraints.iter().map(sides_of).collect()
-}
-
-fn with_whole_bounds(column: Column) -> Column {
-    let (lower, upper) = ((column.lower - INTEGRALITY).ceil(), (column.upper + INTEGRALITY).floor());
-    if column.integer && lower <= upper { Column { lower, upper, ..column } } else { column }
+    let found: Vec<_> = constraints.iter().map(sides_of).collect();
+    found.into_iter().map(|sides| add_sides(model, sides)).collect()
 }
 
 fn add_sides(model: &mut Model, sides: Vec<Side>) -> Held {
@@ -164,9 +161,7 @@ fn add_sides(model: &mut Model, sides: Vec<Side>) -> Held {
     for side in sides {
         match side.and_then(|found| add_statement(model, &found.statement).map(|()| found.is_equivalent)) {
             Ok(true) => has_any = true,
-            Ok(false) => {
-                (has_any, lack) = (true, lack.or(Some("its cone has a bound in the place of a variable")))
-            }
+            Ok(false) => (has_any, lack) = (true, lack.or(Some(ONLY_IMPLIED))),
             Err(reason) => lack = lack.or(Some(reason)),
         }
     }
@@ -186,7 +181,7 @@ fn add_statement(model: &mut Model, statement: &Statement) -> std::result::Resul
         && row.iter().all(|form| form.validate(width + heads).is_ok());
     if !is_valid {
         model.columns.truncate(width);
-        return Err("its cone has a number above 1e20, or a variable under its root that is not binary");
+        return Err("its cone has a number above 1e20, or needs a variable to be binary by its own bounds");
     }
     model.rows.extend(row.map(|form| Row::new(f64::NEG_INFINITY, form, 0.0)));
     model.cones.extend(cones);

@@ -21,7 +21,9 @@ pub(crate) use analysis::{Analysis, ConeAnalysis, LP_BUDGET, Problem};
 pub(crate) use binaries::{structure_of, written_terms};
 #[cfg(test)]
 pub(crate) use diagonal::with_diagonal;
-pub(crate) use expression::{Context, Reason, Recognised, Statement, Sum, recognise};
+pub(crate) use expression::{
+    Context, DIVISOR_MAY_VANISH, Reason, Recognised, Statement, Sum, recognise, recognise_terms,
+};
 pub use report::{ConeReport, SideConstraint};
 #[cfg(test)]
 pub(crate) use sides::SideFinder;

@@ -2,15 +2,14 @@
 
 use super::draft::{MAX_DEPTH, Origin};
 use super::lines::quoted;
-use super::named::{COEFFICIENT, NamedDraft, coefficient_in};
+use super::named::{COEFFICIENT, NamedDraft, bound_in, coefficient_in};
 use crate::cone::Affine;
 use crate::error::Result;
 use crate::model::{Algebraic, Expression};
 use crate::tolerance::INFINITE;
 
 /// Gurobi's other operations and functions. Any other word is a fault of the file.
-const NO_CONES: &str =
-    "AND COS EXP EXPA LOG LOG2 LOG10 LOGA LOGISTIC MAX MIN OR POLY PWL SIGNPOW SIN TAN TANH";
+const NO_CONES: &str = "AND COS EXP EXPA LOG LOG2 LOG10 LOGA LOGISTIC OR PWL SIGNPOW SIN TAN TANH";
 
 #[derive(Clone, Copy)]
 enum Operation {
@@ -99,6 +98,7 @@ fn apply(origin: &Origin, operation: Operation, mut operands: Vec<Operand>) -> R
     };
     let power = |base: Operand, exponent: f64| match constant_of(&base) {
         Some(value) => constant(value.powf(exponent)),
+        None if exponent == 0.0 => constant(1.0),
         None => Ok((Expression::Power(Box::new(base.0), exponent), base.1 + 1)),
     };
     let constants: Option<Vec<f64>> = operands.iter().map(constant_of).collect();
@@ -164,21 +164,37 @@ pub(super) fn unknown_function(origin: &Origin, word: &str) -> crate::error::Err
     }
 }
 
-/// The norm of the columns whose order a file gives as this text. An absolute value is either norm of one column.
+/// The norm of the columns whose order a file gives as this text.
 pub(super) fn norm(origin: &Origin, order: &str, columns: &[usize]) -> Result<Expression> {
-    let length = |columns: &[usize]| {
-        let squares = columns.iter().map(|&column| (1.0, power(column, 2.0)));
-        Expression::Power(Box::new(Expression::Sum(squares.collect(), 0.0)), 0.5)
-    };
-    match coefficient_in(order) {
-        Some(2.0) => Ok(length(columns)),
-        Some(1.0) => Ok(Expression::Sum(columns.chunks(1).map(|one| (1.0, length(one))).collect(), 0.0)),
-        _ => Err(origin.refused(format!("its norm has the order {}, and not 1 or 2", quoted(order)))),
+    let each = columns.iter().copied();
+    match bound_in(order) {
+        Some(1.0) => Ok(Expression::Sum(each.map(|column| (1.0, absolute(column))).collect(), 0.0)),
+        Some(2.0) => {
+            let squares = Expression::Sum(each.map(|column| (1.0, power(column, 2.0))).collect(), 0.0);
+            Ok(Expression::Power(Box::new(squares), 0.5))
+        }
+        Some(f64::INFINITY) => Ok(Expression::Max(each.map(absolute).collect())),
+        _ => {
+            Err(origin.refused(format!("its norm has the order {}, and not 1, 2 or infinity", quoted(order))))
+        }
     }
 }
 
+pub(super) fn absolute(column: usize) -> Expression {
+    Expression::Abs(Box::new(variable(column)))
+}
+
+/// The largest of the operands for the sign 1, and the least for −1.
+pub(super) fn extreme(sign: f64, operands: &[Affine]) -> Expression {
+    let signed = operands.iter().map(|operand| Expression::Affine(operand.scaled(sign)));
+    Expression::Sum(vec![(sign, Expression::Max(signed.collect()))], 0.0)
+}
+
 pub(super) fn power(column: usize, exponent: f64) -> Expression {
-    Expression::Power(Box::new(variable(column)), exponent)
+    match exponent {
+        0.0 => Expression::Affine(Affine::constant(1.0)),
+        _ => Expression::Power(Box::new(variable(column)), exponent),
+    }
 }
 
 /// Adds `result = expression`.

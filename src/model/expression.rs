@@ -3,12 +3,15 @@
 use crate::cone::Affine;
 
 /// An expression tree. `2 √x + 1` is `Sum([(2, Power(x, 0.5))], 1)`; a `Product` starts with its constant factor.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Expression {
     Affine(Affine),
     Sum(Vec<(f64, Expression)>, f64),
     Product(f64, Vec<Expression>),
     Power(Box<Expression>, f64),
+    Abs(Box<Expression>),
+    /// The largest of one or more.
+    Max(Vec<Expression>),
 }
 
 /// The constraint `lower ≤ expression ≤ upper`. An objective `f` is `f − v ≤ 0`, with a column `v` of cost 1.
@@ -34,6 +37,16 @@ impl Algebraic {
 }
 
 impl Expression {
+    pub fn operands(&self) -> impl Iterator<Item = &Self> {
+        let (weighted, plain): (&[_], &[_]) = match self {
+            Self::Affine(_) => (&[], &[]),
+            Self::Sum(children, _) => (children, &[]),
+            Self::Product(_, children) | Self::Max(children) => (&[], children),
+            Self::Power(only, _) | Self::Abs(only) => (&[], std::slice::from_ref(&**only)),
+        };
+        weighted.iter().map(|child| &child.1).chain(plain)
+    }
+
     pub fn value(&self, point: &[f64]) -> f64 {
         self.inexact(&|form| Inexact { value: form.value(point), error: 0.0 }).value
     }
@@ -50,6 +63,17 @@ impl Expression {
                 children.iter().map(|it| it.inexact(of_form)).fold(Inexact::exact(*factor), Inexact::times)
             }
             Self::Power(base, exponent) => base.inexact(of_form).to_the(*exponent),
+            Self::Abs(inner) => {
+                let inner = inner.inexact(of_form);
+                inner.scaled(inner.value.signum())
+            }
+            Self::Max(children) => {
+                let all = children.iter().map(|child| child.inexact(of_form));
+                // An undefined operand makes the result undefined.
+                let larger =
+                    |a: Inexact, b: Inexact| if a.value >= b.value || a.value.is_nan() { a } else { b };
+                all.fold(Inexact::exact(f64::NEG_INFINITY), larger)
+            }
         }
     }
 }

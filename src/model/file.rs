@@ -2,9 +2,9 @@
 
 use std::ffi::{CStr, CString};
 use std::fmt;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use super::{Checker, Model, Sense};
+use super::{Checker, Model, Sense, Written};
 use crate::error::{Error, Result};
 use crate::tolerance::FEASIBILITY;
 
@@ -16,11 +16,22 @@ pub(crate) trait Derivation: Send + Sync {
     fn settle(&self, model: &Model, point: &mut [f64]) -> bool;
 }
 
+/// Constraints that a general solver handles better than it does the rows and cones that stand in for them.
+#[derive(Default)]
+pub(crate) struct StandIns {
+    /// Indicators, sets, quadratics in binaries that are not convex, and sides with powers that take several cones.
+    pub originals: Vec<Arc<Written>>,
+    /// Both in order.
+    pub rows: Vec<usize>,
+    pub cones: Vec<usize>,
+}
+
 pub(crate) struct FileVariables {
     names: Vec<String>,
     c_names: OnceLock<Vec<CString>>,
     /// The initial values, as `Options::set_start` takes them.
     start: Vec<f64>,
+    stand_ins: StandIns,
     derivation: Box<dyn Derivation>,
     /// The model's `outline` when it was read.
     outline: Outline,
@@ -30,8 +41,14 @@ pub(crate) struct FileVariables {
 type Outline = (usize, usize, usize, Sense);
 
 impl FileVariables {
-    pub fn new(model: &Model, names: Vec<String>, start: Vec<f64>, derivation: Box<dyn Derivation>) -> Self {
-        Self { names, c_names: OnceLock::new(), start, derivation, outline: model.outline() }
+    pub fn new(
+        model: &Model,
+        names: Vec<String>,
+        start: Vec<f64>,
+        stand_ins: StandIns,
+        derivation: Box<dyn Derivation>,
+    ) -> Self {
+        Self { names, c_names: OnceLock::new(), start, stand_ins, derivation, outline: model.outline() }
     }
 }
 
@@ -50,6 +67,12 @@ impl Model {
 
     pub(crate) fn start_in_file(&self) -> &[f64] {
         self.file.as_ref().map_or(&[], |file| &file.start)
+    }
+
+    /// None if there are none, or if the model has grown since it was read, and so may need its auxiliary columns.
+    pub(crate) fn stand_ins(&self) -> Option<&StandIns> {
+        let file = self.file.as_ref().filter(|file| file.outline == self.outline())?;
+        Some(&file.stand_ins).filter(|stand_ins| !stand_ins.originals.is_empty())
     }
 
     pub(crate) fn c_name(&self, column: usize) -> Option<&CStr> {

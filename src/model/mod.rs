@@ -12,7 +12,7 @@ mod written;
 
 pub(crate) use check::Checker;
 pub(crate) use expression::{Algebraic, Expression};
-pub(crate) use file::{Derivation, FileVariables};
+pub(crate) use file::{Derivation, FileVariables, StandIns};
 pub(crate) use gap::Gap;
 pub(crate) use units::{PENALTY_RATIO, column_units};
 pub(crate) use written::{Quadratic, Written};

@@ -198,7 +198,7 @@ fn what_a_model_cannot_hold_is_refused_by_name() {
         ("sos\n c: S1 :: x:1 y:2".into(), 5, "'x' needs a finite bound"),
         ("sos\n c: S2 :: x:1 y:2".into(), 5, "type 2"),
         ("bounds\n c >= 1\nsemi\n c".into(), 5, "no finite bound"),
-        ("General Constraints\n c: z = MAX ( x , y )".into(), 5, "'MAX'"),
+        ("General Constraints\n c: z = AND ( x , y )".into(), 5, "'AND'"),
         (format!("{norm}\nbounds\n z >= 1"), 5, "only one of its sides"),
         (format!("{norm}\ngeneral\n z"), 5, "only one of its sides"),
         (format!("{norm}\nst\n z - x >= 1"), 5, "only one of its sides"),

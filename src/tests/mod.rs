@@ -11,6 +11,7 @@ mod bounds;
 mod covers;
 mod cuts;
 mod detect;
+mod dialects;
 #[cfg(feature = "highs")]
 mod differential;
 mod draw;
@@ -18,8 +19,12 @@ mod files;
 #[cfg(feature = "highs")]
 mod first;
 #[cfg(feature = "highs")]
+mod formula;
+#[cfg(feature = "highs")]
 mod hard;
 mod hulls;
+#[cfg(feature = "highs")]
+mod lowering;
 mod nl;
 #[cfg(feature = "highs")]
 mod numbers;
@@ -32,6 +37,8 @@ mod ratios;
 mod reader;
 #[cfg(feature = "highs")]
 mod reformulations;
+#[cfg(feature = "highs")]
+mod rounded;
 mod scip;
 mod selectors;
 #[cfg(feature = "highs")]

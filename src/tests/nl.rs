@@ -153,8 +153,8 @@ fn a_file_that_is_cut_off_anywhere_is_malformed() {
 fn what_is_no_cone_is_refused_by_its_name_and_place() {
     for (right, wrong, expected) in [
         ("o39", "o43", "line 21: the function log"),
-        ("o39", "o12;1", "line 21: the function max"),
-        ("s2", "s3", "line 16: the power 3.0"),
+        ("o39", "o57", "line 21: the function round"),
+        ("s2", "s1", "line 20: constraint 'C0'"),
         ("s2", "v1", "line 16: a variable in an exponent"),
         ("o39", "o16;o39", "line 20: constraint 'C0'"),
         ("1 0.0;0 1.0", "5 1 2;0 1.0", "line 35: a complementarity constraint"),
@@ -237,7 +237,7 @@ fn deep_sums_and_chains_of_definitions_are_read() {
     let squares = (3..103).map(|index| format!("V{index} 0 0;o2;v{0};v{0};", index - 1));
     for (file, cause) in [
         (with_constraint("", &format!("{}v2", "o39;".repeat(DEPTH))), "nested too deep"),
-        (with_constraint(&squares.collect::<String>(), "v102"), "more than three factors"),
+        (with_constraint(&squares.collect::<String>(), "v102"), "more than 100 factors"),
         (with_constraint("", &format!("{}o39;v2", "o2;n1e19;".repeat(20))), "multiply to 1e20"),
     ] {
         assert!(matches!(message_of(read(file)), (true, message) if message.contains(cause)), "{cause}");

@@ -174,7 +174,7 @@ fn a_file_has_the_optimum_that_enumeration_finds() {
 }
 
 /// Nothing holds `z` or `w` down, so only the reader's own step puts them on their equalities.
-const LOOSE: &str = "max\n x + y + 0 z + 0 w\nst\n w - z - [ x ^2 ] = 1\n z <= 100\nbounds\n x <= 3\n y <= 4\n w free\n\
+const LOOSE: &str = "max\n x + y + 0 z + 0 w\nst\n w - z - [ x ^2 ] = 1\n z <= 100\nbounds\n x <= 3\n -1 <= y <= 4\n w free\n\
     General Constraints\n z = NORM ( 1 ) ( x , y )\nend";
 
 #[test]

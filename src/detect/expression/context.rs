@@ -4,8 +4,11 @@
 
 use rustc_hash::FxHashMap;
 
+#[cfg(feature = "highs")]
+use super::polytope::Polytope;
+use super::reasons::Reason;
 use super::terms::{Terms, is_narrow};
-use crate::cone::{Affine, Column, Row, add_cancelling};
+use crate::cone::{Affine, Column, Cone, Row, add_cancelling};
 use crate::detect::amounts::Amounts;
 use crate::model::{Expression, Model};
 use crate::tolerance::{INTEGRALITY, NOISE};
@@ -26,6 +29,11 @@ pub(crate) struct Context<'a> {
     pub has_amounts: bool,
     /// Whether a convex quadratic counts even where a host solver would handle it as well.
     pub takes_every_quadratic: bool,
+    /// Whether no other way is left to take a constraint. Recognition then spends LPs on signs and eigenvalues on its
+    /// reasons, and takes a matrix that rounding left indefinite.
+    pub is_last_resort: bool,
+    #[cfg(feature = "highs")]
+    polytope: std::cell::RefCell<Option<Polytope>>,
     rows: &'a [Row],
     /// For each column, the rows that contain it, longest first.
     rows_by_column: Vec<Vec<u32>>,
@@ -34,20 +42,35 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    /// For a host solver, which keeps the constraints that are not recognised.
     pub fn new(model: &'a Model) -> Self {
+        Self::with_columns(model, model.columns.clone())
+    }
+
+    /// For a model that is to hold all that it can.
+    pub fn without_host(model: &'a Model) -> Self {
+        // Recognition counts an integer's values by its bounds, which the caller need not have rounded.
+        let columns = model.columns.iter().map(|&column| with_whole_bounds(column)).collect();
+        Self { takes_every_quadratic: true, ..Self::with_columns(model, columns) }
+    }
+
+    fn with_columns(model: &'a Model, columns: Vec<Column>) -> Self {
         let mut order: Vec<u32> = (0..model.rows.len() as u32).collect();
         order.sort_by_key(|&index| std::cmp::Reverse(model.rows[index as usize].form.terms.len()));
         let mut rows_by_column = vec![Vec::new(); model.columns.len()];
         for index in order {
             model.rows[index as usize].form.columns().for_each(|column| rows_by_column[column].push(index));
         }
-        let columns = with_implied_bounds(model);
+        let columns = with_implied_bounds(columns, &model.rows);
         // A switch may be an integer that only a row bounds by 1.
         let bounded = Model { columns, ..model.clone() };
         Self {
             has_amounts: Amounts::of_all(&bounded).has_any(),
             columns: bounded.columns,
             takes_every_quadratic: false,
+            is_last_resort: false,
+            #[cfg(feature = "highs")]
+            polytope: Default::default(),
             rows: &model.rows,
             rows_by_column,
             quadratics: FxHashMap::default(),
@@ -67,8 +90,12 @@ impl<'a> Context<'a> {
         }
     }
 
+    pub(super) fn body_of(&self, terms: &Terms) -> Result<Cone, Reason> {
+        terms.body(&self.columns, self.is_last_resort)
+    }
+
     /// The linear terms that may be auxiliary columns: those with more than two values that are not also squared.
-    fn auxiliaries_in(&self, terms: &Terms) -> Vec<(usize, f64)> {
+    pub(super) fn auxiliaries_in(&self, terms: &Terms) -> Vec<(usize, f64)> {
         let mut auxiliaries = terms.affine().terms;
         auxiliaries
             .retain(|&(column, _)| !is_narrow(self.columns[column]) && terms.pair(column, column) == 0.0);
@@ -90,7 +117,7 @@ impl<'a> Context<'a> {
     }
 
     /// The form with each auxiliary column replaced by the sum that equalities define it as, where there is one.
-    pub(super) fn equal_form(&self, form: &Affine) -> Affine {
+    pub fn equal_form(&self, form: &Affine) -> Affine {
         let auxiliaries = form.terms.iter().filter(|term| !is_narrow(self.columns[term.0]));
         auxiliaries.fold(form.clone(), |form, &(auxiliary, value)| {
             match self.definition(auxiliary, 1.0, &[]) {
@@ -198,22 +225,47 @@ impl<'a> Context<'a> {
         unbounded.chain(breakpoints.get(low).copied()).map(bound).fold(f64::NEG_INFINITY, f64::max)
     }
 
+    /// A lower bound on a form from all rows, which only the last resort finds.
+    fn least_by_lp(&self, form: &Affine) -> f64 {
+        #[cfg(feature = "highs")]
+        if self.is_last_resort {
+            let mut polytope = self.polytope.borrow_mut();
+            return polytope.get_or_insert_with(|| Polytope::new(&self.columns, self.rows)).least(form);
+        }
+        self.least_in_box(form)
+    }
+
+    /// The best lower bound on a form that is known.
+    pub fn best_least(&self, form: &Affine) -> f64 {
+        self.least(form, f64::INFINITY).max(self.least_by_lp(form))
+    }
+
     /// The sign of a form (1 if it is never negative, −1 if never positive), and whether it is also never zero. None if
     /// neither sign can be proved.
-    pub(super) fn sign_of(&self, form: &Affine) -> Option<(f64, bool)> {
-        let with = |sign: f64| {
-            let least = self.least(&form.scaled(sign), NOISE);
-            (least >= 0.0).then_some((sign, least > NOISE))
-        };
+    pub fn sign_of(&self, form: &Affine) -> Option<(f64, bool)> {
         let likely = if self.least_in_box(&form.scaled(-1.0)) >= 0.0 { -1.0 } else { 1.0 };
-        with(likely).or_else(|| with(-likely))
+        let by = |least: &dyn Fn(&Affine) -> f64| {
+            let mut bounds = [likely, -likely].into_iter().map(|sign| (sign, least(&form.scaled(sign))));
+            bounds.find(|bound| bound.1 >= 0.0).map(|(sign, least)| (sign, least > NOISE))
+        };
+        by(&|form| self.least(form, NOISE)).or_else(|| by(&|form| self.least_by_lp(form)))
+    }
+
+    /// The sign of a form that is never zero.
+    pub fn strict_sign_of(&self, form: &Affine) -> Option<f64> {
+        let (sign, is_strict) = self.sign_of(form)?;
+        (is_strict || self.least_by_lp(&form.scaled(sign)) > NOISE).then_some(sign)
     }
 }
 
+fn with_whole_bounds(column: Column) -> Column {
+    let (lower, upper) = ((column.lower - INTEGRALITY).ceil(), (column.upper + INTEGRALITY).floor());
+    if column.integer && lower <= upper { Column { lower, upper, ..column } } else { column }
+}
+
 /// The columns after a few passes of bound propagation. Modelling tools often write a bound such as `z ≥ 0` as a row.
-fn with_implied_bounds(model: &Model) -> Vec<Column> {
-    let mut columns = model.columns.clone();
-    for row in std::iter::repeat_n(&model.rows, IMPLIED_BOUND_PASSES).flatten() {
+fn with_implied_bounds(mut columns: Vec<Column>, rows: &[Row]) -> Vec<Column> {
+    for row in std::iter::repeat_n(rows, IMPLIED_BOUND_PASSES).flatten() {
         let is_unbounded =
             |column: &Column| column.lower == f64::NEG_INFINITY || column.upper == f64::INFINITY;
         let unbounded =

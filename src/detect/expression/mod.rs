@@ -1,19 +1,21 @@
 //! Finds cones in an algebraic constraint, as modelling tools write it.
 
+mod body;
 mod context;
+#[cfg(feature = "highs")]
+mod polytope;
+mod reasons;
 mod squares;
 mod sum;
 mod terms;
 
 pub(crate) use context::Context;
+pub(crate) use reasons::{DIVISOR_MAY_VANISH, ONLY_IMPLIED, Reason};
 pub(crate) use sum::{Sum, Term};
 
 use self::terms::Terms;
 use crate::cone::{Affine, Cone};
 use crate::model::Expression;
-
-/// Why a constraint is not recognised as a cone, worded for the host solver's log.
-pub(crate) type Reason = &'static str;
 
 /// The form in which a constraint was given or recognised: one cone, or a sum of convex terms that each become a cone.
 #[derive(Debug, Clone)]
@@ -80,4 +82,17 @@ pub(crate) fn recognise(
     let mut terms = Terms::of(expression, sign)?;
     terms.constant -= sign * side;
     if terms.is_quadratic() { squares::recognise(&terms, context) } else { sum::recognise(terms, context) }
+}
+
+/// `weight · expression` as a sum of convex terms. The error has no reason if recognition does not know such expressions.
+pub(crate) fn recognise_terms(
+    expression: &Expression,
+    weight: f64,
+    context: &Context,
+) -> Result<Sum, Option<Reason>> {
+    match sum::read(Terms::of(expression, weight).map_err(|_| None)?, context) {
+        Ok((sum, true)) => Ok(sum),
+        Ok((_, false)) => Err(Some(ONLY_IMPLIED)),
+        Err(reason) => Err(Some(reason).filter(|&reason| reason != reasons::NESTED)),
+    }
 }

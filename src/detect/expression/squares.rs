@@ -3,8 +3,10 @@
 
 use std::collections::BTreeMap;
 
+use super::body::as_squares;
+use super::reasons::{IN_QUADRATIC, NOT_CONVEX};
 use super::sum::{body_over, convex_part};
-use super::terms::{NOT_CONVEX, Terms, as_squares, is_narrow};
+use super::terms::{Terms, is_narrow};
 use super::{Context, Reason, Recognised, Statement, Sum};
 use crate::cone::{Affine, Cone, Head};
 
@@ -29,24 +31,29 @@ pub(super) fn recognise(terms: &Terms, context: &Context) -> Result<Recognised, 
     for reading in spellings.iter().flat_map(|spelling| spelling(terms, context)) {
         match cone_of(reading, context) {
             Ok(recognised) => return Ok(recognised),
-            Err(why) => _ = reason.get_or_insert(why),
+            // Any other reason says more: the reading is a cone but for that.
+            Err(why) => reason = reason.filter(|&earlier| earlier != NOT_CONVEX).or(Some(why)),
         }
     }
     without_head(terms, context).or_else(|why| {
-        let reading = square_around_the_constant(terms).filter(|_| why == NOT_CONVEX);
-        reading.and_then(|reading| cone_of(reading, context).ok()).ok_or(reason.unwrap_or(why))
+        let is_curved = why.starts_with(NOT_CONVEX);
+        let reading = square_around_the_constant(terms).filter(|_| is_curved);
+        let reason = reason.filter(|&it| it != NOT_CONVEX || !is_curved).unwrap_or(why);
+        reading.and_then(|reading| cone_of(reading, context).ok()).ok_or(reason)
     })
 }
 
 fn cone_of(Reading { body, w, z }: Reading, context: &Context) -> Result<Recognised, Reason> {
-    const UNSIGNED: Reason = "its head is not known to keep one sign";
     let (body, is_equivalent) = context.spelled_out(&body);
+    if body.products.is_empty() && !context.auxiliaries_in(&body).is_empty() {
+        return Err(NOT_CONVEX);
+    }
     let cone =
         |body, head| Recognised { statement: Statement::Squares(Cone { head, ..body }), is_equivalent };
-    let squares =
-        || as_squares(&body.body(&context.columns)?, Head::Ordinary(Affine::default()), &context.columns);
+    let squares = || as_squares(context.body_of(&body)?, &context.columns, IN_QUADRATIC);
+    let unsigned = || squares().err().unwrap_or("its head is not known to keep one sign");
     if w == z {
-        let (sign, _) = context.sign_of(&z).ok_or(UNSIGNED)?;
+        let (sign, _) = context.sign_of(&z).ok_or_else(unsigned)?;
         return Ok(cone(squares()?, Head::Ordinary(z.scaled(sign))));
     }
     let (sign, w, z) = match (context.sign_of(&w), context.sign_of(&z)) {
@@ -55,11 +62,12 @@ fn cone_of(Reading { body, w, z }: Reading, context: &Context) -> Result<Recogni
         (Some((sign, _)), Some((other, _))) if sign == other => {
             return Ok(cone(squares()?, Head::Rotated(w.scaled(sign), z.scaled(sign))));
         }
-        _ => return Err(UNSIGNED),
+        (Some(_), Some(_)) => return Err(NOT_CONVEX),
+        _ => return Err(unsigned()),
     };
     // `w` is never zero, so `body ≤ w z` gives `z` the sign of `w`, and the constraint may be divided by `w`.
     let (w, z) = (w.scaled(sign), z.scaled(sign));
-    let (body, shift) = body_over(&body, &w, context)?;
+    let (body, shift) = body_over(&body, &w, context, IN_QUADRATIC)?;
     Ok(cone(body, Head::Rotated(w, Affine { constant: z.constant + shift, ..z })))
 }
 

@@ -1,6 +1,8 @@
 //! Reads a constraint as a sum of square roots, ratios and a convex quadratic.
 
-use super::terms::{Terms, as_squares, check_linear, is_narrow};
+use super::body::{as_squares, check_linear};
+use super::reasons::{DIVISOR_MAY_VANISH, IN_NUMERATOR, Place, UNDER_ROOT};
+use super::terms::{Terms, is_narrow};
 use super::{Context, Reason, Recognised, Statement};
 use crate::cone::{Affine, Cone, Head, Shape};
 use crate::tolerance::NOISE;
@@ -60,11 +62,16 @@ impl Sum {
     }
 }
 
-fn no_head() -> Head {
-    Head::Ordinary(Affine::default())
+pub(super) fn recognise(terms: Terms, context: &Context) -> Result<Recognised, Reason> {
+    let (sum, is_equivalent) = read(terms, context)?;
+    if sum.terms.is_empty() {
+        return Err("it is linear");
+    }
+    Ok(Recognised { statement: Statement::Sum(sum), is_equivalent })
 }
 
-pub(super) fn recognise(mut terms: Terms, context: &Context) -> Result<Recognised, Reason> {
+/// The sum, and whether it equals the terms. Otherwise it is at most they.
+pub(super) fn read(mut terms: Terms, context: &Context) -> Result<(Sum, bool), Reason> {
     let (roots, ratios) = (std::mem::take(&mut terms.roots), std::mem::take(&mut terms.ratios));
     let (columns, mut is_equivalent) = (&context.columns[..], true);
     let mut spelled_out = |terms: &Terms| {
@@ -78,20 +85,18 @@ pub(super) fn recognise(mut terms: Terms, context: &Context) -> Result<Recognise
         if *weight < 0.0 {
             return Err("it bounds a root from below, which is not convex");
         }
-        let body = as_squares(&spelled_out(inner).body(columns)?, no_head(), columns)?;
+        let body = as_squares(context.body_of(&spelled_out(inner))?, columns, UNDER_ROOT)?;
         sum.terms.push(Term { weight: *weight, body, divisor: None });
     }
     for (numerator, divisor) in ratios {
-        let Some((sign, true)) = context.sign_of(&divisor) else {
-            return Err("it divides by something that is not known to stay away from zero");
-        };
+        let sign = context.strict_sign_of(&divisor).ok_or(DIVISOR_MAY_VANISH)?;
         let (numerator, divisor) = (numerator.scaled(sign), divisor.scaled(sign));
         let (weight, body) = match &numerator.roots[..] {
             [(weight, inner)] if *weight > 0.0 && is_one_sqrt(&numerator) => {
                 (*weight, fourth_root(&spelled_out(inner), context)?)
             }
             _ => {
-                let (body, shift) = body_over(&spelled_out(&numerator), &divisor, context)?;
+                let (body, shift) = body_over(&spelled_out(&numerator), &divisor, context, IN_NUMERATOR)?;
                 sum.linear.constant -= shift;
                 (1.0, body)
             }
@@ -99,10 +104,7 @@ pub(super) fn recognise(mut terms: Terms, context: &Context) -> Result<Recognise
         sum.terms.push(Term { weight, body, divisor: Some(divisor) });
     }
     sum.terms.extend(quadratic);
-    if sum.terms.is_empty() {
-        return Err("it is linear");
-    }
-    Ok(Recognised { statement: Statement::Sum(sum), is_equivalent })
+    Ok((sum, is_equivalent))
 }
 
 fn is_one_sqrt(terms: &Terms) -> bool {
@@ -112,8 +114,8 @@ fn is_one_sqrt(terms: &Terms) -> bool {
 /// The left-hand side for a numerator `√t`, where `t` is a sum of binaries, as in a Sharpe ratio. A cone squares its
 /// shape function, so the shape is `t^¼`.
 fn fourth_root(inner: &Terms, context: &Context) -> Result<Cone, Reason> {
-    let body = inner.body(&context.columns)?;
-    check_linear(&body, &context.columns)?;
+    let body = context.body_of(inner)?;
+    check_linear(&body, &context.columns, UNDER_ROOT)?;
     if !body.squares.is_empty() || !body.linear.columns().all(|column| context.columns[column].is_binary()) {
         return Err("it divides a root of more than a sum of binaries, which is not convex");
     }
@@ -123,7 +125,7 @@ fn fourth_root(inner: &Terms, context: &Context) -> Result<Cone, Reason> {
 /// Splits a convex quadratic into one `Term` with its squares, if it has any, and the linear rest.
 pub(super) fn convex_part(terms: &Terms, context: &Context) -> Result<(Option<Term>, Affine), Reason> {
     let products = Terms { linear: Vec::new(), constant: 0.0, ..terms.clone() };
-    let mut body = products.body(&context.columns)?;
+    let mut body = context.body_of(&products)?;
     body.forms()
         .try_for_each(|form| form.validate(context.columns.len()))
         .map_err(|_| "it has a number above 1e20")?;
@@ -140,19 +142,23 @@ pub(super) fn body_over(
     numerator: &Terms,
     divisor: &Affine,
     context: &Context,
+    place: Place,
 ) -> Result<(Cone, f64), Reason> {
-    let (columns, mut body) = (&context.columns[..], numerator.body(&context.columns)?);
+    let (columns, mut body) = (&context.columns[..], context.body_of(numerator)?);
     let least = |form: &Affine| form.range(|column| (columns[column].lower, columns[column].upper)).0;
     let mut shift = 0.0;
     if least(&body.linear) < 0.0 {
         let divisor = context.equal_form(divisor);
-        if divisor.columns().all(|column| is_narrow(columns[column])) && least(&divisor) > NOISE {
+        if divisor.columns().all(|column| is_narrow(columns[column])) {
             let rising = divisor.terms.iter().filter(|term| term.1 > 0.0);
             shift =
                 rising.map(|&(column, value)| -body.linear.coefficient(column) / value).fold(0.0, f64::max);
-            shift += (-least(&body.linear.plus(shift, &divisor))).max(0.0) / least(&divisor);
+            // The rest of the shift needs a divisor that the bounds alone keep positive.
+            if least(&divisor) > NOISE {
+                shift += (-least(&body.linear.plus(shift, &divisor))).max(0.0) / least(&divisor);
+            }
             body.linear = body.linear.plus(shift, &divisor);
         }
     }
-    Ok((as_squares(&body, no_head(), columns)?, shift))
+    Ok((as_squares(body, columns, place)?, shift))
 }

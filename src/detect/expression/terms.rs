@@ -1,22 +1,18 @@
-//! An expression multiplied out, and its quadratic part as the left side of a cone.
+//! An expression multiplied out.
 
 use std::collections::BTreeMap;
 
 use super::Reason;
-use crate::cone::{Affine, Column, Cone, Head, add_cancelling};
-use crate::detect::binaries::written_terms;
+use crate::cone::{Affine, Column, add_cancelling};
 use crate::model::Expression;
 
 /// A dense quadratic with more columns than this is left to the host.
-const MAX_DENSE: usize = 2500;
+pub(super) const MAX_DENSE: usize = 2500;
 /// A sum of two coefficients that is this small relative to them counts as zero: a file may have rounded both.
-const RESIDUE: f64 = 1e-11;
+pub(super) const RESIDUE: f64 = 1e-11;
 
-pub(super) const NOT_CONVEX: Reason = "its quadratic part is not convex, and is no cone";
 const OTHER_POWER: Reason = "it has a power other than a square, a root or a division";
 const LONG_PRODUCT: Reason = "it multiplies more than two linear factors";
-/// `has_negative_minor` rejects only if `Qᵢⱼ² > Qᵢᵢ Qⱼⱼ` by this factor, and leaves close cases to the factorisation.
-const MINOR_SLACK: f64 = 1.001;
 
 /// An expression as the sum of all these fields.
 ///
@@ -76,6 +72,9 @@ impl Terms {
             Expression::Power(base, 0.5) => self.roots.push((factor, Self::of(base, 1.0)?)),
             Expression::Power(_, -1.0) => self.add_factors(factor, vec![expression])?,
             Expression::Power(..) => return Err(OTHER_POWER),
+            Expression::Abs(_) | Expression::Max(_) => {
+                return Err("it has an absolute value, a maximum or a minimum");
+            }
         }
         Ok(())
     }
@@ -164,53 +163,6 @@ impl Terms {
         sum.constant = add(self.constant, form.constant.powi(2)).unwrap_or(0.0);
         Some(sum)
     }
-
-    /// The terms as the left-hand side of a cone with a zero head. The square of a binary that is in no product goes
-    /// into the linear part.
-    pub fn body(&self, columns: &[Column]) -> Result<Cone, Reason> {
-        if !self.is_quadratic() {
-            return Err("it has a root or a division within another");
-        }
-        let (mut cone, mut linear) = (Cone::ordinary(Affine::default()), self.affine());
-        for (value, first, second) in &self.products {
-            cone.add_square(*value, Some(first).filter(|first| *first == second).ok_or(NOT_CONVEX)?)
-                .map_err(|_| NOT_CONVEX)?;
-        }
-        let mut dense: Vec<usize> =
-            self.pairs.keys().filter(|pair| pair.0 != pair.1).flat_map(|pair| [pair.0, pair.1]).collect();
-        dense.sort_unstable();
-        dense.dedup();
-        if dense.len() > MAX_DENSE {
-            return Err("its quadratic part links more than 2,500 variables");
-        }
-        let (size, mut moved) = (dense.len(), Vec::new());
-        let mut matrix = vec![0.0; size * size];
-        for (&(first, second), &value) in &self.pairs {
-            if let (Ok(row), Ok(column)) = (dense.binary_search(&first), dense.binary_search(&second)) {
-                matrix[row * size + column] += 0.5 * value;
-                matrix[column * size + row] += 0.5 * value;
-            } else if let Some((slope, constant)) = square_as_line(columns[first]) {
-                moved.push((first, value * slope));
-                linear.constant = add_cancelling(linear.constant, value * constant);
-            } else {
-                let own = linear.coefficient(first);
-                cone.add_square(value, &Affine::new([(first, 1.0)], 0.5 * own / value))
-                    .map_err(|_| NOT_CONVEX)?;
-                linear.constant = add_cancelling(linear.constant, -0.25 * own * own / value);
-                moved.push((first, -own));
-            }
-        }
-        for (index, &column) in dense.iter().enumerate().filter(|entry| columns[*entry.1].is_binary()) {
-            matrix[index * size + index] += linear.coefficient(column);
-            moved.push((column, -linear.coefficient(column)));
-        }
-        if has_negative_minor(&matrix, size) {
-            return Err(NOT_CONVEX);
-        }
-        cone.add_quadratic(&dense, &matrix).map_err(|_| NOT_CONVEX)?;
-        cone.linear = linear.plus(1.0, &Affine::new(moved, 0.0));
-        Ok(cone)
-    }
 }
 
 fn affine_of(expression: &Expression) -> Result<Affine, Reason> {
@@ -221,42 +173,4 @@ fn affine_of(expression: &Expression) -> Result<Affine, Reason> {
 /// Whether a column is narrow: fixed or two-valued, so that any function of it is linear.
 pub(super) fn is_narrow(column: Column) -> bool {
     column.is_two_valued() || column.lower == column.upper
-}
-
-/// For a narrow column, the slope and constant of the secant `x² = (l + u) x − l u`, which is exact at both bounds.
-fn square_as_line(column: Column) -> Option<(f64, f64)> {
-    is_narrow(column).then_some((column.lower + column.upper, -column.lower * column.upper))
-}
-
-/// Whether a diagonal entry is not positive or a 2 × 2 principal minor is negative. This rejects most matrices that are
-/// not positive semidefinite much faster than a factorisation.
-fn has_negative_minor(matrix: &[f64], size: usize) -> bool {
-    let diagonal = |index: usize| matrix[index * size + index];
-    (0..size).any(|row| {
-        diagonal(row) <= 0.0
-            || (0..row).any(|column| {
-                matrix[row * size + column].powi(2) > MINOR_SLACK * diagonal(row) * diagonal(column)
-            })
-    })
-}
-
-/// Checks that the linear part of a cone's left-hand side has only fixed or two-valued columns and is never negative.
-pub(super) fn check_linear(body: &Cone, columns: &[Column]) -> Result<(), Reason> {
-    body.forms()
-        .try_for_each(|form| form.validate(columns.len()))
-        .map_err(|_| "it has a number above 1e20")?;
-    if !body.linear.columns().all(|column| is_narrow(columns[column])) {
-        return Err("a variable with more than two values stands linearly under its root");
-    }
-    let (least, _) = body.linear.range(|column| (columns[column].lower, columns[column].upper));
-    (least >= -RESIDUE * body.linear.constant.abs())
-        .then_some(())
-        .ok_or("the sum under its root can be negative")
-}
-
-/// The cone `body ≤ head` with the linear part rewritten as squares, `c x = (√c x)²` for a binary `x`. In this form it
-/// is convex whatever the bounds and integrality.
-pub(super) fn as_squares(body: &Cone, head: Head, columns: &[Column]) -> Result<Cone, Reason> {
-    check_linear(body, columns)?;
-    Ok(Cone { squares: written_terms(body, columns), ..Cone::with_head(head) })
 }

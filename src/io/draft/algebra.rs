@@ -7,25 +7,42 @@ const ANY: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
 /// An interval that holds all values within the bounds.
 pub(super) fn range(expression: &Expression, bounds: &impl Fn(usize) -> (f64, f64)) -> (f64, f64) {
+    range_by(expression, &|form| form.range(bounds))
+}
+
+/// An interval that holds all defined values, given such intervals of linear forms.
+pub(super) fn range_by(expression: &Expression, of_form: &impl Fn(&Affine) -> (f64, f64)) -> (f64, f64) {
+    let range = |operand| range_by(operand, of_form);
     let (least, most) = match expression {
-        Expression::Affine(form) => form.range(bounds),
+        Expression::Affine(form) => of_form(form),
         Expression::Sum(children, constant) => {
-            let parts =
-                children.iter().map(|(weight, child)| times((*weight, *weight), range(child, bounds)));
+            let parts = children.iter().map(|(weight, child)| times((*weight, *weight), range(child)));
             parts.fold((*constant, *constant), |sum, part| (sum.0 + part.0, sum.1 + part.1))
         }
-        Expression::Product(factor, children) => {
-            children.iter().fold((*factor, *factor), |product, child| times(product, range(child, bounds)))
+        Expression::Product(factor, children) => children.iter().map(range).fold((*factor, *factor), times),
+        Expression::Power(base, exponent) => power(range(base), *exponent),
+        Expression::Abs(inner) => sizes(range(inner)),
+        Expression::Max(children) => {
+            children.iter().map(range).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1))).unwrap_or(ANY)
         }
-        Expression::Power(base, exponent) => match (range(base, bounds), exponent) {
-            (ends, 1.0) => ends,
-            ((least, most), 0.5) => (least.max(0.0).sqrt(), most.max(0.0).sqrt()),
-            ((least, most), 2.0) => (least.max(-most).max(0.0).powi(2), most.max(-least).powi(2)),
-            ((least, most), -1.0) if least > 0.0 || most < 0.0 => (most.recip(), least.recip()),
-            _ => ANY,
-        },
     };
     if least <= most { (least, most) } else { ANY }
+}
+
+fn sizes((least, most): (f64, f64)) -> (f64, f64) {
+    (least.max(-most).max(0.0), most.max(-least))
+}
+
+fn power(base: (f64, f64), exponent: f64) -> (f64, f64) {
+    let (least, most) = match (exponent % 2.0).abs() {
+        0.0 => sizes(base),
+        1.0 if exponent < 0.0 && base.0 < 0.0 && base.1 >= 0.0 => return ANY,
+        1.0 => base,
+        _ => (base.0.max(0.0), base.1.max(0.0)),
+    };
+    // Adding zero turns −0 into 0, whose odd negative power is +∞.
+    let ends = [least, most].map(|end| (end + 0.0).powf(exponent));
+    if exponent < 0.0 { (ends[1], ends[0]) } else { (ends[0], ends[1]) }
 }
 
 fn times(first: (f64, f64), second: (f64, f64)) -> (f64, f64) {
@@ -68,7 +85,7 @@ impl<'a> Split<'a> {
                         _ => parts.push((weight, next)),
                     }
                 }
-                Expression::Power(..) => match constant_of(next) {
+                Expression::Power(..) | Expression::Abs(_) | Expression::Max(_) => match constant_of(next) {
                     Some(own) => constant += weight * own,
                     None => parts.push((weight, next)),
                 },
@@ -84,9 +101,7 @@ impl<'a> Split<'a> {
         while let Some(next) = open.pop() {
             match next {
                 Expression::Affine(form) => columns.extend(form.columns()),
-                Expression::Sum(children, _) => open.extend(children.iter().map(|child| &child.1)),
-                Expression::Product(_, children) => open.extend(children),
-                Expression::Power(base, _) => open.push(base),
+                _ => open.extend(next.operands()),
             }
         }
         columns
@@ -104,6 +119,10 @@ fn constant_of(expression: &Expression) -> Option<f64> {
     match expression {
         Expression::Affine(form) => form.is_constant().then_some(form.constant),
         Expression::Power(base, exponent) => constant_of(base).map(|base| base.powf(*exponent)),
+        Expression::Abs(inner) => constant_of(inner).map(f64::abs),
+        Expression::Max(children) => {
+            children.iter().try_fold(f64::NEG_INFINITY, |most, child| Some(most.max(constant_of(child)?)))
+        }
         _ => None,
     }
 }

@@ -11,6 +11,13 @@ pub(super) struct Push {
     pub direction: Affine,
 }
 
+/// What an auxiliary column stands for.
+pub(super) enum Definition {
+    /// The least value with which this cone holds. The column is its head, or the second factor of that.
+    Head(usize),
+    Value(Expression),
+}
+
 #[derive(Default)]
 pub(super) struct Completion {
     /// Each binary, with the column that is 0 unless it is 1.
@@ -19,8 +26,8 @@ pub(super) struct Completion {
     pub objective: Option<(usize, Expression)>,
     /// In an order in which none opens an earlier one again.
     pub pushes: Vec<Push>,
-    /// Each column that is only the head of one term of a sum, with its cone.
-    pub heads: Vec<(usize, usize)>,
+    /// The other continuous columns, each after those that it depends on.
+    pub definitions: Vec<(usize, Definition)>,
 }
 
 impl Derivation for Completion {
@@ -55,14 +62,15 @@ impl Completion {
         if let Some((column, expression)) = &self.objective {
             set(point, *column, expression.value(point));
         }
-        for &(column, cone) in &self.heads {
-            let norm = model.cones[cone].norm(point);
-            match &model.cones[cone].head {
-                Head::Rotated(divisor, _) if norm > 0.0 => {
-                    set(point, column, norm * norm / divisor.value(point))
-                }
-                _ => set(point, column, norm),
-            }
+        for (column, definition) in &self.definitions {
+            let value = match definition {
+                Definition::Head(cone) => match (&model.cones[*cone].head, model.cones[*cone].norm(point)) {
+                    (Head::Rotated(divisor, _), norm) if norm > 0.0 => norm * norm / divisor.value(point),
+                    (_, norm) => norm,
+                },
+                Definition::Value(expression) => expression.value(point),
+            };
+            set(point, *column, value);
         }
     }
 }

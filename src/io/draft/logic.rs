@@ -6,7 +6,7 @@ use super::{Origin, Variable};
 use crate::cone::{Affine, Column, Literal, Row, widen};
 use crate::error::Result;
 use crate::io::lines::quoted;
-use crate::model::{Model, Written};
+use crate::model::{Model, StandIns, Written};
 use crate::tolerance::{INFINITE, INTEGRALITY};
 
 pub(super) struct Logic<'a> {
@@ -16,6 +16,7 @@ pub(super) struct Logic<'a> {
     bounds: Vec<(f64, f64)>,
     /// Each new binary, with the column that is 0 unless it is 1.
     pub switches: Vec<(usize, usize)>,
+    pub stand_ins: StandIns,
 }
 
 impl<'a> Logic<'a> {
@@ -27,7 +28,7 @@ impl<'a> Logic<'a> {
             false => (widen(lower), widen(upper)),
         };
         let bounds = model.implied_bounds().into_iter().zip(&model.columns).map(tidy).collect();
-        Self { model, variables, bounds, switches: Vec::new() }
+        Self { model, variables, bounds, switches: Vec::new(), stand_ins: StandIns::default() }
     }
 
     pub fn add_semicontinuous(&mut self) -> Result<()> {
@@ -52,9 +53,8 @@ impl<'a> Logic<'a> {
         if members.len() < 2 {
             return Ok(());
         }
-        self.model.written.push(Arc::new(Written::Sos1(members.clone())));
-        let mut switches = Vec::new();
-        for member in members {
+        let (first_row, mut switches) = (self.model.rows.len(), Vec::new());
+        for &member in &members {
             let bounds = self.bounds[member];
             if !(bounds.0.is_finite() && bounds.1.is_finite()) {
                 return Err(origin.refused(self.unbounded(member)));
@@ -65,8 +65,12 @@ impl<'a> Logic<'a> {
                 self.add_switch(origin, member, bounds)?
             });
         }
-        let count = Affine::new(switches.into_iter().map(|switch| (switch, 1.0)), 0.0);
-        origin.add_row(self.model, Row::new(f64::NEG_INFINITY, count, 1.0))
+        let count = Affine::new(switches.iter().map(|&switch| (switch, 1.0)), 0.0);
+        origin.add_row(self.model, Row::new(f64::NEG_INFINITY, count, 1.0))?;
+        // For a set of binaries, the row is as good as the set.
+        let has_big_m = switches != members;
+        self.keep(Written::Sos1(members), has_big_m.then_some(first_row));
+        Ok(())
     }
 
     pub fn add_indicator(&mut self, origin: &Origin, literal: Literal, row: &Row) -> Result<()> {
@@ -75,7 +79,7 @@ impl<'a> Logic<'a> {
         if !self.is_binary(literal.column) {
             return Err(origin.malformed(format!("{} is not binary", self.name(literal.column))));
         }
-        self.model.written.push(Arc::new(Written::Indicator(literal, Row { lower, upper, ..row.clone() })));
+        let first_row = self.model.rows.len();
         for (sign, side) in [(1.0, upper), (-1.0, lower)].into_iter().filter(|side| side.1.is_finite()) {
             let excess = Affine { constant: -side, ..row.form.clone() }.scaled(sign);
             let most = excess.range(|column| self.bounds[column]).1;
@@ -94,7 +98,23 @@ impl<'a> Logic<'a> {
                 origin.add_row(self.model, Row::new(f64::NEG_INFINITY, excess.plus(-most, &off), 0.0))?;
             }
         }
+        // Other solvers take only a column that is binary by its own bounds.
+        let is_plain = self.model.bounds_of(literal.column) == (0.0, 1.0);
+        self.keep(
+            Written::Indicator(literal, Row { lower, upper, ..row.clone() }),
+            is_plain.then_some(first_row),
+        );
         Ok(())
+    }
+
+    /// Keeps a constraint as it was written. If a row is given, all from that one on only stand in for it.
+    fn keep(&mut self, written: Written, first_stand_in: Option<usize>) {
+        let written = Arc::new(written);
+        if let Some(first) = first_stand_in {
+            self.stand_ins.rows.extend(first..self.model.rows.len());
+            self.stand_ins.originals.push(written.clone());
+        }
+        self.model.written.push(written);
     }
 
     /// Adds a binary `y` with `lower · y ≤ column ≤ upper · y`.

@@ -5,9 +5,11 @@
 mod algebra;
 mod completion;
 mod logic;
+mod lowering;
 mod nonlinear;
 mod origin;
 mod push;
+mod quadratic;
 mod rewrite;
 
 pub(super) use origin::Origin;
@@ -21,6 +23,8 @@ use crate::model::{Algebraic, Expression, FileVariables, Model, Sense};
 
 /// The deepest `Expression` that a parser may build, since what reads one recurses.
 pub(super) const MAX_DEPTH: usize = 200;
+/// The most factors of one product, each of which is compared with all others.
+pub(super) const MAX_FACTORS: usize = 100;
 /// The most coefficients of a file, which limits the memory that it can claim.
 pub(super) const MAX_ENTRIES: usize = 50_000_000;
 
@@ -88,13 +92,15 @@ impl Draft {
         sets.into_iter().try_for_each(|(origin, members)| logic.add_set(&origin, members))?;
         indicators.iter().try_for_each(|it| logic.add_indicator(&it.origin, it.literal, &it.row))?;
         completion.switches = logic.switches;
+        let mut stand_ins = logic.stand_ins;
         for (origin, constraint) in &mut algebraic {
             (constraint.lower, constraint.upper) =
                 origin.checked_sides(constraint.lower, constraint.upper)?;
         }
-        nonlinear::add(&mut model, algebraic, objective, &mut completion)?;
+        nonlinear::add(&mut model, algebraic, objective, &mut completion, &mut stand_ins)?;
         let names = variables.into_iter().map(|variable| variable.origin.name).collect();
-        model.file = Some(Arc::new(FileVariables::new(&model, names, start, Box::new(completion))));
+        model.file =
+            Some(Arc::new(FileVariables::new(&model, names, start, stand_ins, Box::new(completion))));
         Ok(model)
     }
 }

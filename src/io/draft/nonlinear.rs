@@ -2,24 +2,35 @@
 
 use std::sync::Arc;
 
-use super::Origin;
 use super::algebra::{bounds_in, range};
-use super::completion::Completion;
+use super::completion::{Completion, Definition};
 use super::push::{Lack, Pusher};
-use super::rewrite::{spell_out_roots, take_root, with_shifted_diagonal};
+use super::quadratic::BinaryQuadratic;
+use super::rewrite::{spell_out_roots, take_root};
+use super::{Origin, lowering};
 use crate::cone::{Affine, Column};
-use crate::detect::{Held, add_algebraic};
+use crate::detect::{Held, Reason, add_algebraic};
 use crate::error::Result;
-use crate::model::{Algebraic, Expression, Model, Sense, Written};
+use crate::model::{Algebraic, Expression, Model, Sense, StandIns, Written};
 
 const NOT_PUSHED: &str = "only one of its sides is convex, and it defines no variable that the rest of the model \
     pushes against that side";
+
+/// A side that the model does not hold yet.
+struct Missing {
+    lack: Lack,
+    /// The side as `expression ≤ upper`.
+    written: Algebraic,
+    /// Why it cannot be lowered, once that was tried.
+    reason: Option<Reason>,
+}
 
 pub(super) fn add(
     model: &mut Model,
     constraints: Vec<(Origin, Algebraic)>,
     objective: Option<(Origin, Expression)>,
     completion: &mut Completion,
+    stand_ins: &mut StandIns,
 ) -> Result<()> {
     let (mut origins, mut constraints): (Vec<_>, Vec<_>) = constraints.into_iter().unzip();
     if let Some((origin, expression)) = objective {
@@ -39,73 +50,106 @@ pub(super) fn add(
     spell_out_roots(&mut constraints, &model.columns);
     constraints.iter_mut().for_each(|constraint| _ = take_root(constraint, &model.columns));
     let (width, rows) = (model.columns.len(), model.rows.len());
-    let mut lacks = Vec::new();
-    let missing = add_sides(model, &constraints);
-    for sides in missing.chunk_by(|a, b| a.0.constraint == b.0.constraint) {
-        let (lack, reason) = sides[0];
-        let Algebraic { lower, upper, .. } = constraints[lack.constraint];
-        if sides.len() > 1 || lower.is_infinite() || upper.is_infinite() {
-            let cause = format!("it is not known to be convex ({reason})");
-            return Err(origins[lack.constraint].refused(cause));
-        }
-        lacks.push(lack);
-    }
-    if !lacks.is_empty() {
-        let pushes = Pusher::new(model, rows, &constraints, &lacks).pushes();
-        completion.pushes = pushes.map_err(|place| origins[lacks[place].constraint].refused(NOT_PUSHED))?;
-    }
+    let mut missing = add_recognised(model, &constraints, stand_ins);
     for (index, cone) in model.cones.iter().enumerate() {
         let head = cone.head.factors().1.columns().find(|&column| column >= width);
-        completion.heads.extend(head.map(|column| (column, index)));
+        completion.definitions.extend(head.map(|column| (column, Definition::Head(index))));
     }
+    // A push costs the model nothing, so one side of an equality is lowered only if the other is missing too.
+    let mut held = vec![0; constraints.len()];
+    constraints.iter().zip(&mut held).for_each(|(constraint, held)| *held = constraint.sides().count());
+    missing.iter().for_each(|side| held[side.lack.constraint] -= 1);
+    lower(model, &mut missing, |side| held[side.lack.constraint] == 0, completion, stand_ins);
+    for sides in missing.chunk_by(|a, b| a.lack.constraint == b.lack.constraint) {
+        let index = sides[0].lack.constraint;
+        if let Some(reason) = sides[0].reason.filter(|_| sides.len() == constraints[index].sides().count()) {
+            return Err(origins[index].refused(format!("it is not known to be convex ({reason})")));
+        }
+    }
+    let pushes_for = |model: &Model, missing: &[Missing]| {
+        let lacks: Vec<_> = missing.iter().map(|side| side.lack).collect();
+        let pushes = if lacks.is_empty() {
+            Ok(Vec::new())
+        } else {
+            Pusher::new(model, rows, &constraints, &lacks).pushes()
+        };
+        pushes.map_err(|place| origins[lacks[place].constraint].refused(NOT_PUSHED))
+    };
+    completion.pushes = pushes_for(model, &missing).or_else(|_| {
+        lower(model, &mut missing, |side| side.reason.is_none(), completion, stand_ins);
+        pushes_for(model, &missing)
+    })?;
     Ok(())
 }
 
-/// Adds the sides that are cones, and returns the others with their reasons, by constraint.
-fn add_sides(model: &mut Model, constraints: &[Algebraic]) -> Vec<(Lack, &'static str)> {
-    let sides_of = |(constraint, it): (usize, &Algebraic)| {
-        [(1.0, it.upper), (-1.0, it.lower)].map(|(sign, side)| Lack { constraint, sign, side })
-    };
-    let sides: Vec<_> =
-        constraints.iter().enumerate().flat_map(sides_of).filter(|it| it.side.is_finite()).collect();
-    let expression = |lack: &Lack| &constraints[lack.constraint].expression;
+/// Adds the sides that are cones, at least once their binaries' diagonal is shifted, and returns the others in order.
+fn add_recognised(model: &mut Model, constraints: &[Algebraic], stand_ins: &mut StandIns) -> Vec<Missing> {
     let at_most = |expression, upper| Algebraic { expression, lower: f64::NEG_INFINITY, upper };
-    let signed = |lack: &Lack| Expression::Sum(vec![(lack.sign, expression(lack).clone())], 0.0);
-    let written: Vec<_> = sides.iter().map(|lack| at_most(signed(lack), lack.sign * lack.side)).collect();
+    let (mut lacks, mut sides) = (Vec::new(), Vec::new());
+    for (constraint, it) in constraints.iter().enumerate() {
+        for (sign, side) in it.sides() {
+            lacks.push(Lack { constraint, sign, side });
+            sides.push(at_most(Expression::Sum(vec![(sign, it.expression.clone())], 0.0), sign * side));
+        }
+    }
     let (mut missing, mut shifted, mut retried) = (Vec::new(), Vec::new(), Vec::new());
-    for ((held, lack), side) in add_algebraic(model, &written).into_iter().zip(sides).zip(&written) {
-        let (Held::Partly(reason) | Held::Not(reason)) = held else { continue };
-        if is_always_true(side, &model.columns) {
+    for ((held, lack), written) in add_algebraic(model, &sides).into_iter().zip(lacks).zip(sides) {
+        if held == Held::Fully || is_always_true(&written, &model.columns) {
             continue;
         }
-        if let Some(convex) = with_shifted_diagonal(expression(&lack), lack.sign, &model.columns) {
-            shifted.push(at_most(convex, side.upper));
-            retried.push((lack, reason));
-        } else {
-            missing.push((lack, reason));
+        let side = Missing { lack, written, reason: None };
+        match BinaryQuadratic::of(&side.written.expression, 1.0, &model.columns) {
+            Some(quadratic) => {
+                shifted.push(at_most(quadratic.shifted(), side.written.upper));
+                retried.push(side);
+            }
+            None => missing.push(side),
         }
     }
     if !shifted.is_empty() {
-        let held = add_algebraic(model, &shifted);
-        missing.extend(retried.into_iter().zip(held).filter(|it| it.1 != Held::Fully).map(|it| it.0));
-        missing.sort_by_key(|it| it.0.constraint);
+        let (rows, cones) = (model.rows.len(), model.cones.len());
+        for (held, side) in add_algebraic(model, &shifted).into_iter().zip(retried) {
+            match held {
+                Held::Fully => stand_ins.originals.push(Arc::new(Written::Algebraic(side.written))),
+                _ => missing.push(side),
+            }
+        }
+        stand_ins.rows.extend(rows..model.rows.len());
+        stand_ins.cones.extend(cones..model.cones.len());
+        missing.sort_by_key(|side| side.lack.constraint);
     }
     missing
 }
 
-/// Whether the bounds imply a side. A root also says that its argument is not negative, which this must not drop.
+/// Lowers the chosen sides. Those that fail stay missing, with their reasons.
+fn lower(
+    model: &mut Model,
+    missing: &mut Vec<Missing>,
+    is_chosen: impl Fn(&Missing) -> bool,
+    completion: &mut Completion,
+    stand_ins: &mut StandIns,
+) {
+    let sides: Vec<_> = missing.iter().filter(|side| is_chosen(side)).map(|side| &side.written).collect();
+    let mut results = lowering::add(model, &sides, &mut completion.definitions, stand_ins).into_iter();
+    missing.retain_mut(|side| {
+        let Some(result) = is_chosen(side).then(|| results.next()).flatten() else { return true };
+        side.reason = result.err();
+        side.reason.is_some()
+    });
+}
+
+/// Whether the bounds imply a side. A power may also say that its base is not negative or not zero, which this must not
+/// drop.
 fn is_always_true(side: &Algebraic, columns: &[Column]) -> bool {
     let (bounds, mut open) = (bounds_in(columns), vec![&side.expression]);
     while let Some(next) = open.pop() {
-        match next {
-            Expression::Affine(_) => {}
-            Expression::Sum(children, _) => open.extend(children.iter().map(|child| &child.1)),
-            Expression::Product(_, children) => open.extend(children),
-            Expression::Power(base, exponent) => match (exponent, range(base, &bounds).0) {
-                (1.0 | 2.0, _) | (0.5, 0.0..) | (-1.0, f64::MIN_POSITIVE..) => open.push(base),
-                _ => return false,
-            },
+        if let Expression::Power(base, exponent) = next {
+            let least = range(base, &bounds).0;
+            if !(least > 0.0 || (*exponent > 0.0 && (least == 0.0 || exponent.fract() == 0.0))) {
+                return false;
+            }
         }
+        open.extend(next.operands());
     }
     range(&side.expression, &bounds).1 <= side.upper
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::algebra::{Split, bounds_in, range};
 use super::completion::Push;
-use super::rewrite::without_convex_products;
+use super::quadratic::without_convex_products;
 use crate::cone::{Affine, Column, Row, add_cancelling};
 use crate::model::{Algebraic, Expression, Model};
 

@@ -1,101 +1,63 @@
 //! Other spellings of algebraic constraints, with the same solutions, in which their cones can be found.
 
-use faer::{Mat, Side};
 use rustc_hash::FxHashMap;
 
 use super::algebra::Split;
-use crate::cone::{Affine, Column};
+use super::quadratic::factors_of;
+use crate::cone::{Affine, Column, add_cancelling};
 use crate::model::{Algebraic, Expression};
-use crate::tolerance::NOISE;
 
-/// The most columns of a quadratic whose eigenvalues are found. A cone takes no larger one.
-const MAX_DENSE: usize = 2500;
-/// The shift exceeds the least eigenvalue by this share, so that the shifted matrix factorises.
-const SHIFT_MARGIN: f64 = 1e-6;
 /// The most places that take a copy of a column's definition, so that the copies stay in proportion to the file.
 const MAX_COPIES: usize = 4;
 
-/// A part of a `Split` as `factor · first · second`, if it is the product of two linear forms.
-fn factors_of(part: &Expression) -> Option<(f64, Affine, Affine)> {
-    let linear = |it| Some(Split::of(it)).filter(|split| split.parts.is_empty()).map(|split| split.linear);
-    match part {
-        Expression::Power(base, 2.0) => linear(base).map(|form| (1.0, form.clone(), form)),
+/// The expression with each fixed column as a constant, and `collected` at every level.
+pub(super) fn simplified(expression: &Expression, columns: &[Column]) -> Expression {
+    let simple = |operand| simplified(operand, columns);
+    collected(&match expression {
+        Expression::Affine(form) => {
+            let is_fixed = |term: &(usize, f64)| columns[term.0].lower == columns[term.0].upper;
+            let (fixed, terms): (Vec<_>, Vec<_>) = form.terms.iter().copied().partition(is_fixed);
+            let values = fixed.iter().map(|&(column, value)| value * columns[column].lower);
+            Expression::Affine(Affine { terms, constant: values.fold(form.constant, add_cancelling) })
+        }
+        Expression::Sum(children, constant) => Expression::Sum(
+            children.iter().map(|(weight, child)| (*weight, simple(child))).collect(),
+            *constant,
+        ),
         Expression::Product(factor, children) => {
-            let (mut factor, mut forms) = (*factor, children.iter().map(linear).collect::<Option<Vec<_>>>()?);
-            factor *= forms.iter().filter(|it| it.is_constant()).map(|it| it.constant).product::<f64>();
-            forms.retain(|form| !form.is_constant());
-            <[Affine; 2]>::try_from(forms).ok().map(|[first, second]| (factor, first, second))
-        }
-        _ => None,
-    }
-}
-
-/// A quadratic as `x' matrix x + Σ linear`, where `x` are the columns of its products.
-struct Dense {
-    columns: Vec<usize>,
-    matrix: Mat<f64>,
-    linear: Vec<(f64, Expression)>,
-    least_eigenvalue: f64,
-    /// The largest size of an eigenvalue.
-    norm: f64,
-}
-
-impl Dense {
-    /// `sign · expression`, if it is a quadratic whose products have only wanted columns.
-    fn of(expression: &Expression, sign: f64, is_wanted: impl Fn(usize) -> bool) -> Option<Self> {
-        let split = Split::of(expression);
-        let mut columns = split.curved_columns();
-        columns.sort_unstable();
-        columns.dedup();
-        let size = columns.len();
-        ((1..=MAX_DENSE).contains(&size) && columns.iter().all(|&column| is_wanted(column))).then_some(())?;
-        let (mut matrix, mut linear) =
-            (Mat::<f64>::zeros(size, size), vec![(sign, Expression::Affine(split.linear))]);
-        for (weight, part) in split.parts {
-            let (factor, first, second) = factors_of(part)?;
-            let factor = sign * weight * factor;
-            for (&(i, a), &(j, b)) in
-                first.terms.iter().flat_map(|a| second.terms.iter().map(move |b| (a, b)))
-            {
-                let (i, j) = (columns.binary_search(&i).ok()?, columns.binary_search(&j).ok()?);
-                matrix[(i, j)] += 0.5 * factor * a * b;
-                matrix[(j, i)] += 0.5 * factor * a * b;
+            let (mut factor, mut factors) = (*factor, Vec::new());
+            for child in children.iter().map(simple) {
+                match child {
+                    Expression::Product(own, inner) => {
+                        factor *= own;
+                        factors.extend(inner);
+                    }
+                    other => factors.push(other),
+                }
             }
-            let rest =
-                first.scaled(second.constant).plus(first.constant, &Affine { constant: 0.0, ..second });
-            linear.extend((rest != Affine::default()).then_some((factor, Expression::Affine(rest))));
+            Expression::Product(factor, factors)
         }
-        let eigenvalues =
-            matrix.is_all_finite().then(|| matrix.self_adjoint_eigenvalues(Side::Lower).ok())??;
-        let (least_eigenvalue, norm) = (eigenvalues[0], eigenvalues[size - 1].max(-eigenvalues[0]));
-        Some(Self { columns, matrix, linear, least_eigenvalue, norm })
-    }
+        Expression::Power(base, exponent) => Expression::Power(Box::new(simple(base)), *exponent),
+        Expression::Abs(inner) => Expression::Abs(Box::new(simple(inner))),
+        Expression::Max(children) => Expression::Max(children.iter().map(simple).collect()),
+    })
 }
 
-/// What is left of `sign · expression` without its products, if those are never negative together, as a variance is.
-pub(super) fn without_convex_products(expression: &Expression, sign: f64) -> Option<Expression> {
-    let dense = Dense::of(expression, sign, |_| true)?;
-    (dense.least_eigenvalue >= -NOISE * dense.norm).then_some(Expression::Sum(dense.linear, 0.0))
-}
-
-/// `sign · expression` made convex by adding `λ (x² − x)` for each `x`, if it is a quadratic in binaries.
-pub(super) fn with_shifted_diagonal(
-    expression: &Expression,
-    sign: f64,
-    columns: &[Column],
-) -> Option<Expression> {
-    let Dense { columns: binaries, matrix, linear: mut summands, least_eigenvalue, norm } =
-        Dense::of(expression, sign, |column| columns[column].is_binary())?;
-    let shift = (-least_eigenvalue).max(0.0) + SHIFT_MARGIN * norm;
-    let column = |index: usize| Expression::Affine(Affine::column(binaries[index]));
-    for i in 0..binaries.len() {
-        summands.push((-shift, column(i)));
-        for j in (0..=i).filter(|&j| i == j || matrix[(i, j)] != 0.0) {
-            let value = if i == j { matrix[(i, i)] + shift } else { 2.0 * matrix[(i, j)] };
-            summands.push((value, Expression::Product(1.0, vec![column(i), column(j)])));
+/// The expression as a linear form if it is one, as a product if it is a multiple of one part, and else as a flat sum.
+pub(super) fn collected(expression: &Expression) -> Expression {
+    let Split { linear, parts } = Split::of(expression);
+    match (&parts[..], linear == Affine::default()) {
+        ([], _) => Expression::Affine(linear),
+        (&[(1.0, only)], true) => only.clone(),
+        (&[(weight, Expression::Product(factor, children))], true) => {
+            Expression::Product(weight * factor, children.clone())
+        }
+        (&[(weight, only)], true) => Expression::Product(weight, vec![only.clone()]),
+        _ => {
+            let parts = parts.iter().map(|&(weight, part)| (weight, part.clone()));
+            Expression::Sum(parts.chain([(1.0, Expression::Affine(linear))]).collect(), 0.0)
         }
     }
-    Some(Expression::Sum(summands, 0.0))
 }
 
 /// Writes the equality `z² = q` as `z = √q`, for a continuous `z ≥ 0` whose square alone has its sign.

@@ -3,9 +3,10 @@
 use super::parser::Parser;
 use super::polynomial::constraint;
 use super::tokens::Kind;
+use crate::cone::Affine;
 use crate::error::Result;
 use crate::io::draft::Origin;
-use crate::io::general::{Tree, define, norm, power, unknown_function};
+use crate::io::general::{Tree, absolute, define, extreme, norm, power, unknown_function};
 use crate::io::named::is_any;
 use crate::model::{Algebraic, Expression};
 
@@ -25,18 +26,26 @@ pub(super) fn general(parser: &mut Parser) -> Result<()> {
             parser.require("(")?;
             let order = field(parser)?;
             parser.require(")")?;
-            norm(&origin, &order, &variables(parser)?)?
+            norm(&origin, &order, &list(parser, Parser::variable)?)?
         }
-        "ABS" => match variables(parser)?[..] {
-            [column] => norm(&origin, "2", &[column])?,
+        "ABS" => match list(parser, Parser::variable)?[..] {
+            [column] => absolute(column),
             _ => return Err(origin.malformed("ABS takes one variable")),
         },
+        "MAX" => extreme(1.0, &list(parser, operand)?),
+        "MIN" => extreme(-1.0, &list(parser, operand)?),
         "POW" => {
             parser.require("(")?;
-            let column = parser.variable()?;
-            parser.require("^")?;
-            let exponent = parser.coefficient()?;
-            parser.require(")").map(|()| power(column, exponent))?
+            let power = power_of_variable(parser)?;
+            parser.require(")").map(|()| power)?
+        }
+        "POLY" => {
+            parser.require("(")?;
+            let mut terms = Vec::new();
+            while !parser.is_word(0, &[")"]) {
+                terms.push((parser.coefficient()?, power_of_variable(parser)?));
+            }
+            parser.require(")").map(|()| Expression::Sum(terms, 0.0))?
         }
         _ => return Err(unknown_function(&origin, &function)),
     };
@@ -53,14 +62,29 @@ pub(super) fn nonlinear(parser: &mut Parser) -> Result<()> {
 }
 
 /// Reads `( x , y )`.
-fn variables(parser: &mut Parser) -> Result<Vec<usize>> {
+fn list<'a, T>(parser: &mut Parser<'a>, item: fn(&mut Parser<'a>) -> Result<T>) -> Result<Vec<T>> {
     parser.require("(")?;
-    let mut columns = vec![parser.variable()?];
+    let mut items = vec![item(parser)?];
     while parser.is_word(0, &[","]) {
         parser.tokens.take()?;
-        columns.push(parser.variable()?);
+        items.push(item(parser)?);
     }
-    parser.require(")").map(|()| columns)
+    parser.require(")").map(|()| items)
+}
+
+/// A variable or a number.
+fn operand(parser: &mut Parser) -> Result<Affine> {
+    match parser.kind(0) {
+        Kind::Name => parser.variable().map(Affine::column),
+        _ => parser.coefficient().map(Affine::constant),
+    }
+}
+
+/// Reads `x ^ 1.5`.
+fn power_of_variable(parser: &mut Parser) -> Result<Expression> {
+    let column = parser.variable()?;
+    parser.require("^")?;
+    Ok(power(column, parser.coefficient()?))
 }
 
 /// Reads nodes such as `( CONSTANT , 2.5 , 4 )`.

@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 
 use super::graph::{Graph, Id, Node};
 use crate::cone::{Affine, add_cancelling};
+use crate::io::draft::MAX_FACTORS;
 use crate::model::Expression;
 use crate::tolerance::INFINITE;
 
-/// No cone has products and powers nested this deep. The limit bounds the recursion, here and in detection.
-const MAX_DEPTH: usize = 8;
-/// A ratio `x y / z` has the most factors that a cone can have.
-const MAX_FACTORS: usize = 3;
+/// The deepest nesting of all but sums. The limit bounds the recursion, here and wherever an expression is read.
+const MAX_DEPTH: usize = 30;
 /// Defined variables and products of sums let a short file state a huge model. Writing it out may take this many
 /// steps, each of which keeps about one coefficient, and `STEPS_PER_NODE` more for each node that the file has.
 const FREE_STEPS: usize = 20_000_000;
@@ -69,9 +68,9 @@ impl<'a> Expander<'a> {
 
     /// Passes factors down through sums. A defined variable waits until all its uses have added theirs, which they have
     /// once every later one is done, so it is visited once.
-    fn sum(&mut self, root: Id, depth: usize, may_have_head: bool) -> Result<Expanded, Refusal> {
+    fn sum(&mut self, root: Id, depth: usize, may_keep_product: bool) -> Result<Expanded, Refusal> {
         if depth > MAX_DEPTH {
-            return Err("its products and powers are nested too deep for a cone");
+            return Err("its products, powers and functions are nested too deep");
         }
         let (mut sum, mut stack, mut shared) = (Expanded::default(), vec![(root, 1.0)], BTreeMap::new());
         while let Some((id, factor)) = stack.pop().or_else(|| shared.pop_last()) {
@@ -85,7 +84,7 @@ impl<'a> Expander<'a> {
                 Node::Variable(column) => sum.linear.push((column, factor)),
                 Node::Shared(inner) => *shared.entry(inner).or_default() += factor,
                 Node::Sum(range) => {
-                    stack.extend(self.graph.summands[range].iter().rev().map(|&id| (id, factor)))
+                    stack.extend(self.graph.operands[range].iter().rev().map(|&id| (id, factor)))
                 }
                 Node::Scaled(value, inner) => stack.push((inner, factor * value)),
                 Node::Product(..) => {
@@ -95,15 +94,27 @@ impl<'a> Expander<'a> {
                 Node::Power(base, exponent) => {
                     sum.nonlinear.push((factor, self.power(base, exponent, depth)?))
                 }
+                Node::Abs(inner) => {
+                    sum.nonlinear.push((factor, Expression::Abs(Box::new(self.operand(inner, depth)?))))
+                }
+                Node::Max(range) => {
+                    let operands = self.graph.operands[range].iter().map(|&id| self.operand(id, depth));
+                    sum.nonlinear.push((factor, Expression::Max(operands.collect::<Result<_, _>>()?)));
+                }
+                Node::Open(_) => unreachable!("the graph is folded before it is written out"),
             }
         }
-        self.multiply_out(&mut sum, may_have_head)?;
+        self.multiply_out(&mut sum, may_keep_product)?;
         Ok(sum)
     }
 
-    fn power(&mut self, base: Id, exponent: f64, depth: usize) -> Result<Expression, Refusal> {
+    fn operand(&mut self, id: Id, depth: usize) -> Result<Expression, Refusal> {
         self.spend(STEPS_PER_PRODUCT)?;
-        Ok(Expression::Power(Box::new(self.sum(base, depth + 1, false)?.into_expression()), exponent))
+        Ok(self.sum(id, depth + 1, true)?.into_expression())
+    }
+
+    fn power(&mut self, base: Id, exponent: f64, depth: usize) -> Result<Expression, Refusal> {
+        Ok(Expression::Power(Box::new(self.operand(base, depth)?), exponent))
     }
 
     /// The constant and the other factors of nested products.
@@ -120,7 +131,7 @@ impl<'a> Expander<'a> {
                     stack.push(inner);
                 }
                 _ if factors.len() == MAX_FACTORS => {
-                    return Err("it has a product of more than three factors");
+                    return Err("it has a product of more than 100 factors");
                 }
                 Node::Variable(column) => factors.push(Expression::Affine(Affine::column(column))),
                 Node::Power(base, exponent) => factors.push(self.power(base, exponent, depth)?),
@@ -130,13 +141,15 @@ impl<'a> Expander<'a> {
         Ok((constant, factors))
     }
 
-    /// Detection takes a product of two different sums for the head of a cone. Where it cannot be one, as in
-    /// `Σ xᵢ (Σ Qᵢⱼ xⱼ)`, this replaces it by products of variables.
-    fn multiply_out(&mut self, sum: &mut Expanded, may_have_head: bool) -> Result<(), Refusal> {
+    /// One product of two different sums may be the head of a cone, or stand in a geometric mean. Where it is neither, as
+    /// in `Σ xᵢ (Σ Qᵢⱼ xⱼ)`, this replaces it by products of variables.
+    fn multiply_out(&mut self, sum: &mut Expanded, may_keep_product: bool) -> Result<(), Refusal> {
         let mut products = sum.nonlinear.iter().filter_map(|term| different_sums(&term.1));
         match (products.next(), products.next()) {
             (None, _) => return Ok(()),
-            (Some((first, second)), None) if may_have_head && !hides_a_square(first, second) => return Ok(()),
+            (Some((first, second)), None) if may_keep_product && !hides_a_square(first, second) => {
+                return Ok(());
+            }
             _ => {}
         }
         let mut pairs: BTreeMap<[usize; 2], f64> = BTreeMap::new();

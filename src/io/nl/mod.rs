@@ -9,6 +9,8 @@ mod operators;
 mod order;
 mod segments;
 
+pub(super) use names::path_beside;
+
 use std::fs::File;
 use std::path::Path;
 
@@ -48,7 +50,7 @@ fn draft_of(segments: Segments, header: &Header, input: &Input, path: &Path) -> 
     let (mut draft, mut expander) = (Draft { variables, sense, ..Draft::default() }, Expander::new(&graph));
     // The objectives' names follow the constraints'.
     let count = header.constraints + header.objectives;
-    let mut names = names::beside(path, ".row", count).unwrap_or_default().into_iter();
+    let mut names = names::beside(path, "row", count).unwrap_or_default().into_iter();
 
     let mut linear = constraints.linear.into_iter().peekable();
     for (Part { index, place, content }, (lower, upper)) in constraints.expressions.into_iter().zip(sides) {
@@ -95,7 +97,7 @@ fn draft_of(segments: Segments, header: &Header, input: &Input, path: &Path) -> 
 fn variables_of(segments: &Segments, header: &Header, input: &Input, path: &Path) -> Result<Vec<Variable>> {
     let gradient = segments.objectives.linear.iter().flat_map(|part| &part.content);
     let integers = header.order.integers(gradient.map(|entry| entry.0))?;
-    let mut names = names::beside(path, ".col", header.variables).unwrap_or_default().into_iter();
+    let mut names = names::beside(path, "col", header.variables).unwrap_or_default().into_iter();
     let variable = |(index, &(lower, upper)): (usize, &(f64, f64))| {
         let name = names.next().unwrap_or_else(|| format!("x{index}"));
         let is_binary = integers.binaries.contains(&index);

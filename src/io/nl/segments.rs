@@ -43,6 +43,9 @@ pub(super) struct Segments {
     /// Where variables have the suffix `sos`, and whether constraints have it too.
     sos_of_variables: Option<usize>,
     has_sos_of_constraints: bool,
+    /// How often the `C` segments use a variable.
+    nonlinear_uses: usize,
+    has_column_lengths: bool,
 }
 
 impl Segments {
@@ -61,8 +64,13 @@ impl Segments {
                 input.malformed("the file ends without an r segment, which has the constraints' sides")
             );
         }
-        all.constraints.check(input, ['C', 'J'], header.constraints, header.nonzeros[0])?;
+        // SCIP counts the variables of a nonlinear constraint as entries, but gives it no `J` segment. It writes no `k`
+        // segment either, as the writers do that list all entries.
+        let unlisted = if all.has_column_lengths { 0 } else { all.nonlinear_uses };
+        let entries = header.nonzeros[0].saturating_sub(unlisted);
+        all.constraints.check(input, ['C', 'J'], header.constraints, entries)?;
         all.objectives.check(input, ['O', 'G'], header.objectives, header.nonzeros[1])?;
+        all.graph.fold(&all.bounds, input)?;
         // AMPL gives `sos` to the variables and constraints by which it has made a piecewise-linear term linear. These
         // are complete without the set.
         match all.sos_of_variables {
@@ -78,7 +86,8 @@ impl Segments {
         match key {
             b'C' => {
                 let index = input.index("constraint", header.constraints)?;
-                let content = self.graph.read(input, header)?;
+                let (first, content) = (self.graph.nodes.len(), self.graph.read(input, header)?);
+                self.nonlinear_uses += self.graph.uses_of_variables(first);
                 self.constraints.expressions.push(Part { index, place, content });
             }
             b'O' => {
@@ -108,6 +117,7 @@ impl Segments {
             b'x' => self.start.extend(read_values(input, "variable", header.variables, Input::real)?),
             b'd' => _ = read_values(input, "constraint", header.constraints, Input::real)?,
             b'k' | b'K' => {
+                self.has_column_lengths = true;
                 // JuMP writes −1 for a model without variables.
                 for _ in 0..input.integer("the number of columns")? {
                     input.entry()?;
