@@ -1,6 +1,7 @@
 //! Reads and writes models. `Model::read` is the one place that picks a format; each format has a folder.
 
 mod cbf;
+mod copy;
 mod draft;
 mod general;
 mod lines;
@@ -10,6 +11,7 @@ mod named;
 mod nl;
 mod source;
 
+pub(crate) use copy::plain_copy;
 pub(crate) use nl::declared_variables as nl_variables;
 
 use std::fs::File;
@@ -37,13 +39,17 @@ const READABLE_FORMATS: &[Format] = &[
     Format { extension: "nl", starts_with: nl::starts_with, read: nl::read },
 ];
 
+/// In lower case, and without `.gz`.
+fn extension_of(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    name.trim_end_matches(".gz").rsplit('.').next().unwrap_or_default().into()
+}
+
 /// The content decides. For a file that starts like no format, the extension picks the reader that says what is wrong.
 fn read_any(path: &Path, file: File) -> Result<Model> {
     let (word, source) = source::first_word(source::open(file)?)?;
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    let extension = name.trim_end_matches(".gz").rsplit('.').next();
     let by_content = READABLE_FORMATS.iter().find(|format| (format.starts_with)(&word));
-    let by_name = || READABLE_FORMATS.iter().find(|format| Some(format.extension) == extension);
+    let by_name = || READABLE_FORMATS.iter().find(|format| format.extension == extension_of(path));
     (by_content.or_else(by_name).unwrap_or(&READABLE_FORMATS[0]).read)(source, path)
 }
 

@@ -1,12 +1,9 @@
 //! `polycut solve`.
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use flate2::read::GzDecoder;
 use polycut::{Error, Model, Options, Outcome, ScipSolver};
 use serde_json::json;
 
@@ -56,9 +53,6 @@ pub struct Arguments {
     /// Print the result as one JSON object and nothing else.
     #[arg(long)]
     json: bool,
-    /// SCIP gets the model that polycut has read, whose reader also knows the order in which JuMP writes variables.
-    #[arg(skip)]
-    prefers_own_reader: bool,
 }
 
 /// The table of options, laid out as the flags above it are.
@@ -105,7 +99,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
 
 /// Solves an NL file as `solve` does with just `--host` and `--set`, and prints the same.
 pub fn for_ampl(file: PathBuf, host: String, set: Vec<String>) -> Result<Outcome, Failure> {
-    let arguments = Arguments { file, host, set, prefers_own_reader: true, ..Arguments::default() };
+    let arguments = Arguments { file, host, set, ..Arguments::default() };
     let outcome = solve(&arguments, options_from(&arguments)?)?;
     say(&summary(&outcome))?;
     Ok(outcome)
@@ -142,7 +136,10 @@ fn solve(arguments: &Arguments, mut options: Options) -> Result<Outcome, Failure
             {
                 scip.set(name.trim(), value);
             }
-            solve_with_scip(&scip, arguments, model)?
+            match &model {
+                Ok(model) => scip.solve(model)?,
+                Err(refusal) => solve_as_scip_reads(&scip, &arguments.file, refusal)?,
+            }
         }
     };
     if let (Some(solution), Some(names)) = (&mut outcome.solution, &outcome.names) {
@@ -174,54 +171,15 @@ fn is_for_scips_reader(arguments: &Arguments, refusal: &Error) -> bool {
         && extension_of(&arguments.file) != "cbf"
 }
 
-/// SCIP reads the file itself if it can, since it keeps constraints such as indicators as they are. Otherwise it gets
-/// the model that polycut has read.
-fn solve_with_scip(
-    scip: &ScipSolver,
-    arguments: &Arguments,
-    model: Result<Model, Error>,
-) -> Result<Outcome, Error> {
-    let file = &arguments.file;
-    if let Ok(model) = &model
-        && (model.names().is_none() || arguments.debug_solution.is_some() || arguments.prefers_own_reader)
-    {
-        return scip.solve(model);
-    }
-    // SCIP's LP reader skips a first keyword that follows a byte-order mark, and with it the objective.
-    if let Some(model) = model.as_ref().ok().filter(|_| has_byte_order_mark(file)) {
-        return scip.solve(model);
-    }
-    match (scip.solve_file(file), model) {
-        // NL numbers its variables, and may have no names to match them by.
-        (Ok(outcome), _) if extension_of(file) == "nl" => Ok(outcome),
-        (Ok(outcome), Ok(model)) => with_variables_of(&model, outcome).map_or_else(|| scip.solve(&model), Ok),
-        (Err(Error::Format(_) | Error::Unsupported(_)), Ok(model)) => scip.solve(&model),
-        (Err(Error::Format(cause)), Err(own)) if !ONLY_SCIP_READS.contains(&extension_of(file).as_str()) => {
-            let own = own.to_string();
-            Err(Error::Format(format!(
-                "{cause}, and neither could polycut: {}",
-                own.trim_end_matches(SCIP_HINT)
-            )))
+/// For a file that polycut's readers have refused.
+fn solve_as_scip_reads(scip: &ScipSolver, file: &Path, refusal: &Error) -> Result<Outcome, Error> {
+    scip.solve_file(file).map_err(|error| match error {
+        Error::Format(cause) if !ONLY_SCIP_READS.contains(&extension_of(file).as_str()) => {
+            let own = refusal.to_string();
+            Error::Format(format!("{cause}, and neither could polycut: {}", own.trim_end_matches(SCIP_HINT)))
         }
-        (outcome, _) => outcome,
-    }
-}
-
-fn has_byte_order_mark(path: &Path) -> bool {
-    let mut first = [0];
-    let unpacked = File::open(path).and_then(|file| GzDecoder::new(file).read_exact(&mut first));
-    let read = unpacked.or_else(|_| File::open(path)?.read_exact(&mut first));
-    read.is_ok() && !first.is_ascii()
-}
-
-/// Leaves out the variables that SCIP's reader has added. None if it lacks one of the file's, and so has misread it.
-fn with_variables_of(model: &Model, mut outcome: Outcome) -> Option<Outcome> {
-    let (names, read) = (model.names()?, outcome.names.take()?);
-    let places: HashMap<_, _> = read.iter().zip(0..).collect();
-    let places: Vec<usize> = names.iter().map(|name| places.get(name).copied()).collect::<Option<_>>()?;
-    outcome.solution = outcome.solution.map(|all| places.iter().map(|&place| all[place]).collect());
-    outcome.names = Some(names.to_vec());
-    Some(outcome)
+        other => other,
+    })
 }
 
 /// Reads a solution file with lines such as `x3 1.5`. A variable that the file leaves out is 0.

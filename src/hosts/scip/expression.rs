@@ -1,4 +1,4 @@
-//! SCIP's expression trees: reading them, and making the few that polycut adds.
+//! SCIP's expression trees: reading them, and making those that polycut adds.
 
 use std::ffi::c_int;
 use std::ptr::{null, null_mut};
@@ -7,7 +7,7 @@ use super::api::{Object, Scip, Var, array, call, scip, text};
 use super::problem::Columns;
 use crate::cone::Affine;
 use crate::detect::Reason;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Expression;
 
 /// No cone is written deeper than this, and recursion is safe up to it.
@@ -104,6 +104,43 @@ impl Owned {
     pub fn variable(scip: *mut Scip, var: *mut Var) -> Result<Self> {
         let mut raw = null_mut();
         call!(SCIPcreateExprVar(scip, &raw mut raw, var, null(), null_mut()));
+        Ok(Self { scip, raw })
+    }
+
+    /// An expression whose column `i` is `units[i]` times `vars[i]`.
+    pub fn of(scip: *mut Scip, expression: &Expression, vars: &[*mut Var], units: &[f64]) -> Result<Self> {
+        let operands = expression.operands().map(|operand| Self::of(scip, operand, vars, units));
+        let operands = operands.collect::<Result<Vec<_>>>()?;
+        let (mut raw, children) = (null_mut(), operands.iter().map(|it| it.raw).collect::<Vec<_>>());
+        match expression {
+            Expression::Affine(form) => {
+                let variables = form.columns().map(|column| Self::variable(scip, vars[column]));
+                let variables = variables.collect::<Result<Vec<_>>>()?;
+                let terms =
+                    form.terms.iter().zip(&variables).map(|(term, it)| (term.1 * units[term.0], it.raw));
+                return Self::sum(scip, terms, form.constant);
+            }
+            Expression::Sum(terms, constant) => {
+                return Self::sum(scip, terms.iter().map(|term| term.0).zip(children), *constant);
+            }
+            Expression::Power(_, exponent) => return operands[0].power(*exponent),
+            Expression::Product(factor, _) => {
+                let count = children.len() as c_int;
+                call!(SCIPcreateExprProduct(
+                    scip,
+                    &raw mut raw,
+                    count,
+                    children.as_ptr(),
+                    *factor,
+                    null(),
+                    null_mut()
+                ))
+            }
+            Expression::Abs(_) => {
+                call!(SCIPcreateExprAbs(scip, &raw mut raw, children[0], null(), null_mut()))
+            }
+            Expression::Max(_) => return Err(Error::Internal("SCIP has no expression for a maximum".into())),
+        }
         Ok(Self { scip, raw })
     }
 

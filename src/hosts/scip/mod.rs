@@ -20,6 +20,7 @@ mod instance;
 mod known;
 mod library;
 mod nlp;
+mod originals;
 mod parameters;
 mod plugin;
 mod problem;

@@ -7,17 +7,18 @@ use std::time::{Duration, Instant};
 
 use super::api::{OKAY, Var, array, call, scip, text};
 use super::instance::Instance;
+use super::originals::{add_originals, remove_stand_ins, with_stand_ins};
 use super::plugin::Plugin;
 use super::problem::{from_scip, values_of};
 use super::solutions::add_start;
 use super::write::{has_offset, write_model};
 use super::{debug, library, parameters, plugin, register};
-use crate::cone::{Affine, Level};
+use crate::cone::{Affine, Level, Shape};
 use crate::error::{Error, Result, require};
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
-use crate::io::nl_variables;
-use crate::model::{Model, column_units};
+use crate::io::{nl_variables, plain_copy};
+use crate::model::{Model, StandIns, Written, column_units};
 use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
 use crate::presolve::{ScaledModel, scale_unsuited};
@@ -82,8 +83,9 @@ impl ScipSolver {
     /// `cuts=none` adds only tangents.
     ///
     /// # Errors
-    /// If a parameter is wrong or SCIP fails, or if a cone has another function than the root and `cuts` is `none`.
+    /// If a parameter is wrong or SCIP fails, or if a cone has a callback's function and `cuts` is `none`.
     pub fn solve(&self, model: &Model) -> Result<Outcome> {
+        model.log_raised_eigenvalues(&self.options);
         Outcome::for_file(model, &self.options, |options| {
             Self { options: options.clone(), parameters: self.parameters.clone(), ..*self }
                 .solve_columns(model)
@@ -142,8 +144,9 @@ impl ScipSolver {
     }
 
     fn attempt(&self, model: &Model) -> Result<Outcome> {
-        let (known, (scaled, units)) = (self.options.debug_solution(), scale_unsuited(model));
-        let sizes = column_units(&scaled);
+        let (known, (mut scaled, units)) = (self.options.debug_solution(), scale_unsuited(model));
+        let (sizes, stand_ins) = (column_units(&scaled), self.stand_ins_to_replace(model));
+        stand_ins.inspect(|stand_ins| remove_stand_ins(&mut scaled, stand_ins));
         // SCIP's tolerance on reduced costs is absolute. If all costs are small, its bounds would pass the optimum.
         let largest_cost = Affine { constant: 0.0, ..scaled.cost_form() }.size(&sizes);
         let dual_tolerance =
@@ -157,9 +160,12 @@ impl ScipSolver {
                 }
             }
             let scip = instance.scip;
-            let written = write_model(scip, &scaled, |cone| {
-                self.is_second_try || (self.has_handler() && has_offset(cone, &sizes))
+            let written = write_model(scip, &scaled, |cone| match cone.shape {
+                Shape::Sqrt => self.is_second_try || (self.has_handler() && has_offset(cone, &sizes)),
+                Shape::Power(_) => self.has_handler(),
+                _ => true,
             })?;
+            stand_ins.map_or(Ok(()), |stand_ins| add_originals(scip, stand_ins, &written.vars, &units))?;
             let values = |point: &[f64]| {
                 written
                     .values(&point.iter().zip(&units).map(|(value, unit)| value / unit).collect::<Vec<_>>())
@@ -175,10 +181,21 @@ impl ScipSolver {
             (outcome.status, outcome.bound, outcome.root_bound) = (Status::NumericalTrouble, None, None);
         }
         outcome.solution.iter_mut().flatten().zip(&units).for_each(|(value, unit)| *value *= unit);
+        if stand_ins.is_some() {
+            outcome.solution = outcome.solution.map(|solution| with_stand_ins(model, solution, &units));
+        }
         let start = Instant::now();
         self.repair(model, &mut outcome)?;
         outcome.seconds += start.elapsed().as_secs_f64();
         Ok(outcome)
+    }
+
+    /// None with a debug solution, which is one of the model's own rows. A start lacks the slacks of SCIP's indicators.
+    fn stand_ins_to_replace<'a>(&self, model: &'a Model) -> Option<&'a StandIns> {
+        let has_indicators =
+            |it: &StandIns| it.originals.iter().any(|it| matches!(**it, Written::Indicator(..)));
+        let stand_ins = model.stand_ins().filter(|_| self.options.debug_solution().is_none())?;
+        (self.options.start().is_none() || !has_indicators(stand_ins)).then_some(stand_ins)
     }
 
     /// SCIP allows `‖y‖² − z² ≤ 10⁻⁶`, so at `z = 0` a norm of 10⁻³. The continuous columns of its solution are therefore solved
@@ -193,11 +210,14 @@ impl ScipSolver {
         options.stop =
             Stop::when(move || start.elapsed().as_secs_f64() >= seconds_left || own.is_interrupted())
                 .not_before(REPAIR_GRACE);
-        let mut handler = Handler::new(model, options.set("cuts", "none")?, Capabilities::NONE)?;
-        let repaired = match handler.complete(&solution)? {
-            Completion::Solution(completed) => Some(completed),
-            _ => model.is_feasible(&solution)?.then(|| solution.clone()),
-        };
+        let mut repaired = model.is_feasible(&solution)?.then(|| solution.clone());
+        // Without cones, a conic solver would only blur a vertex.
+        if repaired.is_none() || !model.cones.is_empty() {
+            let mut handler = Handler::new(model, options.set("cuts", "none")?, Capabilities::NONE)?;
+            if let Completion::Solution(completed) = handler.complete(&solution)? {
+                repaired = Some(completed);
+            }
+        }
         let claimed = outcome.objective.take().unwrap_or_default();
         if let Some(solution) = repaired {
             (outcome.objective, outcome.solution) = (Some(model.value(&solution)), Some(solution));
@@ -227,7 +247,10 @@ impl ScipSolver {
         let (path, names) = (path.as_ref(), std::cell::Cell::new(Vec::new()));
         let shown = path.display();
         std::fs::File::open(path).map_err(|cause| Error::Io(format!("{shown}: {cause}")))?;
-        let name = CString::new(path.as_os_str().as_encoded_bytes()).unwrap_or_default();
+        // SCIP's reader for NL cannot unpack, and the one for LP skips the objective after a byte-order mark.
+        let copy = plain_copy(path).map_err(|cause| Error::Io(format!("{shown}: {cause}")))?;
+        let plain = copy.as_ref().map_or(path, |copy| &copy.path);
+        let name = CString::new(plain.as_os_str().as_encoded_bytes()).unwrap_or_default();
         let outcome = self.run(|&Instance { scip, .. }| {
             match scip!(SCIPreadProb(scip, name.as_ptr(), null())) {
                 OKAY => {}

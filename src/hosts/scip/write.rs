@@ -45,7 +45,7 @@ pub(super) fn has_offset(cone: &Cone, sizes: &[f64]) -> bool {
     })
 }
 
-/// A cone with a square root becomes a quadratic constraint, unless it `is_for_handler`. Any other becomes one of ours.
+/// A cone that `is_for_handler` becomes a constraint of ours. Any other has a root or a power, and is written as squares.
 pub(super) fn write_model(
     scip: *mut Scip,
     model: &Model,
@@ -77,9 +77,9 @@ pub(super) fn write_model(
     let mut written = Written::new(vars);
     for (index, cone) in model.cones.iter().enumerate() {
         let name = format!("cone{index}");
-        match cone.shape.is_sqrt() && !is_for_handler(cone) {
-            true => write_squares(scip, &name, cone, &columns, &mut written)?,
-            false => add_and_release(scip, create_constraint(scip, &c_text(&name), cone, &written.vars)?)?,
+        match is_for_handler(cone) {
+            true => add_and_release(scip, create_constraint(scip, &c_text(&name), cone, &written.vars)?)?,
+            false => write_squares(scip, &name, cone, &columns, &mut written)?,
         }
     }
     Ok(written)
