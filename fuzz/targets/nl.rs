@@ -10,7 +10,8 @@ use polycut::{Error, Model};
 const MAX_SIZE: usize = 64;
 const HEADER_LINES: usize = 10;
 /// Parts of an expression, each of which is whole if an operand follows it.
-const PREFIXES: [&str; 12] = [
+const PREFIXES: [&str; 16] = [
+    "o15",
     "o16",
     "o39",
     "o77",
@@ -21,6 +22,9 @@ const PREFIXES: [&str; 12] = [
     "o2\nn1e19",
     "o2\nn5e-324",
     "o2\nn0",
+    "o3\nv0",
+    "o11\n2\nv1",
+    "o12\n2\nn1",
     "o54\n1",
     "o54\n3\nv0\nn1",
 ];

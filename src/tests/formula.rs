@@ -1,5 +1,6 @@
 //! Formulas with their own arithmetic, and models of them as NL files.
 
+use std::fmt::{self, Display, Formatter};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 #[derive(Debug, Clone)]
@@ -119,8 +120,9 @@ pub(super) struct Problem {
     pub constraints: Vec<(f64, Formula, f64)>,
 }
 
-impl Problem {
-    pub fn as_nl(&self) -> String {
+/// As an NL file.
+impl Display for Problem {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let (width, height, integers) = (self.bounds.len(), self.constraints.len(), self.integers);
         let mut text =
             format!("g3 1 1 0 # test\n{width} {height} 1 0 0\n{height} 1\n0 0\n{width} {width} {width}\n");
@@ -130,9 +132,11 @@ impl Problem {
         text.extend(self.constraints.iter().map(|it| format!("0 {} {}\n", it.0, it.2)));
         text += "b\n";
         text.extend(self.bounds.iter().map(|it| format!("0 {} {}\n", it.0, it.1)));
-        text
+        out.write_str(&text)
     }
+}
 
+impl Problem {
     /// All whole points within the bounds.
     pub fn points(&self) -> Vec<Vec<f64>> {
         self.bounds.iter().fold(vec![Vec::new()], |points, &(lower, upper)| {

@@ -111,7 +111,7 @@ fn problem_of(formula: Formula, seed: u64, random: &mut Random) -> Problem {
 
 /// False if the file is refused.
 fn is_solved(problem: &Problem, host: Host, name: &str) -> bool {
-    let mut model = match read(problem.as_nl()) {
+    let mut model = match read(problem.to_string()) {
         Ok(model) => model,
         Err(Error::Unsupported(_)) => return false,
         Err(error) => panic!("{name}: {error}"),
@@ -120,21 +120,22 @@ fn is_solved(problem: &Problem, host: Host, name: &str) -> bool {
     let mut optimum = INFINITY;
     for (value, point) in solutions {
         let whole = model.with_auxiliaries(&point).unwrap();
-        assert!(model.is_feasible(&whole).unwrap(), "{name}: {point:?} is lost\n{problem:?}");
+        assert!(model.is_feasible(&whole).unwrap(), "{name}: {point:?} is lost\n{problem}");
         optimum = optimum.min(value);
     }
     // The rows and cones must do without the check of what was written.
     assert!(!model.written.is_empty() || model.cones.is_empty(), "{name}");
     model.written.clear();
-    let outcome = host.solve(&model, &options(&[("gap", "1e-6")])).unwrap();
+    let outcome = host.solve(&model, &options(&[("gap", "1e-6")]));
+    let outcome = outcome.unwrap_or_else(|error| panic!("{name}: {error}\n{problem}"));
     if optimum == INFINITY {
-        assert_eq!(outcome.status, Status::Infeasible, "{name}\n{problem:?}");
+        assert_eq!(outcome.status, Status::Infeasible, "{name}\n{problem}");
         return true;
     }
-    assert_eq!(outcome.status, Status::Optimal, "{name}\n{problem:?}");
+    assert_eq!(outcome.status, Status::Optimal, "{name}\n{problem}");
     for value in [outcome.objective, outcome.bound, problem.value(&outcome.solution.unwrap())] {
         let is_near = value.is_some_and(|value| (value - optimum).abs() <= 1e-4 * optimum.abs().max(1.0));
-        assert!(is_near, "{name}: {value:?}, but {optimum} is right\n{problem:?}");
+        assert!(is_near, "{name}: {value:?}, but {optimum} is right\n{problem}");
     }
     true
 }
@@ -146,7 +147,7 @@ fn each_rule_has_the_optimum_that_enumeration_finds() {
             let problem = problem_of(rule(&mut random), seed, &mut random);
             let host = Host::scip().filter(|_| seed % 8 >= 6).unwrap_or(Host::Highs);
             let name = format!("rule {index}, seed {seed}");
-            assert!(is_solved(&problem, host, &name), "{name}: {:?}", read(problem.as_nl()).err());
+            assert!(is_solved(&problem, host, &name), "{name}: {:?}", read(problem.to_string()).err());
         }
     }
 }
@@ -207,10 +208,10 @@ fn continuous_optima_are_those_of_calculus() {
         (continuous(&wide, x(0) - 6.0 * x(1), vec![(0.0, x(1) - x(0).sqrt(), 0.0)]), -9.0),
     ];
     for (problem, optimum) in cases {
-        let outcome = read(problem.as_nl()).unwrap().solve(&options(&[("gap", "1e-6")])).unwrap();
-        assert_eq!(outcome.status, Status::Optimal, "{problem:?}");
+        let outcome = read(problem.to_string()).unwrap().solve(&options(&[("gap", "1e-6")])).unwrap();
+        assert_eq!(outcome.status, Status::Optimal, "{problem}");
         let value = problem.objective.at(&outcome.solution.unwrap()).unwrap();
-        assert!((value / optimum - 1.0).abs() < 1e-5, "{value}: {problem:?}");
+        assert!((value / optimum - 1.0).abs() < 1e-5, "{value}: {problem}");
     }
 }
 
@@ -222,7 +223,7 @@ fn a_root_of_binaries_may_equal_a_variable_that_is_pushed_either_way() {
         integers: 2,
         ..continuous(&[(0.0, 9.0), (0.0, 1.0), (0.0, 1.0)], x(1) + x(2), constraints)
     };
-    let solution = read(problem.as_nl()).unwrap().solve(&options(&[])).unwrap().solution.unwrap();
+    let solution = read(problem.to_string()).unwrap().solve(&options(&[])).unwrap().solution.unwrap();
     assert!((solution[0] - 3.0).abs() < 1e-5 && solution[1..3] == [1.0, 1.0], "{solution:?}");
 }
 
@@ -242,7 +243,7 @@ fn a_fixed_variable_is_a_parameter_in_any_position() {
         let objective = formula - y() / 2.0;
         let problem =
             Problem { bounds: vec![(3.0, 3.0), (0.0, 6.0)], integers: 1, objective, constraints: vec![] };
-        assert!(is_solved(&problem, Host::Highs, "a parameter"), "{problem:?}");
+        assert!(is_solved(&problem, Host::Highs, "a parameter"), "{problem}");
     }
 }
 
@@ -267,7 +268,7 @@ fn a_refusal_names_its_true_cause() {
         (x(0).min(x(1)), "a minimum from above"),
         (x(0).pow(std::f64::consts::PI), "round it to six decimals"),
     ] {
-        match read(continuous(&bounds, x(0), vec![(-INFINITY, formula, 1.0)]).as_nl()) {
+        match read(continuous(&bounds, x(0), vec![(-INFINITY, formula, 1.0)]).to_string()) {
             Err(Error::Unsupported(message)) => {
                 assert!(message.contains(cause) && !message.contains("root"), "{cause}: {message}")
             }

@@ -29,6 +29,18 @@ pub(super) fn range_by(expression: &Expression, of_form: &impl Fn(&Affine) -> (f
     if least <= most { (least, most) } else { ANY }
 }
 
+/// Whether the expression has a value everywhere within the bounds. If not, it also says that a base is not negative or
+/// not zero, and must not be dropped.
+pub(super) fn is_defined(expression: &Expression, bounds: &impl Fn(usize) -> (f64, f64)) -> bool {
+    let has_value = match expression {
+        Expression::Power(_, exponent) if *exponent > 0.0 && exponent.fract() == 0.0 => true,
+        Expression::Power(base, exponent) if *exponent > 0.0 => range(base, bounds).0 >= 0.0,
+        Expression::Power(base, _) => range(base, bounds).0 > 0.0,
+        _ => true,
+    };
+    has_value && expression.operands().all(|operand| is_defined(operand, bounds))
+}
+
 fn sizes((least, most): (f64, f64)) -> (f64, f64) {
     (least.max(-most).max(0.0), most.max(-least))
 }

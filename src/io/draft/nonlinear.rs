@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::algebra::{bounds_in, range};
+use super::algebra::{bounds_in, is_defined, range};
 use super::completion::{Completion, Definition};
 use super::push::{Lack, Pusher};
 use super::quadratic::BinaryQuadratic;
@@ -138,18 +138,8 @@ fn lower(
     });
 }
 
-/// Whether the bounds imply a side. A power may also say that its base is not negative or not zero, which this must not
-/// drop.
+/// Whether the bounds imply a side.
 fn is_always_true(side: &Algebraic, columns: &[Column]) -> bool {
-    let (bounds, mut open) = (bounds_in(columns), vec![&side.expression]);
-    while let Some(next) = open.pop() {
-        if let Expression::Power(base, exponent) = next {
-            let least = range(base, &bounds).0;
-            if !(least > 0.0 || (*exponent > 0.0 && (least == 0.0 || exponent.fract() == 0.0))) {
-                return false;
-            }
-        }
-        open.extend(next.operands());
-    }
-    range(&side.expression, &bounds).1 <= side.upper
+    let bounds = bounds_in(columns);
+    is_defined(&side.expression, &bounds) && range(&side.expression, &bounds).1 <= side.upper
 }

@@ -13,7 +13,7 @@ mod signs;
 use self::extension::Extension;
 use self::monomial::UNSIGNED;
 use self::ratios::{divided_out, multiplied_through};
-use super::algebra::{Split, bounds_in, range};
+use super::algebra::{Split, bounds_in, is_defined, range};
 use super::completion::Definition;
 use super::quadratic::{BinaryQuadratic, factors_of};
 use super::rewrite::simplified;
@@ -161,7 +161,7 @@ impl Lowering<'_> {
         // A branch that is never above the one with the largest lower bound does not count.
         branches.sort_by(|a, b| b.2.0.total_cmp(&a.2.0).then(b.2.1.total_cmp(&a.2.1)));
         let (sign, first, (floor, _)) = branches[0];
-        if branches[1..].iter().all(|branch| branch.2.1 <= floor) {
+        if branches[1..].iter().all(|branch| branch.2.1 <= floor && is_defined(branch.1, &bounds)) {
             return self.above(first, sign * weight);
         }
         if weight < 0.0 {

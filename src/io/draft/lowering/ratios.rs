@@ -4,7 +4,7 @@ use super::signs::strict_sign_of;
 use super::{Lowered, Lowering};
 use crate::cone::{Affine, add_cancelling};
 use crate::detect::Context;
-use crate::io::draft::algebra::{Split, bounds_in, range};
+use crate::io::draft::algebra::{Split, bounds_in, is_defined, range};
 use crate::io::draft::rewrite::collected;
 use crate::model::Expression;
 use crate::tolerance::{INFINITE, NOISE};
@@ -44,6 +44,7 @@ pub(super) fn multiplied_through(excess: &Expression, context: &Context) -> Opti
     let Split { linear, parts } = Split::of(excess);
     let &[(weight, part)] = &parts[..] else { return None };
     let (numerator, divisor) = quotient(part).filter(|_| linear.is_constant())?;
+    (linear.constant != 0.0 || is_defined(&divisor, &bounds_in(&context.columns))).then_some(())?;
     let sign = strict_sign_of(&divisor, context)?;
     Some(collected(&Expression::Sum(
         vec![(sign * weight, numerator), (sign * linear.constant, divisor)],
