@@ -3,7 +3,7 @@
 use rand::Rng;
 
 use super::files::read;
-use super::{Random, seeds};
+use super::{Host, Random, seeds};
 use crate::{Affine, Error, Options, Status};
 
 const BINARIES: usize = 4;
@@ -151,7 +151,9 @@ fn a_file_has_the_optimum_that_enumeration_finds() {
         let model = read(&text).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{text}"));
         let mut options = Options::default();
         options.set("gap", "0").unwrap();
-        let outcome = model.solve(&options).unwrap();
+        // SCIP gets indicators, sets and products as they were written.
+        let host = Host::scip().filter(|_| seed % 4 == 3).unwrap_or(Host::Highs);
+        let outcome = host.solve(&model, &options).unwrap();
         let Some(optimum) = case.optimum() else {
             assert_eq!(outcome.status, Status::Infeasible, "seed {seed}");
             continue;

@@ -107,7 +107,15 @@ impl ScipSolver {
     }
 
     fn solve_twice(&self, model: &Model) -> Result<Outcome> {
-        let (start, mut outcome) = (Instant::now(), self.attempt(model)?);
+        let (start, stand_ins) = (Instant::now(), self.stand_ins_to_replace(model));
+        let mut outcome = match self.attempt(model, stand_ins) {
+            // SCIP's dives can fail on a set with a fixed member.
+            Err(Error::Internal(cause)) if stand_ins.is_some() => {
+                self.options.log(|| format!("polycut: {cause}; solving again with only rows and cones"));
+                self.remaining(start, 0).attempt(model, None)?
+            }
+            outcome => outcome?,
+        };
         // Propagating bounds through squares can lose a solution on a cone's boundary.
         let is_hasty = outcome.status == Status::Infeasible && outcome.nodes <= 1 && !model.cones.is_empty();
         if outcome.status == Status::NumericalTrouble || is_hasty {
@@ -137,15 +145,16 @@ impl ScipSolver {
         let mut presolved = Model { sense: model.sense, offset: reduced.offset, ..reduced.model.clone() };
         presolved.columns.iter_mut().for_each(|column| column.cost *= reduced.scale);
         self.options.set_debug_solution(&[]).set_start(&[]);
-        let mut outcome = self.attempt(&presolved)?;
+        let mut outcome = self.attempt(&presolved, None)?;
         outcome.solution = outcome.solution.map(|solution| reduced.restore(&solution));
         self.repair(model, &mut outcome)?;
         Ok(outcome)
     }
 
-    fn attempt(&self, model: &Model) -> Result<Outcome> {
+    /// SCIP gets the originals of these stand-ins in their place.
+    fn attempt(&self, model: &Model, stand_ins: Option<&StandIns>) -> Result<Outcome> {
         let (known, (mut scaled, units)) = (self.options.debug_solution(), scale_unsuited(model));
-        let (sizes, stand_ins) = (column_units(&scaled), self.stand_ins_to_replace(model));
+        let sizes = column_units(&scaled);
         stand_ins.inspect(|stand_ins| remove_stand_ins(&mut scaled, stand_ins));
         // SCIP's tolerance on reduced costs is absolute. If all costs are small, its bounds would pass the optimum.
         let largest_cost = Affine { constant: 0.0, ..scaled.cost_form() }.size(&sizes);
