@@ -189,6 +189,15 @@ fn a_variance_may_define_a_variable_that_is_not_negative() {
 }
 
 #[test]
+fn the_other_side_of_a_variance_gives_no_cone() {
+    for (seed, mut random) in seeds(20) {
+        let [a, b, c] = [1.0..2.0, 0.1..1.0, 1.0..2.0].map(|range| random.random_range(range));
+        let model = read(format!("min\n v\nst\n v - [ {a} x ^2 + {b} x * y + {c} y ^2 ] = 0\nend")).unwrap();
+        assert_eq!(model.cones.len(), 1, "seed {seed}");
+    }
+}
+
+#[test]
 fn what_a_model_cannot_hold_is_refused_by_name() {
     let norm = "General Constraints\n c: z = NORM ( 2 ) ( x , y )";
     for (rest, line, cause) in [

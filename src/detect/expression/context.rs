@@ -90,6 +90,15 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// Whether `terms ≤ 0` is `v ≤ q`, where `learn` has seen `q ≤ v`.
+    pub(super) fn reverses_a_definition(&self, terms: &Terms) -> bool {
+        let [(auxiliary, value @ 0.0..)] = self.auxiliaries_in(terms)[..] else { return false };
+        self.quadratics.get(&auxiliary).is_some_and(|known| {
+            let own = terms.scaled(-1.0 / value);
+            (&own.pairs, &own.products) == (&known.pairs, &known.products)
+        })
+    }
+
     pub(super) fn body_of(&self, terms: &Terms) -> Result<Cone, Reason> {
         terms.body(&self.columns, self.is_last_resort)
     }

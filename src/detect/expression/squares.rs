@@ -30,6 +30,10 @@ pub(super) fn recognise(terms: &Terms, context: &Context) -> Result<Recognised, 
     let mut reason = None;
     for reading in spellings.iter().flat_map(|spelling| spelling(terms, context)) {
         match cone_of(reading, context) {
+            // With `q` in the place of `v`, the cone would compare its head with a copy that differs by rounding.
+            Ok(Recognised { is_equivalent: false, .. }) if context.reverses_a_definition(terms) => {
+                return Err(NOT_CONVEX);
+            }
             Ok(recognised) => return Ok(recognised),
             // Any other reason says more: the reading is a cone but for that.
             Err(why) => reason = reason.filter(|&earlier| earlier != NOT_CONVEX).or(Some(why)),
