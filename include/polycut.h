@@ -459,7 +459,7 @@ polycut_code polycut_cone_add_square(struct polycut_cone *cone,
 /**
  * Adds x'Qx to the left side, for `count` columns and a symmetric Q of count * count entries. Fails on a negative
  * column, or a Q that is not finite, symmetric and positive semidefinite; the message then has its least
- * eigenvalue. Changes `cone`.
+ * eigenvalue. Negative eigenvalues that rounding the entries explains are raised to zero. Changes `cone`.
  */
 polycut_code polycut_cone_add_quadratic(struct polycut_cone *cone,
                                         int32_t count,
@@ -613,8 +613,8 @@ polycut_code polycut_model_is_feasible(const struct polycut_model *model,
 /**
  * Writes what polycut finds in the model as JSON text into the caller's buffer. "cones" has an object for
  * each cone, with "rotated", "binaries", "squares", "amounts", "side_constraints" (each with "kind", "rows" and
- * "binaries") and "reason": why it gets no polymatroid cuts, or null. Later versions may add keys. Fails if
- * the buffer is too small. Reads `model`.
+ * "binaries") and "reason": why it gets no polymatroid cuts, or null. "rounding" says that a slightly indefinite matrix
+ * was made semidefinite, or is null. Later versions may add keys. Fails if the buffer is too small. Reads `model`.
  */
 polycut_code polycut_model_inspect(const struct polycut_model *model,
                                    int32_t capacity,

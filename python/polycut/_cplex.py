@@ -104,6 +104,11 @@ def _solve(cpx: Any, options: Mapping[str, OptionValue], solve: Callable[[], Non
     # Presolve only delays the end of a solved model. It factorises a dense row, and then takes no cuts in its columns.
     if (is_known and stages.is_proved) or any(map(_is_dense, written.quadratic_rows)):
         settings.append((cpx.parameters.preprocessing.presolve, 0))
+    # CPLEX refuses a slightly indefinite objective unless it is asked for a global optimum.
+    if stages.has_rounding and not stages.known.has_linear_objective:
+        settings.append(
+            (cpx.parameters.optimalitytarget, cpx.parameters.optimalitytarget.values.optimal_global)
+        )
     with _starts(cpx, stages), set_for_a_solve(settings):
         (_solve_with_legacy if has_legacy else _solve_with_generic)(cpx, stages, solve)
 

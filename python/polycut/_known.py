@@ -76,9 +76,10 @@ class Known:
         self.cost = self.model.cost
         self._host_rows = len(rows)
 
-    def promising_cones(self) -> int:
-        """The cones that polycut is likely to handle better than the host does."""
-        return sum(cone["binaries"] > 1 or cone["amounts"] > 0 for cone in self.model.inspect()["cones"])
+    def promising_cones(self) -> tuple[int, str | None]:
+        """The cones that polycut is likely to handle better than the host does, and what it says of rounding."""
+        found = self.model.inspect()
+        return sum(cone["binaries"] > 1 or cone["amounts"] > 0 for cone in found["cones"]), found["rounding"]
 
     def own_rows(self) -> list[LinearRow]:
         """The linear rows that quadratic ones have turned out to be."""

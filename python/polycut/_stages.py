@@ -62,7 +62,7 @@ class Stages:
         self.known, self.limits, self._log = known, limits, log
         self.solution: Numbers | None = None
         self.bound = -known.sign * inf
-        self.is_proved = self.is_interrupted = self.has_hit_limit = False
+        self.is_proved = self.is_interrupted = self.has_hit_limit = self.has_rounding = False
         # Whether the solution may break a constraint that the search did not know.
         self._is_doubtful = False
         self.used_work = self.used_nodes = 0.0
@@ -75,10 +75,15 @@ class Stages:
 
     def is_promising(self) -> bool:
         """Whether polycut takes part. The log says why not."""
-        known, cones = self.known, self.known.promising_cones()
+        known, (cones, rounding) = self.known, self.known.promising_cones()
         if not known.holds_objective:
             self.log(f"the objective is left to the solver, and with it the model: {known.reasons[-1]}")
             return False
+        # The host takes such a matrix for one that is not convex.
+        if rounding is not None:
+            self.log(rounding)
+            self.has_rounding = True
+            return True
         self.log(
             f"found {_counted(cones, 'cone')} with binaries"
             if cones

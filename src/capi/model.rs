@@ -289,8 +289,8 @@ pub unsafe extern "C" fn polycut_model_is_feasible(
 
 /// Writes what polycut finds in the model as JSON text into the caller's buffer. "cones" has an object for
 /// each cone, with "rotated", "binaries", "squares", "amounts", "side_constraints" (each with "kind", "rows" and
-/// "binaries") and "reason": why it gets no polymatroid cuts, or null. Later versions may add keys. Fails if
-/// the buffer is too small. Reads `model`.
+/// "binaries") and "reason": why it gets no polymatroid cuts, or null. "rounding" says that a slightly indefinite matrix
+/// was made semidefinite, or is null. Later versions may add keys. Fails if the buffer is too small. Reads `model`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polycut_model_inspect(
     model: *const polycut_model,
@@ -300,8 +300,14 @@ pub unsafe extern "C" fn polycut_model_inspect(
 ) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_model_inspect", || unsafe {
-        let cones: Vec<_> = read("model", model)?.inspect().iter().map(json_of).collect();
-        Ok(put_text(&json!({ "cones": cones }).to_string(), capacity, buffer, length)?)
+        let model = read("model", model)?;
+        let cones: Vec<_> = model.inspect().iter().map(json_of).collect();
+        Ok(put_text(
+            &json!({ "cones": cones, "rounding": model.rounding() }).to_string(),
+            capacity,
+            buffer,
+            length,
+        )?)
     })
 }
 

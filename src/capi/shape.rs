@@ -22,7 +22,7 @@ pub type polycut_set_callback =
 
 /// Adds x'Qx to the left side, for `count` columns and a symmetric Q of count * count entries. Fails on a negative
 /// column, or a Q that is not finite, symmetric and positive semidefinite; the message then has its least
-/// eigenvalue. Changes `cone`.
+/// eigenvalue. Negative eigenvalues that rounding the entries explains are raised to zero. Changes `cone`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polycut_cone_add_quadratic(
     cone: *mut polycut_cone,

@@ -29,13 +29,14 @@ pub(crate) enum Written {
 }
 
 impl Model {
-    /// Says where the cones are not quite what was written.
+    /// Says in words where the cones are not quite what was written.
+    pub(crate) fn rounding(&self) -> Option<String> {
+        let least = self.cones.iter().filter_map(|cone| cone.raised_eigenvalue).reduce(f64::min)?;
+        Some(format!("a matrix is slightly indefinite; its eigenvalues from {least:.2e} are raised to 0"))
+    }
+
     pub(crate) fn log_raised_eigenvalues(&self, options: &Options) {
-        if let Some(least) = self.cones.iter().filter_map(|cone| cone.raised_eigenvalue).reduce(f64::min) {
-            options.log(|| {
-                format!("Rounding:  a matrix is slightly indefinite; its eigenvalues from {least:.2e} are raised to 0")
-            });
-        }
+        self.rounding().inspect(|words| options.log(|| format!("Rounding:  {words}")));
     }
 }
 
