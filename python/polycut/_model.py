@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Flags, Indices, Matrix, Numbers, as_entries, as_indices, as_numbers
 from ._cones import Cone, Extent, Held, QuadraticRow, cone_handle, entries_of
+from ._labels import Labels
 from ._library import Error, Handle, OptionValue, call
 from ._result import Result, Run
 from ._rows import Rows, add_rows, as_rows, copy_rows
@@ -36,6 +37,7 @@ class Model:
 
     `lower`, `upper`, `integer` and `cost` have an entry for each column. `rows` may be (A, lower, upper).
     A and `quadratic`, which is Q, may be dense or SciPy's sparse matrices. All data is copied, in and out.
+    It is read by position, and labels of pandas that disagree are an error.
     """
 
     def __init__(
@@ -53,6 +55,11 @@ class Model:
     ) -> None:
         if sense not in SIGNS:
             raise Error(f"sense is {sense!r}, but must be 'minimize' or 'maximize'")
+        labels, cones = Labels(), list(cones)
+        for name, values in {"lower": lower, "upper": upper, "integer": integer, "cost": cost}.items():
+            labels.add(name, values)
+        labels.add("quadratic", quadratic, "index")
+        labels.add("quadratic", quadratic, "columns")
         lower = as_numbers("lower", lower)
         width = len(lower)
         recipe = {
@@ -60,19 +67,23 @@ class Model:
             "upper": as_numbers("upper", upper, width),
             "integer": as_indices("integer", integer, width),
             "cost": np.zeros(width) if cost is None else as_numbers("cost", cost, width),
-            "rows": None if rows is None else as_rows(rows, width),
-            "cones": list(cones),
+            "rows": None if rows is None else as_rows(rows, width, labels),
+            "cones": cones,
             "products": None if quadratic is None else _products(quadratic, width),
             "sense": sense,
             "constant": float(constant),
         }
+        for index, cone in enumerate(cones):
+            labels.add_cone(f"cones[{index}]", cone)
         self._build(copy.deepcopy(recipe))
+        self._labels = labels
 
     def _build(self, recipe: dict[str, Any]) -> None:
         self._handle, self._width = Handle("model_new"), len(recipe["lower"])
         # What the model was made from, for pickling. A format that the library writes would change its rows.
         self._recipe: dict[str, Any] = {**recipe, "quadratic_rows": []}
         self._names: list[str] | None = None
+        self._labels = Labels()
         arrays = (recipe[name].ctypes for name in ("cost", "lower", "upper", "integer"))
         call("model_add_columns", self._handle, self._width, *arrays)
         call("model_set_objective", self._handle, SIGNS[recipe["sense"]], recipe["constant"])
@@ -95,6 +106,8 @@ class Model:
             call("model_name", self._handle, column, byref(name))
             names.append((name.value or b"").decode(errors="replace"))
         self._names, self._width = names or None, len(names) or len(self.lower)
+        self._labels = Labels()
+        self._labels.name("the file", names)
         # A pipe cannot be read again, so its model cannot be pickled.
         content = path.read_bytes() if path.is_file() else None
         self._recipe = {"file": content, "suffix": "".join(path.suffixes), "quadratic_rows": []}
@@ -133,6 +146,7 @@ class Model:
         threads run meanwhile, and Ctrl-C ends the solve as "interrupted". With an `executor`, the tree is
         split into parts, of which `workers` run at a time; by default as many as this machine has processors.
         """
+        self._labels.check_order("start", start, range(self._width))
         first = None if start is None else as_numbers("start", start)
         if first is not None and len(first) not in (self._width, len(self.lower)):
             raise Error(f"start has {len(first)} entries, but must have {self._width}")
@@ -161,6 +175,8 @@ class Model:
         rows = list(rows)
         if not rows:
             return []
+        for index, row in enumerate(rows):
+            self._labels.add_quadratic_row(f"rows[{index}]", row)
         entries = [entries_of(f"rows[{index}]", row) for index, row in enumerate(rows)]
         starts = as_indices("starts", np.cumsum([0, *(len(entry[0]) for entry in entries)]))
         first, second, values = (np.concatenate(part) for part in zip(*entries, strict=True))
@@ -217,6 +233,7 @@ class Model:
 
         It may lack the columns that the model has gained, as the solution of `solve` does.
         """
+        self._labels.check_order("point", point, range(self._width))
         point, feasible, width = as_numbers("point", point), c_int32(), len(self.lower)
         if len(point) == self._width < width:
             point = np.append(point, self._gained_at(point))

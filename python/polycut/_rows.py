@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Flags, Indices, Matrix, Numbers, as_entries, as_indices, as_numbers, copy_array
+from ._labels import Labels, require_aligned
 from ._library import Error, Handle, call
 
 _ROW_LOCAL = 1
@@ -37,12 +38,15 @@ class Rows:
             yield self.columns[span], self.values[span], float(self.lower[row]), float(self.upper[row])
 
 
-def as_rows(rows: Rows | tuple[Matrix, ArrayLike, ArrayLike], width: int) -> Rows:
-    """A side of (A, lower, upper) may be one number for all rows."""
+def as_rows(rows: Rows | tuple[Matrix, ArrayLike, ArrayLike], width: int, labels: Labels) -> Rows:
+    """A side of (A, lower, upper) may be one number for all rows. `labels` are those of the columns."""
     if isinstance(rows, Rows):
+        require_aligned({"rows.lower": rows.lower, "rows.upper": rows.upper})
         return rows
     if not isinstance(rows, tuple | list) or len(rows) != 3:
         raise Error("rows must be a polycut.Rows, or (A, lower, upper)")
+    labels.add("A", rows[0], "columns")
+    require_aligned({"A": rows[0], "the lower side of rows": rows[1], "the upper side of rows": rows[2]})
     places, columns, values = as_entries("the matrix of rows", rows[0], None, width)
     height = np.shape(rows[0])[0]
     lower, upper = (
