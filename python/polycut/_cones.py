@@ -27,7 +27,7 @@ class Affine:
 class Cone:
     """t + sum of the squares + x'Qx <= z^2, or <= w z if there is a `w`, with w, z >= 0.
 
-    `t` holds only binaries. `quadratic` is the columns of x and a positive semidefinite Q.
+    `t` holds only binaries. `quadratic` is the columns of x and a positive semidefinite Q, which may be rounded.
     """
 
     z: Affine

@@ -7,12 +7,14 @@ import numpy as np
 from cvxpy import settings
 from cvxpy.constraints import SOC, NonNeg, Zero
 from cvxpy.error import SolverError
+from cvxpy.expressions.expression import Expression
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import stack_vals
 
 from ._arrays import Numbers
 from ._cones import Affine, Cone
+from ._cvxpy_rounding import log_line
 from ._model import Model
 from ._result import Result
 
@@ -65,6 +67,8 @@ class Solver(ConicSolver):  # type: ignore[misc]
         # CVXPY passes this keyword of its own on.
         options = {name: value for name, value in (solver_opts or {}).items() if name != "use_quad_obj"}
         start = _start(data[settings.PARAM_PROB]) if warm_start else None
+        if verbose and (line := log_line(data[settings.PARAM_PROB].variables)) is not None:
+            print(line, flush=True)
         result = _model(data).solve(start=start, log=bool(verbose), **options)
         if result.status == "interrupted":
             raise KeyboardInterrupt
@@ -107,6 +111,13 @@ def _columns(program: Any) -> tuple[Numbers, Numbers, Numbers]:
         np.full(program.x.size, none) if bounds is None else np.array(bounds, dtype=np.float64)
         for bounds, none in [(program.lower_bounds, -np.inf), (program.upper_bounds, np.inf)]
     )
+    # CVXPY 1.7 lets a variable's sign replace its bound on that side.
+    for variable in program.variables:
+        start = program.var_id_to_col[variable.id]
+        span, bounds = slice(start, start + variable.size), variable.attributes["bounds"] or ()
+        for own, tighter, bound in zip((lower, upper), (np.maximum, np.minimum), bounds, strict=False):
+            if bound is not None and not isinstance(bound, Expression):
+                own[span] = tighter(own[span], np.broadcast_to(bound, variable.shape).ravel(order="F"))
     binaries, integers = ([index for (index,) in it] for it in (program.x.boolean_idx, program.x.integer_idx))
     lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0), np.minimum(upper[binaries], 1)
     integer = np.zeros(program.x.size)

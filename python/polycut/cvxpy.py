@@ -4,6 +4,7 @@ import sys
 
 from cvxpy.reductions.solvers import defines
 
+from . import _cvxpy_rounding
 from ._cvxpy_solver import NAME, Solver
 
 __all__ = ["POLYCUT"]
@@ -23,6 +24,7 @@ POLYCUT: str = _Name(NAME)
 
 def _register() -> None:
     defines.SOLVER_MAP_CONIC[NAME] = Solver()
+    _cvxpy_rounding.register(NAME)
     tables = [
         defines.CONIC_SOLVERS,
         defines.MI_SOLVERS,

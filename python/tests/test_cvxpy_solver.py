@@ -255,3 +255,11 @@ def test_the_pickled_name_brings_the_solver_to_another_process():
     name = pickle.dumps(polycut.cvxpy.POLYCUT)
     assert subprocess.check_output([sys.executable, "-c", code], input=name) == b"True\n"
     assert polycut.cvxpy.POLYCUT == "POLYCUT"
+
+
+def test_a_sign_does_not_replace_a_tighter_bound():
+    up = cp.Variable(integer=True, nonneg=True, bounds=[2, 5])
+    lower, upper = np.full((2, 2), -9), np.array([[-1, -2], [-3, 4]])
+    down = cp.Variable((2, 2), integer=True, nonpos=True, bounds=[lower, upper])
+    assert solve(cp.Problem(cp.Minimize(up - cp.sum(down)))) == close_to(8)
+    assert down.value.tolist() == [[-1, -2], [-3, 0]]
