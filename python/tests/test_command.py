@@ -2,6 +2,7 @@
 
 import csv
 import ctypes.util
+import gzip
 import json
 import os
 import shutil
@@ -83,8 +84,10 @@ def test_both_hosts_agree(family, tmp_path):
     assert (scip["status"], scip["objective"]) == ("optimal", pytest.approx(highs["objective"], rel=2e-4))
 
 
-@pytest.mark.parametrize("suffix", ["lp", "mps", "cip"])
+@pytest.mark.parametrize("suffix", ["lp", "mps", "cip", "nl"])
 def test_a_file_with_names(suffix, tmp_path):
+    if suffix == "nl" and quiet_model().version() < 10:
+        pytest.skip("SCIP 9 does not write NL")
     case, path = Portfolio(2), tmp_path / f"model.{suffix}"
     optimum = written(case, path)
     result = result_of(path, "--gap", "0", "--solution", tmp_path / "best.sol")
@@ -94,6 +97,57 @@ def test_a_file_with_names(suffix, tmp_path):
     assert case.root(point) - case.gain @ point == close_to(optimum)
     lines = [line.split() for line in (tmp_path / "best.sol").read_text().splitlines()[2:]]
     assert {name: float(value) for name, value in lines} == close_to(values)
+
+
+def lp_file(folder, text):
+    (folder / "model.lp").write_text(text.replace(";", "\n"))
+    return folder / "model.lp"
+
+
+def test_a_file_is_read_by_polycut(tmp_path):
+    # SCIP's reader takes the level for a coefficient, and drops the row before the user cuts.
+    text = "max; x + y;st; x <= 9;Lazy Constraints 3; x <= 4; y <= 5;User Cuts; x + y <= 50;general; x y;end"
+    assert result_of(lp_file(tmp_path, text))["solution"] == [4, 5]
+
+
+def test_scip_gets_indicators_and_sets_as_they_were_written(tmp_path):
+    text = "max; 3 x + 2 y + z - b;st; b = 0 -> x + z <= 1;bounds; x <= 4; y <= 5; z <= 3;bin; b;sos; S1:: x:1 y:2;end"
+    path = lp_file(tmp_path, text)
+    log = solve(path, "--set", "presolving/maxrounds=0").stdout
+    assert "constraints of type <indicator>" in log and "constraints of type <SOS1>" in log
+    assert result_of(path)["solution"] == close_to([4, 0, 3, 1])
+
+
+def test_a_solution_that_fails_the_check_is_not_optimal(tmp_path):
+    path = lp_file(tmp_path, "max; x + y;st; 1.0003 x + 1.0004 y <= 2;bin; x y;end")
+    loose = quiet_model()
+    loose.readProblem(str(path))
+    loose.setParam("numerics/feastol", 1e-3)
+    loose.optimize()
+    assert loose.getObjVal() == 2
+    result = result_of(path, "--set", "numerics/feastol=1e-3")
+    assert (result["status"], result["objective"]) in [("optimal", 1), ("numerical_trouble", None)]
+
+
+@pytest.mark.parametrize(
+    ("name", "saved"),
+    [("model.nl.gz", gzip.compress), ("model.NL", bytes), ("model.nl", lambda text: b"\xef\xbb\xbf" + text)],
+)
+def test_scip_reads_what_polycut_refuses_however_it_was_saved(name, saved, tmp_path):
+    # min exp(x) with x from 1 to 3
+    text = b"g3 1 1 0; 1 0 1 0 0; 0 1; 0 0; 0 1 0; 0 0 0 1; 0 0 0 0 0; 0 1; 0 0; 0 0 0 0 0;O0 0;o44;v0;b;0 1 3;G0 1;0 0;"
+    (tmp_path / name).write_bytes(saved(text.replace(b";", b"\n")))
+    (tmp_path / "model.col").write_text("growth\n")
+    result = result_of(tmp_path / name)
+    assert (result["objective"], result["names"]) == (close_to(2.7182818), ["growth"])
+
+
+def test_a_sharpe_ratio_needs_no_handler(tmp_path):
+    # min sqrt(4 x + 9 y) / (1 + 3 x + y) - y, for binary x and y
+    header = "g3 1 1 0 #; 2 0 1 0 0; 0 1; 0 0; 0 2 0; 0 0 0 1; 0 0 0 0 2; 0 2; 0 0; 0 0 0 0 0;"
+    text = "O0 0;o3;o39;o0;o2;n4;v0;o2;n9;v1;o54;3;n1;o2;n3;v0;v1;b;0 0 1;0 0 1;G0 2;0 0;1 -1;"
+    (tmp_path / "model.nl").write_text((header + text).replace(";", "\n"))
+    assert result_of(tmp_path / "model.nl", "--cuts", "none")["objective"] == close_to(13**0.5 / 5 - 1)
 
 
 def test_concurrent_solvers_print_nothing_beside_the_json(tmp_path):

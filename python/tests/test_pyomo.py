@@ -193,6 +193,25 @@ def test_the_call_of_ampl(tmp_path):
     assert "time limit" in (tmp_path / "at.1.sol").read_text()
 
 
+def test_jump_puts_strings_in_quotes(tmp_path):
+    portfolio()[0].write(str(tmp_path / "model.nl"))
+    run = call(tmp_path / "model.nl", 'host="scip"', 'cuts="none"', 'limits/time="50"')
+    assert run.returncode == 0, run.stderr
+    assert "SCIP Status" in run.stdout and "polycut:" not in run.stdout
+
+
+@pytest.mark.parametrize("host", ["highs", "scip"])
+def test_powers_means_and_ratios(host):
+    def cost(a, b, c):
+        return a**1.7 / 3 - 2 * (a * b) ** 0.5 + abs(c - 2.6) ** 3 - 4 * c / (2 + c) + b / (7 - b)
+
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(3), domain=pyo.Integers, bounds=(0, 6))
+    model.cost = pyo.Objective(expr=cost(*model.x.values()))
+    assert solve(model, host=host, gap=1e-7).termination_condition == Ending.optimal
+    assert model.cost() == close_to(cost(*np.indices((7, 7, 7))).min())
+
+
 @pytest.mark.parametrize(
     ("stub", "word", "cause"),
     [
