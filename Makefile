@@ -127,7 +127,7 @@ wheel: build-with-tests build/scip10/installed.txt
 release-wheel:
 	scripts/release-wheel.sh
 
-# A Python example must print the line in its .expected file. The released hosts are part of test-install.
+# The released hosts are part of test-install, and the pickles of test-python.
 test-released: $(RELEASED) wheel
 	$(call run_all,,$(RELEASED))
 	$(CARGO) test --release --locked --test released_api
@@ -135,10 +135,7 @@ test-released: $(RELEASED) wheel
 		rustdoc --test --edition 2024 --extern polycut=$(FULL)/libpolycut.rlib -L dependency=$(FULL)/deps $$page \
 		|| exit 1; done
 	$(call install_wheel,scip10)
-	@for example in $(wildcard $(RELEASES:=/examples/*.py)); do \
-		if build/scip10/bin/python $$example >build/released/python.log 2>&1 && \
-			grep -qxFf $${example%.py}.expected build/released/python.log; then echo "ok    $$example"; \
-		else cat build/released/python.log; echo "FAIL  $$example"; exit 1; fi; done
+	build/scip10/bin/python tests/released/examples.py $(wildcard $(RELEASES:=/examples/*.py))
 
 test-no-highs: $(NO_HIGHS)
 	$(call run_all,,$^)

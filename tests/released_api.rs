@@ -53,6 +53,7 @@ implement!([PartialEq]: Affine, Branching, Column, Completion, Error);
 implement!([Eq]: Capabilities, ConeReport, Family, Sense, SideConstraint, Status);
 implement!([Clone + Debug + PartialEq + Send + Sync + Unpin]: Advice, Held, QuadraticRow, Settlement);
 implement!([Copy + Eq]: Advice, Held, Settlement);
+implement!([UnwindSafe + RefUnwindSafe]: Advice, Held, QuadraticRow, Settlement);
 implement!([Default + Debug]: Search<'_>);
 implement!([Display + std::error::Error]: Error);
 implement!([BitOr<Output = Capabilities>]: Capabilities);

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import COMMAND, binary_points, close_to
+from support import COMMAND, ROOT, binary_points, close_to
 
 import polycut
 from polycut import Affine, Cone, Model, QuadraticRow
@@ -184,6 +184,19 @@ def test_a_pickle_of_version_1_opens():
     expected = [model.solve().objective for model in pickled_model()]
     assert [model.solve().objective for model in models] == close_to(expected)
     assert result.objective == close_to(-2) and result.solution == close_to([1, 1, 5])
+
+
+def test_what_a_release_pickled_opens():
+    optima = {"cone": -2, "quadratic objective": -1, "quadratic row": 4, "file": 2}
+    paths = list(ROOT.glob("tests/released/*/stored.pickle"))
+    assert paths
+    for path in paths:
+        stored = pickle.loads(path.read_bytes())
+        assert stored["file"][0].names == ["pick", "amount"]
+        for name, optimum in optima.items():
+            model, result = stored[name]
+            assert (result.status, result.objective) == ("optimal", close_to(optimum))
+            assert model.solve().objective == close_to(optimum) and model.is_feasible(result.solution)
 
 
 def test_a_model_does_not_follow_later_changes_of_its_arrays():

@@ -87,7 +87,9 @@ check_hosts() {
 check_hosts "$scratch/examples/hosts" hosts
 for release in "$root"/tests/released/*/; do
     hosts=hosts-$(basename "$release")
-    check_hosts "${release}c_examples/hosts" "$hosts-new-header"
+    # What is still the same as today's was just checked.
+    diff -rq "${release}c_examples/hosts" c_examples/hosts >/dev/null ||
+        check_hosts "${release}c_examples/hosts" "$hosts-new-header"
     # The installed header is in a system folder, which the compiler searches after this one.
     check_hosts "${release}c_examples/hosts" "$hosts-own-header" \
         -DCMAKE_C_FLAGS="$CFLAGS -I'${release}include'" -DCMAKE_CXX_FLAGS="$CXXFLAGS -I'${release}include'"

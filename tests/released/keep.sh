@@ -12,3 +12,4 @@ git show "$commit:src/lib.rs" | sed -n 's|^//! \{0,1\}||p' >"$folder/lib.md"
 for example in "$folder"/examples/*.py; do
     echo "Write the line with the optimum that it prints to ${example%.py}.expected"
 done
+echo "With that release's package installed, run: python tests/released/pickles.py $folder/stored.pickle"
