@@ -189,6 +189,15 @@ fn a_variance_may_define_a_variable_that_is_not_negative() {
 }
 
 #[test]
+fn the_other_side_of_a_variance_gives_no_cone() {
+    for (seed, mut random) in seeds(20) {
+        let [a, b, c] = [1.0..2.0, 0.1..1.0, 1.0..2.0].map(|range| random.random_range(range));
+        let model = read(format!("min\n v\nst\n v - [ {a} x ^2 + {b} x * y + {c} y ^2 ] = 0\nend")).unwrap();
+        assert_eq!(model.cones.len(), 1, "seed {seed}");
+    }
+}
+
+#[test]
 fn what_a_model_cannot_hold_is_refused_by_name() {
     let norm = "General Constraints\n c: z = NORM ( 2 ) ( x , y )";
     for (rest, line, cause) in [
@@ -198,7 +207,7 @@ fn what_a_model_cannot_hold_is_refused_by_name() {
         ("sos\n c: S1 :: x:1 y:2".into(), 5, "'x' needs a finite bound"),
         ("sos\n c: S2 :: x:1 y:2".into(), 5, "type 2"),
         ("bounds\n c >= 1\nsemi\n c".into(), 5, "no finite bound"),
-        ("General Constraints\n c: z = MAX ( x , y )".into(), 5, "'MAX'"),
+        ("General Constraints\n c: z = AND ( x , y )".into(), 5, "'AND'"),
         (format!("{norm}\nbounds\n z >= 1"), 5, "only one of its sides"),
         (format!("{norm}\ngeneral\n z"), 5, "only one of its sides"),
         (format!("{norm}\nst\n z - x >= 1"), 5, "only one of its sides"),
