@@ -1,13 +1,16 @@
 """The ways in which a `wild.Spec` reaches polycut. Each returns the status, the objective, the bound and the solution."""
 
+import operator
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
 import polycut
+from hosts import gurobi_environment, quiet_cplex
 
 SECONDS = 20
+UNDECIDED = "numerical_trouble", None, None, None
 
 
 def affine(form):
@@ -162,6 +165,124 @@ def by_cvxpy(spec):
     try:
         problem.solve(solver="POLYCUT", time_limit=SECONDS)
     except cp.SolverError:
-        return "numerical_trouble", None, None, None
+        return UNDECIDED
     status = problem.solver_stats.extra_stats.status
     return status, *((None,) * 3 if x.value is None else (problem.value, None, x.value))
+
+
+def sparse(terms):
+    columns = np.flatnonzero(terms)
+    return [columns.tolist(), terms[columns].tolist()]
+
+
+def one_sided(spec):
+    """The rows, each with one of the senses L, G and E."""
+    for terms, low, high in spec.rows:
+        sides = [("E", low)] if low == high else [("G", low), ("L", high)]
+        yield from ((terms, sense, float(side)) for sense, side in sides if np.isfinite(side))
+
+
+def algebra(spec, x, total):
+    """The objective, the constraints and the indicators, in a modelling layer's own expressions."""
+
+    def expression(terms, matrix=None):
+        squares = [] if matrix is None else zip(*products(matrix), strict=True)
+        linear = [value * x[column] for column, value in zip(*sparse(terms), strict=True)]
+        return total(linear + [float(value) * x[first] * x[second] for first, second, value in squares])
+
+    senses = {"L": operator.le, "G": operator.ge, "E": operator.eq}
+    rows = [senses[sense](expression(terms), side) for terms, sense, side in one_sided(spec)]
+    rows += [expression(slopes, matrix) <= float(side) for matrix, slopes, side in spec.quadratic_rows]
+    indicators = [(x[at], bool(value), expression(a) <= float(side)) for at, value, a, side in spec.indicators]
+    return expression, rows, indicators
+
+
+def kinds(spec):
+    binary = spec.integer & (spec.lower == 0) & (spec.upper == 1)
+    return np.where(binary, "B", np.where(spec.integer, "I", "C")).tolist()
+
+
+def by_scip(spec, is_alone=False, **options):
+    from pyscipopt import Model, quicksum
+
+    width, spec, model = len(spec.cost), without_cones(spec), Model()
+    model.hideOutput()
+    columns = zip(kinds(spec), spec.lower.clip(-1e20), spec.upper.clip(max=1e20), strict=True)
+    x = [model.addVar(vtype=kind, lb=low, ub=high) for kind, low, high in columns]
+    expression, rows, indicators = algebra(spec, x, quicksum)
+    objective = expression(spec.cost) + float(spec.constant)
+    if spec.quadratic.any():
+        objective += (squares := model.addVar(lb=None))
+        rows.append(expression(0 * spec.cost, spec.quadratic) <= squares)
+    model.setObjective(objective)
+    for row in rows:
+        model.addCons(row)
+    for binary, value, row in indicators:
+        model.addConsIndicator(row, binary, activeone=value)
+    model.setParam("limits/time", SECONDS)
+    if not is_alone:
+        polycut.attach(model, **options)
+    try:
+        model.optimize()
+    except Exception as error:
+        if not str(error).startswith("SCIP: error in LP solver"):
+            raise
+        return UNDECIDED
+    if not model.getNSols():
+        return model.getStatus(), None, model.getDualbound(), None
+    return model.getStatus(), model.getObjVal(), model.getDualbound(), [model.getVal(it) for it in x[:width]]
+
+
+def by_cplex(spec, is_alone=False, **options):
+    import cplex
+
+    width, spec, model = len(spec.cost), without_cones(spec), quiet_cplex()
+    lower, upper = spec.lower.clip(-cplex.infinity).tolist(), spec.upper.clip(max=cplex.infinity).tolist()
+    model.variables.add(spec.cost.tolist(), lower, upper, kinds(spec))
+    model.objective.set_offset(spec.constant)
+    if spec.quadratic.any():
+        model.objective.set_quadratic([sparse(row) for row in spec.quadratic + spec.quadratic.T])
+    for terms, sense, side in one_sided(spec):
+        model.linear_constraints.add([sparse(terms)], sense, [side])
+    for matrix, slopes, side in spec.quadratic_rows:
+        model.quadratic_constraints.add(sparse(slopes), [it.tolist() for it in products(matrix)], "L", side)
+    for binary, value, terms, side in spec.indicators:
+        model.indicator_constraints.add(sparse(terms), "L", side, binary, 1 - value)
+    model.parameters.timelimit.set(SECONDS)
+    model.parameters.threads.set(1)
+    if not is_alone:
+        polycut.attach(model, **options)
+    try:
+        model.solve()
+    except cplex.exceptions.CplexSolverError:
+        return UNDECIDED
+    found = model.solution
+    names = {101: "optimal", 102: "optimal", 103: "infeasible", 118: "unbounded"}
+    status = names.get(found.get_status(), found.get_status_string())
+    if not found.is_primal_feasible():
+        return status, None, None, None
+    return status, found.get_objective_value(), found.MIP.get_best_objective(), found.get_values()[:width]
+
+
+def by_gurobi(spec, is_alone=False, **options):
+    import gurobipy
+
+    width, spec = len(spec.cost), without_cones(spec)
+    with gurobipy.Model(env=gurobi_environment()) as model:
+        columns = zip(kinds(spec), spec.lower, spec.upper, strict=True)
+        x = [model.addVar(low, high, vtype=kind) for kind, low, high in columns]
+        expression, rows, indicators = algebra(spec, x, gurobipy.quicksum)
+        model.setObjective(expression(spec.cost, spec.quadratic) + float(spec.constant))
+        for row in rows:
+            model.addConstr(row)
+        for indicator in indicators:
+            model.addGenConstrIndicator(*indicator)
+        model.Params.TimeLimit, model.Params.Threads = SECONDS, 1
+        try:
+            model.optimize() if is_alone else polycut.optimize(model, **options)
+        except gurobipy.GurobiError:
+            return UNDECIDED
+        status = {2: "optimal", 3: "infeasible", 5: "unbounded"}.get(model.Status, f"status {model.Status}")
+        if not model.SolCount:
+            return status, None, None, None
+        return status, model.ObjVal, model.ObjBound, model.getAttr("X", x[:width])

@@ -189,12 +189,17 @@ def gurobi_model(case, gap=1e-6):
     return _gurobi_model(case, gap)
 
 
+def quiet_cplex():
+    model = pytest.importorskip("cplex").Cplex()
+    for name in "log", "results", "warning", "error":
+        getattr(model, f"set_{name}_stream")(None)
+    return model
+
+
 def _cplex_model(case, gap=1e-6):
     import cplex
 
-    model = cplex.Cplex()
-    for name in "log", "results", "warning", "error":
-        getattr(model, f"set_{name}_stream")(None)
+    model = quiet_cplex()
     model.parameters.mip.tolerances.mipgap.set(gap)
     kinds, upper = "B" * case.count + "CCCC", np.minimum(case.upper, cplex.infinity).tolist()
     model.variables.add(obj=(case.sign * case.cost).tolist(), ub=upper, types=kinds)
@@ -235,7 +240,7 @@ def _algebra(case, x, total):
 def _gurobi_model(case, gap=1e-6):
     import gurobipy
 
-    model = gurobipy.Model(env=_gurobi_environment())
+    model = gurobipy.Model(env=gurobi_environment())
     model.Params.MIPGap = gap
     x = [model.addVar(ub=upper, vtype="B" if at < case.count else "C") for at, upper in enumerate(case.upper)]
     objective, constraints = _algebra(case, x, gurobipy.quicksum)
@@ -247,7 +252,7 @@ def _gurobi_model(case, gap=1e-6):
 
 
 @cache
-def _gurobi_environment():
+def gurobi_environment():
     import gurobipy
 
     return gurobipy.Env(params={"OutputFlag": 0})

@@ -5,12 +5,11 @@ use super::node::Node;
 use super::policy::{Advice, Parent, Settlement, SolvedLp};
 use crate::cone::{Rows, power_of_two};
 use crate::error::{Result, require};
-use crate::model::validate_point;
-use crate::tolerance::FEASIBILITY;
+use crate::model::{Gap, validate_point};
 
-/// An LP's point that beats the best solution with its integers by this share of the costs is no true solution. Near a
-/// cone's apex, a violation within the tolerance can be worth far more than that tolerance.
-const TOO_GOOD: f64 = 10.0 * FEASIBILITY;
+/// An LP's point that beats the best solution with its integers by this many times the least gap is no true solution. Near
+/// a cone's apex, a violation within the tolerance can be worth far more than that tolerance.
+const TOO_GOOD: f64 = 10.0;
 /// A cut is scaled until the point violates it by this many times the host's tolerance.
 const VISIBLE: f64 = 10.0;
 /// Hosts measure a violation relative to a row's side. That is allowed for, up to this size of the side.
@@ -65,16 +64,15 @@ impl Handler {
         validate_point("point", point, self.width())?;
         require!(!bound.is_nan(), "bound is NaN");
         let model = &self.problem.model;
-        let size: f64 =
-            model.columns.iter().zip(point).map(|(column, value)| (column.cost * value).abs()).sum();
-        let size = size.max(self.typical_cost);
+        // Neither the point, which can be huge, nor a typical cost, which can be a penalty's, sets the tolerance.
+        let allowed = Gap::new(0.0, self.typical_cost).below(bound);
         let gain = |completed: f64| model.sense.sign() * (completed - model.value(point));
-        Ok(if self.minimised(incumbent)? <= self.minimised(Some(bound))? + FEASIBILITY * size {
+        Ok(if self.minimised(incumbent)? <= self.minimised(Some(bound))? + allowed {
             Settlement::Close
         } else if self
             .completed_value(point)
             .flatten()
-            .is_some_and(|completed| gain(completed) > TOO_GOOD * size)
+            .is_some_and(|completed| gain(completed) > TOO_GOOD * allowed)
         {
             Settlement::Branch
         } else {

@@ -41,8 +41,15 @@ pub(crate) fn column_units(model: &Model) -> Vec<f64> {
     }
     let reach =
         model.implied_bounds().into_iter().map(|(lower, upper)| lower.abs().max(upper.abs())).collect();
+    let mut is_squared = vec![false; units.len()];
+    model
+        .cones
+        .iter()
+        .flat_map(|cone| &cone.squares)
+        .flat_map(Affine::columns)
+        .for_each(|it| is_squared[it] = true);
     let mut estimator =
-        Estimator { model, reach, sums: vec![0.0; units.len()], units, estimates: Vec::new() };
+        Estimator { model, reach, is_squared, sums: vec![0.0; units.len()], units, estimates: Vec::new() };
     for _ in 0..MAX_UNIT_PASSES {
         if !estimator.units.contains(&0.0) || !estimator.pass() {
             break;
@@ -81,6 +88,7 @@ struct Estimator<'a> {
     model: &'a Model,
     /// The largest size that the bounds and rows allow each column.
     reach: Vec<f64>,
+    is_squared: Vec<bool>,
     /// Zero where a column's size is not known yet.
     units: Vec<f64>,
     /// The `(column, size)` estimates of one pass.
@@ -192,8 +200,12 @@ impl Estimator<'_> {
         let body = if body > 0.0 { body } else { (w_size * z_size).sqrt() };
         let norms = self.column_norms(cone);
         self.estimate(&norms, body);
+        // In a tower of cones, each level would square the error of `body² / size`.
+        let is_in_tower = |form: &Affine| matches!(form.terms[..], [(it, _)] if self.is_squared[it] && self.units[it] == 0.0);
         match &cone.head {
             Head::Ordinary(z) => self.estimate(z, body),
+            Head::Rotated(..) if is_in_tower(w) => self.estimate(w, body),
+            Head::Rotated(..) if is_in_tower(z) => self.estimate(z, body),
             Head::Rotated(..) if w_size > 0.0 => self.estimate(z, body * body / w_size),
             Head::Rotated(..) if z_size > 0.0 => self.estimate(w, body * body / z_size),
             Head::Rotated(..) => {}

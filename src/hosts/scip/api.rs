@@ -299,6 +299,7 @@ declare! {
     SCIPtrySolFree(S, *mut Object, Bool, Bool, Bool, Bool, Bool, *mut Bool) -> Code;
     SCIPaddSolFree(S, *mut Object, *mut Bool) -> Code;
     SCIPgetSolTransObj(S, Object) -> f64;
+    SCIPsolIsOriginal(Object) -> Bool;
     SCIPgetUpperbound(S) -> f64;
     SCIPgetCutoffbound(S) -> f64;
     SCIPgetLPSolstat(S) -> c_int;

@@ -7,13 +7,14 @@ use super::api::{
 };
 use super::constraint::{Constraint, Flags, MODEL_LOCK, Standard, first_violated};
 use super::plugin::{Plugin, guarded};
+use super::solving::survives_rounding;
 use super::symmetry::add_to_graph;
 use crate::cone::{Affine, Cone};
 use crate::detect::Statement;
 
 pub(super) unsafe extern "C" fn check(
     scip: *mut Scip,
-    _: Object,
+    conshdlr: Object,
     conss: *const *mut Cons,
     count: c_int,
     solution: Object,
@@ -33,7 +34,8 @@ pub(super) unsafe extern "C" fn check(
                 scip!(SCIPconsGetName(cons))
             ));
         }
-        answer.write(if violated.is_some() { Answer::Infeasible } else { Answer::Feasible });
+        let is_solution = violated.is_none() && survives_rounding(conshdlr, solution)?;
+        answer.write(if is_solution { Answer::Feasible } else { Answer::Infeasible });
         Ok(())
     })
 }

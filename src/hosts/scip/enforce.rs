@@ -1,13 +1,15 @@
-//! Rounds of cuts at SCIP's LP points, and what becomes of a node whose integral point violates a cone.
+//! Rounds of cuts at SCIP's LP points, and what becomes of a node whose integral point is no solution.
 
 use std::ffi::c_int;
 use std::ptr::null_mut;
 
 use super::api::{Answer, Cons, array, call, scip};
 use super::constraint::{Standard, first_violated};
+use super::problem::{objective_constant, values_of};
 use super::run::Run;
 use crate::error::Result;
 use crate::handler::Settlement;
+use crate::relax::Precision;
 
 /// `SCIP_LPSOLSTAT_OPTIMAL`.
 const LP_OPTIMAL: c_int = 1;
@@ -22,14 +24,23 @@ impl Run {
         if advice.separate || self.history.lps == 1 { self.add_cuts(1.0) } else { Ok(Answer::DidNotRun) }
     }
 
-    /// The LP's point is integral or unbounded, and violates a cone. Tries, in this order: cuts, closing the node,
-    /// branching on any integer, and accepting the point. None if all fail.
+    /// Whether a node with this bound holds nothing better than the incumbent.
+    fn closes(&self, bound: f64) -> Result<bool> {
+        let constant = objective_constant(self.scip);
+        let incumbent = self.incumbent().into_iter().chain(self.history.taken).reduce(f64::min);
+        let settlement =
+            self.handler.settle(&self.point, bound + constant, incumbent.map(|it| it + constant));
+        settlement.map(|it| it == Settlement::Close)
+    }
+
+    /// The LP's point is integral or unbounded, and violates a cone or does not survive rounding. Tries, in this order:
+    /// cuts, closing the node, branching on any integer, and accepting the point. None if all fail.
     pub fn enforce(&mut self, conss: &[*mut Cons], has_other_violation: bool) -> Result<Option<Answer>> {
         let (scip, advice, value) = (self.scip, self.advise()?, self.lp_value());
         let is_bounded = scip!(SCIPgetLPSolstat(scip)) == LP_OPTIMAL;
         let do_cuts_work = self.history.enforcement.advance(value, &self.point);
         if is_bounded && advice.complete {
-            self.complete()?;
+            self.complete(Precision::Double)?;
         }
         let cut = |run: &mut Self, is_wanted: bool| match is_wanted && do_cuts_work {
             true => run
@@ -40,11 +51,8 @@ impl Run {
         if let Some(answer) = cut(self, advice.separate)? {
             return Ok(Some(answer));
         }
-        let completion = self.complete()?;
-        let closes = |run: &Self, point: &[f64], bound: f64| {
-            run.handler.settle(point, bound, run.incumbent()).map(|it| it == Settlement::Close)
-        };
-        if is_bounded && closes(self, &self.point, value)? {
+        let completed_bound = self.complete(Precision::Double)?;
+        if is_bounded && self.closes(value)? {
             return Ok(Some(Answer::Cutoff));
         }
         if has_other_violation {
@@ -52,14 +60,19 @@ impl Run {
         }
         let (mut free, mut count) = (std::ptr::null(), 0);
         call!(SCIPgetPseudoBranchCands(scip, &raw mut free, &raw mut count, null_mut()));
-        if let Some(&var) = array(free, count).first() {
+        let free = array(free, count);
+        // The one that is farthest from a whole number is the likeliest to open a big M.
+        let distances = values_of(scip, null_mut(), free)?.into_iter().map(|it| (it - it.round()).abs());
+        if let Some((&var, _)) = free.iter().zip(distances).min_by(|a, b| b.1.total_cmp(&a.1)) {
             call!(SCIPbranchVar(scip, var, null_mut(), null_mut(), null_mut()));
             return Ok(Some(Answer::Branched));
         }
-        // All integers are fixed, so their completion bounds the node. The LP's point can be huge, as when the LP is
-        // unbounded, and must not set the tolerance for that bound.
-        let origin = vec![0.0; self.point.len()];
-        if completion.map_or(Ok(false), |least| closes(self, &origin, least))? {
+        // All integers are fixed, so their completion bounds the node.
+        if self.closes(completed_bound)? {
+            return Ok(Some(Answer::Cutoff));
+        }
+        let completed_bound = self.complete(Precision::Quadruple)?;
+        if self.closes(completed_bound)? {
             return Ok(Some(Answer::Cutoff));
         }
         // Branching was advised, but is impossible. This is usual under a user's lazy cuts, which keep moving the point.

@@ -33,6 +33,8 @@ pub(super) struct History {
     /// Until the current node's gain is recorded: its branching, whether it is the upper child, and the parent's value.
     pub pending: Option<(Branching, bool, f64)>,
     pub enforcement: Enforcement,
+    /// The value of the best solution of ours that SCIP took, before it was moved inside the cones for that.
+    pub taken: Option<f64>,
 }
 
 impl History {

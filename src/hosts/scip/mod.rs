@@ -27,6 +27,7 @@ mod problem;
 mod propagate;
 mod register;
 mod replaced;
+mod rounding;
 mod rows;
 mod run;
 mod search;

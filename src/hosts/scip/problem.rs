@@ -24,6 +24,12 @@ pub(super) fn to_scip(scip: *mut Scip, value: f64) -> f64 {
     value.clamp(-infinity, infinity)
 }
 
+/// What the user's objective has beyond SCIP's transformed one, in that one's units. A relative gap counts it.
+pub(super) fn objective_constant(scip: *mut Scip) -> f64 {
+    let zero = scip!(SCIPretransformObj(scip, 0.0));
+    Some(zero / (scip!(SCIPretransformObj(scip, 1.0)) - zero)).filter(|it| it.is_finite()).unwrap_or(0.0)
+}
+
 /// Due at any of SCIP's limits and at Ctrl-C. It must be asked on SCIP's thread, while SCIP lives.
 pub(super) fn stop_of(scip: *mut Scip) -> Stop {
     let address = scip.expose_provenance();

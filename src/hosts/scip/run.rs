@@ -12,6 +12,7 @@ use super::history::History;
 use super::known::Known;
 use super::parameters::options;
 use super::problem::{Columns, from_scip, stop_of};
+use super::rounding::Rounding;
 use super::symmetry::{Graphs, may_branch_on_ranges};
 use crate::cone::{Column, Family, Rows};
 use crate::error::Result;
@@ -23,6 +24,8 @@ use crate::statistics::Statistics;
 /// With more knapsack cones than this, they get no ranges. A split tightens only one of them, and SCIP's own branching and
 /// cuts then give a far smaller tree.
 const FEW_KNAPSACKS: usize = 3;
+/// Nor are there ranges if one is wider than this, as from a loose bound. An LP at its end would round by SCIP's tolerance.
+const WIDEST_RANGE: f64 = 1e8;
 
 /// For the presolved problem `√(c'x) + √(d'x) ≤ z` in 10 binaries, `vars` has those 11 variables, then a column for each
 /// of the two roots, and then the handler's own extra columns. `term_columns` maps the constraint to column 11.
@@ -36,6 +39,7 @@ pub(super) struct Run {
     /// For each constraint that is a sum of several terms, the column of its first term.
     pub term_columns: FxHashMap<*mut Cons, usize>,
     pub extras: Extras,
+    pub rounding: Rounding,
     /// SCIP's rows for the extra columns.
     pub formulation: Vec<Object>,
     /// The LP's point and the node's bounds, as `read_node` last saw them.
@@ -78,6 +82,7 @@ impl Run {
             handler,
             point: vec![0.0; vars.len()],
             vars,
+            rounding: Rounding::new(scip, model, columns.vars.len()),
             columns,
             term_columns,
             extras,
@@ -178,7 +183,9 @@ fn handler_for(
         options.set_debug_solution(&debug::presolved(scip, known, columns, model)?.unwrap_or_default());
     }
     let handler = Handler::new(model, &options, host)?;
-    if !handler.has_ranges() || handler.knapsack_count() <= FEW_KNAPSACKS {
+    let extra = |column: usize| Some(handler.extra_columns()[column.checked_sub(model.columns.len())?]);
+    let is_wide = handler.range_columns().filter_map(extra).any(|column| column.upper > WIDEST_RANGE);
+    if !handler.has_ranges() || (handler.knapsack_count() <= FEW_KNAPSACKS && !is_wide) {
         return Ok(handler);
     }
     options.settings.turn(Family::Range, false);

@@ -10,18 +10,19 @@ use super::api::{Answer, Callback, Code, Object, Scip, call, find_handler, log, 
 use super::known::Known;
 use super::parameters::options;
 use super::plugin::{Plugin, guarded};
-use super::problem::{Columns, from_scip, stop_of, to_scip};
+use super::problem::{Columns, from_scip, objective_constant, stop_of, to_scip};
+use super::rounding::is_loose;
 use super::solutions::{INSIDE_MARGINS, Offered, offer};
 use super::{debug, switches};
 use crate::errand::{Budget, Client, Errand};
 use crate::error::Result;
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
-use crate::model::{Model, column_units};
+use crate::model::{Gap, Model, column_units};
 use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
 use crate::primal::Completion;
-use crate::tolerance::{FEASIBILITY, NOISE};
+use crate::tolerance::NOISE;
 use crate::words::counted;
 
 /// Ahead of all of SCIP's presolvers, which can take longer than the whole search.
@@ -99,12 +100,9 @@ pub(super) fn search_first(scip: *mut Scip) -> Result<Searched> {
     } else {
         switches::state_indicators(&mut model);
     }
-    // With the constant, the relative gap is SCIP's.
-    let zero = scip!(SCIPretransformObj(scip, 0.0));
-    model.offset =
-        Some(zero / (scip!(SCIPretransformObj(scip, 1.0)) - zero)).filter(|it| it.is_finite()).unwrap_or(0.0);
+    model.offset = objective_constant(scip);
     follow_limits(scip, &mut options);
-    let mut host = Host { columns: &columns, model: &model, completer: None };
+    let mut host = Host { columns: &columns, model: &model, completer: None, taken: None };
     let errand =
         Errand { cutoff: host.cutoff(), budget: Budget::WhileClosing, first: None, client: Some(&mut host) };
     let outcome = model.search(&options, errand)?;
@@ -139,6 +137,7 @@ fn reason_to_stay_out(scip: *mut Scip, plugin: &Plugin) -> Option<&'static str> 
         (scip!(SCIPgetNActiveBenders(scip)) > 0, "Benders' decomposition is active"),
         (scip!(SCIPisReoptEnabled(scip)) != 0, "reoptimization is on"),
         (keeps_all, "misc/allowweakdualreds is off"),
+        (is_loose(scip), "numerics/feastol allows solutions that it would rule out"),
     ];
     reasons.into_iter().find_map(|(holds, reason)| holds.then_some(reason))
 }
@@ -161,6 +160,8 @@ struct Host<'a> {
     model: &'a Model,
     /// Moves a solution that SCIP refuses further inside the cones.
     completer: Option<Handler>,
+    /// The value of the last solution that SCIP took, before it was moved.
+    taken: Option<f64>,
 }
 
 impl Host<'_> {
@@ -170,21 +171,17 @@ impl Host<'_> {
         Some(from_scip(scip, scip!(SCIPgetUpperbound(scip))) + self.model.offset).filter(|it| it.is_finite())
     }
 
-    /// Whether the bound meets the cutoff, within the tolerance on the objective's terms.
+    /// Whether the bound proves SCIP's incumbent, as it would one of a search without a gap.
     fn is_closed_by(&self, outcome: &Outcome) -> bool {
-        let Some((bound, cutoff)) = outcome.bound.zip(self.cutoff()) else {
+        let incumbent = self.cutoff().into_iter().chain(self.taken).reduce(f64::min);
+        let Some((bound, incumbent)) = outcome.bound.zip(incumbent) else {
             return outcome.status == Status::Infeasible;
         };
-        let mut costs = self.model.cost_form();
-        costs.constant = 0.0;
-        let size = match &outcome.solution {
-            Some(solution) => costs.size(solution),
-            None => (cutoff - self.model.offset).abs(),
-        };
-        // A solution in which all terms are zero has no size. The typical one can be far too large, as with a big M.
-        let size =
-            if size > 0.0 { size } else { self.model.typical_cost(&column_units(self.model)).min(1.0) };
-        matches!(outcome.status, Status::Optimal | Status::Infeasible) && cutoff <= bound + FEASIBILITY * size
+        let gap = Gap::new(0.0, self.model.typical_cost(&column_units(self.model)));
+        let allowed =
+            outcome.solution.as_ref().map_or(gap.below(incumbent), |it| gap.allowed(self.model, it));
+        // The search may use up its gap, and the bound is rounded on its way here.
+        incumbent <= bound + 2.0 * allowed
     }
 }
 
@@ -213,6 +210,9 @@ impl Client for Host<'_> {
             }
         }
         Plugin::find(*scip)?.ended.borrow_mut().add("solutions", f64::from(offered == Offered::Stored));
+        if offered == Offered::Stored {
+            self.taken = Some(self.model.value(solution));
+        }
         Ok(offered == Offered::Stored)
     }
 

@@ -10,6 +10,7 @@ use super::run::Run;
 use crate::error::Result;
 use crate::handler::Node;
 use crate::primal::Completion;
+use crate::relax::Precision;
 
 /// How far inside the cones a refused solution is moved, relative to their size, until SCIP takes it.
 pub(super) const INSIDE_MARGINS: [f64; 3] = [1e-8, 1e-7, 1e-6];
@@ -49,8 +50,7 @@ pub(super) fn add_start(scip: *mut Scip, values: Vec<(*mut Var, f64)>) -> Result
 }
 
 impl Run {
-    /// Offers SCIP a solution, and says whether it was refused as outside the cones.
-    fn offer(&mut self, point: &[f64]) -> Result<bool> {
+    fn offer(&mut self, point: &[f64]) -> Result<Offered> {
         // SCIP checks the bounds of the extra columns too, and may have tightened them.
         let mut point = point.to_vec();
         for (value, &var) in point.iter_mut().zip(&self.vars).skip(self.columns.vars.len()) {
@@ -58,19 +58,23 @@ impl Run {
         }
         let offered = offer(self.scip, &self.vars, &point)?;
         self.solutions += u64::from(offered == Offered::Stored);
-        Ok(offered == Offered::OutsideCones)
+        Ok(offered)
     }
 
     /// Offers a solution. SCIP's tolerance on squares is absolute, and with large values a conic solver's point misses
     /// it. Then one further inside the cones is offered.
     fn offer_or_inside(&mut self, solution: &[f64]) -> Result<()> {
-        let mut is_refused = self.offer(solution)?;
+        let mut offered = self.offer(solution)?;
         for margin in INSIDE_MARGINS {
-            if is_refused
+            if offered == Offered::OutsideCones
                 && let Completion::Solution(inside) = self.handler.complete_inside(solution, margin)?
             {
-                is_refused = self.offer(&inside)?;
+                offered = self.offer(&inside)?;
             }
+        }
+        if offered == Offered::Stored {
+            let value = self.handler.model().value(solution);
+            self.history.taken = Some(self.history.taken.map_or(value, |taken| taken.min(value)));
         }
         Ok(())
     }
@@ -83,18 +87,11 @@ impl Run {
 
     /// Fixes the integers at their LP values, solves for the continuous columns, and offers the solution to SCIP. Returns
     /// a bound on all solutions with those integers.
-    pub fn complete(&mut self) -> Result<Option<f64>> {
-        Ok(match self.handler.complete(&self.point)? {
-            Completion::Solution(solution) => {
-                let costs =
-                    self.vars.iter().zip(&solution).map(|(&var, value)| scip!(SCIPvarGetObj(var)) * value);
-                let value: f64 = costs.sum();
-                self.offer_or_inside(&solution)?;
-                // A pricer may still add columns that make a solution with these integers cheaper.
-                (scip!(SCIPgetNActivePricers(self.scip)) == 0).then_some(value)
-            }
-            Completion::Infeasible => Some(f64::INFINITY),
-            Completion::Unknown => None,
-        })
+    pub fn complete(&mut self, precision: Precision) -> Result<f64> {
+        let completed = self.handler.complete_in(&self.point, precision)?;
+        completed.solution.iter().try_for_each(|solution| self.offer_or_inside(solution))?;
+        // A pricer may still add columns that make a solution with these integers cheaper.
+        let may_fall = completed.bound.is_finite() && scip!(SCIPgetNActivePricers(self.scip)) > 0;
+        Ok(if may_fall { f64::NEG_INFINITY } else { completed.bound })
     }
 }

@@ -17,6 +17,14 @@ fn with_run<T>(conshdlr: Object, step: impl FnOnce(&mut Run) -> Result<T>) -> Re
     Plugin::of(conshdlr).run.try_borrow_mut().ok().and_then(|mut run| run.as_mut().map(step)).transpose()
 }
 
+/// Whether a solution passes the run's `Rounding`. The handler's own do: they are offered from within a step.
+pub(super) fn survives_rounding(conshdlr: Object, solution: Object) -> Result<bool> {
+    if !solution.is_null() && scip!(SCIPsolIsOriginal(solution)) != 0 {
+        return Ok(true);
+    }
+    Ok(with_run(conshdlr, |run| run.rounding.keeps(run.scip, solution, &run.columns.vars))?.unwrap_or(true))
+}
+
 pub(super) unsafe extern "C" fn start_lp(
     scip: *mut Scip,
     conshdlr: Object,
@@ -107,7 +115,9 @@ pub(super) unsafe extern "C" fn enforce_lp(
                 conshdlr,
                 |run| if run.handler.has_ranges() { run.branch() } else { Ok(Answer::Feasible) },
             )?
-        } else if first_violated(scip, conss, null_mut(), Standard::Both)?.is_none() {
+        } else if first_violated(scip, conss, null_mut(), Standard::Both)?.is_none()
+            && survives_rounding(conshdlr, null_mut())?
+        {
             Some(Answer::Feasible)
         } else {
             match with_run(conshdlr, |run| run.enforce(conss, has_other_violation != 0))? {

@@ -13,8 +13,8 @@ use crate::model::Model;
 
 /// `SCIP_BOUNDTYPE_UPPER`.
 const UPPER_BOUND: c_int = 1;
-/// With a larger one, a binary within the tolerance of zero would leave its slack free.
-const LARGEST_BIG_M: f64 = 1e6;
+/// A larger one could leave the search undecided, and without the bound that it has if the slack stays free.
+const LARGEST_BIG_M: f64 = 1e12;
 
 /// An indicator constraint says that the slack of a linear row is zero where a binary is 1. The model has that row, so it
 /// only needs to know which literal the slack depends on.
