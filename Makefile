@@ -87,7 +87,7 @@ test-rust: build-with-tests $(foreach scip,$(SCIPS),build/$(scip)/installed.txt)
 
 # 20,000 models on both hosts, at every level of cuts and with each relaxation, and 10,000 that are written for PySCIPOpt.
 test-differential: build-with-tests build/scip10/installed.txt
-	POLYCUT_DRAWS=50 $(MAKE) test-python PYTEST=python/tests/test_differential.py
+	POLYCUT_DRAWS=50 $(MAKE) test-python PYTEST="python/tests/test_differential.py python/tests/test_bad_numbers.py"
 	POLYCUT_DRAWS=100 POLYCUT_SCIP_LIBRARY=$(call scip_library,scip10) $(CARGO) test --release --locked --lib -- at_every_level with_the_search every_relaxation
 
 test-c: $(SHARED) $(STATIC) $(AS_CXX)
