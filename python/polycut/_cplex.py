@@ -22,7 +22,7 @@ from ._cplex_calls import (
     set_for_a_solve,
     unless_presolved_away,
 )
-from ._cplex_read import is_plain_mip, read_limits, read_model
+from ._cplex_read import TICKS_PER_SECOND, is_plain_mip, read_limits, read_model
 from ._cplex_tree import solve_copy
 from ._known import Known
 from ._library import OptionValue
@@ -99,18 +99,43 @@ def _solve(cpx: Any, options: Mapping[str, OptionValue], solve: Callable[[], Non
     has_legacy, has_generic = bool(cpx._env._callbacks), getattr(cpx, "_genericcallback", None) is not None
     if stages.wants_copy() and not (has_legacy or has_generic or stages.known.has_semicontinuous):
         solve_copy(cpx, stages)
-    settings = limits_left(cpx, stages, is_last=True)
     is_known = stages.known.is_whole and not (has_legacy or has_generic)
-    # Presolve only delays the end of a solved model. It factorises a dense row, and then takes no cuts in its columns.
-    if (is_known and stages.is_proved) or any(map(_is_dense, written.quadratic_rows)):
-        settings.append((cpx.parameters.preprocessing.presolve, 0))
+    settings: list[tuple[Any, float]] = []
     # CPLEX refuses a slightly indefinite objective unless it is asked for a global optimum.
     if stages.has_rounding and not stages.known.has_linear_objective:
         settings.append(
             (cpx.parameters.optimalitytarget, cpx.parameters.optimalitytarget.values.optimal_global)
         )
-    with _starts(cpx, stages), set_for_a_solve(settings):
-        (_solve_with_legacy if has_legacy else _solve_with_generic)(cpx, stages, solve)
+    # Presolve only delays the end of a solved model. It factorises a dense row, and then takes no cuts in its columns.
+    # But a big M leaks without it.
+    has_dense_row = any(map(_is_dense, written.quadratic_rows))
+    skips_presolve = (is_known and stages.is_proved) or (has_dense_row and not stages.known.has_big_m())
+    presolve = [(cpx.parameters.preprocessing.presolve, 0)] if skips_presolve else []
+
+    def helped() -> None:
+        with _starts(cpx, stages), set_for_a_solve(settings + presolve + limits_left(cpx, stages, is_last=True)):
+            (_solve_with_legacy if has_legacy else _solve_with_generic)(cpx, stages, solve)
+
+    ticks = cpx.get_dettime()
+    helped()
+    if _has_ended(cpx) and stages.contradicts(_value(cpx), is_known):
+        stages.log("CPLEX's answer contradicts the earlier stages, so it solves the model again by itself")
+        stages.used_work += (cpx.get_dettime() - ticks) / TICKS_PER_SECOND
+        settings.append((cpx.parameters.advance, 0))
+        with set_for_a_solve(settings + limits_left(cpx, stages, is_last=True)):
+            solve()
+
+
+def _has_ended(cpx: Any) -> bool:
+    """Whether the solve came to an end that no limit and no abort caused."""
+    name = cpx.solution.status[cpx.solution.get_status()]
+    return any(word in name for word in ("optimal", "unbounded")) or name in (
+        "MIP_infeasible", "fail_feasible", "fail_infeasible"
+    )
+
+
+def _value(cpx: Any) -> float | None:
+    return float(cpx.solution.get_objective_value()) if cpx.solution.is_primal_feasible() else None
 
 
 def _is_dense(row: QuadraticRow) -> bool:
@@ -149,7 +174,9 @@ def _delete_starts(starts: Any) -> None:
 def _solve_with_generic(cpx: Any, stages: Stages, solve: Callable[[], None]) -> None:
     own, mask = getattr(cpx, "_genericcallback", None), getattr(cpx, "_genericcontextmask", None) or 0
     guard = Guard(_LastStage(stages, own, mask).invoke)
-    cpx.set_callback(guard, mask | sys.modules["cplex"].callbacks.Context.id.relaxation)
+    places = sys.modules["cplex"].callbacks.Context.id
+    # CPLEX presolves less if candidates can be refused, so that is left to a solve which has a proof to defend.
+    cpx.set_callback(guard, mask | places.relaxation | (places.candidate if stages.is_proved else 0))
     try:
         solve()
     finally:
@@ -195,10 +222,14 @@ class _LastStage:
     def invoke(self, context: Any) -> None:
         if context.get_id() & self._mask:
             self._own.invoke(context)
-        if not context.in_relaxation():
+        if not (context.in_relaxation() or context.in_candidate()):
             return
         stages, incumbent = self._stages, incumbent_of(context)
-        if stages.closes_tree(incumbent):
+        stages.note(incumbent)
+        if context.in_candidate():
+            if context.is_candidate_point() and stages.refuses(context.get_candidate_objective(), incumbent):
+                context.reject_candidate()
+        elif stages.closes_tree(incumbent):
             context.prune_current_node()
         elif (row := self._bound_row) is not None:
             self._bound_row = None

@@ -5,7 +5,7 @@ from math import inf
 from typing import Any
 
 from ._cones import Affine, QuadraticRow
-from ._known import LinearRow, Products, Written, sides
+from ._known import Indicator, LinearRow, Products, Written, sides
 from ._stages import Limits
 
 TICKS_PER_SECOND = 1000
@@ -19,6 +19,7 @@ def is_plain_mip(cpx: Any) -> bool:
 
 def read_model(cpx: Any) -> Written:
     variables, objective = cpx.variables, cpx.objective
+    indicators = list(_indicators(cpx.indicator_constraints))
     return Written(
         lower=variables.get_lower_bounds(),
         upper=variables.get_upper_bounds(),
@@ -29,10 +30,10 @@ def read_model(cpx: Any) -> Written:
         rows=_linear_rows(cpx.linear_constraints),
         quadratic_rows=list(_quadratic_rows(cpx.quadratic_constraints)),
         objective_products=_objective_products(objective),
-        has_other_constraints=any(
-            it.get_num() for it in (cpx.indicator_constraints, cpx.SOS, cpx.pwl_constraints)
-        )
+        has_other_constraints=any(it.get_num() for it in (cpx.SOS, cpx.pwl_constraints))
+        or cpx.indicator_constraints.get_num() > len(indicators)
         or cpx.linear_constraints.advanced.get_num_lazy_constraints() > 0,
+        indicators=indicators,
     )
 
 
@@ -58,6 +59,15 @@ def _linear_rows(rows: Any) -> Iterator[LinearRow]:
     for terms, sense, side, width in zip(*parts, strict=True):
         lower, upper = sorted([side, side + width]) if sense == "R" else sides(sense, side)
         yield terms.ind, terms.val, lower, upper
+
+
+def _indicators(rows: Any) -> Iterator[Indicator]:
+    """Those in which the binary implies the row, and nothing else."""
+    for index in range(rows.get_num()):
+        if rows.get_types(index) == rows.type_.if_:
+            terms, ends = rows.get_linear_components(index), sides(rows.get_senses(index), rows.get_rhs(index))
+            value = 1 - rows.get_complemented(index)
+            yield rows.get_indicator_variables(index), value, (terms.ind, terms.val, *ends)
 
 
 def _quadratic_rows(rows: Any) -> Iterator[QuadraticRow]:

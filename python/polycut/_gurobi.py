@@ -42,7 +42,35 @@ def optimize(model: Any, callback: Callback | None = None, **options: OptionValu
     settings: dict[str, float] = {"PreCrush": 1, "LazyConstraints": 1}
     if model.Params.MIQCPMethod < 0:
         settings["MIQCPMethod"] = _OUTER_APPROXIMATION
+    is_known, status = stages.known.is_whole and callback is None, gurobipy.GRB.Status
+    if is_known and stages.is_proved and (start := stages.start()) is not None:
+        _leave_as_start(model, start, settings | limits_left(stages, is_last=True))
     run(model, _LastStage(model, stages, callback).callback, settings | limits_left(stages, is_last=True))
+    ends = status.OPTIMAL, status.INFEASIBLE, status.INF_OR_UNBD, status.UNBOUNDED, status.NUMERIC, status.SUBOPTIMAL
+    if model.Status in ends and stages.contradicts(model.ObjVal if model.SolCount else None, is_known):
+        stages.log("Gurobi's answer contradicts the earlier stages, so it solves the model again by itself")
+        stages.used_work += model.Work
+        model.reset()
+        run(model, callback, limits_left(stages, is_last=True))
+
+
+def _leave_as_start(model: Any, start: list[float], settings: dict[str, float]) -> None:
+    """Makes this the solution with which the next solve begins, ahead of any that holds only by tolerances.
+
+    A callback's solution comes too late for that, and taking a start off the model discards the answer. But Gurobi
+    begins with the solution of the previous solve.
+    """
+    count, number = model.NumStart, model.Params.StartNumber
+    try:
+        model.NumStart = count + 1
+        model.update()
+        model.Params.StartNumber = count
+        model.setAttr("Start", model.getVars(), start)
+        run(model, None, settings | {"SolutionLimit": 1, "NodeLimit": 0, "OutputFlag": 0})
+    finally:
+        model.Params.StartNumber = number
+        model.NumStart = count
+        model.update()
 
 
 class _LastStage:
@@ -67,12 +95,22 @@ class _LastStage:
             model.cbUseSolution()
         elif where == places.MIPNODE:
             self._at_node(model)
+        elif where == places.MIPSOL:
+            self._at_solution(model)
         if self._own is not None:
             self._own(model, where)
+
+    def _at_solution(self, model: Any) -> None:
+        """Gurobi refuses a point only by a row. Once the incumbent is proved, any row will do."""
+        stages, incumbent = self._stages, finite(model.cbGet(self._grb.Callback.MIPSOL_OBJBST))
+        stages.note(incumbent)
+        if stages.is_proved and stages.is_matched(incumbent):
+            add_rows(model.cbLazy, self._variables, [_IMPOSSIBLE])
 
     def _at_node(self, model: Any) -> None:
         stages, places = self._stages, self._grb.Callback
         incumbent = finite(model.cbGet(places.MIPNODE_OBJBST))
+        stages.note(incumbent)
         if not stages.is_matched(incumbent):
             self._offer(model)
         if stages.closes_tree(incumbent):

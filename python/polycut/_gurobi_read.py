@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from ._cones import Affine, Cone, QuadraticRow
-from ._known import LinearRow, Products, Written, sides
+from ._known import Indicator, LinearRow, Products, Written, sides
 from ._stages import Limits
 
 
@@ -22,7 +22,8 @@ def is_plain_mip(model: Any) -> bool:
 
 def read_model(model: Any) -> Written:
     variables, cones = model.getVars(), [_cone(model, norm) for norm in norms(model)]
-    others = model.NumSOS + model.NumGenConstrs - len(cones) + getattr(model, "NumNLConstrs", 0)
+    indicators = list(_indicators(model))
+    others = model.NumSOS + model.NumGenConstrs - len(cones) - len(indicators) + getattr(model, "NumNLConstrs", 0)
     return Written(
         lower=model.getAttr("LB", variables),
         upper=model.getAttr("UB", variables),
@@ -36,6 +37,7 @@ def read_model(model: Any) -> Written:
         objective_products=_products(model.getObjective()) if model.NumQNZs else ([], [], []),
         has_other_constraints=others > 0,
         cones=cones,
+        indicators=indicators,
     )
 
 
@@ -66,6 +68,13 @@ def _cone(model: Any, norm: Any) -> Cone:
     """The convex side of the norm's equality."""
     head, operands, _ = model.getGenConstrNorm(norm)
     return Cone(z=Affine([head.index], [1]), squares=[Affine([it.index], [1]) for it in operands])
+
+
+def _indicators(model: Any) -> Iterator[Indicator]:
+    for it in model.getGenConstrs():
+        if it.GenConstrType == sys.modules["gurobipy"].GRB.GENCONSTR_INDICATOR:
+            binary, value, expression, sense, side = model.getGenConstrIndicator(it)
+            yield binary.index, int(value), (*_terms(expression), *sides(sense, side))
 
 
 def _terms(expression: Any) -> tuple[list[int], list[float]]:

@@ -1,6 +1,6 @@
 """What polycut knows of another solver's model. It is a relaxation, so its bounds hold for that model."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from math import inf
 
@@ -13,6 +13,13 @@ from ._rows import Rows
 
 LinearRow = tuple[Sequence[int], Sequence[float], float, float]
 Products = tuple[Sequence[int], Sequence[int], Sequence[float]]
+# A binary, and the value at which it makes the row hold.
+Indicator = tuple[int, int, LinearRow]
+
+_BIG_M = 1e3
+# Beyond it, the side of an indicator is lost in the rounding of its sum with M.
+_LARGEST_M = 1e9
+_INFINITE = 1e20
 
 
 @dataclass(kw_only=True)
@@ -30,6 +37,7 @@ class Written:
     objective_products: Products
     has_other_constraints: bool
     cones: list[Cone] = field(default_factory=list)
+    indicators: list[Indicator] = field(default_factory=list)
 
 
 class Known:
@@ -58,7 +66,8 @@ class Known:
             quadratic_rows.append(
                 QuadraticRow(first=first, second=second, values=signed, linear=head, upper=0)
             )
-        rows = _batch(written.rows)
+        switched = [row for it in written.indicators for row in _big_m_rows(it, lower, upper)]
+        rows = _batch([*written.rows, *(row for row in switched if row is not None)])
         self.model = Model(
             lower,
             upper,
@@ -72,7 +81,8 @@ class Known:
         held = self.model.add_quadratic_rows(quadratic_rows)
         self.reasons = [it.reason for it in held if it.reason is not None]
         self.holds_objective = self.has_linear_objective or held[-1].extent == "fully"
-        self.is_whole = not (self.reasons or self.has_semicontinuous or written.has_other_constraints)
+        has_others = written.has_other_constraints or None in switched
+        self.is_whole = not (self.reasons or self.has_semicontinuous or has_others)
         self.cost = self.model.cost
         self._host_rows = len(rows)
 
@@ -84,6 +94,16 @@ class Known:
     def own_rows(self) -> list[LinearRow]:
         """The linear rows that quadratic ones have turned out to be."""
         return listed(self.model.rows)[self._host_rows :]
+
+    def has_big_m(self) -> bool:
+        """Whether an integer that is almost whole can free the other columns of some row."""
+        for columns, values, _, _ in self.model.rows:
+            sizes, is_integer = np.abs(values[values != 0]), self.model.integer[columns[values != 0]] != 0
+            if is_integer.any():
+                others = sizes.min() if is_integer.all() else sizes[~is_integer].max()
+                if sizes[is_integer].max() >= _BIG_M * others:
+                    return True
+        return False
 
     def value(self, point: Numbers) -> float:
         return self.constant + float(self.cost @ point[: len(self.cost)])
@@ -104,6 +124,23 @@ def one_sided(row: LinearRow) -> list[tuple[str, float]]:
     if lower == upper:
         return [("E", lower)]
     return [(sense, side) for sense, side in (("G", lower), ("L", upper)) if abs(side) < inf]
+
+
+def _big_m_rows(indicator: Indicator, lower: Numbers, upper: Numbers) -> Iterator[LinearRow | None]:
+    """A row for each side of the indicator, or None where the bounds give no M."""
+    binary, value, (columns, values, least, most) = indicator
+    for sign, side in (1, most), (-1, -least):
+        if side == inf:
+            continue
+        terms = {at: sign * it for at, it in zip(columns, values, strict=True) if it}
+        ends = {at: upper[at] if it > 0 else lower[at] for at, it in terms.items()}
+        if any(abs(end) >= _INFINITE for end in ends.values()):
+            yield None
+        elif (big := sum(terms[at] * end for at, end in ends.items()) - side) > _LARGEST_M:
+            yield None
+        elif big > 0:
+            terms[binary] = terms.get(binary, 0.0) + (big if value else -big)
+            yield list(terms), list(terms.values()), -inf, side + big * value
 
 
 def _batch(rows: Iterable[LinearRow]) -> Rows:

@@ -1,7 +1,8 @@
 """The stages of a solve under CPLEX or Gurobi, and what each passes on to the next.
 
 These solvers drop a solution when its model changes, so the last stage is always the solve of the user's model as
-it was written. Before it come polycut's own search, and the host's tree on a copy with the extra columns.
+it was written. Before it come polycut's own search, and the host's tree on a copy with the extra columns. If its
+answer contradicts theirs, the host solves the model again by itself.
 """
 
 import time
@@ -22,6 +23,8 @@ _MAX_THREADS = 256
 _GAP_SHARE = 0.9
 # Two values of the objective that differ by this share of its terms count as equal.
 _TOLERANCE = 1e-6
+# The host's tolerances move the objective by less than this share of it, unless the numbers are bad.
+_HOST_TOLERANCE = 5e-5
 _SHORT_MOVE = 1e-4
 # Of a limit on time or work, the last stage keeps this share, in which it takes the solution and the bound over.
 _LAST_SHARE = 0.1
@@ -65,6 +68,8 @@ class Stages:
         self.is_proved = self.is_interrupted = self.has_hit_limit = self.has_rounding = False
         # Whether the solution may break a constraint that the search did not know.
         self._is_doubtful = False
+        # The best value, as in a minimisation, that the host has held in the last stage.
+        self._held = inf
         self.used_work = self.used_nodes = 0.0
         self._options, self._started = options, started
         # No row can state the bound of a quadratic objective, so there the host learns only of a closed gap.
@@ -191,6 +196,34 @@ class Stages:
             return False
         tolerance = _TOLERANCE * float(np.abs(self.known.cost * self.solution).sum())
         return self.known.sign * (incumbent - self.known.value(self.solution)) <= tolerance
+
+    def beats_bound(self, value: float) -> bool:
+        """Whether a point of this value can hold only by the host's tolerances."""
+        return self.known.sign * (self.bound - value) > self._room(value)
+
+    def refuses(self, value: float, incumbent: float | None) -> bool:
+        """Whether the host must not take a point: it beats the bound, or would replace a proved optimum."""
+        return self.beats_bound(value) or (self.is_proved and self.is_matched(incumbent))
+
+    def note(self, incumbent: float | None) -> None:
+        if incumbent is not None and not self.beats_bound(incumbent):
+            self._held = min(self._held, self.known.sign * incumbent)
+
+    def contradicts(self, value: float | None, is_known: bool) -> bool:
+        """Whether the host's final value beats the bound, or is worse than that of a solution which is sure to hold.
+
+        `is_known` says that the host has no constraint which polycut lacks.
+        """
+        sign, best = self.known.sign, self._held
+        if is_known and self.solution is not None:
+            best = min(best, sign * self.known.value(self.solution))
+        if value is None:
+            return best < inf
+        return self.beats_bound(value) or sign * value - best > self._room(value)
+
+    def _room(self, value: float) -> float:
+        terms = 0.0 if self.solution is None else float(np.abs(self.known.cost * self.solution).sum())
+        return _HOST_TOLERANCE * abs(value) + _TOLERANCE * terms
 
     def bound_row(self) -> LinearRow | None:
         """The row that holds the objective to the bound."""
