@@ -113,7 +113,10 @@ def _solve(cpx: Any, options: Mapping[str, OptionValue], solve: Callable[[], Non
     presolve = [(cpx.parameters.preprocessing.presolve, 0)] if skips_presolve else []
 
     def helped() -> None:
-        with _starts(cpx, stages), set_for_a_solve(settings + presolve + limits_left(cpx, stages, is_last=True)):
+        with (
+            _starts(cpx, stages),
+            set_for_a_solve(settings + presolve + limits_left(cpx, stages, is_last=True)),
+        ):
             (_solve_with_legacy if has_legacy else _solve_with_generic)(cpx, stages, solve)
 
     ticks = cpx.get_dettime()
@@ -130,7 +133,9 @@ def _has_ended(cpx: Any) -> bool:
     """Whether the solve came to an end that no limit and no abort caused."""
     name = cpx.solution.status[cpx.solution.get_status()]
     return any(word in name for word in ("optimal", "unbounded")) or name in (
-        "MIP_infeasible", "fail_feasible", "fail_infeasible"
+        "MIP_infeasible",
+        "fail_feasible",
+        "fail_infeasible",
     )
 
 

@@ -65,7 +65,10 @@ def _indicators(rows: Any) -> Iterator[Indicator]:
     """Those in which the binary implies the row, and nothing else."""
     for index in range(rows.get_num()):
         if rows.get_types(index) == rows.type_.if_:
-            terms, ends = rows.get_linear_components(index), sides(rows.get_senses(index), rows.get_rhs(index))
+            terms, ends = (
+                rows.get_linear_components(index),
+                sides(rows.get_senses(index), rows.get_rhs(index)),
+            )
             value = 1 - rows.get_complemented(index)
             yield rows.get_indicator_variables(index), value, (terms.ind, terms.val, *ends)
 

@@ -46,7 +46,14 @@ def optimize(model: Any, callback: Callback | None = None, **options: OptionValu
     if is_known and stages.is_proved and (start := stages.start()) is not None:
         _leave_as_start(model, start, settings | limits_left(stages, is_last=True))
     run(model, _LastStage(model, stages, callback).callback, settings | limits_left(stages, is_last=True))
-    ends = status.OPTIMAL, status.INFEASIBLE, status.INF_OR_UNBD, status.UNBOUNDED, status.NUMERIC, status.SUBOPTIMAL
+    ends = (
+        status.OPTIMAL,
+        status.INFEASIBLE,
+        status.INF_OR_UNBD,
+        status.UNBOUNDED,
+        status.NUMERIC,
+        status.SUBOPTIMAL,
+    )
     if model.Status in ends and stages.contradicts(model.ObjVal if model.SolCount else None, is_known):
         stages.log("Gurobi's answer contradicts the earlier stages, so it solves the model again by itself")
         stages.used_work += model.Work

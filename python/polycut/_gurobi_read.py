@@ -23,7 +23,9 @@ def is_plain_mip(model: Any) -> bool:
 def read_model(model: Any) -> Written:
     variables, cones = model.getVars(), [_cone(model, norm) for norm in norms(model)]
     indicators = list(_indicators(model))
-    others = model.NumSOS + model.NumGenConstrs - len(cones) - len(indicators) + getattr(model, "NumNLConstrs", 0)
+    others = (
+        model.NumSOS + model.NumGenConstrs - len(cones) - len(indicators) + getattr(model, "NumNLConstrs", 0)
+    )
     return Written(
         lower=model.getAttr("LB", variables),
         upper=model.getAttr("UB", variables),

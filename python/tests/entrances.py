@@ -193,7 +193,9 @@ def algebra(spec, x, total):
     senses = {"L": operator.le, "G": operator.ge, "E": operator.eq}
     rows = [senses[sense](expression(terms), side) for terms, sense, side in one_sided(spec)]
     rows += [expression(slopes, matrix) <= float(side) for matrix, slopes, side in spec.quadratic_rows]
-    indicators = [(x[at], bool(value), expression(a) <= float(side)) for at, value, a, side in spec.indicators]
+    indicators = [
+        (x[at], bool(value), expression(a) <= float(side)) for at, value, a, side in spec.indicators
+    ]
     return expression, rows, indicators
 
 

@@ -296,7 +296,9 @@ def regression(draw):
     kept = int(draw.random.integers(1, count))
     draw.row(x, [1] * count, upper=kept)
     data = draw.numbers(-1, 1, (count + 2, count))
-    target = data[:, :kept] @ draw.numbers(-2, 2, kept) + draw.pick(0, 0.01, 0.5) * draw.numbers(-1, 1, count + 2)
+    target = data[:, :kept] @ draw.numbers(-2, 2, kept) + draw.pick(0, 0.01, 0.5) * draw.numbers(
+        -1, 1, count + 2
+    )
     residuals = [form(y, row, -value) for row, value in zip(data, target, strict=True)]
     match draw.random.integers(3):
         case 0:
@@ -352,7 +354,9 @@ def chance(draw):
     """Binaries under a root, beside amounts that they limit."""
     count = draw.random.integers(2, 6)
     x = draw.binaries(-draw.numbers(0.2, 2, count))
-    y = [draw.column(draw.numbers(-1, 1), upper=draw.pick(INF, 1.5)) for _ in range(draw.random.integers(1, 3))]
+    y = [
+        draw.column(draw.numbers(-1, 1), upper=draw.pick(INF, 1.5)) for _ in range(draw.random.integers(1, 3))
+    ]
     draw.row(y, [1] * len(y), upper=3)
     for binary in x[: draw.random.integers(1, count + 1)]:
         draw.implies(binary, draw.pick(0, 1), y, draw.numbers(-1, 1, len(y)), draw.numbers(-0.4, 1))
