@@ -134,9 +134,9 @@ def _big_m_rows(indicator: Indicator, lower: Numbers, upper: Numbers) -> Iterato
             continue
         terms = {at: sign * it for at, it in zip(columns, values, strict=True) if it}
         ends = {at: upper[at] if it > 0 else lower[at] for at, it in terms.items()}
-        if any(abs(end) >= _INFINITE for end in ends.values()):
-            yield None
-        elif (big := sum(terms[at] * end for at, end in ends.items()) - side) > _LARGEST_M:
+        is_bounded = all(abs(end) < _INFINITE for end in ends.values())
+        big = sum(terms[at] * end for at, end in ends.items()) - side if is_bounded else inf
+        if big > _LARGEST_M:
             yield None
         elif big > 0:
             terms[binary] = terms.get(binary, 0.0) + (big if value else -big)

@@ -196,13 +196,13 @@ class Draw:
         match self.random.integers(8):
             case 0:
                 self.units[~integer] = unit
-                row_unit = lambda: unit  # noqa: E731
+                row_unit = lambda: unit
             case 1:
                 self.units[~integer] = 10 ** self.random.uniform(-4, 4, (~integer).sum()) * unit**0.5
             case 2:
                 self.unit = unit
             case 3:
-                row_unit = lambda: 10 ** self.random.uniform(-8, 8)  # noqa: E731
+                row_unit = lambda: 10 ** self.random.uniform(-8, 8)
         per_unit, units = np.append(1 / self.units, 1), self.units
 
         def over_units(matrix):
