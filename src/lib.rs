@@ -30,6 +30,7 @@ mod capi;
 mod cone;
 mod cuts;
 mod detect;
+mod domain;
 mod dual_bound;
 mod errand;
 mod error;
@@ -44,7 +45,7 @@ mod options;
 mod outcome;
 mod presolve;
 mod primal;
-mod quadratic;
+
 mod ray;
 mod relax;
 #[cfg(feature = "highs")]

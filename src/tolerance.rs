@@ -61,3 +61,8 @@ pub fn is_inaccuracy(reduced_cost: f64, size: f64, tolerance: f64) -> bool {
 pub fn rounding_factor(terms: usize) -> f64 {
     1.0 - 2.0 * f64::EPSILON * (terms + OPERATIONS_AFTER_SUM) as f64
 }
+
+/// Whether a value is further than `INTEGRALITY` from a whole number. Most are 0 or 1, which need no rounding.
+pub fn is_fractional(value: f64) -> bool {
+    value != 0.0 && value != 1.0 && (value - value.round()).abs() > INTEGRALITY
+}

@@ -6,8 +6,8 @@ use super::branch::{Brancher, Branching};
 use super::debug::DebugSolution;
 use super::node::Node;
 use super::policy::Policy;
-use super::propagate::Propagator;
-use crate::cone::{Bounds, Column, Family, Rows, unless_faulted};
+
+use crate::cone::{Bounds, Column, Family, Row, Rows, unless_faulted, widen};
 use crate::cuts::Separator;
 use crate::detect::{Analysis, Problem};
 use crate::error::{Error, Result, require};
@@ -15,8 +15,8 @@ use crate::formulation::{Capabilities, Formulation};
 use crate::model::{Model, validate_point};
 use crate::options::{Effort, Options, Settings};
 use crate::primal::{Completed, Completion, Primal};
-use crate::quadratic::{Program, Solver};
-use crate::relax::Precision;
+use crate::relax::{Offer, OwnSolver, Precision};
+use crate::domain::{Change, Domain, Mark};
 use crate::statistics::Statistics;
 use crate::stop::Stop;
 
@@ -30,7 +30,9 @@ pub struct Handler {
     pub(super) host: Capabilities,
     pub(super) formulation: Formulation,
     pub(super) separator: Separator,
-    propagator: Propagator,
+    domain: Domain,
+/// The state of `domain` once the model's own bounds are propagated.
+root: Option<Mark>,
     pub(super) brancher: Brancher,
     pub(super) primal: Primal,
     pub(super) policy: Policy,
@@ -38,11 +40,20 @@ pub struct Handler {
     /// The integers that `complete` last got, and the value of its solution if it found one.
     pub(super) last_completion: Option<(Vec<f64>, Option<f64>)>,
     pub(super) debug_solution: Option<DebugSolution>,
-    /// The model as a QP, or why it is none.
-    pub(super) quadratic: Arc<OnceLock<std::result::Result<Arc<Program>, &'static str>>>,
-    pub(super) node_solver: Option<Box<Solver>>,
-    pub(super) stop: Stop,
+    pub(super) offer: Arc<OnceLock<Option<Offer>>>,
+pub(super) node_solver: Unshared,
+pub(super) stop: Stop,
     is_in_own_tree: bool,
+}
+
+/// A node solver that a clone of the handler makes anew when it needs one.
+#[derive(Default)]
+pub(super) struct Unshared(pub Option<OwnSolver>);
+
+impl Clone for Unshared {
+    fn clone(&self) -> Self {
+        Self(None)
+    }
 }
 
 impl std::fmt::Debug for Handler {
@@ -83,10 +94,11 @@ impl Handler {
         {
             return Err(Error::NotBuiltIn("strengthening by LPs or MIPs"));
         }
-        Self::of_analysis(Analysis::new(model, options), options, host)
+        Self::of_analysis(Analysis::new(model, options), Vec::new(), options, host)
     }
 
-    pub(crate) fn of_analysis(mut analysis: Analysis, options: &Options, host: Capabilities) -> Result<Self> {
+    /// `ordering` has rows that only propagation uses.
+pub(crate) fn of_analysis(mut analysis: Analysis, ordering: Vec<Row>, options: &Options, host: Capabilities) -> Result<Self> {
         let settings = options.settings.clone();
         let (problem, primal) = (analysis.problem.clone(), Primal::new(&analysis, options.stop.clone()));
         let in_core = analysis.cones.iter_mut().map(|cone| std::mem::take(&mut cone.in_core)).collect();
@@ -96,13 +108,13 @@ impl Handler {
         let extended = |solution| DebugSolution::new(&problem, &formulation, solution);
         unless_faulted(Self {
             separator: Separator::new(&formulation, &settings),
-            propagator: Propagator::new(&problem, &formulation, in_core),
+            domain: Domain::new(&problem, &formulation, in_core, ordering),
+root: None,
             brancher: Brancher::new(model, &formulation),
             policy: Policy::new(has_ranges),
             typical_cost: model.typical_cost(&problem.checker.units),
             last_completion: None,
-            quadratic: Arc::default(),
-            node_solver: None,
+            offer: Arc::default(), node_solver: Unshared::default(),
             is_in_own_tree: false,
             stop: options.stop.clone(),
             debug_solution: options.debug_solution().map(extended).transpose()?,
@@ -153,13 +165,25 @@ impl Handler {
         let cutoff = self.minimised(cutoff)?;
         let known =
             self.debug_solution.as_ref().filter(|known| known.must_be_kept(Bounds { lower, upper }, cutoff));
-        let is_open = self.propagator.run(&self.problem, &self.formulation.domain, lower, upper, cutoff);
-        match known {
-            Some(known) if is_open => known.check_bounds("propagation", Bounds { lower, upper })?,
-            Some(known) => known.check_value("propagation", f64::INFINITY)?,
-            None => {}
+        let (domain, columns) = (&mut self.domain, &self.problem.model.columns);
+        self.root = self.root.or_else(|| domain.propagate(f64::INFINITY).then(|| domain.mark()));
+        domain.backtrack(self.root.unwrap_or_default());
+        // Conic cuts may have added columns since. A host's bounds of continuous columns may cross by its tolerance.
+        let (width, mut is_open) = (domain.bounds().lower.len(), self.root.is_some());
+        for column in 0..width {
+            let room = if columns.get(column).is_some_and(|it| it.integer) { 0.5 } else { f64::INFINITY };
+            let change = Change { column, lower: widen(lower[column]), upper: widen(upper[column]) };
+            let (least, most) = domain.bounds().of(column);
+            is_open &= domain.restrict(change) || least.max(change.lower) <= most.min(change.upper) + room;
         }
-        Ok(is_open)
+        is_open = is_open && domain.propagate(cutoff);
+        for column in (0..width).filter(|&column| is_open && domain.is_reported(column)) {
+            let (least, most) = domain.bounds().of(column);
+            upper[column] = upper[column].min(most.max(lower[column]));
+            lower[column] = lower[column].max(least.min(upper[column]));
+        }
+        known.map_or(Ok(()), |known| known.check_propagation(is_open.then_some(Bounds { lower, upper })))?;
+Ok(is_open)
     }
 
     /// Ways to branch that cut the point off, best first. None if the point is integral. Where the
@@ -290,7 +314,10 @@ impl Handler {
         point
     }
 
-    pub(crate) fn model(&self) -> &Model {
+    /// The bounds of the whole model, for a tree that keeps its own trail.
+pub(crate) fn domain(&self) -> Domain { self.domain.clone() }
+
+pub(crate) fn model(&self) -> &Model {
         &self.problem.model
     }
 
@@ -344,7 +371,7 @@ impl Handler {
     pub(super) fn minimised(&self, cutoff: Option<f64>) -> Result<f64> {
         require!(!cutoff.is_some_and(f64::is_nan), "cutoff is NaN");
         Ok(cutoff
-            .map_or(f64::INFINITY, |cutoff| crate::cone::widen(cutoff * self.problem.model.sense.sign())))
+            .map_or(f64::INFINITY, |cutoff| widen(cutoff * self.problem.model.sense.sign())))
     }
 
     pub(super) fn validate(&self, node: Node) -> Result<()> {

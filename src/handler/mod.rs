@@ -3,6 +3,7 @@
 
 mod advice;
 mod api;
+mod bound;
 mod branch;
 mod conic;
 mod custom;
@@ -11,12 +12,13 @@ mod debug;
 mod exact;
 mod node;
 mod policy;
-mod propagate;
-mod quadratic;
+
 mod selectors;
 
 pub use api::Handler;
 pub use branch::Branching;
+#[cfg(feature = "highs")]
+pub(crate) use debug::DebugSolution;
 pub(crate) use debug::check_bound;
 pub use node::Node;
 #[cfg(feature = "highs")]

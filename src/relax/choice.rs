@@ -1,36 +1,40 @@
-//! Chooses the LP solver of a search.
+//! Chooses among the node solvers that need no cuts. Where none suits, LPs bound the nodes.
 
-use super::fallback::{Capacity, DenseOrHighs};
-use super::highs::HighsLp;
-use super::relaxation::{NodeProgram, Relaxation};
+use super::offer::{Offer, Subject};
+use super::quadratic;
+use crate::cone::Family;
 use crate::options::NodeSolver;
 
-/// A tableau of this many entries takes 16 MB, and as much again for its saved copy. None may be larger.
-const MOST_ENTRIES: usize = 1 << 21;
-/// A tableau costs by its entries, and HiGHS by its nonzeros on top of a large overhead. They are about as fast here.
-const BREAK_EVEN: Capacity = Capacity { base: 200_000, per_nonzero: 20, most: MOST_ENTRIES };
-const FORCED: Capacity = Capacity { base: MOST_ENTRIES, per_nonzero: 0, most: MOST_ENTRIES };
+/// Gives the solver for a model, or the reason why it does not apply.
+type Ask = fn(&Subject) -> Result<Offer, String>;
 
-/// The limit on the program's tableau, or none if HiGHS solves all nodes.
-fn tableau_capacity(program: &NodeProgram) -> Option<Capacity> {
-    let capacity = match program.solver {
-        NodeSolver::Highs => return None,
-        NodeSolver::Dense => FORCED,
-        NodeSolver::Auto | NodeSolver::Qp | NodeSolver::Lp => BREAK_EVEN,
+/// Each with the value of the option `relaxation` that forces it, and its name in the log. The first that suits is taken.
+const SOLVERS: &[(NodeSolver, &str, Ask)] = &[(NodeSolver::Qp, "the QP", quadratic::offer)];
+
+/// The solver for a tree, if any suits. `passed_over` gets the reason for each that was asked in vain.
+pub(crate) fn for_tree(subject: &Subject, mut passed_over: impl FnMut(String)) -> Option<Offer> {
+    let (settings, columns) = (subject.settings, &subject.problem.model.columns);
+    let mut ask = |&(kind, name, ask): &(NodeSolver, &str, Ask)| {
+        let is_forced = kind == settings.relaxation;
+        let offer = ask(subject).and_then(|mut it| it.drawback.take().filter(|_| !is_forced).map_or(Ok(it), Err));
+        offer.map_err(|reason| passed_over(format!("not {name}, since {reason}"))).ok()
     };
-    let columns = program.costs.len();
-    (columns > 0 && capacity.holds(columns, program.rows.iter())).then_some(capacity)
-}
-
-/// The relaxation that one thread of the search solves its nodes with.
-pub(crate) fn for_program(program: &NodeProgram) -> Box<dyn Relaxation + '_> {
-    match tableau_capacity(program) {
-        Some(capacity) => Box::new(DenseOrHighs::new(program, capacity)),
-        None => Box::new(HighsLp::new(program)),
+    let may_choose = settings.is_on(Family::Range) && columns.iter().any(|column| column.integer);
+    match SOLVERS.iter().find(|solver| solver.0 == settings.relaxation) {
+        Some(forced) => ask(forced),
+        None if settings.relaxation == NodeSolver::Auto && may_choose => SOLVERS.iter().find_map(ask),
+        None => None,
     }
 }
 
-/// What `for_program` chooses, in the words of the log.
-pub(crate) fn name_for(program: &NodeProgram) -> &'static str {
-    if tableau_capacity(program).is_some() { "LP on a dense tableau" } else { "LP in HiGHS" }
+/// The solver for a host's nodes: the first that suits, or else the first that applies.
+pub(crate) fn for_host(subject: &Subject) -> Option<Offer> {
+    let mut first = None;
+    for offer in SOLVERS.iter().filter_map(|solver| (solver.2)(subject).ok()) {
+        if offer.drawback.is_none() {
+            return Some(offer);
+        }
+        first.get_or_insert(offer);
+    }
+    first
 }

@@ -13,7 +13,7 @@ mod tests {
     use crate::relax::dense::DenseLp;
     use crate::relax::fallback::{Capacity, DenseOrHighs};
     use crate::relax::highs::HighsLp;
-    use crate::relax::relaxation::{Cut, NodeProgram, Relaxation, Solved, WarmStart};
+    use crate::relax::relaxation::{Cut, NodeProgram, Relaxation, Solved, Until, WarmStart};
     use crate::stop::Stop;
     use crate::tests::{Random, seeds};
 
@@ -135,7 +135,7 @@ mod tests {
         mut check: impl FnMut(&dyn Relaxation, Bounds, &[Arc<Cut>], (f64, bool), Solved),
     ) {
         let mut solve = |lp: &mut dyn Relaxation, bounds: Bounds, cutoff: f64, pivots: Option<i32>| {
-            let solved = lp.solve(bounds, cutoff, pivots);
+            let solved = lp.solve(bounds, cutoff, pivots.map_or(Until::Within(0.0), Until::Pivots));
             let cuts: Vec<_> = lp.warm_start(u8::MAX).cuts().cloned().collect();
             check(lp, bounds, &cuts, (cutoff, pivots.is_some()), solved);
             solved
@@ -185,7 +185,7 @@ mod tests {
     ) {
         let mut highs = HighsLp::new(program);
         highs.load(bounds, &WarmStart::default(), cuts);
-        let expected = highs.solve(bounds, INFINITY, None);
+        let expected = highs.solve(bounds, INFINITY, Until::Within(0.0));
         let value =
             |point: &[f64]| program.costs.iter().zip(point).map(|(cost, value)| cost * value).sum::<f64>();
         let room = |bound: f64| 1e-5 * (1.0 + bound.abs());

@@ -5,8 +5,8 @@
 
 use std::sync::Arc;
 
-use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE};
-use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
+use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE, STATISTICS};
+use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::Bounds;
 use crate::dual_bound::{Proof, dual_bound};
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC};
@@ -307,6 +307,13 @@ impl<'a> DenseLp<'a> {
 }
 
 impl Relaxation for DenseLp<'_> {
+    fn names(&self) -> (&'static str, [&'static str; 3]) {
+        ("LP on a dense tableau", STATISTICS)
+    }
+
+    fn takes_cuts(&self) -> bool { true }
+
+
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
         bounds.lower.clone_into(&mut self.lower);
         bounds.upper.clone_into(&mut self.upper);
@@ -332,7 +339,8 @@ impl Relaxation for DenseLp<'_> {
         }
     }
 
-    fn solve(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved {
+    fn solve(&mut self, bounds: Bounds, cutoff: f64, until: Until) -> Solved {
+let pivots = until.pivots();
         if self.tableau.age > PIVOTS_PER_REBUILD && pivots.is_none() {
             self.rebuild();
         }
@@ -373,10 +381,6 @@ impl Relaxation for DenseLp<'_> {
 
     fn point(&self) -> &[f64] {
         &self.point
-    }
-
-    fn set_point(&mut self, point: &[f64]) {
-        self.point.copy_from_slice(point);
     }
 
     fn reduced_costs(&self) -> &[f64] {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::dense::DenseLp;
 use super::highs::HighsLp;
-use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
+use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::Bounds;
 
 /// See `extra_cut_age`.
@@ -69,6 +69,13 @@ impl<'a> DenseOrHighs<'a> {
 }
 
 impl Relaxation for DenseOrHighs<'_> {
+    fn names(&self) -> (&'static str, [&'static str; 3]) {
+        self.dense.names()
+    }
+
+    fn takes_cuts(&self) -> bool { true }
+
+
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
         bounds.lower.clone_into(&mut self.lower);
         bounds.upper.clone_into(&mut self.upper);
@@ -99,10 +106,10 @@ impl Relaxation for DenseOrHighs<'_> {
         self.current_mut().purge(age);
     }
 
-    fn solve(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved {
-        let solved = self.current_mut().solve(bounds, cutoff, pivots);
+    fn solve(&mut self, bounds: Bounds, cutoff: f64, until: Until) -> Solved {
+        let solved = self.current_mut().solve(bounds, cutoff, until);
         let is_open = matches!(solved, Solved::Failed | Solved::Unbounded);
-        if !self.is_dense || !is_open || pivots.is_some() {
+        if !self.is_dense || !is_open || until.pivots().is_some() {
             return solved;
         }
         if self.program.stop.is_due() {
@@ -110,7 +117,7 @@ impl Relaxation for DenseOrHighs<'_> {
         }
         let warm = self.dense.warm_start(u8::MAX);
         self.fall_back(&warm, &[]);
-        self.current_mut().solve(bounds, cutoff, None)
+        self.current_mut().solve(bounds, cutoff, until)
     }
 
     fn save(&mut self) -> bool {
@@ -127,10 +134,6 @@ impl Relaxation for DenseOrHighs<'_> {
 
     fn point(&self) -> &[f64] {
         self.current().point()
-    }
-
-    fn set_point(&mut self, point: &[f64]) {
-        self.current_mut().set_point(point);
     }
 
     fn reduced_costs(&self) -> &[f64] {

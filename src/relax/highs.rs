@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE};
-use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, WarmStart};
+use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE, STATISTICS};
+use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::{Bounds, Family, Rows};
 use crate::dual_bound::{Proof, dual_bound};
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC, Columns, Highs, Verdict};
@@ -191,6 +191,13 @@ impl<'a> HighsLp<'a> {
 }
 
 impl Relaxation for HighsLp<'_> {
+    fn names(&self) -> (&'static str, [&'static str; 3]) {
+        ("LP in HiGHS", STATISTICS)
+    }
+
+    fn takes_cuts(&self) -> bool { true }
+
+
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
         let program = self.program;
         self.positions.clear();
@@ -297,7 +304,8 @@ impl Relaxation for HighsLp<'_> {
         warm
     }
 
-    fn solve(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved {
+    fn solve(&mut self, bounds: Bounds, cutoff: f64, until: Until) -> Solved {
+let pivots = until.pivots();
         self.set_bounds(bounds);
         let absent =
             self.program.costs.iter().zip(&self.positions).zip(&self.point).filter(|it| *it.0.1 == ABSENT);
@@ -320,10 +328,6 @@ impl Relaxation for HighsLp<'_> {
 
     fn point(&self) -> &[f64] {
         &self.point
-    }
-
-    fn set_point(&mut self, point: &[f64]) {
-        self.point.copy_from_slice(point);
     }
 
     fn reduced_costs(&self) -> &[f64] {

@@ -12,6 +12,8 @@ pub(super) const REDUCED_COST_TOLERANCE: f64 = 10.0 * SUBPROBLEM;
 /// A solver stops this far above the cutoff, relatively, so that the slightly weaker recomputed bound still reaches it.
 pub(super) const CUTOFF_MARGIN: f64 = 10.0 * SUBPROBLEM;
 
+pub(super) const STATISTICS: [&str; 3] = ["lp.solves", "lp.pivots", "lp.fallbacks"];
+
 /// A row of the LP that a solver currently has.
 #[derive(Debug, Clone)]
 pub(super) struct LoadedRow {

@@ -1,7 +1,8 @@
-//! The relaxations that give a node its dual bound. The tree search uses its LP only through the trait `Relaxation`.
+//! The relaxations that give a node its dual bound. The tree search uses every node solver through the trait `Relaxation`.
 
-#[cfg(feature = "highs")]
 mod choice;
+mod cholesky;
+mod cones;
 #[cfg(feature = "highs")]
 mod comparison;
 mod conic;
@@ -15,16 +16,29 @@ mod highs;
 mod loaded;
 #[cfg(feature = "highs")]
 mod location;
-mod quadruple;
 #[cfg(feature = "highs")]
+mod lp;
+mod offer;
+mod quadratic;
+mod quadruple;
+mod range;
 mod relaxation;
 #[cfg(feature = "highs")]
 mod site;
+mod support;
+mod vector;
 
-#[cfg(feature = "highs")]
-pub(crate) use choice::{for_program, name_for};
+pub(crate) use choice::for_host;
 pub(crate) use conic::{Convex, Precision, solve_relaxation, solve_relaxation_surely};
+pub(crate) use offer::{Offer, OwnSolver, Subject};
+pub(crate) use range::Range;
+pub(crate) use relaxation::{Relaxation, Until};
+pub(crate) use support::{Support, support};
 #[cfg(feature = "highs")]
-pub(crate) use location::price_customers;
-#[cfg(feature = "highs")]
-pub(crate) use relaxation::{Cut, NodeProgram, Relaxation, Solved, WarmStart};
+pub(crate) use {
+    choice::for_tree,
+    location::price_customers,
+    lp::lp_solver,
+    range::Root,
+    relaxation::{Cut, Incumbent, NodeProgram, Occasion, Solved, WarmStart},
+};

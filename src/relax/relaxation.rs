@@ -1,7 +1,8 @@
-//! The interface between the tree search and the LP of a node, and the types that it uses.
+//! The interface between the tree search and the solver of a node, and the types that it uses.
 
 use std::sync::Arc;
 
+use super::range::{Range, Root};
 use crate::cone::{Bounds, Family, RowView};
 use crate::options::NodeSolver;
 use crate::stop::Stop;
@@ -35,22 +36,121 @@ pub(crate) struct NodeProgram {
 pub(crate) struct Effort {
     pub solves: u64,
     pub pivots: u64,
-    /// How often HiGHS took a node from the dense simplex.
+    /// How often the solver gave up, as when HiGHS takes a node from the dense simplex.
     pub fallbacks: u64,
     /// An estimate of the time spent, in nonzeros visited. Unlike a clock, it is the same in every run.
     pub work: f64,
 }
 
-/// Solves the nodes of one thread. The search loads a node, and then solves it and adds cuts in turn.
+/// When a solve may end, short of the cutoff.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Until {
+    /// Once its bound is within about this much of the optimum. At zero its point satisfies the rows as an LP's does.
+    Within(f64),
+    /// After this many pivots, for strong branching.
+    Pivots(i32),
+}
+
+impl Until {
+    pub fn pivots(self) -> Option<i32> {
+        if let Self::Pivots(pivots) = self { Some(pivots) } else { None }
+    }
+}
+
+/// The best solution of a thread, as a solver's heuristics see it.
+pub(crate) trait Incumbent {
+    fn value(&self) -> f64;
+
+    /// Checks a point, and says whether it is the new best solution.
+    fn offer(&mut self, point: &[f64]) -> bool;
+}
+
+/// Where a solver is asked for solutions.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Occasion {
+    Root,
+    Node,
+    /// Its point is integral, so it should offer the best solution with those integers.
+    Integral,
+}
+
+/// Solves the nodes of one thread. Only the first five methods are needed. The others are for a solver that starts warm,
+/// has ranges or heuristics of its own, or takes cuts.
 pub(crate) trait Relaxation: Send {
-    /// Loads a node with the basis and cuts in `warm`, plus the `fresh` cuts. Until the next load, the bounds that are
-    /// passed to `solve` must lie within these.
-    fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]);
+    /// Its name in the log, and the names of its statistics for `Effort`: solves, pivots and fallbacks.
+    fn names(&self) -> (&'static str, [&'static str; 3]);
+
+    /// The bound must be valid regardless of the solver's tolerances. `bounds` ends with one entry for each of `ranges`.
+    fn solve(&mut self, bounds: Bounds, cutoff: f64, until: Until) -> Solved;
+
+    /// The point of the last solve, including the extra columns.
+    fn point(&self) -> &[f64];
+
+    /// The reduced costs that belong to the last bound. Moving column `j` by `δ` from its cheaper bound raises the
+    /// objective bound by at least `δ · |reduced cost j|`.
+    fn reduced_costs(&self) -> &[f64];
+
+    fn effort(&self) -> Effort;
+
+    /// Loads a node with what is in `warm`, plus the `fresh` cuts. Until the next load, the bounds that are passed to
+    /// `solve` lie within these.
+    fn load(&mut self, _bounds: Bounds, _warm: &WarmStart, _fresh: &[Arc<Cut>]) {}
+
+    /// The state of the last solve, without the cuts that have been slack for `age` solves or more.
+    fn warm_start(&mut self, _age: u8) -> WarmStart {
+        WarmStart::default()
+    }
 
     /// Whether so many columns were fixed since the last load that loading again would be faster.
-    fn should_reload(&self, bounds: Bounds) -> bool;
+    fn should_reload(&self, _bounds: Bounds) -> bool {
+        false
+    }
 
-    fn add(&mut self, cuts: &[Arc<Cut>]);
+    /// Whether strong branching pays with this solver.
+    fn looks_ahead(&self) -> bool {
+        self.takes_cuts()
+    }
+
+    /// Keeps the current state for `restore`, if the solver can do that cheaply, and says whether it can.
+    fn save(&mut self) -> bool {
+        false
+    }
+
+    /// Returns to the state of the last `save`. False if the solver cannot; its state is then unchanged. Between the two
+    /// calls, the caller may only add cuts and solve with a limit on the pivots.
+    fn restore(&mut self) -> bool {
+        false
+    }
+
+    /// The ranges of the roots that it replaces by secants, in the whole model. The tree splits them.
+    fn ranges(&self) -> Vec<Range> {
+        Vec::new()
+    }
+
+    /// How those roots stand at the last point.
+    fn roots(&self) -> &[Root] {
+        &[]
+    }
+
+    /// The values of those roots at a solution.
+    fn roots_at(&self, _solution: &[f64]) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// The size of the objective's terms at the last point.
+    fn objective_size(&self) -> f64 {
+        1.0
+    }
+
+    /// Looks for solutions within the whole tree's bounds, near the last point. It must leave that point as it is.
+    fn find_solutions(&mut self, _global: Bounds, _incumbent: &mut dyn Incumbent, _occasion: Occasion) {}
+
+    /// Whether it knows the cones only through the handler's cuts. The handler then also advises on heuristics and ranges.
+    fn takes_cuts(&self) -> bool {
+        false
+    }
+
+    fn add(&mut self, _cuts: &[Arc<Cut>]) {}
 
     /// For how many more solves than usual a slack cut should stay.
     fn extra_cut_age(&self) -> u8 {
@@ -58,37 +158,7 @@ pub(crate) trait Relaxation: Send {
     }
 
     /// May remove the cuts whose dual value has been zero for the last `age` solves.
-    fn purge(&mut self, age: u8);
-
-    /// Solves until the LP is optimal, its bound reaches `cutoff`, or `pivots` are used up. The returned bound must be
-    /// valid regardless of the LP solver's tolerances.
-    fn solve(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved;
-
-    /// Keeps the current state for `restore`, if the solver can do that cheaply, and says whether it can.
-    fn save(&mut self) -> bool {
-        false
-    }
-
-    /// Returns to the basis and rows of the last `save`. False if the solver cannot; its state is then unchanged. Between
-    /// the two calls, the caller may only add cuts and solve with a pivot limit.
-    fn restore(&mut self) -> bool {
-        false
-    }
-
-    /// The basis and cuts of the last solve, without the cuts that have been slack for `age` solves or more.
-    fn warm_start(&mut self, age: u8) -> WarmStart;
-
-    /// The LP solution of the last solve, including the extra columns.
-    fn point(&self) -> &[f64];
-
-    /// Overrides what `point()` returns, until the next solve or load.
-    fn set_point(&mut self, point: &[f64]);
-
-    /// The reduced costs that belong to the last bound. Moving column `j` by `δ` from its cheaper bound raises the
-    /// objective bound by at least `δ · |reduced cost j|`.
-    fn reduced_costs(&self) -> &[f64];
-
-    fn effort(&self) -> Effort;
+    fn purge(&mut self, _age: u8) {}
 }
 
 /// An immutable sparse row, either a cut or a row of the model, that nodes share through an `Arc`.
@@ -135,7 +205,7 @@ impl Cut {
     }
 }
 
-/// The cuts and the basis of a node's LP, from which its children start.
+/// The state of a node's solver, from which its children start: an LP's cuts and basis, or another solver's numbers.
 ///
 /// Only statuses that differ from the slack basis are stored. If column 4 is basic, row 2 is at its upper side and all
 /// else is as in the slack basis, `columns` is `[(4, BASIC)]` and `rows` is `[(2, AT_UPPER)]`.
@@ -147,6 +217,9 @@ pub(crate) struct WarmStart {
     pub(super) rows: Vec<(u32, u8)>,
     /// `(cut, basis status, age)`, where the age is the number of solves since the cut had a nonzero dual value.
     pub(super) cuts: Vec<(Arc<Cut>, u8, u8)>,
+    /// What a solver without a basis keeps, in a layout of its own.
+    pub(super) indices: Box<[u32]>,
+    pub(super) values: Box<[f64]>,
 }
 
 impl WarmStart {
@@ -159,17 +232,24 @@ impl WarmStart {
         let cut_bytes = self.cuts().map(|cut| {
             CUT_ENTRY_BYTES + cut.bytes() / Arc::strong_count(cut).saturating_sub(TRANSIENT_OWNERS).max(1)
         });
-        STATUS_ENTRY_BYTES * (self.columns.len() + self.rows.len()) + cut_bytes.sum::<usize>()
+        let own = size_of_val(&*self.indices) + size_of_val(&*self.values);
+ STATUS_ENTRY_BYTES * (self.columns.len() + self.rows.len()) + cut_bytes.sum::<usize>() + own
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Solved {
-    /// The LP was solved to optimality. The value is a proven lower bound on its objective.
+    /// A proven lower bound that is as near to the optimum as was asked.
     Optimal(f64),
-    /// A proven lower bound that reaches the cutoff, or the best one within the pivot limit. Infinite for an infeasible
-    /// LP.
+    /// A proven lower bound that reaches the cutoff, or the best one when the pivots ran out or the solver stalled.
+    /// Infinite for an infeasible node.
     Bound(f64),
-    Unbounded,
+Unbounded,
     Failed,
+}
+
+impl Solved {
+    pub fn bound(self) -> f64 {
+        if let Self::Optimal(bound) | Self::Bound(bound) = self { bound } else { f64::NEG_INFINITY }
+    }
 }

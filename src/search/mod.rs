@@ -1,34 +1,34 @@
 //! polycut's own branch-and-cut, over any `Relaxation`. HiGHS has no callback for cuts, so its tree cannot be used.
 
 mod big_m;
-mod bounds;
+
 mod branching;
 mod budget;
-mod choice;
-mod convex;
+mod node;
 mod order;
+mod path;
 mod problem;
 mod queue;
 mod restart;
 mod root;
-mod rounding;
+
 mod share;
 mod start;
 mod state;
 mod tree;
 mod worker;
 
-use std::sync::Arc;
+
 use std::time::Instant;
 
 use self::order::Order;
 use self::problem::{GapRule, Limits, SearchProblem};
-use self::queue::OpenNode;
+
 use self::restart::{MAX_RESTARTS, Restart};
 use self::root::RootEnd;
 use self::share::Share;
 use self::state::SearchState;
-use self::tree::Top;
+
 use self::worker::Worker;
 use crate::cone::unless_faulted;
 use crate::detect::Analysis;
@@ -40,9 +40,9 @@ use crate::model::{Checker, Model};
 use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
 use crate::presolve::{BinOrder, ScaledModel};
-use crate::quadratic::Program;
+use crate::relax::{Subject, for_tree};
 use crate::words::counted;
-use crate::{ray, relax};
+use crate::ray;
 
 pub(crate) fn solve(model: &Model, options: &Options, errand: Errand) -> Result<Outcome> {
     options
@@ -97,7 +97,7 @@ fn with_restarts(
     let Some(restart) = restart else { return Ok(outcome) };
     let (model, options) = restart.after(&outcome, model, options);
     let errand = Errand { cutoff, budget, first: outcome.solution.clone(), client };
-    Ok(restart::joined(&model, outcome, with_restarts(&model, &options, errand, start, left - 1)?))
+    Ok(restart::joined(&model, outcome, with_restarts(&model, &options, errand, start, left.saturating_sub(1))?))
 }
 
 fn search_once(
@@ -136,50 +136,34 @@ fn search_once(
     if limits.should_stop() {
         return Ok((state.close(limits.reached())?, None));
     }
-    let capabilities =
-        Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING;
-    let mut handler = Handler::of_analysis(analysis, &presolved, capabilities)?;
-    handler.tune_for_own_tree();
-    let program =
-        (!limits.should_stop()).then(|| choice::program_for(&handler, &reduced.model, options)).flatten();
-    if program.is_none() && !limits.should_stop() {
-        handler.seed_tangents()?;
-    }
-    if limits.should_stop() {
+    let cones = analysis.cones.iter().map(|cone| &cone.structure).collect();
+let (subject, mut passed_over) = (Subject { problem: &analysis.problem, cones, settings: &options.settings }, Vec::new());
+let offer = for_tree(&subject, |reason| passed_over.push(reason));
+let capabilities = match offer {
+Some(_) => Capabilities::NONE,
+None => Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING,
+};
+let mut handler = Handler::of_analysis(analysis, order.rows(|_, _| true).collect(), &presolved, capabilities)?;
+handler.tune_for_own_tree();
+if offer.is_none() && !limits.should_stop() {
+handler.seed_tangents()?;
+}
+if limits.should_stop() {
         return Ok((state.close(limits.reached())?, None));
     }
-    let problem = SearchProblem::new(model, &checker, &reduced, &handler, &order, &limits);
+    let problem = SearchProblem::new(model, &checker, &reduced, (&handler, offer), &order, &limits);
     state.may_restart = may_restart;
-    if let Ending::Unbounded = search(program, Worker::new(&problem, handler), &mut state)? {
-        return Ok((settle_unbounded(model, options, budget, start)?, None));
-    }
-    let restart = state.restart;
+    let mut worker = Worker::new(&problem, handler);
+options.log(|| format!("Nodes:     {}", worker.relaxation.names().0));
+passed_over.iter().for_each(|reason| options.log(|| format!("           {reason}")));
+match root::solve_root(&mut worker, &mut state)? {
+RootEnd::Open(root) => tree::search(worker, *root, &mut state)?,
+RootEnd::Over => {}
+RootEnd::Unbounded => return Ok((settle_unbounded(model, options, budget, start)?, None)),
+RootEnd::Failed => state.restart = Some(Restart::WithLps),
+}
+let restart = state.restart;
     Ok((state.close(limits.reached())?, restart))
-}
-
-enum Ending {
-    /// `SearchState` has the answer, or a limit was reached.
-    Over,
-    Unbounded,
-}
-
-fn search(program: Option<Arc<Program>>, mut worker: Worker, state: &mut SearchState) -> Result<Ending> {
-    let problem = worker.problem;
-    worker.best = state.level;
-    if let Some(program) = program
-        && let Some(top) = choice::convex_top(program, &mut worker, state)?
-    {
-        return tree::search(worker, top, state).map(|()| Ending::Over);
-    }
-    problem.limits.options.log(|| format!("Nodes:     {}", relax::name_for(&problem.program)));
-    let root = match root::solve_root(&mut worker, state)? {
-        RootEnd::Open(root) => *root,
-        RootEnd::Over => return Ok(Ending::Over),
-        RootEnd::Unbounded => return Ok(Ending::Unbounded),
-    };
-    let top =
-        Top { open: OpenNode { node: root.node, qp: None }, convex: None, certificate: root.certificate };
-    tree::search(worker, top, state).map(|()| Ending::Over)
 }
 
 /// The relaxation has an improving ray, so the model may be unbounded if it has any solution.

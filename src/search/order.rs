@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::bounds::NodeBounds;
+
 use crate::cone::{Affine, Row, Rows};
 use crate::detect::structure_of;
 use crate::model::Model;
@@ -92,32 +92,14 @@ impl Order {
         }
     }
 
-    /// Fixes all before a 1 to 1, and all after a 0 to 0. Returns whether a bound moved, or none if they contradict each
-    /// other.
-    pub fn propagate(&self, bounds: &mut NodeBounds) -> Option<bool> {
-        let mut has_moved = false;
-        for chain in &self.chains {
-            let ones =
-                chain.iter().rposition(|&column| bounds.lower[column] > 0.5).map_or(0, |last| last + 1);
-            let zeros = chain.iter().position(|&column| bounds.upper[column] < 0.5).unwrap_or(chain.len());
-            if zeros < ones {
-                return None;
-            }
-            for (columns, value) in [(&chain[..ones], 1.0), (&chain[zeros..], 0.0)] {
-                for &column in columns {
-                    has_moved |= bounds.lower[column] < bounds.upper[column];
-                    (bounds.lower[column], bounds.upper[column]) = (value, value);
-                }
-            }
-        }
-        Some(has_moved)
+    /// The rows `xₐ ≥ x_b` for neighbours in a chain, as far as `is_wanted` says so of `a` and `b`.
+    pub fn rows(&self, is_wanted: impl Fn(usize, usize) -> bool) -> impl Iterator<Item = Row> {
+        let pairs = self.chains.iter().flat_map(|chain| chain.windows(2)).filter(move |it| is_wanted(it[0], it[1]));
+        pairs.map(|pair| Row::new(0.0, Affine::new([(pair[0], 1.0), (pair[1], -1.0)], 0.0), f64::INFINITY))
     }
 
-    /// Appends the rows `xₐ ≥ x_b` for neighbours in a chain that the point violates.
+    /// Appends the rows that the point violates.
     pub fn separate(&self, point: &[f64], rows: &mut Rows) {
-        let pairs = self.chains.iter().flat_map(|chain| chain.windows(2));
-        for pair in pairs.filter(|pair| point[pair[1]] - point[pair[0]] > LEAST_VIOLATION) {
-            rows.push_row(&Row::new(0.0, Affine::new([(pair[0], 1.0), (pair[1], -1.0)], 0.0), f64::INFINITY));
-        }
+        self.rows(|better, worse| point[worse] - point[better] > LEAST_VIOLATION).for_each(|row| rows.push_row(&row));
     }
 }

@@ -5,13 +5,13 @@ use std::time::Instant;
 
 use super::big_m::BigMs;
 use super::order::Order;
-use crate::cone::{common_divisor, widen};
+use crate::cone::{Rows, common_divisor, widen};
 use crate::handler::Handler;
 use crate::model::{Checker, Gap, Model};
 use crate::options::Options;
 use crate::outcome::Status;
 use crate::presolve::ScaledModel;
-use crate::relax::{Cut, NodeProgram};
+use crate::relax::{Cut, Incumbent, NodeProgram, Offer, Relaxation, lp_solver};
 use crate::stop::Stop;
 use crate::tolerance::{FEASIBILITY, INFINITE, NOISE};
 
@@ -173,9 +173,8 @@ pub(super) struct SearchProblem<'a> {
     pub order: &'a Order,
     pub big_ms: BigMs,
     pub program: NodeProgram,
-    /// By column, with the extra ones.
-    pub lower: Vec<f64>,
-    pub upper: Vec<f64>,
+    /// The node solver, unless LPs bound the nodes.
+pub offer: Option<Offer>,
     pub integers: Vec<usize>,
     /// The continuous columns whose bounds make cuts stronger.
     pub ranges: Vec<usize>,
@@ -186,12 +185,12 @@ impl<'a> SearchProblem<'a> {
         written: &'a Model,
         checker: &'a Checker,
         reduced: &'a ScaledModel,
-        handler: &Handler,
+        (handler, offer): (&Handler, Option<Offer>),
         order: &'a Order,
         limits: &'a Limits,
     ) -> Self {
         let model = &reduced.model;
-        let columns = || model.columns.iter().chain(handler.extra_columns());
+        let rows = if offer.is_some() { Rows::default() } else { model.rows() };
         Self {
             written,
             checker,
@@ -201,13 +200,12 @@ impl<'a> SearchProblem<'a> {
             big_ms: BigMs::new(model),
             gap_rule: GapRule::new(written, checker, reduced, &limits.options),
             program: NodeProgram {
-                costs: columns().map(|column| column.cost).collect(),
-                rows: model.rows().iter().chain(handler.extra_rows().iter()).map(Cut::new).collect(),
+                costs: model.columns.iter().chain(handler.extra_columns()).map(|column| column.cost).collect(),
+                rows: rows.iter().chain(handler.extra_rows().iter()).map(Cut::new).collect(),
                 solver: limits.options.settings.relaxation,
                 stop: limits.as_stop(),
             },
-            lower: columns().map(|column| column.lower).collect(),
-            upper: columns().map(|column| column.upper).collect(),
+            offer,
             integers: (0..model.columns.len()).filter(|&column| model.columns[column].integer).collect(),
             ranges: handler.range_columns().collect(),
         }
@@ -217,17 +215,40 @@ impl<'a> SearchProblem<'a> {
         (&self.integers, &self.ranges)
     }
 
-    pub fn value(&self, point: &[f64]) -> f64 {
-        self.reduced.model.value(point)
-    }
+    /// The node solver of one thread.
+pub fn relaxation(&self) -> Box<dyn Relaxation + '_> {
+self.offer.as_ref().map_or_else(|| lp_solver(&self.program), |offer| offer.solver(&self.program.stop))
+}
 
-    /// The point as a solution, if the model as written accepts it.
-    pub fn verified(&self, point: &[f64]) -> Option<Solution> {
+/// The point as a solution, if the model as written accepts it.
+    fn verified(&self, point: &[f64]) -> Option<Solution> {
         let mut reduced = point[..self.reduced.model.columns.len()].to_vec();
         self.integers.iter().for_each(|&column| reduced[column] = reduced[column].round() + 0.0);
         let written = self.checker.cleaned(self.written, self.reduced.restore(&reduced))?;
         let allowed = self.gap_rule.gap.allowed(self.written, &written);
         (self.written.gain_from_violations(&written) <= MOST_OWED_SHARE * allowed)
             .then(|| self.gap_rule.solution(self.written, written))
+    }
+}
+
+/// One thread's view of the best solution.
+pub(super) struct Best<'a> {
+    pub problem: &'a SearchProblem<'a>,
+    pub level: Level,
+    /// A solution that the other threads do not know yet.
+    pub found: Option<Solution>,
+}
+
+impl Incumbent for Best<'_> {
+    fn value(&self) -> f64 {
+        self.level.value
+    }
+
+    fn offer(&mut self, point: &[f64]) -> bool {
+        let solution = (self.problem.reduced.model.value(point) < self.value()).then(|| self.problem.verified(point));
+        let Some(solution) = solution.flatten().filter(|it| it.level.value < self.value()) else { return false };
+        self.level.lower_to(solution.level);
+        self.found = Some(solution);
+        true
     }
 }

@@ -4,15 +4,18 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use crate::domain::Change;
 use crate::handler::Branching;
-use crate::quadratic::{Range, Start};
+
 use crate::relax::{Cut, WarmStart};
 
-/// The bounds that a node changed, as `(column, lower, upper)`, linked to the changes of its ancestors.
+/// The bounds that a node changed, linked to the changes of its ancestors.
 #[derive(Debug, Default)]
 pub(super) struct Changes {
     pub parent: Option<Arc<Changes>>,
-    pub bounds: Box<[(u32, f64, f64)]>,
+    /// The number of its ancestors.
+pub level: usize,
+pub bounds: Box<[Change]>,
 }
 
 impl Drop for Changes {
@@ -24,13 +27,12 @@ impl Drop for Changes {
     }
 }
 
-/// How a node came from its parent.
+/// The branching that made a node, if the node's gain over its parent's bound is still to be recorded.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct BranchOrigin {
+pub(super) struct Unrecorded {
     pub branching: Branching,
     pub is_upper: bool,
-    /// The parent's LP bound, if this child's gain over it is still to be recorded.
-    pub unrecorded_from: Option<f64>,
+    pub parent_bound: f64,
 }
 
 #[derive(Debug, Default)]
@@ -39,8 +41,11 @@ pub(super) struct Subproblem {
     pub depth: usize,
     /// The handler's count of the nodes in a row, down to this one, that hardly raised the bound.
     pub stalls: u8,
-    pub changes: Arc<Changes>,
-    pub origin: Option<BranchOrigin>,
+    /// Those of its ancestors.
+pub changes: Option<Arc<Changes>>,
+/// What sets it apart from its siblings.
+pub branching: Vec<Change>,
+pub unrecorded: Option<Unrecorded>,
     pub warm: Arc<WarmStart>,
     /// Cuts that the parent's point violates.
     pub fresh: Vec<Arc<Cut>>,
@@ -54,45 +59,31 @@ impl Subproblem {
     }
 }
 
-/// What a node has that the QP solves: the range of each cone's root, and the point to start from.
-#[derive(Debug, Clone)]
-pub(super) struct QpNode {
-    pub ranges: Arc<[Range]>,
-    pub start: Arc<Start>,
-}
-
-/// A node in the tree. Without `qp`, LPs solve it.
-#[derive(Debug)]
-pub(super) struct OpenNode {
-    pub node: Subproblem,
-    pub qp: Option<QpNode>,
-}
-
-impl Ord for OpenNode {
+impl Ord for Subproblem {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.node.bound.total_cmp(&self.node.bound).then(self.node.depth.cmp(&other.node.depth))
+        other.bound.total_cmp(&self.bound).then(self.depth.cmp(&other.depth))
     }
 }
 
-impl PartialOrd for OpenNode {
+impl PartialOrd for Subproblem {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for OpenNode {
+impl PartialEq for Subproblem {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for OpenNode {}
+impl Eq for Subproblem {}
 
 /// Best bound first while the nodes fit their memory, and depth first beyond it.
 #[derive(Debug, Default)]
 pub(super) struct Queue {
-    heap: BinaryHeap<OpenNode>,
-    stack: Vec<OpenNode>,
+    heap: BinaryHeap<Subproblem>,
+    stack: Vec<Subproblem>,
     bytes: usize,
     capacity: usize,
 }
@@ -102,20 +93,20 @@ impl Queue {
         Self { capacity: bytes, ..Self::default() }
     }
 
-    pub fn push(&mut self, open: OpenNode) {
-        self.bytes += open.node.bytes;
-        if self.bytes > self.capacity { self.stack.push(open) } else { self.heap.push(open) }
+    pub fn push(&mut self, node: Subproblem) {
+        self.bytes += node.bytes;
+        if self.bytes > self.capacity { self.stack.push(node) } else { self.heap.push(node) }
     }
 
-    pub fn pop(&mut self) -> Option<OpenNode> {
-        self.stack.pop().or_else(|| self.heap.pop()).inspect(|open| self.bytes -= open.node.bytes)
+    pub fn pop(&mut self) -> Option<Subproblem> {
+        self.stack.pop().or_else(|| self.heap.pop()).inspect(|node| self.bytes -= node.bytes)
     }
 
     pub fn bound(&self) -> f64 {
         self.stack
             .iter()
             .chain(self.heap.peek())
-            .fold(f64::INFINITY, |least, open| open.node.bound.min(least))
+            .fold(f64::INFINITY, |least, node| node.bound.min(least))
     }
 
     pub fn len(&self) -> usize {

@@ -1,7 +1,8 @@
-//! Starts a search again with what it has learnt: the true scale of the model, or that ranges do not suit it.
+//! Starts a search again with what it has learnt: the true scale of the model, or that its node solver does not suit it.
 
 use super::big_m::BigMs;
 use super::problem::{SearchProblem, Solution};
+use super::worker::{Tally, Worker};
 use crate::model::Model;
 use crate::options::{Limit, NodeSolver, Options};
 use crate::outcome::Outcome;
@@ -17,20 +18,37 @@ const LEAST_RESCALING: f64 = 1.0 / 16.0;
 /// An objective whose terms are within this many times its allowed gap may be zero, which has no scale.
 const LEAST_SIZE_OVER_GAP: f64 = 10.0;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Restart {
+/// The splits of its own ranges that a node solver may need: this many, and this many for each branching on an integer.
+const FREE_SPLITS: u64 = 200;
+const SPLITS_PER_BRANCHING: u64 = 8;
+/// It may leave this many nodes undecided, and one more for each this many branchings. Each costs about as much as an LP.
+const FREE_UNDECIDED: u64 = 50;
+const BRANCHINGS_PER_UNDECIDED: u64 = 4;
+
+#[derive(Debug, Clone, Copy, PartialEq)] pub(super) enum Restart {
     /// With the units of the best solution, and with big Ms as small as its objective allows.
     Rescaled,
-    WithoutQp,
+    WithLps,
 }
 
 impl Restart {
+/// Whether a node solver fails often, or does little but split ranges. It then solves convex problems by a grid over their
+/// roots, which an LP does by a few tangents.
+pub fn needs_lps(Tally { undecided, splits, branchings }: Tally) -> bool {
+splits > FREE_SPLITS + SPLITS_PER_BRANCHING * branchings || undecided > FREE_UNDECIDED + (branchings + splits) / BRANCHINGS_PER_UNDECIDED
+}
+
+/// Whether LPs have solved nodes below the root, or another solver is in trouble. Otherwise neither the scale nor the Ms matter.
+pub fn minds_scale(worker: &Worker) -> bool {
+worker.tally.undecided > 0 || (worker.relaxation.takes_cuts() && worker.tally.branchings > 0)
+}
+
     /// The model and the options that go on from this outcome.
     pub fn after(self, outcome: &Outcome, model: &Model, options: &Options) -> (Model, Options) {
         let (mut model, mut options) = (model.clone(), options.clone());
         options.settings.node_limit = Limit((options.settings.node_limit.0 - outcome.nodes as f64).max(0.0));
-        if self == Self::WithoutQp {
-            options.log(|| "Restart:   splitting ranges does not close the gap, so LPs take over".into());
+        if self == Self::WithLps {
+            options.log(|| "Restart:   the node solver does not close the gap, so LPs take over".into());
             options.settings.relaxation = NodeSolver::Lp;
             return (model, options);
         }
@@ -56,7 +74,7 @@ pub(super) fn joined(model: &Model, first: Outcome, mut second: Outcome) -> Outc
         bound.filter(|_| is_bounded).map(|it| sign * second.objective.map_or(it, |best| it.min(sign * best)));
     second.statistics.absorb(&first.statistics);
     second.statistics.add("restarts", 1.0);
-    Outcome { nodes: first.nodes + second.nodes, root_bound: first.root_bound, ..second }
+    Outcome { nodes: first.nodes + second.nodes, root_bound: first.root_bound.or(second.root_bound), ..second }
 }
 
 /// Watches the best solution for a scale that the model's numbers did not give away.

@@ -4,7 +4,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use super::queue::OpenNode;
+use super::queue::Subproblem;
 use crate::error::{Result, require};
 use crate::handler::WORK_PER_ITERATION;
 use crate::options::Options;
@@ -45,14 +45,14 @@ impl Share {
     }
 
     /// Keeps this part's nodes. Returns a fingerprint of them all, by which the caller can tell that the parts agree.
-    pub fn select(self, nodes: &mut Vec<OpenNode>) -> f64 {
+    pub fn select(self, nodes: &mut Vec<Subproblem>) -> f64 {
         nodes.sort_by(|a, b| b.cmp(a));
         let mut hasher = rustc_hash::FxHasher::default();
-        for node in nodes.iter().map(|open| &open.node) {
-            (node.bound.to_bits(), node.depth, node.origin.map(|it| (it.branching.column, it.is_upper)))
-                .hash(&mut hasher);
-        }
-        // The best nodes have the largest subtrees, so the turns go back and forth.
+        for node in nodes.iter() {
+(node.bound.to_bits(), node.depth).hash(&mut hasher);
+node.branching.iter().for_each(|it| (it.column, it.upper.to_bits()).hash(&mut hasher));
+}
+// The best nodes have the largest subtrees, so the turns go back and forth.
         let mut turns = (0..self.count).chain((0..self.count).rev()).cycle();
         nodes.retain(|_| turns.next() == Some(self.index));
         // It must fit an `f64` exactly, and never be zero.

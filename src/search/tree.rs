@@ -4,13 +4,13 @@
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use super::bounds::{NodeBounds, fix_by_reduced_costs};
-use super::convex::ConvexSearch;
-use super::queue::{OpenNode, Queue};
+use super::queue::{Queue, Subproblem};
 use super::restart::{Rescaling, Restart};
+use super::root::Root;
 use super::share::Share;
 use super::state::SearchState;
 use super::worker::Worker;
+use crate::domain::fix_by_reduced_costs;
 use crate::error::{Error, Result};
 use crate::handler::{Handler, WORK_PER_ITERATION};
 use crate::outcome::Status;
@@ -28,78 +28,38 @@ const POLL: Duration = Duration::from_millis(20);
 
 struct Searcher<'a> {
     worker: Worker<'a>,
-    convex: Option<ConvexSearch>,
     queue: Queue,
     /// A child of the last node.
-    dive: Option<OpenNode>,
-    may_restart: bool,
-    has_run: bool,
-}
-
-/// Where a search starts: the first node, and the QP if that solves it.
-pub(super) struct Top {
-    pub open: OpenNode,
-    pub convex: Option<ConvexSearch>,
-    /// An LP's bound, reduced costs and column bounds. With each better solution, they fix more columns globally.
-    pub certificate: Option<(f64, Vec<f64>, NodeBounds)>,
+    dive: Option<Subproblem>,
+    may_give_up: bool,
 }
 
 impl Searcher<'_> {
     fn bound(&self) -> f64 {
-        self.dive.iter().fold(self.queue.bound(), |least, open| open.node.bound.min(least))
+        self.dive.iter().fold(self.queue.bound(), |least, node| node.bound.min(least))
     }
 
-    fn work(&self) -> f64 {
-        self.worker.lp.effort().work + self.convex.as_ref().map_or(0.0, ConvexSearch::work)
-    }
-
-    /// Whether LPs have solved nodes below the root. The QP needs neither a good scale nor small Ms.
-    fn has_solved_lps(&self) -> bool {
-        self.convex.as_ref().map_or(self.has_run, |convex| convex.fallbacks > 0)
-    }
-
-    fn is_stuck_in_ranges(&self) -> bool {
-        self.may_restart && self.convex.as_ref().is_some_and(ConvexSearch::is_stuck_in_ranges)
-    }
-
-    fn retire(&mut self, state: &mut SearchState) {
-        self.worker.retire(state);
-        self.convex.iter().for_each(|convex| convex.retire(state));
-    }
-
-    /// Solves a node and appends its children, the one to dive into first.
-    fn solve(
-        &mut self,
-        OpenNode { node, qp }: OpenNode,
-        is_dive: bool,
-        made: &mut Vec<OpenNode>,
-    ) -> Result<()> {
-        match self.convex.as_mut().zip(qp) {
-            Some((convex, qp)) => convex.process(&mut self.worker, node, qp, is_dive, made)?,
-            None => made.extend(
-                self.worker.process(node, is_dive)?.into_iter().map(|node| OpenNode { node, qp: None }),
-            ),
-        }
-        Ok(())
+    fn gives_up(&self) -> bool {
+        self.may_give_up && Restart::needs_lps(self.worker.tally)
     }
 
     fn run(&mut self, work: f64, nodes: u64) -> Result<()> {
-        self.has_run = true;
-        let (end, mut made) = (self.work() + work, Vec::new());
-        while self.work() < end && self.worker.nodes < nodes && !self.worker.problem.limits.should_stop() {
-            if self.is_stuck_in_ranges() {
+        
+        let (end, mut made) = (self.worker.work() + work, Vec::new());
+        while self.worker.work() < end && self.worker.nodes < nodes && !self.worker.problem.limits.should_stop() {
+            if self.gives_up() {
                 break;
             }
             let is_dive = self.dive.is_some();
             let Some(open) = self.dive.take().or_else(|| self.queue.pop()) else { break };
-            self.solve(open, is_dive, &mut made)?;
+            self.worker.process(open, is_dive, &mut made)?;
             let mut children = made.drain(..);
             let first = children.next();
             children.for_each(|child| self.queue.push(child));
             let least = self.queue.bound();
             match first {
                 Some(child)
-                    if child.node.bound - least > DIVE_REACH * (self.worker.cutoff() - least)
+                    if child.bound - least > DIVE_REACH * (self.worker.cutoff() - least)
                         && !self.queue.is_full()
                         && least.is_finite() =>
                 {
@@ -112,37 +72,22 @@ impl Searcher<'_> {
     }
 }
 
-pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result<()> {
+pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Result<()> {
     let (problem, limits) = (first.problem, first.problem.limits);
     let threads = limits.options.settings.threads as usize;
-    let helper = |_| first.sibling();
-    let helpers: Vec<Worker> = (1..threads).map(helper).collect();
-    let searcher = |worker| {
-        let convex = top
-            .convex
-            .as_ref()
-            .map(|convex| ConvexSearch::new(convex.solver.program().clone(), &problem.program.stop));
-        Searcher {
-            worker,
-            convex,
-            queue: Queue::with_capacity(QUEUE_BYTES / threads),
-            dive: None,
-            may_restart: state.may_restart,
-            has_run: false,
-        }
-    };
-    let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
-    searchers[0].queue.push(top.open);
-    searchers[0].convex = top.convex;
-    let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
+    let helpers: Vec<Worker> = (1..threads).map(|_| first.sibling()).collect();
+let searcher = |worker| Searcher { worker, queue: Queue::with_capacity(QUEUE_BYTES / threads), dive: None, may_give_up: problem.offer.is_some() };
+let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
+searchers[0].queue.push(root.node);
+let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
     loop {
         searchers.iter_mut().for_each(|searcher| searcher.worker.synchronise(state));
-        searchers.iter_mut().for_each(|searcher| searcher.worker.best = state.level);
+        searchers.iter_mut().for_each(|searcher| searcher.worker.best.level = state.level);
         let open: usize = searchers
             .iter()
             .map(|searcher| searcher.queue.len() + usize::from(searcher.dive.is_some()))
             .sum();
-        let work = searchers.iter().map(Searcher::work).sum();
+        let work = searchers.iter().map(|searcher| searcher.worker.work()).sum();
         if let Some(share) = state.share.take_if(|share| share.is_due(open, state.nodes, work)) {
             keep_share(share, &mut searchers, state)?;
             continue;
@@ -159,36 +104,33 @@ pub(super) fn search(first: Worker, top: Top, state: &mut SearchState) -> Result
         if is_over {
             break;
         }
-        if searchers.iter().any(Searcher::is_stuck_in_ranges) {
-            state.restart = Some(Restart::WithoutQp);
+        if searchers.iter().any(Searcher::gives_up) { state.restart = Some(Restart::WithLps);
         } else if let Some(best) = state.best.as_ref().filter(|_| {
             state.may_restart
                 && limits.options.settings.parts == 1
-                && searchers.iter().any(Searcher::has_solved_lps)
+                && searchers.iter().any(|searcher| Restart::minds_scale(&searcher.worker))
         }) {
             state.restart = rescaling.check(problem, best);
         }
         if state.restart.is_some() {
             break;
         }
-        if let Some((bound, costs, before)) = top.certificate.as_ref().filter(|_| cutoff < fixed_for) {
-            fixed_for = cutoff;
-            let mut ranges = before.clone();
-            state.pruned_bound = state
-                .pruned_bound
-                .min(fix_by_reduced_costs(problem.fixable(), costs, *bound, cutoff, &mut ranges).1);
-            let owed = searchers[0].worker.handler.solution_to_keep(before.bounds(), cutoff);
-            owed.map_or(Ok(()), |watch| {
-                watch.check_bounds("fixing by the root's reduced costs", ranges.bounds())
-            })?;
-            searchers.iter_mut().for_each(|searcher| narrow(&mut searcher.worker.global, &ranges));
-        }
-        // Short epochs end the top of a shared tree in time.
+        if let Some((bound, costs, before)) = root.certificate.as_ref().filter(|_| cutoff < fixed_for) {
+fixed_for = cutoff;
+let mut fixings = Vec::new();
+let least = fix_by_reduced_costs(problem.fixable(), (costs, *bound), (before.bounds(), cutoff), &mut fixings);
+state.pruned_bound = state.pruned_bound.min(least);
+searchers.iter_mut().for_each(|searcher| searcher.worker.path.narrow_global(&fixings));
+let Worker { handler, path, .. } = &searchers[0].worker;
+let known = handler.solution_to_keep(before.bounds(), cutoff);
+known.map_or(Ok(()), |known| known.check_bounds("fixing by the root's reduced costs", path.bounds()))?;
+}
+// Short epochs end the top of a shared tree in time.
         let nodes_left = state.share.map_or(nodes_left, |_| nodes_left.min(TOP_EPOCH_NODES));
         let nodes_left = nodes_left.min((work_left / WORK_PER_ITERATION).ceil() as u64);
         run_epoch(&mut searchers, open, nodes_left, EPOCH_WORK.min(work_left))?;
     }
-    searchers.iter_mut().for_each(|searcher| searcher.retire(state));
+    searchers.iter_mut().for_each(|searcher| searcher.worker.retire(state));
     Ok(())
 }
 
@@ -205,31 +147,20 @@ fn keep_share(share: Share, searchers: &mut [Searcher], state: &mut SearchState)
     // A search that mostly dives keeps few nodes open. The shallowest have the largest subtrees, so they are split.
     while nodes.len() < share.least_nodes()
         && may_go_on(first)
-        && let Some(index) = (0..nodes.len()).min_by_key(|&index| nodes[index].node.depth)
+        && let Some(index) = (0..nodes.len()).min_by_key(|&index| nodes[index].depth)
     {
-        first.solve(nodes.swap_remove(index), false, &mut nodes)?;
+        first.worker.process(nodes.swap_remove(index), false, &mut nodes)?;
     }
     // After a limit the parts could disagree, so each keeps all.
     if may_go_on(first) {
         state.statistics.add("parts.fingerprint", share.select(&mut nodes));
     }
     // From here on the parts could not agree on a restart.
-    searchers.iter_mut().for_each(|searcher| searcher.may_restart = false);
+    searchers.iter_mut().for_each(|searcher| searcher.may_give_up = false);
     let count = searchers.len();
     nodes.into_iter().enumerate().for_each(|(rank, node)| searchers[rank % count].queue.push(node));
     state.take_first();
     Ok(())
-}
-
-/// Intersects the global bounds with others. A range that would become empty is left as it is: no better solution exists
-/// then, and each node's own bound will prune it.
-fn narrow(global: &mut NodeBounds, by: &NodeBounds) {
-    for column in 0..global.lower.len() {
-        let (lower, upper) = by.bounds().of(column);
-        if lower <= global.upper[column] && global.lower[column] <= upper {
-            global.restrict(column, lower, upper);
-        }
-    }
 }
 
 fn run_epoch(searchers: &mut [Searcher], open: usize, nodes_left: u64, work: f64) -> Result<()> {

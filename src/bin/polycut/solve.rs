@@ -278,7 +278,7 @@ fn summary(outcome: &Outcome) -> String {
     if let [Some(solves), Some(steps), Some(fallbacks)] =
         ["qp.solves", "qp.steps", "qp.fallbacks"].map(|name| statistics.get(name))
     {
-        lines.push(format!("QPs         {solves}, with {steps} steps; {fallbacks} left to an LP"));
+        lines.push(format!("QPs         {solves}, with {steps} steps; {fallbacks} left a node undecided"));
     }
     if let Some((nodes, seconds)) =
         statistics.get("search.nodes").filter(|&it| it > 0.0).zip(statistics.get("search.seconds"))

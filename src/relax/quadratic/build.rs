@@ -1,9 +1,9 @@
 //! Recognises the models that the QP relaxation applies to, and writes them as a `Program`.
 
-use super::cones::{Cones, Limited};
+use crate::relax::cones::{Cones, Limited};
 use super::program::{Body, Constraint, Form, Price, Program, Variable};
 use super::remainder::Remainder;
-use super::vector::largest;
+use crate::relax::vector::largest;
 use crate::cone::{Affine, ConeStructure, Literal, Row};
 use crate::detect::{Amounts, Switched};
 use crate::model::{Model, PENALTY_RATIO};
@@ -35,7 +35,7 @@ struct Layout {
 }
 
 /// The program of a model's columns, rows and objective with these cones, or the reason why there is none.
-pub(crate) fn program_of(
+pub(super) fn program_of(
     model: &Model,
     cones: &[&ConeStructure],
     amounts: &Amounts,
@@ -56,8 +56,8 @@ pub(crate) fn program_of(
     }
     let bounds = model.implied_bounds();
     let switch_of = |column: usize| switched[column].as_ref().map(|it| it.literal);
-    let Cones { limited: cones, free_heads, objective } =
-        Cones::new(model, &bounds, cones, switch_of, MAX_CONES)?;
+    let read = Cones::new(model, &bounds, cones, switch_of, MAX_CONES)?;
+let (cones, objective) = (&read.limited, &read.objective);
     let constrained = || cones.iter().filter(|cone| cone.cost.is_none());
     let squares = || cones.iter().flat_map(|cone| &cone.squares);
     let long_squares = || squares().filter(|square| square.terms.len() > 1);
@@ -65,7 +65,7 @@ pub(crate) fn program_of(
         let in_cones = constrained().flat_map(|cone| cone.squares.iter().chain([&cone.linear, &cone.limit]));
         rows.iter().map(|row| &row.form).chain(in_cones).chain(long_squares())
     };
-    let others = squares().chain(cones.iter().map(|cone| &cone.linear)).chain([&objective]);
+    let others = squares().chain(cones.iter().map(|cone| &cone.linear)).chain([objective]);
     let mut layout =
         Layout::new(model, units, &bounds, &switched, coupling().chain(others).flat_map(Affine::columns));
     if layout.variables.len() * (rows.len() + long_squares().count()) > MAX_ENTRIES {
@@ -91,7 +91,7 @@ pub(crate) fn program_of(
     for (index, constraint) in constraints.iter().enumerate() {
         constraint.body.into_iter().for_each(|body| bodies[body].price = Price::Multiplier(index));
     }
-    let objective = layout.form(&objective);
+    let objective = layout.form(objective);
     let mut complemented = vec![false; model.columns.len()];
     layout.switches.iter().for_each(|switch| complemented[switch.column] = switch.sign < 0.0);
     let penalty = PENALTY_RATIO * model.typical_cost(units);
@@ -106,8 +106,7 @@ pub(crate) fn program_of(
         has_other_amounts,
         constraints,
         bodies,
-        written: cones.into_iter().map(|cone| (cone.linear, cone.squares)).collect(),
-        free_heads,
+        cones: read,
         idle_point: model.columns.iter().map(|column| 0.0_f64.max(column.lower).min(column.upper)).collect(),
     })
 }

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
-use super::bounds::NodeBounds;
-use super::worker::Worker;
-use crate::cone::Literal;
-use crate::quadratic::{Program, Range, Solved, Solver, Start};
+use super::solver::Solver;
+use crate::cone::{Bounds, Literal};
+use crate::detect::Problem;
+use crate::domain::NodeBounds;
+use crate::relax::range::Range;
+use crate::relax::relaxation::{Incumbent, Solved, WarmStart};
 use crate::stop::Stop;
+use crate::tolerance::is_fractional;
 
 /// The search for solutions may take this share of the tree's work, and after a new best solution this share.
 const ROUNDING_SHARE: f64 = 0.03;
@@ -20,7 +23,7 @@ const SWAP_ACCURACY: f64 = 1e-4;
 
 /// The best solution that this thread has found, and the swaps that are still to be tried on it.
 struct Best {
-    start: Start,
+    start: WarmStart,
     tangents: Vec<Range>,
     /// The binaries that are on. Those from `untried` on have been dropped without a gain.
     on: Vec<Literal>,
@@ -28,16 +31,15 @@ struct Best {
 }
 
 pub(super) struct Rounding {
-    solver: Solver,
-    bounds: NodeBounds,
+    solver: Solver, problem: Arc<Problem>, stop: Stop, bounds: NodeBounds,
     point: Vec<f64>,
     best: Option<Best>,
 }
 
 impl Rounding {
-    pub fn new(program: Arc<Program>, stop: Stop) -> Self {
+    pub fn new(solver: Solver, problem: Arc<Problem>, stop: Stop) -> Self {
         Self {
-            solver: Solver::new(program, stop),
+            solver, problem, stop,
             bounds: NodeBounds::default(),
             point: Vec::new(),
             best: None,
@@ -48,40 +50,41 @@ impl Rounding {
         self.solver.work()
     }
 
-    /// Looks for solutions near a node's point and near the best solution, as far as the tree's work pays for it.
-    pub fn search(&mut self, worker: &mut Worker, from: &Solver, paid: f64) {
-        if !worker.problem.limits.options.settings.heuristics {
-            return;
-        }
+    fn tangents(&self) -> Vec<Range> {
+ self.solver.roots().map(|root| root.tangent()).collect() }
+
+/// Looks for solutions near a node's point and near the best solution, as far as the tree's work pays for it.
+    pub fn search(&mut self, global: Bounds, incumbent: &mut dyn Incumbent, from: &Solver, paid: f64) {
+        
         if self.work() < ROUNDING_SHARE * paid {
-            self.round(worker, from);
+            self.round(global, incumbent, from);
         }
-        while self.work() < SWAP_SHARE * paid && !worker.problem.limits.should_stop() && self.swap(worker) {}
+        while self.work() < SWAP_SHARE * paid && !self.stop.is_due() && self.swap(global, incumbent) {}
     }
 
     /// Rounds the point of another solver, and offers the best solution with those integers.
-    pub fn round(&mut self, worker: &mut Worker, from: &Solver) {
+    pub fn round(&mut self, global: Bounds, incumbent: &mut dyn Incumbent, from: &Solver) {
         self.solver.follow(from);
-        self.round_own(worker);
+        self.round_own(global, incumbent);
     }
 
     /// Turns on as many of the fractional binaries as their values add up to, the largest first. That keeps a limit on
     /// their number. If there is no such solution, it tries one fewer or one more.
-    fn round_own(&mut self, worker: &mut Worker) {
+    fn round_own(&mut self, global: Bounds, incumbent: &mut dyn Incumbent) {
         let program = self.solver.program().clone();
         let on_share = |&(column, value): &(usize, f64)| {
             if program.is_complemented(column) { value.ceil() - value } else { value - value.floor() }
         };
-        let mut fractional: Vec<(usize, f64)> = self.solver.fractional().collect();
+        self.solver.write_point(&mut self.point);
+        self.bounds.copy(global);
+        let mut fractional = Vec::new();
+        for (column, &value) in self.point.iter().enumerate().filter(|it| self.problem.model.columns[it.0].integer) {
+            fractional.extend(is_fractional(value).then_some((column, value)));
+            self.bounds.set(column, (value.round(), value.round()));
+        }
         fractional.sort_by(|a, b| on_share(b).total_cmp(&on_share(a)));
         let total: f64 = fractional.iter().map(on_share).sum();
-        let tangents = self.solver.tangents();
-        self.solver.write_point(&mut self.point);
-        self.bounds.copy(&worker.global);
-        for &column in &worker.problem.integers {
-            (self.bounds.lower[column], self.bounds.upper[column]) =
-                (self.point[column].round(), self.point[column].round());
-        }
+        let tangents = self.tangents();
         let nearest = total.round();
         let counts = [nearest, if nearest > total { nearest - 1.0 } else { nearest + 1.0 }];
         for count in counts.into_iter().take(if fractional.is_empty() { 1 } else { 2 }) {
@@ -90,7 +93,7 @@ impl Rounding {
                 let value = if is_up { value.ceil() } else { value.floor() };
                 (self.bounds.lower[column], self.bounds.upper[column]) = (value, value);
             }
-            if self.complete(worker, tangents.clone()) {
+            if self.complete(global, incumbent, tangents.clone()) {
                 return;
             }
             self.solver.forget_multipliers();
@@ -99,17 +102,17 @@ impl Rounding {
 
     /// Solves for the continuous columns, with the integers as they are fixed in `bounds`. A tangent lies above its root, so
     /// each solve's point satisfies the cones. False if there is no such point.
-    fn complete(&mut self, worker: &mut Worker, mut tangents: Vec<Range>) -> bool {
-        let cutoff = if self.solver.program().has_roots() { f64::INFINITY } else { worker.best.value };
+    fn complete(&mut self, global: Bounds, incumbent: &mut dyn Incumbent, mut tangents: Vec<Range>) -> bool {
+        let cutoff = if self.solver.program().has_roots() { f64::INFINITY } else { incumbent.value() };
         let mut value = f64::INFINITY;
         for _ in 0..MAX_TANGENTS {
-            match self.solver.solve(self.bounds.bounds(), &tangents, cutoff, 0.0) {
+            Range::write(&tangents, &mut self.bounds);
+            match self.solver.solve(self.bounds.bounds(), cutoff, 0.0) {
                 Solved::Optimal(_) => {}
-                Solved::Pruned(bound) => return bound.is_finite(),
-                Solved::Stalled(_) => return false,
+                solved => return solved.bound() >= cutoff && solved.bound().is_finite(),
             }
             let (before, moved) =
-                (std::mem::replace(&mut value, self.solver.true_objective()), self.solver.tangents());
+                (std::mem::replace(&mut value, self.solver.true_objective()), self.tangents());
             let is_settled = moved
                 .iter()
                 .zip(&tangents)
@@ -118,16 +121,16 @@ impl Rounding {
             // The gains shrink from one solve to the next, so the rest will not add up to more than the last.
             if is_settled
                 || !self.solver.program().has_continuous()
-                || value - (before - value) >= worker.best.value
+                || value - (before - value) >= incumbent.value()
             {
                 break;
             }
         }
-        if value < worker.best.value {
-            let before = worker.best.value;
-            worker.handler.finish_point(&self.solver, &mut self.point);
-            if worker.offer(&self.point) && worker.best.value < before {
-                let on = self.solver.binaries_on(worker.global.bounds());
+        if value < incumbent.value() {
+            self.solver.write_point(&mut self.point);
+self.solver.program().cones.finish(&self.problem, &mut self.point);
+if incumbent.offer(&self.point) {
+                let on = self.solver.binaries_on(global);
                 self.best = Some(Best { start: self.solver.start(), tangents, untried: on.len(), on });
             }
         }
@@ -136,20 +139,21 @@ impl Rounding {
 
     /// Turns one binary of the best solution off, keeps its others on, and lets the QP choose among the rest. False if
     /// there is none left to try.
-    fn swap(&mut self, worker: &mut Worker) -> bool {
+    fn swap(&mut self, global: Bounds, incumbent: &mut dyn Incumbent) -> bool {
         let Some(best) = self.best.as_mut().filter(|best| best.untried > 0) else { return false };
         best.untried -= 1;
-        self.bounds.copy(&worker.global);
+        self.bounds.copy(global);
         for (index, literal) in best.on.iter().enumerate() {
             let value = literal.zero + if index == best.untried { 0.0 } else { literal.sign };
             (self.bounds.lower[literal.column], self.bounds.upper[literal.column]) = (value, value);
         }
-        self.solver.restart(&best.start);
+        Range::write(&best.tangents, &mut self.bounds);
+self.solver.restart(&best.start);
         let accuracy = SWAP_ACCURACY * self.solver.objective_size();
         if let Solved::Optimal(_) =
-            self.solver.solve(self.bounds.bounds(), &best.tangents, worker.best.value, accuracy)
+            self.solver.solve(self.bounds.bounds(), incumbent.value(), accuracy)
         {
-            self.round_own(worker);
+            self.round_own(global, incumbent);
         }
         true
     }

@@ -1,15 +1,14 @@
-//! The convex QP relaxation of a node, for hosts and for polycut's own tree.
-
-use std::sync::Arc;
+//! The bound of a host's node by one of polycut's own node solvers.
 
 use super::api::Handler;
 use crate::cone::{Affine, Bounds, Family, Row, Rows, widen};
 use crate::cuts::{add_seeds, wants_seeds};
-use crate::detect::Amounts;
+use crate::domain::NodeBounds;
 use crate::error::Result;
 use crate::presolve::ScaledModel;
-use crate::quadratic::{Program, Solver, Support, program_of, support};
-use crate::relax::{Convex, Precision, solve_relaxation};
+use crate::relax::{
+    Convex, OwnSolver, Precision, Range, Relaxation, Subject, Support, Until, for_host, solve_relaxation, support,
+};
 use crate::tolerance::{CANCELLATION, INTEGRALITY};
 
 impl Handler {
@@ -33,7 +32,8 @@ impl Handler {
         self.validate_bounds(Bounds { lower, upper })?;
         let cutoff = self.minimised(cutoff)?;
         row.clear();
-        let Ok(program) = self.quadratic_program() else { return Ok(None) };
+        self.node_solver.0 = self.node_solver.0.take().or_else(|| self.own_solver());
+let Some(solver) = self.node_solver.0.as_deref_mut() else { return Ok(None) };
         let (model, domain) = (&self.problem.model, &self.formulation.domain);
         let whole = |column: usize, bound: f64, sign: f64| match model
             .columns
@@ -56,10 +56,9 @@ impl Handler {
         {
             return Ok(Some(sign * f64::INFINITY));
         }
-        let solver =
-            self.node_solver.get_or_insert_with(|| Box::new(Solver::new(program, self.stop.clone())));
-        let found = support(solver, bounds, &integers, cutoff, &self.stop);
-        let known = self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff));
+        let ranged = with_ranges(solver, bounds);
+let found = support(solver, ranged.bounds(), &integers, cutoff, &self.stop);
+let known = self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff));
         known.map_or(Ok(()), |known| known.check_value("a QP", found.bound))?;
         if found.bound.is_finite() && found.bound < cutoff {
             row.push_row(&supporting_row(&model.cost_form().scaled(sign), &found, &integers, bounds));
@@ -74,22 +73,17 @@ impl Handler {
         Ok((found.bound > f64::NEG_INFINITY).then_some(sign * found.bound))
     }
 
-    /// The model as a QP, or why it is none. It is built on the first call, for all clones.
-    pub(crate) fn quadratic_program(&self) -> std::result::Result<Arc<Program>, &'static str> {
-        let build = || {
-            let cones: Vec<_> = self
-                .formulation
-                .relaxations()
-                .take(self.problem.model.cones.len())
-                .map(|cone| &cone.structure)
-                .collect();
-            let amounts = Amounts::new(&self.problem.copies, self.settings.is_on(Family::Perspective));
-            program_of(&self.problem.copies, &cones, &amounts, &self.problem.checker.units).map(Arc::new)
+    /// A solver for the model, if one applies. They are asked on the first call, for all clones.
+    fn own_solver(&self) -> Option<OwnSolver> {
+        let ask = || {
+            let cones = self.formulation.relaxations().take(self.problem.model.cones.len());
+            let cones = cones.map(|cone| &cone.structure).collect();
+            for_host(&Subject { problem: &self.problem, cones, settings: &self.settings })
         };
-        self.quadratic.get_or_init(build).clone()
+        self.offer.get_or_init(ask).as_ref().map(|offer| offer.solver(&self.stop))
     }
 
-    /// Adds the tangents at the relaxation's optimum to the extra rows, if the cones have enough squares to need them.
+/// Adds the tangents at the relaxation's optimum to the extra rows, if the cones have enough squares to need them.
     pub(crate) fn seed_tangents(&mut self) -> Result<()> {
         let Some(point) = wants_seeds(&self.formulation).then(|| self.relaxed_optimum()).flatten() else {
             return Ok(());
@@ -103,18 +97,16 @@ impl Handler {
         wants_seeds(&self.formulation)
     }
 
-    /// From the QP where it applies. The conic solver is slower, and knows no perspectives.
+    /// From a node solver where one applies. The conic solver is slower, and knows no perspectives.
     fn relaxed_optimum(&self) -> Option<Vec<f64>> {
-        let mut point = Vec::new();
-        if let Ok(program) = self.quadratic_program() {
-            let (mut solver, bounds) =
-                (Solver::new(program, self.stop.clone()), self.formulation.domain.bounds());
-            let ranges = Some(support(&mut solver, bounds, &[], f64::INFINITY, &self.stop))
-                .filter(|it| it.bound.is_finite())?
-                .ranges;
-            solver.solve(bounds, &ranges, f64::INFINITY, 0.0);
-            solver.write_point(&mut point);
-            self.problem.restore_copies(&mut point);
+        let mut point;
+        if let Some(mut solver) = self.own_solver() {
+            let mut bounds = with_ranges(&*solver, self.formulation.domain.bounds());
+            let found = support(&mut *solver, bounds.bounds(), &[], f64::INFINITY, &self.stop);
+            Range::write(&found.bound.is_finite().then_some(found.ranges)?, &mut bounds);
+            solver.solve(bounds.bounds(), f64::INFINITY, Until::Within(0.0));
+            point = solver.point().to_vec();
+self.problem.restore_copies(&mut point);
         } else {
             let reduced = ScaledModel::new(self.problem.model.clone());
             let Convex::Solved { point: optimum, .. } =
@@ -132,27 +124,14 @@ impl Handler {
         point.iter().all(|value| value.is_finite()).then_some(point)
     }
 
-    /// The QP's point as one of the model: the integers rounded, and each free head as small as its cone allows.
-    pub(crate) fn finish_point(&self, solver: &Solver, point: &mut Vec<f64>) {
-        let problem = &self.problem;
-        solver.write_point(point);
-        problem
-            .model
-            .columns
-            .iter()
-            .zip(point.iter_mut())
-            .filter(|it| it.0.integer)
-            .for_each(|it| *it.1 = it.1.round());
-        for head in &solver.program().free_heads {
-            let cone = &problem.copies.cones[head.cone];
-            let ((w, z), norm) = (cone.head.factors(), cone.norm(point));
-            let (w, z) = if z.coefficient(head.column) != 0.0 { (w, z) } else { (z, w) };
-            let needed =
-                if cone.head.is_rotated() && norm > 0.0 { norm * norm / w.value(point) } else { norm };
-            point[head.column] += (needed - z.value(point)) / z.coefficient(head.column);
-        }
-        problem.restore_copies(point);
     }
+
+/// The bounds, followed by the solver's ranges.
+fn with_ranges(solver: &dyn Relaxation, bounds: Bounds) -> NodeBounds {
+    let ranges = solver.ranges();
+    let lower = bounds.lower.iter().copied().chain(ranges.iter().map(|range| range.low)).collect();
+    let upper = bounds.upper.iter().copied().chain(ranges.iter().map(|range| range.high)).collect();
+    NodeBounds { lower, upper }
 }
 
 /// `objective − Σ slopeⱼ (xⱼ − its cheaper bound) ≥ bound`.

@@ -3,9 +3,9 @@
 //! For linear constraints the penalty is so steep that one step nearly solves the problem. For curved ones this is
 //! Newton's method, damped while they are far from holding.
 
-use super::cholesky::Cholesky;
+use crate::relax::cholesky::Cholesky;
 use super::lagrangian::Lagrangian;
-use super::vector::{add_scaled, largest};
+use crate::relax::vector::{add_scaled, largest};
 
 /// A residual as large as a constraint's coefficients changes its multiplier by this many times the typical cost. More
 /// would bury the objective's curvature under the rounding of the penalty.

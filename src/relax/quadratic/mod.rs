@@ -6,23 +6,13 @@
 
 mod active_set;
 mod build;
-mod cholesky;
-mod cones;
 mod lagrangian;
 mod newton;
+mod nodes;
 mod program;
-mod range;
 mod remainder;
+mod rounding;
 mod solver;
-mod support;
 mod term;
-mod vector;
 
-pub(crate) use build::program_of;
-pub(crate) use program::Program;
-#[cfg(feature = "highs")]
-pub(crate) use range::Range;
-pub(crate) use solver::Solver;
-#[cfg(feature = "highs")]
-pub(crate) use solver::{Solved, Start};
-pub(crate) use support::{Support, support};
+pub(super) use nodes::offer;

@@ -7,10 +7,10 @@
 
 use std::sync::Arc;
 
-use super::cholesky::Cholesky;
+use crate::relax::cholesky::Cholesky;
 use super::program::Program;
 use super::term::{Piece, Term, clamped};
-use super::vector::{add_scaled, dot};
+use crate::relax::vector::{add_scaled, dot};
 use crate::stop::Stop;
 
 /// A variable leaves its bound if its slope exceeds this share of the typical cost.

@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use super::active_set::{ActiveSet, ENTRIES_PER_WORK};
 use super::program::{Form, Price, Program};
-use super::range::Range;
+use crate::relax::range::Range;
 use super::term::{Term, clamped, minimiser};
-use super::vector::{add_scaled, dot};
+use crate::relax::vector::{add_scaled, dot};
 use crate::cone::Bounds;
 use crate::stop::Stop;
 use crate::tolerance::{CANCELLATION, FAR_BOUND, SUBPROBLEM, is_inaccuracy};
@@ -88,10 +88,10 @@ impl Lagrangian {
         self.inner.point.clone_from(&other.inner.point);
         self.inner.nonzeros.clone_from(&other.inner.nonzeros);
         self.multipliers.clone_from(&other.multipliers);
-        self.lone.clone_from(&other.lone);
+        
         self.switches.clone_from(&other.switches);
         self.bodies.clone_from(&other.bodies);
-        self.curvatures.clone_from(&other.curvatures);
+        
     }
 
     /// Takes a node's bounds, and moves the point into them. False if a variable has no value left.
@@ -140,13 +140,6 @@ impl Lagrangian {
         );
         inner.work += 2.0 * program.variables.len() as f64;
         true
-    }
-
-    /// The column and the value of each lone integer with a square, whose minimum may be fractional.
-    pub fn lone_integers(&self) -> impl Iterator<Item = (usize, f64)> {
-        let lone = self.lone.iter().map(|&index| (&self.program.variables[index as usize], index as usize));
-        lone.filter(|(variable, index)| variable.is_integer && self.curvatures[*index] > 0.0)
-            .map(|(variable, index)| (variable.column, self.inner.point[index]))
     }
 
     /// The line in `v` that stands for a body: its secant, or `v` itself if it has no root.

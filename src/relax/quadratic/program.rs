@@ -1,8 +1,9 @@
 //! A model as dense vectors, in the form that the QP relaxation works on. It is the same for all nodes and threads.
 
-use super::range::Range;
+use crate::relax::range::Range;
 use super::remainder::Remainder;
-use crate::cone::{Affine, Literal};
+use crate::cone::Literal;
+use crate::relax::cones::Cones;
 
 /// A column of the model, divided by its unit.
 #[derive(Debug, Clone, Copy)]
@@ -62,63 +63,37 @@ pub(super) struct Body {
     pub size: f64,
 }
 
-/// A column that takes the least value that a cone allows, and so is no variable.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct FreeHead {
-    pub column: usize,
-    pub cone: usize,
-}
-
 /// `min z − 4 x₀ − 3 x₁` with `√(9 x₀ + 16 x₁) ≤ z` and `x₀ + x₁ ≤ 1` has two variables, one constraint, and one body
 /// with `Price::Cost(1.0)` and the root's range from 0 to 5.
-#[derive(Debug, Clone)]
-pub(crate) struct Program {
+#[derive(Debug)]
+pub(super) struct Program {
     /// The switched amounts come first.
-    pub(super) variables: Vec<Variable>,
+    pub variables: Vec<Variable>,
     /// For each switched amount, the literal without which it is zero. That literal is no variable: it follows from the
     /// amount. The bounds of the amount's `Variable` are those that hold where it is 1.
-    pub(super) switches: Vec<Literal>,
+    pub switches: Vec<Literal>,
     /// By column, whether it is a switch that is on at its lower bound.
-    pub(super) complemented: Vec<bool>,
+    pub complemented: Vec<bool>,
     /// Whether some switched amounts count as plain variables, so that an LP with perspective cuts would be stronger.
     pub has_other_amounts: bool,
-    pub(super) objective: Form,
+    pub objective: Form,
     /// The largest objective within the bounds. A node with a higher bound has no solution.
-    pub(super) ceiling: f64,
+    pub ceiling: f64,
     /// The typical cost of one variable.
-    pub(super) cost_size: f64,
+    pub cost_size: f64,
     /// The curved ones come first.
-    pub(super) constraints: Vec<Constraint>,
-    pub(super) bodies: Vec<Body>,
-    /// For each body, its terms in the model's columns: the linear part, and the squares.
-    pub(super) written: Vec<(Affine, Vec<Affine>)>,
-    pub free_heads: Vec<FreeHead>,
-    /// A point within the model's bounds, for the columns that are no variable.
-    pub(super) idle_point: Vec<f64>,
+    pub constraints: Vec<Constraint>,
+    pub bodies: Vec<Body>,
+    /// The cones as they were read.
+pub(super) cones: Cones,
+/// A point within the model's bounds, for the columns that are no variable.
+    pub idle_point: Vec<f64>,
 }
 
 impl Program {
     /// The range of each cone's root in the whole model. A cone without a root has a range without width.
     pub fn ranges(&self) -> Vec<Range> {
-        self.bodies.iter().map(|body| body.root.unwrap_or(Range { low: 0.0, high: 0.0 })).collect()
-    }
-
-    /// Whether a solution's roots lie in these ranges, each widened by this share.
-    pub fn are_in_ranges(&self, solution: &[f64], ranges: &[Range], tolerance: f64) -> bool {
-        self.written.iter().zip(&self.bodies).zip(ranges).all(|(((linear, squares), body), range)| {
-            let body_value =
-                squares.iter().fold(linear.value(solution), |sum, it| sum + it.value(solution).powi(2));
-            let (root, room) = (body_value.max(0.0).sqrt(), tolerance * range.high);
-            body.root.is_none() || (range.low - room..=range.high + room).contains(&root)
-        })
-    }
-
-    pub fn constraint_count(&self) -> usize {
-        self.constraints.len()
-    }
-
-    pub fn cone_count(&self) -> usize {
-        self.bodies.len()
+        self.bodies.iter().map(|body| body.root.unwrap_or_default()).collect()
     }
 
     /// Whether some cone has a square that is not one of a single binary.
@@ -131,7 +106,7 @@ impl Program {
         self.bodies.iter().all(|body| matches!(body.price, Price::Cost(_)))
     }
 
-    pub(super) fn has_curved(&self) -> bool {
+    pub fn has_curved(&self) -> bool {
         self.constraints.first().is_some_and(|constraint| constraint.is_curved)
     }
 

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::lagrangian::Lagrangian;
 use super::newton::Newton;
 use super::program::{Price, Program};
-use super::range::Range;
-use super::vector::vectorised;
+use crate::relax::range::{Range, Root};
+use crate::relax::relaxation::{Solved, WarmStart};
+use crate::relax::vector::vectorised;
 use crate::cone::{Bounds, Literal};
 use crate::stop::Stop;
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE, SUBPROBLEM};
@@ -21,50 +22,10 @@ const ROUGH_VIOLATION: f64 = 1e-2;
 const GAIN_PER_RESIDUAL: f64 = 4.0;
 /// Multipliers of this many times the typical cost suggest that the node is infeasible.
 const SUSPECT_MULTIPLIER: f64 = 100.0;
-/// A range that is narrower than this share of its upper end is not split: its secant is exact to rounding.
-const LEAST_WIDTH: f64 = 1e-6;
-/// Near zero, that share is of at least this part of the whole range. A range that starts at zero would never be narrow.
-const APEX: f64 = 1e-4;
-/// The root has no tangent at zero, so one is taken at this share of its largest value or above.
-const LEAST_TANGENT: f64 = 1e-6;
-/// The estimated memory of a `Start` without its entries, with reference counts and allocator overhead.
-const START_BYTES: usize = 96;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Solved {
-    /// A proven bound that is as near to the optimum as was asked.
-    Optimal(f64),
-    /// A proven bound that reaches the cutoff. Infinite for an infeasible node.
-    Pruned(f64),
-    /// The steps did not converge. The bound is still proven, and may be minus infinity.
-    Stalled(f64),
-}
-
-impl Solved {
-    pub fn bound(self) -> f64 {
-        let (Self::Optimal(bound) | Self::Pruned(bound) | Self::Stalled(bound)) = self;
-        bound
-    }
-}
-
-/// A node's point and multipliers, from which its children start.
-#[derive(Debug, Default)]
-pub(crate) struct Start {
-    /// The variables that are not zero.
-    variables: Box<[u32]>,
-    /// Their values, and then the multipliers.
-    values: Box<[f64]>,
-}
-
-impl Start {
-    pub fn bytes(&self) -> usize {
-        START_BYTES + size_of_val(&*self.variables) + size_of_val(&*self.values)
-    }
-}
 
 /// The QP of one thread. Each solve starts where the last one ended, unless `restart` says otherwise.
 #[derive(Debug, Clone)]
-pub(crate) struct Solver {
+pub(super) struct Solver {
     node: Lagrangian,
     newton: Newton,
     best_multipliers: Vec<f64>,
@@ -85,7 +46,8 @@ impl Solver {
         &self.node.program
     }
 
-    pub fn start(&self) -> Start {
+    /// The variables that are not zero, with their values, which the multipliers follow.
+pub fn start(&self) -> WarmStart {
         let (nonzeros, variables) = (&self.node.inner.nonzeros, &self.node.program.variables);
         let kept = || nonzeros.iter().filter(|nonzero| !variables[nonzero.0 as usize].is_lone);
         let count = kept().count();
@@ -96,21 +58,20 @@ impl Solver {
             values.push(value);
         }
         values.extend_from_slice(&self.node.multipliers);
-        Start { variables: indices.into(), values: values.into() }
+        WarmStart { indices: indices.into(), values: values.into(), ..WarmStart::default() }
     }
 
-    pub fn restart(&mut self, start: &Start) {
+    pub fn restart(&mut self, start: &WarmStart) {
         let Lagrangian { inner, multipliers, .. } = &mut self.node;
         inner.point.fill(0.0);
-        start
-            .variables
+        start.indices
             .iter()
             .zip(&start.values)
             .for_each(|(&variable, &value)| inner.point[variable as usize] = value);
         multipliers.fill(0.0);
         multipliers
             .iter_mut()
-            .zip(&start.values[start.variables.len()..])
+            .zip(&start.values[start.indices.len()..])
             .for_each(|(own, &value)| *own = value);
     }
 
@@ -126,11 +87,12 @@ impl Solver {
 
     /// Solves until the bound reaches `cutoff` or is within about `accuracy` of the optimum. With an accuracy of zero, the
     /// point also satisfies the constraints as well as an LP's would.
-    pub fn solve(&mut self, bounds: Bounds, ranges: &[Range], cutoff: f64, accuracy: f64) -> Solved {
+    pub fn solve(&mut self, bounds: Bounds, cutoff: f64, accuracy: f64) -> Solved {
         self.solves += 1;
-        self.node.ranges.copy_from_slice(ranges);
+        let ranges = Range::last_of(bounds, self.node.ranges.len());
+self.node.ranges.iter_mut().zip(ranges).for_each(|(own, range)| *own = range);
         if !self.node.restrict(bounds) {
-            return Solved::Pruned(f64::INFINITY);
+            return Solved::Bound(f64::INFINITY);
         }
         vectorised(
             #[inline(always)]
@@ -150,10 +112,10 @@ impl Solver {
             if round > 0 {
                 let (bound, loss) = node.bound(1.0);
                 if bound >= cutoff {
-                    return Solved::Pruned(bound);
+                    return Solved::Bound(bound);
                 }
                 if bound - node.program.ceiling > FEASIBILITY * (node.cost_size + bound.abs()) {
-                    return Solved::Pruned(f64::INFINITY);
+                    return Solved::Bound(f64::INFINITY);
                 }
                 let (violation, gain) = shortfall(node);
                 let exact = SUBPROBLEM * (node.cost_size + bound.abs());
@@ -164,7 +126,7 @@ impl Solver {
                     return Solved::Optimal(bound);
                 }
                 match if violation > NOISE { infeasibility(node) } else { 0.0 } {
-                    share if share > FEASIBILITY => return Solved::Pruned(f64::INFINITY),
+                    share if share > FEASIBILITY => return Solved::Bound(f64::INFINITY),
                     // A point may satisfy the rows within their tolerance, and ever larger multipliers would cut it off.
                     share if share > NOISE && std::mem::replace(&mut was_marginal, share) > 0.5 * share => {
                         break;
@@ -194,7 +156,9 @@ impl Solver {
                 break;
             }
         }
-        Solved::Stalled(best)
+        // The reduced costs are not those of the best bound.
+node.reduced_costs.fill(0.0);
+if best.is_finite() { Solved::Bound(best) } else { Solved::Failed }
     }
 
     /// The reduced costs of the unfixed integers, by column, for the bound of an optimal solve.
@@ -202,69 +166,38 @@ impl Solver {
         &self.node.reduced_costs
     }
 
-    /// The column and the value of each integer that was not fixed in the last solve and is fractional.
-    pub fn fractional(&self) -> impl Iterator<Item = (usize, f64)> {
-        let Lagrangian { program, inner, switches, .. } = &self.node;
-        let is_fractional = |value: f64| value != 1.0 && (value - value.round()).abs() > INTEGRALITY;
-        let values = inner.nonzeros.iter().filter_map(move |&(index, value)| {
-            let (index, variable) = (index as usize, &program.variables[index as usize]);
-            let Some(switch) = program.switches.get(index) else {
-                let is_wanted = variable.is_integer && !variable.is_lone && is_fractional(value);
-                return is_wanted.then_some((variable.column, value));
-            };
-            // With a big M, a switch is near zero however large its amount is.
-            let on = if value.abs() > INTEGRALITY {
-                switches[index].max(2.0 * INTEGRALITY)
-            } else {
-                switches[index]
-            };
-            is_fractional(on).then_some((switch.column, switch.zero + switch.sign * on))
-        });
-        values.chain(self.node.lone_integers().filter(move |it| is_fractional(it.1)))
-    }
-
     /// Writes the point in the model's columns. Free heads are left at zero.
     pub fn write_point(&self, point: &mut Vec<f64>) {
         let Lagrangian { program, inner, switches, .. } = &self.node;
         point.clone_from(&program.idle_point);
-        program
-            .variables
-            .iter()
-            .zip(&inner.point)
-            .for_each(|(variable, value)| point[variable.column] = variable.unit * value);
-        program
-            .switches
-            .iter()
-            .zip(switches)
-            .for_each(|(switch, value)| point[switch.column] = switch.zero + switch.sign * value);
+        for (variable, value) in program.variables.iter().zip(&inner.point) {
+            point[variable.column] = variable.unit * value;
+        }
+        for ((switch, &on), amount) in program.switches.iter().zip(switches).zip(&inner.point) {
+            // With a big M, a switch is near zero however large its amount is.
+            let on = if amount.abs() > INTEGRALITY { on.max(2.0 * INTEGRALITY) } else { on };
+            point[switch.column] = switch.zero + switch.sign * on;
+        }
     }
 
-    /// `√v` of a cone at the point.
-    pub fn root(&self, cone: usize) -> f64 {
-        self.node.bodies[cone].max(0.0).sqrt()
-    }
-
-    /// The ranges whose secants are the tangents at the point's roots.
-    pub fn tangents(&self) -> Vec<Range> {
-        let at = |(cone, whole): (usize, Range)| {
-            let root = self.root(cone).max(LEAST_TANGENT * whole.high).min(whole.high);
-            Range { low: root, high: root }
-        };
-        self.node.program.ranges().into_iter().enumerate().map(at).collect()
+    pub fn roots(&self) -> impl Iterator<Item = Root> {
+        let node = &self.node;
+        node.program.bodies.iter().enumerate().map(|(cone, body)| Root {
+            range: node.ranges[cone],
+            whole: body.root.unwrap_or_default(),
+            body: node.bodies[cone],
+            price: node.price(cone),
+            excess: match body.price {
+                Price::Cost(_) => None,
+                Price::Multiplier(row) => Some((node.values[row], node.cost_size / node.norm(row))),
+            },
+        })
     }
 
     /// The objective at the point, with the roots in place of their secants.
     pub fn true_objective(&self) -> f64 {
-        let bodies = self.node.program.bodies.iter().enumerate().filter(|it| it.1.root.is_some());
-        bodies.fold(self.node.objective, |sum, (cone, body)| match body.price {
-            Price::Cost(cost) => sum + cost * self.secant_error(cone),
-            Price::Multiplier(_) => sum,
-        })
-    }
-
-    fn secant_error(&self, cone: usize) -> f64 {
-        let (slope, intercept) = self.node.secant(cone);
-        self.root(cone) - (intercept + slope * self.node.bodies[cone])
+        let costs = self.roots().filter(|root| root.excess.is_none());
+        costs.fold(self.node.objective, |sum, root| sum + root.price * root.error())
     }
 
     /// The binaries that are on at an integral point and not fixed by these bounds. The least valuable comes last.
@@ -287,46 +220,10 @@ impl Solver {
         on.into_iter().map(|it| it.1).collect()
     }
 
-    fn splittable(&self) -> impl Iterator<Item = usize> {
-        let Lagrangian { program, ranges, .. } = &self.node;
-        let is_wide =
-            |Range { low, high }: Range, whole: Range| high - low > LEAST_WIDTH * high.max(APEX * whole.high);
-        (0..ranges.len())
-            .filter(move |&cone| program.bodies[cone].root.is_some_and(|whole| is_wide(ranges[cone], whole)))
-    }
-
-    /// The cone whose secant can cost the bound most, and that cost.
-    pub fn worst_secant(&self) -> Option<(usize, f64)> {
-        let cost = |cone: usize| {
-            let known = self.node.price(cone) * self.node.ranges[cone].worst_error();
-            let Price::Multiplier(row) = self.node.program.bodies[cone].price else { return known };
-            // A secant that is too weak to bind has no multiplier, so the violation of the cone itself counts too.
-            let violation = self.node.values[row].min(0.0) + self.secant_error(cone);
-            known.max(violation * self.node.cost_size / self.node.norm(row))
-        };
-        self.splittable().map(|cone| (cone, cost(cone))).max_by(|a, b| a.1.total_cmp(&b.1))
-    }
-
-    /// A cone that the point violates although it satisfies the secant, and whose range can be split.
-    pub fn violated_cone(&self) -> Option<usize> {
-        self.splittable().find(|&cone| {
-            let Price::Multiplier(row) = self.node.program.bodies[cone].price else { return false };
-            self.node.values[row] + self.secant_error(cone) > 0.1 * FEASIBILITY * self.root(cone)
-        })
-    }
-
-    /// Two ranges for a cone that hold all solutions whose objective is less than `gap` above the last bound.
-    pub fn split(&self, cone: usize, gap: f64) -> [Range; 2] {
-        self.node.ranges[cone].split(gap / self.node.price(cone), self.root(cone))
-    }
-
     /// The size of the objective's terms at the point.
     pub fn objective_size(&self) -> f64 {
         let Lagrangian { program, objective, .. } = &self.node;
-        let roots = (0..program.bodies.len()).filter(|&cone| program.bodies[cone].root.is_some());
-        let size = roots
-            .map(|cone| self.node.price(cone) * self.root(cone))
-            .fold(objective.abs(), f64::max)
+        let size = self.roots().filter(|root| root.whole.high > 0.0).map(|root| root.price * root.value()).fold(objective.abs(), f64::max)
             .max(program.cost_size);
         if size > 0.0 { size } else { self.node.cost_size }
     }

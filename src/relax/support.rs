@@ -3,15 +3,16 @@
 //! One secant over a whole range is weak. So the ranges are split, least bound first, until the secants' error hardly
 //! matters. What is returned holds for every piece.
 
-use super::range::Range;
-use super::solver::{Solved, Solver};
+use super::range::{Range, Root};
+use super::relaxation::{Relaxation, Solved, Until, WarmStart};
 use crate::cone::Bounds;
+use crate::domain::NodeBounds;
 use crate::stop::Stop;
 
 /// The secants may cost the bound this share of the gap, or without a cutoff this share of the objective's size.
 const ERROR_SHARE_OF_GAP: f64 = 0.05;
 const ERROR_SHARE_OF_SIZE: f64 = 1e-4;
-/// With a cutoff, each QP is solved to this share of the objective's size.
+/// With a cutoff, each piece is solved to this share of the objective's size.
 const ACCURACY: f64 = 1e-6;
 /// The most splits, for each cone.
 const SPLITS_PER_CONE: usize = 40;
@@ -20,7 +21,7 @@ const SPLITS_PER_CONE: usize = 40;
 /// distance of integer `j` from its lower bound if the slope is positive, and else from its upper bound.
 #[derive(Debug, Clone)]
 pub(crate) struct Support {
-    /// At least the cutoff if there is no such solution. Minus infinity if the QP failed.
+    /// At least the cutoff if there is no such solution. Minus infinity if the solver failed.
     pub bound: f64,
     /// In the order of the integers that were asked about.
     pub slopes: Vec<f64>,
@@ -38,24 +39,29 @@ struct Piece {
     split: Option<(usize, [Range; 2])>,
 }
 
-/// `integers` are the columns to find slopes and fixings for. They must not be fixed in the box.
+/// `integers` are the columns to find slopes and fixings for. They must not be fixed in the box, whose last entries
+/// are the solver's ranges.
 pub(crate) fn support(
-    solver: &mut Solver,
+    solver: &mut dyn Relaxation,
     bounds: Bounds,
     integers: &[usize],
     cutoff: f64,
     stop: &Stop,
 ) -> Support {
-    let mut open = vec![solver.program().ranges()];
+    let (mut open, mut narrowed) = (vec![Range::last_of(bounds, solver.ranges().len()).collect::<Vec<_>>()], NodeBounds::default());
+narrowed.copy(bounds);
     let (mut pieces, mut splits) = (Vec::<Piece>::new(), SPLITS_PER_CONE * open[0].len());
-    let mut least_pruned = f64::INFINITY;
+    let (mut least_pruned, mut last_optimum) = (f64::INFINITY, WarmStart::default());
     while !open.is_empty() {
         for ranges in open.drain(..) {
             let accuracy = if cutoff.is_finite() { ACCURACY * solver.objective_size() } else { 0.0 };
-            let solved = solver.solve(bounds, &ranges, cutoff, accuracy);
+            Range::write(&ranges, &mut narrowed);
+let solved = solver.solve(narrowed.bounds(), cutoff, Until::Within(accuracy));
             let (bound, is_optimal) = (solved.bound(), matches!(solved, Solved::Optimal(_)));
             if !is_optimal {
-                solver.forget_multipliers();
+                // An infeasible piece leaves huge multipliers, which are a poor start for the next.
+solver.load(bounds, &last_optimum, &[]);
+} else { last_optimum = solver.warm_start(0);
             }
             if bound >= cutoff {
                 least_pruned = least_pruned.min(bound);
@@ -71,11 +77,11 @@ pub(crate) fn support(
             } else {
                 ERROR_SHARE_OF_SIZE * solver.objective_size()
             };
-            // A QP that stalled on a wide range often converges on its halves.
+            // A solver that stalled on a wide range often converges on its halves.
             let worst =
-                solver.worst_secant().filter(|worst| bound.is_finite() && (worst.1 > allowed || !is_optimal));
+                Root::worst(solver.roots()).filter(|worst| bound.is_finite() && (worst.1 > allowed || !is_optimal));
             let split = worst
-                .map(|(cone, _)| (cone, solver.split(cone, if is_optimal { gap } else { f64::INFINITY })));
+                .map(|(cone, _)| (cone, solver.roots()[cone].split(if is_optimal { gap } else { f64::INFINITY })));
             pieces.push(Piece { bound, ranges, slopes: integers.iter().map(slope).collect(), split });
         }
         pieces.sort_by(|a, b| b.bound.total_cmp(&a.bound));

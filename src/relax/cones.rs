@@ -1,13 +1,21 @@
 //! Reads a model's cones as `√v ≤ limit` or `v ≤ limit`, and finds those that are terms of the objective.
 
-use super::program::FreeHead;
+
 use super::range::Range;
 use crate::cone::{Affine, ConeStructure, Head, Literal};
-use crate::detect::multiple_of_literal;
+use crate::detect::{Problem, multiple_of_literal};
 use crate::model::Model;
 use crate::tolerance::DERIVED_BOUND;
 
+/// A column that takes the least value that a cone allows, and so is no variable.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct FreeHead {
+    pub column: usize,
+    pub cone: usize,
+}
+
 /// A cone as `√v ≤ limit`, or as `v ≤ limit` if it has no range.
+#[derive(Debug)]
 pub(super) struct Limited {
     /// `v` is the sum of `linear` and of the squares.
     pub linear: Affine,
@@ -18,6 +26,7 @@ pub(super) struct Limited {
     pub cost: Option<f64>,
 }
 
+#[derive(Debug)]
 pub(super) struct Cones {
     pub limited: Vec<Limited>,
     pub free_heads: Vec<FreeHead>,
@@ -78,6 +87,29 @@ impl Cones {
         this.free_heads.iter().for_each(|head| is_head[head.column] = true);
         this.objective.terms.retain(|term| !is_head[term.0]);
         Ok(this)
+    }
+
+    /// `√v` of each cone at a solution, or zero for one without a root.
+    pub fn roots_at(&self, solution: &[f64]) -> Vec<f64> {
+        let root = |cone: &Limited| {
+            let squares = cone.squares.iter().map(|square| square.value(solution).powi(2));
+            (cone.linear.value(solution) + squares.sum::<f64>()).max(0.0).sqrt()
+        };
+        self.limited.iter().map(|cone| cone.root.map_or(0.0, |_| root(cone))).collect()
+    }
+
+    /// Makes a solver's point one of the model: the integers rounded, and each free head as small as its cone allows.
+    pub fn finish(&self, problem: &Problem, point: &mut [f64]) {
+        let integers = problem.model.columns.iter().zip(&mut *point).filter(|it| it.0.integer);
+        integers.for_each(|it| *it.1 = it.1.round());
+        for head in &self.free_heads {
+            let cone = &problem.copies.cones[head.cone];
+            let ((w, z), norm) = (cone.head.factors(), cone.norm(point));
+            let (w, z) = if z.coefficient(head.column) != 0.0 { (w, z) } else { (z, w) };
+            let needed = if cone.head.is_rotated() && norm > 0.0 { norm * norm / w.value(point) } else { norm };
+            point[head.column] += (needed - z.value(point)) / z.coefficient(head.column);
+        }
+        problem.restore_copies(point);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use faer::Mat;
 
-use super::vector::{combine_rows, dot};
+use crate::relax::vector::{combine_rows, dot};
 
 /// `R` is stored whole if it has at most this many entries, which fit a core's cache, or if that is at most this many
 /// times the entries of `F`.

@@ -1,0 +1,112 @@
+//! The QP as a node solver.
+
+use std::sync::Arc;
+
+use super::build::program_of;
+use super::program::Program;
+use super::rounding::Rounding;
+use super::solver::Solver;
+use crate::cone::{Bounds, Family};
+use crate::detect::Amounts;
+use crate::relax::offer::{Offer, Subject};
+use crate::relax::range::{Range, Root};
+use crate::relax::relaxation::{Cut, Effort, Incumbent, Occasion, Relaxation, Solved, Until, WarmStart};
+
+/// With more cones than this, the ranges' product is too large a space to branch in.
+const FEW_CONES: usize = 3;
+/// With more rows than this, the linear part is likely to need an LP's cuts and strong branching.
+const FEW_CONSTRAINTS: usize = 32;
+/// The first solutions are worth most, so at the root the heuristics get this many times their usual share.
+const ROOT_CREDIT: f64 = 4.0;
+
+struct Qp {
+    solver: Solver,
+    rounding: Rounding,
+    point: Vec<f64>,
+    roots: Vec<Root>,
+}
+
+pub(crate) fn offer(Subject { problem, cones, settings }: &Subject) -> Result<Offer, String> {
+    let amounts = Amounts::new(&problem.copies, settings.is_on(Family::Perspective));
+    let program = Arc::new(program_of(&problem.copies, cones, &amounts, &problem.checker.units)?);
+    let problem = Arc::clone(problem);
+    Ok(Offer::new(drawback(&program).map(String::from), move |stop| Qp {
+        solver: Solver::new(program.clone(), stop.clone()),
+        rounding: Rounding::new(Solver::new(program.clone(), stop.clone()), problem.clone(), stop.clone()),
+        point: program.idle_point.clone(),
+        roots: Vec::new(),
+    }))
+}
+
+fn drawback(program: &Program) -> Option<&'static str> {
+    let drawbacks = [
+        (!(1..=FEW_CONES).contains(&program.bodies.len()), "it has no cone, or many"),
+        (program.constraints.len() > FEW_CONSTRAINTS, "it has many rows"),
+        // There the LP's covers gain more than fast nodes.
+        (!program.has_squares() && !program.has_only_costs(), "a chance constraint has only binaries"),
+        (program.has_other_amounts, "many amounts share their switches"),
+    ];
+    drawbacks.into_iter().find_map(|(holds, drawback)| holds.then_some(drawback))
+}
+
+impl Relaxation for Qp {
+    fn names(&self) -> (&'static str, [&'static str; 3]) {
+        ("convex QP", ["qp.solves", "qp.steps", "qp.fallbacks"])
+    }
+
+    fn solve(&mut self, bounds: Bounds, cutoff: f64, until: Until) -> Solved {
+        let solved = self.solver.solve(bounds, cutoff, if let Until::Within(accuracy) = until { accuracy } else { 0.0 });
+        if solved.bound() < cutoff {
+            self.solver.write_point(&mut self.point);
+            self.roots.clear();
+            self.roots.extend(self.solver.roots());
+        }
+        solved
+    }
+
+    fn point(&self) -> &[f64] {
+        &self.point
+    }
+
+    fn reduced_costs(&self) -> &[f64] {
+        self.solver.reduced_costs()
+    }
+
+    fn effort(&self) -> Effort {
+        let (solves, pivots) = self.solver.counts();
+        Effort { solves, pivots, fallbacks: 0, work: self.solver.work() + self.rounding.work() }
+    }
+
+    fn load(&mut self, _: Bounds, warm: &WarmStart, _: &[Arc<Cut>]) {
+        self.solver.restart(warm);
+    }
+
+    fn warm_start(&mut self, _: u8) -> WarmStart {
+        self.solver.start()
+    }
+
+    fn ranges(&self) -> Vec<Range> {
+        self.solver.program().ranges()
+    }
+
+    fn roots(&self) -> &[Root] {
+        &self.roots
+    }
+
+    fn roots_at(&self, solution: &[f64]) -> Vec<f64> {
+        self.solver.program().cones.roots_at(solution)
+    }
+
+    fn objective_size(&self) -> f64 {
+        self.solver.objective_size()
+    }
+
+    fn find_solutions(&mut self, global: Bounds, incumbent: &mut dyn Incumbent, occasion: Occasion) {
+        let (rounding, from) = (&mut self.rounding, &self.solver);
+        match occasion {
+            Occasion::Root => rounding.search(global, incumbent, from, ROOT_CREDIT * from.work()),
+            Occasion::Node => rounding.search(global, incumbent, from, from.work()),
+            Occasion::Integral => rounding.round(global, incumbent, from),
+        }
+    }
+}
