@@ -31,7 +31,6 @@ struct Activity {
     widest: f64,
 }
 
-
 impl Activity {
     /// One pass over the terms of a form. It has no branch, since most passes find that there is nothing to tighten.
     fn of(form: &Affine, bounds: Bounds) -> Self {
@@ -47,35 +46,34 @@ impl Activity {
         }
         Self { least, most, size, widest }
     }
-
 }
 
 impl ConeRule {
     /// `structure` is that of the cone in the fully presolved model.
     pub fn new(mut structure: ConeStructure, relaxation: &ConeRelaxation) -> Self {
-            if !structure.shape.is_sqrt() {
-                structure = ConeStructure::continuous(structure.squares, structure.head);
-            }
-            // Keep only squares `(a x + b)²` with `b ≠ 0`. The minimum of any other over the bounds is nearly always
-            // zero.
-            structure.squares.retain(|square| square.terms.len() == 1 && square.constant != 0.0);
-            let (w, z) = structure.head.factors();
-            let drop = |form: &Affine, column: usize, sign: f64| (-sign * form.coefficient(column)).max(0.0);
-            let drops: Vec<_> = structure
-                .literals
-                .iter()
-                .map(|it| (drop(w, it.column, it.sign), drop(z, it.column, it.sign)))
-                .collect();
-            let is_same = structure.literals == relaxation.structure.literals
-                && structure.constant == relaxation.structure.constant
-                && structure.weights == relaxation.structure.weights;
-            Self {
-                heaviest: structure.weights.iter().copied().fold(0.0, f64::max),
-                largest_drops: drops.iter().fold((0.0, 0.0), |most, it| (it.0.max(most.0), it.1.max(most.1))),
-                structure,
-                drops,
-                sum: relaxation.sum_column.filter(|_| is_same),
-            }
+        if !structure.shape.is_sqrt() {
+            structure = ConeStructure::continuous(structure.squares, structure.head);
+        }
+        // Keep only squares `(a x + b)²` with `b ≠ 0`. The minimum of any other over the bounds is nearly always
+        // zero.
+        structure.squares.retain(|square| square.terms.len() == 1 && square.constant != 0.0);
+        let (w, z) = structure.head.factors();
+        let drop = |form: &Affine, column: usize, sign: f64| (-sign * form.coefficient(column)).max(0.0);
+        let drops: Vec<_> = structure
+            .literals
+            .iter()
+            .map(|it| (drop(w, it.column, it.sign), drop(z, it.column, it.sign)))
+            .collect();
+        let is_same = structure.literals == relaxation.structure.literals
+            && structure.constant == relaxation.structure.constant
+            && structure.weights == relaxation.structure.weights;
+        Self {
+            heaviest: structure.weights.iter().copied().fold(0.0, f64::max),
+            largest_drops: drops.iter().fold((0.0, 0.0), |most, it| (it.0.max(most.0), it.1.max(most.1))),
+            structure,
+            drops,
+            sum: relaxation.sum_column.filter(|_| is_same),
+        }
     }
 }
 

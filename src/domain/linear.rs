@@ -50,7 +50,8 @@ impl Side {
     /// `room` is added to the side.
     pub fn may_tighten(&self, room: f64) -> bool {
         let slack = self.slack + room;
-        slack < f64::INFINITY && (self.unbounded_terms == 1 || (self.unbounded_terms == 0 && slack < self.widest))
+        slack < f64::INFINITY
+            && (self.unbounded_terms == 1 || (self.unbounded_terms == 0 && slack < self.widest))
     }
 }
 
@@ -68,7 +69,8 @@ impl Trail {
             (sign * form.constant, side.abs() + form.constant.abs(), 0.0_f64);
         let mut unbounded_term = None;
         for &(column, value) in &form.terms {
-            let (lower, upper) = (sign * value * self.implied.lower[column], sign * value * self.implied.upper[column]);
+            let (lower, upper) =
+                (sign * value * self.implied.lower[column], sign * value * self.implied.upper[column]);
             let term = if lower < upper { lower } else { upper };
             if term > f64::NEG_INFINITY {
                 least += term;

@@ -60,7 +60,12 @@ pub(crate) struct Domain {
 impl Domain {
     /// `cones` has the structure of each cone of `problem.core`, the fully presolved model. `more_rows` hold besides the
     /// model's own.
-    pub fn new(problem: &Problem, formulation: &Formulation, cones: Vec<ConeStructure>, more_rows: Vec<Row>) -> Self {
+    pub fn new(
+        problem: &Problem,
+        formulation: &Formulation,
+        cones: Vec<ConeStructure>,
+        more_rows: Vec<Row>,
+    ) -> Self {
         let (model, width) = (&problem.core.model, formulation.width());
         let objective = model.cost_form().scaled(model.sense.sign());
         let (offset, objective) = (objective.constant, objective.without_constant());
@@ -68,7 +73,8 @@ impl Domain {
             let sum = Affine::term(cone.sum_column?.column, cone.sum_column?.unit);
             Some(Row::new(0.0, cone.structure.sum_form().plus(-1.0, &sum), 0.0))
         });
-        let rows = [Row::new(f64::NEG_INFINITY, objective, 0.0)].into_iter().chain(model.rows.iter().cloned());
+        let rows =
+            [Row::new(f64::NEG_INFINITY, objective, 0.0)].into_iter().chain(model.rows.iter().cloned());
         let rows: Vec<Row> = rows.chain(sums).chain(more_rows).collect();
         let mut of_column = vec![Vec::new(); width];
         for (index, row) in rows.iter().enumerate() {
@@ -86,7 +92,8 @@ impl Domain {
         is_integer.resize(width, false);
         let mut is_reported = is_integer.clone();
         formulation.range_columns().for_each(|column| is_reported[column] = true);
-        let (mut implied, columns) = (NodeBounds::default(), problem.model.columns.iter().chain(&formulation.columns));
+        let (mut implied, columns) =
+            (NodeBounds::default(), problem.model.columns.iter().chain(&formulation.columns));
         implied.copy(formulation.domain.bounds());
         let told = |(index, column): (usize, &Column)| match is_reported[index] {
             true => implied.bounds().of(index),
@@ -95,12 +102,24 @@ impl Domain {
         let (lower, upper) = columns.enumerate().map(told).unzip();
         Self {
             sides: rows.iter().map(|row| Side::both(row, implied.bounds())).collect(),
-            trail: Trail { implied, reported: NodeBounds { lower, upper }, is_reported, is_integer, entries: Vec::new() },
+            trail: Trail {
+                implied,
+                reported: NodeBounds { lower, upper },
+                is_reported,
+                is_integer,
+                entries: Vec::new(),
+            },
             followed: None,
             queue: VecDeque::new(),
             is_queued: vec![false; rows.len() + propagators.len()],
             work: 0.0,
-            constraints: Arc::new(Constraints { rows, propagators, of_column, offset, is_infeasible: problem.core.is_infeasible }),
+            constraints: Arc::new(Constraints {
+                rows,
+                propagators,
+                of_column,
+                offset,
+                is_infeasible: problem.core.is_infeasible,
+            }),
         }
     }
 
@@ -120,9 +139,11 @@ impl Domain {
         self.trail.reported.bounds()
     }
 
-    pub fn is_reported(&self, column: usize) -> bool { self.trail.is_reported[column] }
+    pub fn is_reported(&self, column: usize) -> bool {
+        self.trail.is_reported[column]
+    }
 
-/// Intersects a column's range with another. False if they do not meet; the column is then fixed at its nearer bound.
+    /// Intersects a column's range with another. False if they do not meet; the column is then fixed at its nearer bound.
     pub fn restrict(&mut self, change: Change) -> bool {
         let (lower, upper) = self.trail.bounds().of(change.column);
         let (least, most) = (lower.max(change.lower), upper.min(change.upper));
@@ -146,8 +167,13 @@ impl Domain {
     /// The changes of reported bounds since a mark.
     pub fn changes_since(&self, mark: Mark) -> impl Iterator<Item = Change> {
         let Trail { entries, is_reported, implied, .. } = &self.trail;
-        let is_last = |entry: &&Entry| is_reported[entry.column] && entry.new == implied.bounds().of(entry.column);
-        entries[mark.length..].iter().filter(is_last).map(|it| Change { column: it.column, lower: it.new.0, upper: it.new.1 })
+        let is_last =
+            |entry: &&Entry| is_reported[entry.column] && entry.new == implied.bounds().of(entry.column);
+        entries[mark.length..].iter().filter(is_last).map(|it| Change {
+            column: it.column,
+            lower: it.new.0,
+            upper: it.new.1,
+        })
     }
 
     /// Updates the activities, and if `is_queuing` queues the constraints that may now tighten a bound.
@@ -155,7 +181,9 @@ impl Domain {
         let own = self.constraints.of_column.get(entry.column).map_or(&[][..], Vec::as_slice);
         for &(index, value) in own {
             let is_due = match self.sides.get_mut(index) {
-                Some([upper, lower]) => (upper.follow(value, entry) | lower.follow(-value, entry)) && index > 0,
+                Some([upper, lower]) => {
+                    (upper.follow(value, entry) | lower.follow(-value, entry)) && index > 0
+                }
                 None => true,
             };
             if is_queuing && is_due && !std::mem::replace(&mut self.is_queued[index], true) {
@@ -175,7 +203,9 @@ impl Domain {
         let mut visits = MAX_VISITS * self.is_queued.len();
         let (mut is_feasible, mut is_objective_due) = (!self.constraints.is_infeasible, true);
         while is_feasible {
-            for index in self.followed.replace(self.trail.entries.len()).unwrap_or(0)..self.trail.entries.len() {
+            for index in
+                self.followed.replace(self.trail.entries.len()).unwrap_or(0)..self.trail.entries.len()
+            {
                 self.follow(self.trail.entries[index], true);
                 is_objective_due = true;
             }
@@ -199,9 +229,11 @@ impl Domain {
         };
         let room = if index == 0 { cutoff - offset } else { 0.0 };
         let sides = self.sides[index].iter().zip([(1.0, row.upper + room, room), (-1.0, -row.lower, 0.0)]);
-        sides.filter(|(own, side)| side.1 == f64::NEG_INFINITY || own.may_tighten(side.2)).all(|(_, (sign, side, _))| {
-            self.work += WORK_PER_NONZERO * row.form.terms.len() as f64;
-            self.trail.propagate_row(&row.form, sign, side)
-        })
+        sides.filter(|(own, side)| side.1 == f64::NEG_INFINITY || own.may_tighten(side.2)).all(
+            |(_, (sign, side, _))| {
+                self.work += WORK_PER_NONZERO * row.form.terms.len() as f64;
+                self.trail.propagate_row(&row.form, sign, side)
+            },
+        )
     }
 }

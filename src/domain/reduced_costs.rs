@@ -18,7 +18,8 @@ pub(crate) fn fix_by_reduced_costs(
     let mut least = f64::INFINITY;
     let mut limit = |column: usize, reach: f64| {
         let (lower, upper) = bounds.of(column);
-        let (lower, upper) = if costs[column] > 0.0 { (lower, lower + reach) } else { (upper - reach, upper) };
+        let (lower, upper) =
+            if costs[column] > 0.0 { (lower, lower + reach) } else { (upper - reach, upper) };
         changes.push(Change { column, lower, upper });
     };
     for &column in integers {
@@ -44,8 +45,8 @@ mod tests {
     use rand::Rng;
 
     use super::fix_by_reduced_costs;
-    use crate::domain::NodeBounds;
     use crate::cone::{Affine, Row, Rows};
+    use crate::domain::NodeBounds;
     use crate::dual_bound::prove;
     use crate::tests::seeds;
 
@@ -65,10 +66,15 @@ mod tests {
             let bound = prove(&mut costs, multipliers.into_iter(), ranges.bounds(), &[0.0; 4], 1e-7).bound;
             let cutoff = bound + random.random_range(0.0..6.0);
             let mut changes = Vec::new();
-let least = fix_by_reduced_costs((&[0, 1, 2], &[3]), (&costs, bound), (ranges.bounds(), cutoff), &mut changes);
-changes.iter().for_each(|it| ranges.set(it.column, (it.lower, it.upper)));
-fixings += usize::from(!changes.is_empty());
-for code in 0..64 * 13 {
+            let least = fix_by_reduced_costs(
+                (&[0, 1, 2], &[3]),
+                (&costs, bound),
+                (ranges.bounds(), cutoff),
+                &mut changes,
+            );
+            changes.iter().for_each(|it| ranges.set(it.column, (it.lower, it.upper)));
+            fixings += usize::from(!changes.is_empty());
+            for code in 0..64 * 13 {
                 let point = [code & 3, code >> 2 & 3, code >> 4 & 3].map(f64::from);
                 let point = [point[0], point[1], point[2], f64::from(code >> 6) / 4.0].map(|it| it - 1.0);
                 let is_kept = (0..4).all(|it| (ranges.lower[it]..=ranges.upper[it]).contains(&point[it]));

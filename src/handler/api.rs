@@ -10,13 +10,13 @@ use super::policy::Policy;
 use crate::cone::{Bounds, Column, Family, Row, Rows, unless_faulted, widen};
 use crate::cuts::Separator;
 use crate::detect::{Analysis, Problem};
+use crate::domain::{Change, Domain, Mark};
 use crate::error::{Error, Result, require};
 use crate::formulation::{Capabilities, Formulation};
 use crate::model::{Model, validate_point};
 use crate::options::{Effort, Options, Settings};
 use crate::primal::{Completed, Completion, Primal};
 use crate::relax::{Offer, OwnSolver, Precision};
-use crate::domain::{Change, Domain, Mark};
 use crate::statistics::Statistics;
 use crate::stop::Stop;
 
@@ -31,8 +31,8 @@ pub struct Handler {
     pub(super) formulation: Formulation,
     pub(super) separator: Separator,
     domain: Domain,
-/// The state of `domain` once the model's own bounds are propagated.
-root: Option<Mark>,
+    /// The state of `domain` once the model's own bounds are propagated.
+    root: Option<Mark>,
     pub(super) brancher: Brancher,
     pub(super) primal: Primal,
     pub(super) policy: Policy,
@@ -41,8 +41,8 @@ root: Option<Mark>,
     pub(super) last_completion: Option<(Vec<f64>, Option<f64>)>,
     pub(super) debug_solution: Option<DebugSolution>,
     pub(super) offer: Arc<OnceLock<Option<Offer>>>,
-pub(super) node_solver: Unshared,
-pub(super) stop: Stop,
+    pub(super) node_solver: Unshared,
+    pub(super) stop: Stop,
     is_in_own_tree: bool,
 }
 
@@ -98,7 +98,12 @@ impl Handler {
     }
 
     /// `ordering` has rows that only propagation uses.
-pub(crate) fn of_analysis(mut analysis: Analysis, ordering: Vec<Row>, options: &Options, host: Capabilities) -> Result<Self> {
+    pub(crate) fn of_analysis(
+        mut analysis: Analysis,
+        ordering: Vec<Row>,
+        options: &Options,
+        host: Capabilities,
+    ) -> Result<Self> {
         let settings = options.settings.clone();
         let (problem, primal) = (analysis.problem.clone(), Primal::new(&analysis, options.stop.clone()));
         let in_core = analysis.cones.iter_mut().map(|cone| std::mem::take(&mut cone.in_core)).collect();
@@ -109,12 +114,13 @@ pub(crate) fn of_analysis(mut analysis: Analysis, ordering: Vec<Row>, options: &
         unless_faulted(Self {
             separator: Separator::new(&formulation, &settings),
             domain: Domain::new(&problem, &formulation, in_core, ordering),
-root: None,
+            root: None,
             brancher: Brancher::new(model, &formulation),
             policy: Policy::new(has_ranges),
             typical_cost: model.typical_cost(&problem.checker.units),
             last_completion: None,
-            offer: Arc::default(), node_solver: Unshared::default(),
+            offer: Arc::default(),
+            node_solver: Unshared::default(),
             is_in_own_tree: false,
             stop: options.stop.clone(),
             debug_solution: options.debug_solution().map(extended).transpose()?,
@@ -183,7 +189,7 @@ root: None,
             lower[column] = lower[column].max(least.min(upper[column]));
         }
         known.map_or(Ok(()), |known| known.check_propagation(is_open.then_some(Bounds { lower, upper })))?;
-Ok(is_open)
+        Ok(is_open)
     }
 
     /// Ways to branch that cut the point off, best first. None if the point is integral. Where the
@@ -315,9 +321,11 @@ Ok(is_open)
     }
 
     /// The bounds of the whole model, for a tree that keeps its own trail.
-pub(crate) fn domain(&self) -> Domain { self.domain.clone() }
+    pub(crate) fn domain(&self) -> Domain {
+        self.domain.clone()
+    }
 
-pub(crate) fn model(&self) -> &Model {
+    pub(crate) fn model(&self) -> &Model {
         &self.problem.model
     }
 
@@ -370,8 +378,7 @@ pub(crate) fn model(&self) -> &Model {
 
     pub(super) fn minimised(&self, cutoff: Option<f64>) -> Result<f64> {
         require!(!cutoff.is_some_and(f64::is_nan), "cutoff is NaN");
-        Ok(cutoff
-            .map_or(f64::INFINITY, |cutoff| widen(cutoff * self.problem.model.sense.sign())))
+        Ok(cutoff.map_or(f64::INFINITY, |cutoff| widen(cutoff * self.problem.model.sense.sign())))
     }
 
     pub(super) fn validate(&self, node: Node) -> Result<()> {

@@ -7,7 +7,8 @@ use crate::domain::NodeBounds;
 use crate::error::Result;
 use crate::presolve::ScaledModel;
 use crate::relax::{
-    Convex, OwnSolver, Precision, Range, Relaxation, Subject, Support, Until, for_host, solve_relaxation, support,
+    Convex, OwnSolver, Precision, Range, Relaxation, Subject, Support, Until, for_host, solve_relaxation,
+    support,
 };
 use crate::tolerance::{CANCELLATION, INTEGRALITY};
 
@@ -33,7 +34,7 @@ impl Handler {
         let cutoff = self.minimised(cutoff)?;
         row.clear();
         self.node_solver.0 = self.node_solver.0.take().or_else(|| self.own_solver());
-let Some(solver) = self.node_solver.0.as_deref_mut() else { return Ok(None) };
+        let Some(solver) = self.node_solver.0.as_deref_mut() else { return Ok(None) };
         let (model, domain) = (&self.problem.model, &self.formulation.domain);
         let whole = |column: usize, bound: f64, sign: f64| match model
             .columns
@@ -57,8 +58,8 @@ let Some(solver) = self.node_solver.0.as_deref_mut() else { return Ok(None) };
             return Ok(Some(sign * f64::INFINITY));
         }
         let ranged = with_ranges(solver, bounds);
-let found = support(solver, ranged.bounds(), &integers, cutoff, &self.stop);
-let known = self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff));
+        let found = support(solver, ranged.bounds(), &integers, cutoff, &self.stop);
+        let known = self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff));
         known.map_or(Ok(()), |known| known.check_value("a QP", found.bound))?;
         if found.bound.is_finite() && found.bound < cutoff {
             row.push_row(&supporting_row(&model.cost_form().scaled(sign), &found, &integers, bounds));
@@ -83,7 +84,7 @@ let known = self.debug_solution.as_ref().filter(|known| known.must_be_kept(bound
         self.offer.get_or_init(ask).as_ref().map(|offer| offer.solver(&self.stop))
     }
 
-/// Adds the tangents at the relaxation's optimum to the extra rows, if the cones have enough squares to need them.
+    /// Adds the tangents at the relaxation's optimum to the extra rows, if the cones have enough squares to need them.
     pub(crate) fn seed_tangents(&mut self) -> Result<()> {
         let Some(point) = wants_seeds(&self.formulation).then(|| self.relaxed_optimum()).flatten() else {
             return Ok(());
@@ -106,7 +107,7 @@ let known = self.debug_solution.as_ref().filter(|known| known.must_be_kept(bound
             Range::write(&found.bound.is_finite().then_some(found.ranges)?, &mut bounds);
             solver.solve(bounds.bounds(), f64::INFINITY, Until::Within(0.0));
             point = solver.point().to_vec();
-self.problem.restore_copies(&mut point);
+            self.problem.restore_copies(&mut point);
         } else {
             let reduced = ScaledModel::new(self.problem.model.clone());
             let Convex::Solved { point: optimum, .. } =
@@ -123,8 +124,7 @@ self.problem.restore_copies(&mut point);
         }
         point.iter().all(|value| value.is_finite()).then_some(point)
     }
-
-    }
+}
 
 /// The bounds, followed by the solver's ranges.
 fn with_ranges(solver: &dyn Relaxation, bounds: Bounds) -> NodeBounds {

@@ -106,10 +106,14 @@ impl DebugSolution {
     }
 
     /// `bounds` are those that propagation leaves, if it leaves any.
-pub fn check_propagation(&self, bounds: Option<Bounds>) -> Result<()> {
-bounds.map_or_else(|| self.check_value("propagation", f64::INFINITY), |it| self.check_bounds("propagation", it)) }
+    pub fn check_propagation(&self, bounds: Option<Bounds>) -> Result<()> {
+        bounds.map_or_else(
+            || self.check_value("propagation", f64::INFINITY),
+            |it| self.check_bounds("propagation", it),
+        )
+    }
 
-/// Fails if the dual bound that `step` gives a node exceeds the solution's objective; pass infinity for a node
+    /// Fails if the dual bound that `step` gives a node exceeds the solution's objective; pass infinity for a node
     /// found infeasible. Call it only where `must_be_kept` holds.
     pub fn check_value(&self, step: &str, bound: f64) -> Result<()> {
         match bound > self.value + DEBUG_TOLERANCE * self.size.max(1.0) {

@@ -16,7 +16,8 @@ pub(crate) fn for_tree(subject: &Subject, mut passed_over: impl FnMut(String)) -
     let (settings, columns) = (subject.settings, &subject.problem.model.columns);
     let mut ask = |&(kind, name, ask): &(NodeSolver, &str, Ask)| {
         let is_forced = kind == settings.relaxation;
-        let offer = ask(subject).and_then(|mut it| it.drawback.take().filter(|_| !is_forced).map_or(Ok(it), Err));
+        let offer =
+            ask(subject).and_then(|mut it| it.drawback.take().filter(|_| !is_forced).map_or(Ok(it), Err));
         offer.map_err(|reason| passed_over(format!("not {name}, since {reason}"))).ok()
     };
     let may_choose = settings.is_on(Family::Range) && columns.iter().any(|column| column.integer);

@@ -1,6 +1,5 @@
 //! Reads a model's cones as `√v ≤ limit` or `v ≤ limit`, and finds those that are terms of the objective.
 
-
 use super::range::Range;
 use crate::cone::{Affine, ConeStructure, Head, Literal};
 use crate::detect::{Problem, multiple_of_literal};
@@ -106,7 +105,8 @@ impl Cones {
             let cone = &problem.copies.cones[head.cone];
             let ((w, z), norm) = (cone.head.factors(), cone.norm(point));
             let (w, z) = if z.coefficient(head.column) != 0.0 { (w, z) } else { (z, w) };
-            let needed = if cone.head.is_rotated() && norm > 0.0 { norm * norm / w.value(point) } else { norm };
+            let needed =
+                if cone.head.is_rotated() && norm > 0.0 { norm * norm / w.value(point) } else { norm };
             point[head.column] += (needed - z.value(point)) / z.coefficient(head.column);
         }
         problem.restore_copies(point);

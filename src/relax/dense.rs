@@ -311,8 +311,9 @@ impl Relaxation for DenseLp<'_> {
         ("LP on a dense tableau", STATISTICS)
     }
 
-    fn takes_cuts(&self) -> bool { true }
-
+    fn takes_cuts(&self) -> bool {
+        true
+    }
 
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
         bounds.lower.clone_into(&mut self.lower);
@@ -340,7 +341,7 @@ impl Relaxation for DenseLp<'_> {
     }
 
     fn solve(&mut self, bounds: Bounds, cutoff: f64, until: Until) -> Solved {
-let pivots = until.pivots();
+        let pivots = until.pivots();
         if self.tableau.age > PIVOTS_PER_REBUILD && pivots.is_none() {
             self.rebuild();
         }

@@ -73,8 +73,9 @@ impl Relaxation for DenseOrHighs<'_> {
         self.dense.names()
     }
 
-    fn takes_cuts(&self) -> bool { true }
-
+    fn takes_cuts(&self) -> bool {
+        true
+    }
 
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
         bounds.lower.clone_into(&mut self.lower);

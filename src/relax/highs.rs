@@ -195,8 +195,9 @@ impl Relaxation for HighsLp<'_> {
         ("LP in HiGHS", STATISTICS)
     }
 
-    fn takes_cuts(&self) -> bool { true }
-
+    fn takes_cuts(&self) -> bool {
+        true
+    }
 
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
         let program = self.program;
@@ -305,7 +306,7 @@ impl Relaxation for HighsLp<'_> {
     }
 
     fn solve(&mut self, bounds: Bounds, cutoff: f64, until: Until) -> Solved {
-let pivots = until.pivots();
+        let pivots = until.pivots();
         self.set_bounds(bounds);
         let absent =
             self.program.costs.iter().zip(&self.positions).zip(&self.point).filter(|it| *it.0.1 == ABSENT);

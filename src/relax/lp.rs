@@ -29,4 +29,3 @@ pub(crate) fn lp_solver(program: &NodeProgram) -> Box<dyn Relaxation + '_> {
         None => Box::new(HighsLp::new(program)),
     }
 }
-

@@ -2,9 +2,9 @@
 
 mod choice;
 mod cholesky;
-mod cones;
 #[cfg(feature = "highs")]
 mod comparison;
+mod cones;
 mod conic;
 #[cfg(feature = "highs")]
 mod dense;

@@ -27,7 +27,10 @@ pub(crate) struct Offer {
 }
 
 impl Offer {
-    pub fn new<T: Relaxation + Sync + 'static>(drawback: Option<String>, make: impl Fn(&Stop) -> T + Send + Sync + 'static) -> Self {
+    pub fn new<T: Relaxation + Sync + 'static>(
+        drawback: Option<String>,
+        make: impl Fn(&Stop) -> T + Send + Sync + 'static,
+    ) -> Self {
         Self { drawback, make: Arc::new(move |stop| Box::new(make(stop))) }
     }
 

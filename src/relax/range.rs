@@ -37,9 +37,11 @@ impl Range {
     }
 
     /// Whether a root lies in the range, widened by this share.
-pub fn holds(self, root: f64, share: f64) -> bool { (self.low - share * self.high..=self.high + share * self.high).contains(&root) }
+    pub fn holds(self, root: f64, share: f64) -> bool {
+        (self.low - share * self.high..=self.high + share * self.high).contains(&root)
+    }
 
-/// The secant as `(slope, intercept)` in `v`. Outside the range it lies above the root, so that of a single value is
+    /// The secant as `(slope, intercept)` in `v`. Outside the range it lies above the root, so that of a single value is
     /// a tangent.
     pub(super) fn secant(self) -> (f64, f64) {
         let slope = if self.high > 0.0 { rounding_factor(0) / (self.low + self.high) } else { 0.0 };

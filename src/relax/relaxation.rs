@@ -233,7 +233,7 @@ impl WarmStart {
             CUT_ENTRY_BYTES + cut.bytes() / Arc::strong_count(cut).saturating_sub(TRANSIENT_OWNERS).max(1)
         });
         let own = size_of_val(&*self.indices) + size_of_val(&*self.values);
- STATUS_ENTRY_BYTES * (self.columns.len() + self.rows.len()) + cut_bytes.sum::<usize>() + own
+        STATUS_ENTRY_BYTES * (self.columns.len() + self.rows.len()) + cut_bytes.sum::<usize>() + own
     }
 }
 
@@ -244,7 +244,7 @@ pub(crate) enum Solved {
     /// A proven lower bound that reaches the cutoff, or the best one when the pivots ran out or the solver stalled.
     /// Infinite for an infeasible node.
     Bound(f64),
-Unbounded,
+    Unbounded,
     Failed,
 }
 

@@ -48,20 +48,22 @@ pub(crate) fn support(
     cutoff: f64,
     stop: &Stop,
 ) -> Support {
-    let (mut open, mut narrowed) = (vec![Range::last_of(bounds, solver.ranges().len()).collect::<Vec<_>>()], NodeBounds::default());
-narrowed.copy(bounds);
+    let (mut open, mut narrowed) =
+        (vec![Range::last_of(bounds, solver.ranges().len()).collect::<Vec<_>>()], NodeBounds::default());
+    narrowed.copy(bounds);
     let (mut pieces, mut splits) = (Vec::<Piece>::new(), SPLITS_PER_CONE * open[0].len());
     let (mut least_pruned, mut last_optimum) = (f64::INFINITY, WarmStart::default());
     while !open.is_empty() {
         for ranges in open.drain(..) {
             let accuracy = if cutoff.is_finite() { ACCURACY * solver.objective_size() } else { 0.0 };
             Range::write(&ranges, &mut narrowed);
-let solved = solver.solve(narrowed.bounds(), cutoff, Until::Within(accuracy));
+            let solved = solver.solve(narrowed.bounds(), cutoff, Until::Within(accuracy));
             let (bound, is_optimal) = (solved.bound(), matches!(solved, Solved::Optimal(_)));
             if !is_optimal {
                 // An infeasible piece leaves huge multipliers, which are a poor start for the next.
-solver.load(bounds, &last_optimum, &[]);
-} else { last_optimum = solver.warm_start(0);
+                solver.load(bounds, &last_optimum, &[]);
+            } else {
+                last_optimum = solver.warm_start(0);
             }
             if bound >= cutoff {
                 least_pruned = least_pruned.min(bound);
@@ -78,10 +80,11 @@ solver.load(bounds, &last_optimum, &[]);
                 ERROR_SHARE_OF_SIZE * solver.objective_size()
             };
             // A solver that stalled on a wide range often converges on its halves.
-            let worst =
-                Root::worst(solver.roots()).filter(|worst| bound.is_finite() && (worst.1 > allowed || !is_optimal));
-            let split = worst
-                .map(|(cone, _)| (cone, solver.roots()[cone].split(if is_optimal { gap } else { f64::INFINITY })));
+            let worst = Root::worst(solver.roots())
+                .filter(|worst| bound.is_finite() && (worst.1 > allowed || !is_optimal));
+            let split = worst.map(|(cone, _)| {
+                (cone, solver.roots()[cone].split(if is_optimal { gap } else { f64::INFINITY }))
+            });
             pieces.push(Piece { bound, ranges, slopes: integers.iter().map(slope).collect(), split });
         }
         pieces.sort_by(|a, b| b.bound.total_cmp(&a.bound));

@@ -43,7 +43,13 @@ fn side_of(Branching { column, below, above, .. }: Branching, is_upper: bool) ->
 
 impl Worker<'_> {
     /// Appends the children that are not pruned, in this order.
-    fn add_children(&mut self, node: &Subproblem, warm: Arc<WarmStart>, parts: [Child; 2], children: &mut Vec<Subproblem>) {
+    fn add_children(
+        &mut self,
+        node: &Subproblem,
+        warm: Arc<WarmStart>,
+        parts: [Child; 2],
+        children: &mut Vec<Subproblem>,
+    ) {
         let changes = self.path.descend();
         let bytes = NODE_BYTES + warm.bytes() + size_of_val(&*changes.bounds);
         for Child { bounds, bound, unrecorded, fresh } in parts {
@@ -70,9 +76,17 @@ impl Worker<'_> {
 
     /// Splits one of the relaxation's own ranges, if its secant is too weak, and says whether it did. With the `bound` of an
     /// optimal solve, the middle values that cannot beat the incumbent are left out.
-    pub fn split_range(&mut self, node: &Subproblem, bound: Option<f64>, is_integral: bool, children: &mut Vec<Subproblem>) -> Result<bool> {
-        let (roots, share) = (self.relaxation.roots(), if is_integral { INTEGRAL_SPLIT_SHARE } else { SPLIT_SHARE });
-        let worst = Root::worst(roots).filter(|worst| worst.1 > share * self.gap(bound.unwrap_or(node.bound)));
+    pub fn split_range(
+        &mut self,
+        node: &Subproblem,
+        bound: Option<f64>,
+        is_integral: bool,
+        children: &mut Vec<Subproblem>,
+    ) -> Result<bool> {
+        let (roots, share) =
+            (self.relaxation.roots(), if is_integral { INTEGRAL_SPLIT_SHARE } else { SPLIT_SHARE });
+        let worst =
+            Root::worst(roots).filter(|worst| worst.1 > share * self.gap(bound.unwrap_or(node.bound)));
         let violated = roots.iter().position(|root| is_integral && root.is_violated());
         let Some(index) = violated.or(worst.map(|worst| worst.0)) else { return Ok(false) };
         let (root, cutoff, column) = (roots[index], self.cutoff(), self.point.len() + index);
@@ -86,7 +100,10 @@ impl Worker<'_> {
         if root.value() > 0.5 * (parts[0].high + parts[1].low) {
             parts.reverse();
         }
-        let parts = parts.map(|it| Child { bounds: vec![Change { column, lower: it.low, upper: it.high }], ..Child::default() });
+        let parts = parts.map(|it| Child {
+            bounds: vec![Change { column, lower: it.low, upper: it.high }],
+            ..Child::default()
+        });
         (self.pruned_bound, self.is_loaded) = (self.pruned_bound.min(cutoff), true);
         self.tally.splits += 1;
         let warm = self.warm_start(node);
@@ -104,7 +121,8 @@ impl Worker<'_> {
         let rated = fractional.map(|&column| {
             let (value, below) = (self.point[column], self.point[column].floor());
             // With the cones in the relaxation, the bound rises with the square of the distance that a column is moved.
-            let branching = self.handler.rate(column, below, [value - below, below + 1.0 - value].map(|it| it * it));
+            let branching =
+                self.handler.rate(column, below, [value - below, below + 1.0 - value].map(|it| it * it));
             (branching.score(branching.gains), branching)
         });
         if !self.relaxation.looks_ahead() {
@@ -116,7 +134,12 @@ impl Worker<'_> {
     }
 
     /// Branches on a fractional point, and says whether it could. `cuts` are violated by that point and not yet in the LP.
-    pub fn branch(&mut self, node: &Subproblem, cuts: Vec<Arc<Cut>>, children: &mut Vec<Subproblem>) -> Result<bool> {
+    pub fn branch(
+        &mut self,
+        node: &Subproblem,
+        cuts: Vec<Arc<Cut>>,
+        children: &mut Vec<Subproblem>,
+    ) -> Result<bool> {
         let proposals = self.proposals(node.depth)?;
         let Some(&first) = proposals.first() else { return Ok(false) };
         let warm = self.warm_start(node);
@@ -129,13 +152,19 @@ impl Worker<'_> {
         let needs_trial = |it: &Branching| !it.reliable && (it.is_range() || !first.is_range());
         let may_try = proposals.len() > 1
             && proposals.iter().any(needs_trial)
-            && (self.relaxation.save() || node.depth < FREE_LOOKAHEAD_DEPTH || self.lookahead_work < LOOKAHEAD_SHARE * work);
+            && (self.relaxation.save()
+                || node.depth < FREE_LOOKAHEAD_DEPTH
+                || self.lookahead_work < LOOKAHEAD_SHARE * work);
         for branching in proposals {
             let (mut gains, mut bounds) = (branching.gains, None);
             if may_try && needs_trial(&branching) && tries < MAX_TRIES {
                 tries += 1;
-                let tried = [self.try_child(node, &warm, branching, false)?, self.try_child(node, &warm, branching, true)?];
-                (gains, bounds) = (tried.map(|bound| (bound.min(self.cutoff()) - node.bound).max(0.0)), Some(tried));
+                let tried = [
+                    self.try_child(node, &warm, branching, false)?,
+                    self.try_child(node, &warm, branching, true)?,
+                ];
+                (gains, bounds) =
+                    (tried.map(|bound| (bound.min(self.cutoff()) - node.bound).max(0.0)), Some(tried));
             }
             let is_decisive = bounds.is_some_and(|bounds| bounds[0].max(bounds[1]) >= self.cutoff());
             if is_decisive || branching.score(gains) > best_score {
@@ -154,8 +183,16 @@ impl Worker<'_> {
             Ok(Child {
                 bounds: vec![side_of(best, is_upper)],
                 bound,
-                unrecorded: bound.is_none().then_some(Unrecorded { branching: best, is_upper, parent_bound: node.bound }),
-                fresh: if needs_secants { self.cuts_within(side_of(best, is_upper), node.depth + 1)? } else { cuts.clone() },
+                unrecorded: bound.is_none().then_some(Unrecorded {
+                    branching: best,
+                    is_upper,
+                    parent_bound: node.bound,
+                }),
+                fresh: if needs_secants {
+                    self.cuts_within(side_of(best, is_upper), node.depth + 1)?
+                } else {
+                    cuts.clone()
+                },
             })
         };
         let mut parts = [child(false)?, child(true)?];
@@ -176,7 +213,13 @@ impl Worker<'_> {
     }
 
     /// Strong branching: a bound on one child, from a few pivots.
-    fn try_child(&mut self, node: &Subproblem, warm: &WarmStart, branching: Branching, is_upper: bool) -> Result<f64> {
+    fn try_child(
+        &mut self,
+        node: &Subproblem,
+        warm: &WarmStart,
+        branching: Branching,
+        is_upper: bool,
+    ) -> Result<f64> {
         let (side, mark, mut bound) = (side_of(branching, is_upper), self.path.domain.mark(), f64::INFINITY);
         if branching.is_range() {
             let fresh = self.cuts_within(side, node.depth + 1)?;
@@ -188,7 +231,10 @@ impl Worker<'_> {
             }
         }
         if self.path.restrict(&[side]) && self.propagate()? {
-            bound = self.relaxation.solve(self.path.bounds(), self.best.level.cutoff, Until::Pivots(TRIAL_PIVOTS)).bound();
+            bound = self
+                .relaxation
+                .solve(self.path.bounds(), self.best.level.cutoff, Until::Pivots(TRIAL_PIVOTS))
+                .bound();
             self.check_bound(bound)?;
             bound = if bound == f64::NEG_INFINITY { node.bound } else { bound };
         }
@@ -208,11 +254,15 @@ impl Worker<'_> {
     /// fixed, their completion decides the node.
     pub fn branch_blindly(&mut self, node: &Subproblem, children: &mut Vec<Subproblem>) -> Result<()> {
         let (ranges, point) = (self.path.bounds(), &self.point);
-        let inside = |column: usize| point[column].round().max(ranges.lower[column]).min(ranges.upper[column]);
-        let free = self.problem.integers.iter().filter(|&&column| ranges.lower[column] < ranges.upper[column]);
+        let inside =
+            |column: usize| point[column].round().max(ranges.lower[column]).min(ranges.upper[column]);
+        let free =
+            self.problem.integers.iter().filter(|&&column| ranges.lower[column] < ranges.upper[column]);
         // The value furthest from a whole number goes first, however near it is: 10⁻⁷ times a big M can switch a row off.
-        let rank = |column: usize| ((point[column] - inside(column)).abs(), inside(column) - ranges.lower[column]);
-        let furthest = free.copied().max_by(|&a, &b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
+        let rank =
+            |column: usize| ((point[column] - inside(column)).abs(), inside(column) - ranges.lower[column]);
+        let furthest =
+            free.copied().max_by(|&a, &b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
         let Some(column) = self.problem.big_ms.leaking(point, ranges).or(furthest) else {
             // What cannot be proved stays in the reported bound.
             let bound = self.solve_leaf(node.bound)?;
@@ -222,7 +272,10 @@ impl Worker<'_> {
         let value = inside(column);
         let below = if point[column] < value - INTEGRALITY { value - 1.0 } else { value };
         let below = below.min(ranges.upper[column] - 1.0).max(ranges.lower[column]);
-        let child = |is_upper| Child { bounds: vec![side_of(Branching::unrated(column, below), is_upper)], ..Child::default() };
+        let child = |is_upper| Child {
+            bounds: vec![side_of(Branching::unrated(column, below), is_upper)],
+            ..Child::default()
+        };
         let warm = self.warm_start(node);
         self.add_children(node, warm, [child(value > below), child(value <= below)], children);
         Ok(())

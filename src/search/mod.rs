@@ -18,7 +18,6 @@ mod state;
 mod tree;
 mod worker;
 
-
 use std::time::Instant;
 
 use self::order::Order;
@@ -40,9 +39,9 @@ use crate::model::{Checker, Model};
 use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
 use crate::presolve::{BinOrder, ScaledModel};
+use crate::ray;
 use crate::relax::{Subject, for_tree};
 use crate::words::counted;
-use crate::ray;
 
 pub(crate) fn solve(model: &Model, options: &Options, errand: Errand) -> Result<Outcome> {
     options
@@ -97,7 +96,11 @@ fn with_restarts(
     let Some(restart) = restart else { return Ok(outcome) };
     let (model, options) = restart.after(&outcome, model, options);
     let errand = Errand { cutoff, budget, first: outcome.solution.clone(), client };
-    Ok(restart::joined(&model, outcome, with_restarts(&model, &options, errand, start, left.saturating_sub(1))?))
+    Ok(restart::joined(
+        &model,
+        outcome,
+        with_restarts(&model, &options, errand, start, left.saturating_sub(1))?,
+    ))
 }
 
 fn search_once(
@@ -137,32 +140,34 @@ fn search_once(
         return Ok((state.close(limits.reached())?, None));
     }
     let cones = analysis.cones.iter().map(|cone| &cone.structure).collect();
-let (subject, mut passed_over) = (Subject { problem: &analysis.problem, cones, settings: &options.settings }, Vec::new());
-let offer = for_tree(&subject, |reason| passed_over.push(reason));
-let capabilities = match offer {
-Some(_) => Capabilities::NONE,
-None => Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING,
-};
-let mut handler = Handler::of_analysis(analysis, order.rows(|_, _| true).collect(), &presolved, capabilities)?;
-handler.tune_for_own_tree();
-if offer.is_none() && !limits.should_stop() {
-handler.seed_tangents()?;
-}
-if limits.should_stop() {
+    let (subject, mut passed_over) =
+        (Subject { problem: &analysis.problem, cones, settings: &options.settings }, Vec::new());
+    let offer = for_tree(&subject, |reason| passed_over.push(reason));
+    let capabilities = match offer {
+        Some(_) => Capabilities::NONE,
+        None => Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING,
+    };
+    let mut handler =
+        Handler::of_analysis(analysis, order.rows(|_, _| true).collect(), &presolved, capabilities)?;
+    handler.tune_for_own_tree();
+    if offer.is_none() && !limits.should_stop() {
+        handler.seed_tangents()?;
+    }
+    if limits.should_stop() {
         return Ok((state.close(limits.reached())?, None));
     }
     let problem = SearchProblem::new(model, &checker, &reduced, (&handler, offer), &order, &limits);
     state.may_restart = may_restart;
     let mut worker = Worker::new(&problem, handler);
-options.log(|| format!("Nodes:     {}", worker.relaxation.names().0));
-passed_over.iter().for_each(|reason| options.log(|| format!("           {reason}")));
-match root::solve_root(&mut worker, &mut state)? {
-RootEnd::Open(root) => tree::search(worker, *root, &mut state)?,
-RootEnd::Over => {}
-RootEnd::Unbounded => return Ok((settle_unbounded(model, options, budget, start)?, None)),
-RootEnd::Failed => state.restart = Some(Restart::WithLps),
-}
-let restart = state.restart;
+    options.log(|| format!("Nodes:     {}", worker.relaxation.names().0));
+    passed_over.iter().for_each(|reason| options.log(|| format!("           {reason}")));
+    match root::solve_root(&mut worker, &mut state)? {
+        RootEnd::Open(root) => tree::search(worker, *root, &mut state)?,
+        RootEnd::Over => {}
+        RootEnd::Unbounded => return Ok((settle_unbounded(model, options, budget, start)?, None)),
+        RootEnd::Failed => state.restart = Some(Restart::WithLps),
+    }
+    let restart = state.restart;
     Ok((state.close(limits.reached())?, restart))
 }
 

@@ -13,7 +13,12 @@ const NEARLY_WHOLE: f64 = 1e-3;
 
 impl Worker<'_> {
     /// Solves a node and appends its children, the one to dive into first. A dive's node is a child of the one before it.
-    pub fn process(&mut self, mut node: Subproblem, is_dive: bool, children: &mut Vec<Subproblem>) -> Result<()> {
+    pub fn process(
+        &mut self,
+        mut node: Subproblem,
+        is_dive: bool,
+        children: &mut Vec<Subproblem>,
+    ) -> Result<()> {
         let is_loaded = std::mem::take(&mut self.is_loaded) && is_dive;
         if self.prunes(node.bound) {
             return Ok(());
@@ -28,7 +33,11 @@ impl Worker<'_> {
         } else {
             self.relaxation.load(self.path.bounds(), &node.warm, &node.fresh);
         }
-        self.handler.enter_node(node.bound, node.branching.first().map(|it| it.column).filter(|&it| it < self.point.len()), node.stalls)?;
+        self.handler.enter_node(
+            node.bound,
+            node.branching.first().map(|it| it.column).filter(|&it| it < self.point.len()),
+            node.stalls,
+        )?;
         if self.rounds(&mut node, children)? {
             return Ok(());
         }

@@ -6,7 +6,6 @@
 
 use rustc_hash::FxHashMap;
 
-
 use crate::cone::{Affine, Row, Rows};
 use crate::detect::structure_of;
 use crate::model::Model;
@@ -94,12 +93,14 @@ impl Order {
 
     /// The rows `xₐ ≥ x_b` for neighbours in a chain, as far as `is_wanted` says so of `a` and `b`.
     pub fn rows(&self, is_wanted: impl Fn(usize, usize) -> bool) -> impl Iterator<Item = Row> {
-        let pairs = self.chains.iter().flat_map(|chain| chain.windows(2)).filter(move |it| is_wanted(it[0], it[1]));
+        let pairs =
+            self.chains.iter().flat_map(|chain| chain.windows(2)).filter(move |it| is_wanted(it[0], it[1]));
         pairs.map(|pair| Row::new(0.0, Affine::new([(pair[0], 1.0), (pair[1], -1.0)], 0.0), f64::INFINITY))
     }
 
     /// Appends the rows that the point violates.
     pub fn separate(&self, point: &[f64], rows: &mut Rows) {
-        self.rows(|better, worse| point[worse] - point[better] > LEAST_VIOLATION).for_each(|row| rows.push_row(&row));
+        self.rows(|better, worse| point[worse] - point[better] > LEAST_VIOLATION)
+            .for_each(|row| rows.push_row(&row));
     }
 }

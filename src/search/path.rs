@@ -18,7 +18,8 @@ pub(super) struct Path {
 
 impl Path {
     pub fn new(domain: Domain) -> Self {
-        let mut this = Self { base: domain.mark(), domain, global: NodeBounds::default(), ancestors: Vec::new() };
+        let mut this =
+            Self { base: domain.mark(), domain, global: NodeBounds::default(), ancestors: Vec::new() };
         this.make_global();
         this
     }
@@ -49,7 +50,8 @@ impl Path {
 
     /// Sets the bounds to a node's, without propagation. False if a column's range is empty.
     pub fn enter(&mut self, node: &Subproblem) -> bool {
-        let is_applied = |own: &Arc<Changes>| self.ancestors.get(own.level).is_some_and(|it| Arc::ptr_eq(&it.0, own));
+        let is_applied =
+            |own: &Arc<Changes>| self.ancestors.get(own.level).is_some_and(|it| Arc::ptr_eq(&it.0, own));
         let line = std::iter::successors(node.changes.as_ref(), |changes| changes.parent.as_ref());
         let missing: Vec<_> = line.take_while(|changes| !is_applied(changes)).collect();
         self.ancestors.truncate(node.changes.as_ref().map_or(0, |it| it.level + 1) - missing.len());

@@ -174,7 +174,7 @@ pub(super) struct SearchProblem<'a> {
     pub big_ms: BigMs,
     pub program: NodeProgram,
     /// The node solver, unless LPs bound the nodes.
-pub offer: Option<Offer>,
+    pub offer: Option<Offer>,
     pub integers: Vec<usize>,
     /// The continuous columns whose bounds make cuts stronger.
     pub ranges: Vec<usize>,
@@ -200,7 +200,12 @@ impl<'a> SearchProblem<'a> {
             big_ms: BigMs::new(model),
             gap_rule: GapRule::new(written, checker, reduced, &limits.options),
             program: NodeProgram {
-                costs: model.columns.iter().chain(handler.extra_columns()).map(|column| column.cost).collect(),
+                costs: model
+                    .columns
+                    .iter()
+                    .chain(handler.extra_columns())
+                    .map(|column| column.cost)
+                    .collect(),
                 rows: rows.iter().chain(handler.extra_rows().iter()).map(Cut::new).collect(),
                 solver: limits.options.settings.relaxation,
                 stop: limits.as_stop(),
@@ -216,11 +221,11 @@ impl<'a> SearchProblem<'a> {
     }
 
     /// The node solver of one thread.
-pub fn relaxation(&self) -> Box<dyn Relaxation + '_> {
-self.offer.as_ref().map_or_else(|| lp_solver(&self.program), |offer| offer.solver(&self.program.stop))
-}
+    pub fn relaxation(&self) -> Box<dyn Relaxation + '_> {
+        self.offer.as_ref().map_or_else(|| lp_solver(&self.program), |offer| offer.solver(&self.program.stop))
+    }
 
-/// The point as a solution, if the model as written accepts it.
+    /// The point as a solution, if the model as written accepts it.
     fn verified(&self, point: &[f64]) -> Option<Solution> {
         let mut reduced = point[..self.reduced.model.columns.len()].to_vec();
         self.integers.iter().for_each(|&column| reduced[column] = reduced[column].round() + 0.0);
@@ -245,8 +250,11 @@ impl Incumbent for Best<'_> {
     }
 
     fn offer(&mut self, point: &[f64]) -> bool {
-        let solution = (self.problem.reduced.model.value(point) < self.value()).then(|| self.problem.verified(point));
-        let Some(solution) = solution.flatten().filter(|it| it.level.value < self.value()) else { return false };
+        let solution =
+            (self.problem.reduced.model.value(point) < self.value()).then(|| self.problem.verified(point));
+        let Some(solution) = solution.flatten().filter(|it| it.level.value < self.value()) else {
+            return false;
+        };
         self.level.lower_to(solution.level);
         self.found = Some(solution);
         true

@@ -14,8 +14,8 @@ use crate::relax::{Cut, WarmStart};
 pub(super) struct Changes {
     pub parent: Option<Arc<Changes>>,
     /// The number of its ancestors.
-pub level: usize,
-pub bounds: Box<[Change]>,
+    pub level: usize,
+    pub bounds: Box<[Change]>,
 }
 
 impl Drop for Changes {
@@ -42,10 +42,10 @@ pub(super) struct Subproblem {
     /// The handler's count of the nodes in a row, down to this one, that hardly raised the bound.
     pub stalls: u8,
     /// Those of its ancestors.
-pub changes: Option<Arc<Changes>>,
-/// What sets it apart from its siblings.
-pub branching: Vec<Change>,
-pub unrecorded: Option<Unrecorded>,
+    pub changes: Option<Arc<Changes>>,
+    /// What sets it apart from its siblings.
+    pub branching: Vec<Change>,
+    pub unrecorded: Option<Unrecorded>,
     pub warm: Arc<WarmStart>,
     /// Cuts that the parent's point violates.
     pub fresh: Vec<Arc<Cut>>,
@@ -103,10 +103,7 @@ impl Queue {
     }
 
     pub fn bound(&self) -> f64 {
-        self.stack
-            .iter()
-            .chain(self.heap.peek())
-            .fold(f64::INFINITY, |least, node| node.bound.min(least))
+        self.stack.iter().chain(self.heap.peek()).fold(f64::INFINITY, |least, node| node.bound.min(least))
     }
 
     pub fn len(&self) -> usize {

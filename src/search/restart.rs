@@ -25,23 +25,25 @@ const SPLITS_PER_BRANCHING: u64 = 8;
 const FREE_UNDECIDED: u64 = 50;
 const BRANCHINGS_PER_UNDECIDED: u64 = 4;
 
-#[derive(Debug, Clone, Copy, PartialEq)] pub(super) enum Restart {
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Restart {
     /// With the units of the best solution, and with big Ms as small as its objective allows.
     Rescaled,
     WithLps,
 }
 
 impl Restart {
-/// Whether a node solver fails often, or does little but split ranges. It then solves convex problems by a grid over their
-/// roots, which an LP does by a few tangents.
-pub fn needs_lps(Tally { undecided, splits, branchings }: Tally) -> bool {
-splits > FREE_SPLITS + SPLITS_PER_BRANCHING * branchings || undecided > FREE_UNDECIDED + (branchings + splits) / BRANCHINGS_PER_UNDECIDED
-}
+    /// Whether a node solver fails often, or does little but split ranges. It then solves convex problems by a grid over their
+    /// roots, which an LP does by a few tangents.
+    pub fn needs_lps(Tally { undecided, splits, branchings }: Tally) -> bool {
+        splits > FREE_SPLITS + SPLITS_PER_BRANCHING * branchings
+            || undecided > FREE_UNDECIDED + (branchings + splits) / BRANCHINGS_PER_UNDECIDED
+    }
 
-/// Whether LPs have solved nodes below the root, or another solver is in trouble. Otherwise neither the scale nor the Ms matter.
-pub fn minds_scale(worker: &Worker) -> bool {
-worker.tally.undecided > 0 || (worker.relaxation.takes_cuts() && worker.tally.branchings > 0)
-}
+    /// Whether LPs have solved nodes below the root, or another solver is in trouble. Otherwise neither the scale nor the Ms matter.
+    pub fn minds_scale(worker: &Worker) -> bool {
+        worker.tally.undecided > 0 || (worker.relaxation.takes_cuts() && worker.tally.branchings > 0)
+    }
 
     /// The model and the options that go on from this outcome.
     pub fn after(self, outcome: &Outcome, model: &Model, options: &Options) -> (Model, Options) {
@@ -74,7 +76,11 @@ pub(super) fn joined(model: &Model, first: Outcome, mut second: Outcome) -> Outc
         bound.filter(|_| is_bounded).map(|it| sign * second.objective.map_or(it, |best| it.min(sign * best)));
     second.statistics.absorb(&first.statistics);
     second.statistics.add("restarts", 1.0);
-    Outcome { nodes: first.nodes + second.nodes, root_bound: first.root_bound.or(second.root_bound), ..second }
+    Outcome {
+        nodes: first.nodes + second.nodes,
+        root_bound: first.root_bound.or(second.root_bound),
+        ..second
+    }
 }
 
 /// Watches the best solution for a scale that the model's numbers did not give away.

@@ -10,7 +10,10 @@ use crate::cone::{Family, Row, Rows};
 use crate::domain::NodeBounds;
 use crate::error::Result;
 use crate::outcome::Status;
-use crate::relax::{Convex, Cut, Occasion, Range, Solved, Support, Until, WarmStart, price_customers, solve_relaxation_surely, support};
+use crate::relax::{
+    Convex, Cut, Occasion, Range, Solved, Support, Until, WarmStart, price_customers,
+    solve_relaxation_surely, support,
+};
 use crate::tolerance::{FEASIBILITY, INTEGRALITY};
 
 /// If the root's gap is below this share of the objective's size, finer ranges may close it without a tree.
@@ -25,9 +28,11 @@ const FLOOR_BOX: f64 = 0.1;
 pub(super) enum RootEnd {
     Open(Box<Root>),
     /// The model is solved, and `SearchState` has the answer, or a limit was reached.
-    Over, Unbounded,
-/// A node solver that needs no cuts gave no bound.
-Failed, }
+    Over,
+    Unbounded,
+    /// A node solver that needs no cuts gave no bound.
+    Failed,
+}
 
 pub(super) struct Root {
     pub node: Subproblem,
@@ -44,13 +49,14 @@ pub(super) fn solve_root(worker: &mut Worker, state: &mut SearchState) -> Result
     worker.nodes += 1;
     worker.synchronise(state);
     let end = match worker.relaxation.takes_cuts() {
-_ if !worker.propagate()? => RootEnd::Over,
-true => rounds(worker, state)?,
-false => without_cuts(worker, state)?,
-};
-worker.path.make_global();
+        _ if !worker.propagate()? => RootEnd::Over,
+        true => rounds(worker, state)?,
+        false => without_cuts(worker, state)?,
+    };
+    worker.path.make_global();
     worker.synchronise(state);
-    if matches!(end, RootEnd::Over | RootEnd::Failed) { if limits.reached().is_none() && matches!(end, RootEnd::Over) {
+    if matches!(end, RootEnd::Over | RootEnd::Failed) {
+        if limits.reached().is_none() && matches!(end, RootEnd::Over) {
             state.set_open_bound(f64::INFINITY);
         }
         worker.retire(state);
@@ -74,7 +80,8 @@ fn without_cuts(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd>
         return Ok(if worker.problem.limits.reached().is_some() { RootEnd::Over } else { RootEnd::Failed });
     }
     if bound < worker.cutoff() {
-        let (mut best_piece, until) = (worker.path.global.clone(), Until::Within(ACCURACY_SHARE * worker.gap(bound)));
+        let (mut best_piece, until) =
+            (worker.path.global.clone(), Until::Within(ACCURACY_SHARE * worker.gap(bound)));
         Range::write(&ranges, &mut best_piece);
         if let Solved::Optimal(_) = worker.relaxation.solve(best_piece.bounds(), f64::INFINITY, until) {
             worker.find_solutions(Occasion::Root);
@@ -89,7 +96,11 @@ fn without_cuts(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd>
         return Ok(RootEnd::Over);
     }
     // An open root keeps no bound, since its descendants would all inherit it and could not be told apart.
-    let node = Subproblem { bound: f64::NEG_INFINITY, warm: Arc::new(worker.relaxation.warm_start(0)), ..Subproblem::default() };
+    let node = Subproblem {
+        bound: f64::NEG_INFINITY,
+        warm: Arc::new(worker.relaxation.warm_start(0)),
+        ..Subproblem::default()
+    };
     Ok(RootEnd::Open(Box::new(Root { node, certificate: None })))
 }
 
@@ -132,8 +143,9 @@ fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {
             return Ok(RootEnd::Over);
         }
         worker.path.make_global();
-root.certificate = Some((bound, worker.relaxation.reduced_costs().to_vec(), worker.path.global.clone()));
-if !worker.fix_by_reduced_costs(None, bound)? || !worker.propagate()? {
+        root.certificate =
+            Some((bound, worker.relaxation.reduced_costs().to_vec(), worker.path.global.clone()));
+        if !worker.fix_by_reduced_costs(None, bound)? || !worker.propagate()? {
             return Ok(RootEnd::Over);
         }
         let cuts = worker.separate(0)?;
@@ -163,7 +175,7 @@ if !worker.fix_by_reduced_costs(None, bound)? || !worker.propagate()? {
     {
         state.judge_root(bound, worker.work());
     }
-    
+
     root.node.warm = Arc::new(worker.relaxation.warm_start(CUT_AGE));
     worker.pool = worker.relaxation.warm_start(1).cuts().cloned().collect();
     Ok(RootEnd::Open(Box::new(root)))
@@ -192,8 +204,9 @@ fn start_from_prices(
     if worker.prunes(root.bound) {
         return Ok(None);
     }
-    let is_open = worker.fix_by_reduced_costs(Some(&priced.reduced_costs), root.bound)? && worker.propagate()?;
-Ok(is_open.then(|| priced.cuts.iter().map(Cut::new).collect()))
+    let is_open =
+        worker.fix_by_reduced_costs(Some(&priced.reduced_costs), root.bound)? && worker.propagate()?;
+    Ok(is_open.then(|| priced.cuts.iter().map(Cut::new).collect()))
 }
 
 /// Bounds an unbounded LP by the value of the conic relaxation and by tangents near its optimum.
@@ -206,7 +219,7 @@ fn add_floor(worker: &mut Worker) -> Result<Option<RootEnd>> {
         Convex::Failed => return Ok(None),
     };
     let mut near = NodeBounds::default();
-near.copy(worker.path.bounds());
+    near.copy(worker.path.bounds());
     for (column, value) in centre.iter().enumerate() {
         let reach = FLOOR_BOX * (1.0 + value.abs());
         if near.lower[column] < value + reach && value - reach < near.upper[column] {
@@ -214,7 +227,10 @@ near.copy(worker.path.bounds());
         }
     }
     for _ in 0..FLOOR_ROUNDS {
-        if let Solved::Optimal(_) = worker.relaxation.solve(near.bounds(), f64::INFINITY, Until::Within(0.0)) { worker.point.copy_from_slice(worker.relaxation.point()); let cuts = worker.separate(1)?;
+        if let Solved::Optimal(_) = worker.relaxation.solve(near.bounds(), f64::INFINITY, Until::Within(0.0))
+        {
+            worker.point.copy_from_slice(worker.relaxation.point());
+            let cuts = worker.separate(1)?;
             worker.relaxation.add(&cuts);
         }
     }

@@ -49,10 +49,10 @@ impl Share {
         nodes.sort_by(|a, b| b.cmp(a));
         let mut hasher = rustc_hash::FxHasher::default();
         for node in nodes.iter() {
-(node.bound.to_bits(), node.depth).hash(&mut hasher);
-node.branching.iter().for_each(|it| (it.column, it.upper.to_bits()).hash(&mut hasher));
-}
-// The best nodes have the largest subtrees, so the turns go back and forth.
+            (node.bound.to_bits(), node.depth).hash(&mut hasher);
+            node.branching.iter().for_each(|it| (it.column, it.upper.to_bits()).hash(&mut hasher));
+        }
+        // The best nodes have the largest subtrees, so the turns go back and forth.
         let mut turns = (0..self.count).chain((0..self.count).rev()).cycle();
         nodes.retain(|_| turns.next() == Some(self.index));
         // It must fit an `f64` exactly, and never be zero.

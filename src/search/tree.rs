@@ -44,9 +44,11 @@ impl Searcher<'_> {
     }
 
     fn run(&mut self, work: f64, nodes: u64) -> Result<()> {
-        
         let (end, mut made) = (self.worker.work() + work, Vec::new());
-        while self.worker.work() < end && self.worker.nodes < nodes && !self.worker.problem.limits.should_stop() {
+        while self.worker.work() < end
+            && self.worker.nodes < nodes
+            && !self.worker.problem.limits.should_stop()
+        {
             if self.gives_up() {
                 break;
             }
@@ -76,10 +78,15 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
     let (problem, limits) = (first.problem, first.problem.limits);
     let threads = limits.options.settings.threads as usize;
     let helpers: Vec<Worker> = (1..threads).map(|_| first.sibling()).collect();
-let searcher = |worker| Searcher { worker, queue: Queue::with_capacity(QUEUE_BYTES / threads), dive: None, may_give_up: problem.offer.is_some() };
-let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
-searchers[0].queue.push(root.node);
-let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
+    let searcher = |worker| Searcher {
+        worker,
+        queue: Queue::with_capacity(QUEUE_BYTES / threads),
+        dive: None,
+        may_give_up: problem.offer.is_some(),
+    };
+    let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
+    searchers[0].queue.push(root.node);
+    let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
     loop {
         searchers.iter_mut().for_each(|searcher| searcher.worker.synchronise(state));
         searchers.iter_mut().for_each(|searcher| searcher.worker.best.level = state.level);
@@ -104,7 +111,8 @@ let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
         if is_over {
             break;
         }
-        if searchers.iter().any(Searcher::gives_up) { state.restart = Some(Restart::WithLps);
+        if searchers.iter().any(Searcher::gives_up) {
+            state.restart = Some(Restart::WithLps);
         } else if let Some(best) = state.best.as_ref().filter(|_| {
             state.may_restart
                 && limits.options.settings.parts == 1
@@ -116,16 +124,23 @@ let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
             break;
         }
         if let Some((bound, costs, before)) = root.certificate.as_ref().filter(|_| cutoff < fixed_for) {
-fixed_for = cutoff;
-let mut fixings = Vec::new();
-let least = fix_by_reduced_costs(problem.fixable(), (costs, *bound), (before.bounds(), cutoff), &mut fixings);
-state.pruned_bound = state.pruned_bound.min(least);
-searchers.iter_mut().for_each(|searcher| searcher.worker.path.narrow_global(&fixings));
-let Worker { handler, path, .. } = &searchers[0].worker;
-let known = handler.solution_to_keep(before.bounds(), cutoff);
-known.map_or(Ok(()), |known| known.check_bounds("fixing by the root's reduced costs", path.bounds()))?;
-}
-// Short epochs end the top of a shared tree in time.
+            fixed_for = cutoff;
+            let mut fixings = Vec::new();
+            let least = fix_by_reduced_costs(
+                problem.fixable(),
+                (costs, *bound),
+                (before.bounds(), cutoff),
+                &mut fixings,
+            );
+            state.pruned_bound = state.pruned_bound.min(least);
+            searchers.iter_mut().for_each(|searcher| searcher.worker.path.narrow_global(&fixings));
+            let Worker { handler, path, .. } = &searchers[0].worker;
+            let known = handler.solution_to_keep(before.bounds(), cutoff);
+            known.map_or(Ok(()), |known| {
+                known.check_bounds("fixing by the root's reduced costs", path.bounds())
+            })?;
+        }
+        // Short epochs end the top of a shared tree in time.
         let nodes_left = state.share.map_or(nodes_left, |_| nodes_left.min(TOP_EPOCH_NODES));
         let nodes_left = nodes_left.min((work_left / WORK_PER_ITERATION).ceil() as u64);
         run_epoch(&mut searchers, open, nodes_left, EPOCH_WORK.min(work_left))?;

@@ -11,7 +11,9 @@ use crate::domain::{Change, fix_by_reduced_costs};
 use crate::error::Result;
 use crate::handler::{Advice, DebugSolution, Handler, Node, WORK_PER_ITERATION};
 use crate::presolve::ScaledModel;
-use crate::relax::{Convex, Cut, Incumbent, Precision, Range, Relaxation, Solved, Until, solve_relaxation_surely};
+use crate::relax::{
+    Convex, Cut, Incumbent, Precision, Range, Relaxation, Solved, Until, solve_relaxation_surely,
+};
 use crate::tolerance::INTEGRALITY;
 
 /// A cut of the root's pool is added to a node's LP only if it is violated by this much. The handler can find it again.
@@ -89,7 +91,11 @@ impl<'a> Worker<'a> {
 
     /// A worker for another thread.
     pub fn sibling(&self) -> Self {
-        Self { pool: self.pool.clone(), path: self.path.clone(), ..Self::new(self.problem, self.handler.sibling()) }
+        Self {
+            pool: self.pool.clone(),
+            path: self.path.clone(),
+            ..Self::new(self.problem, self.handler.sibling())
+        }
     }
 
     pub fn cutoff(&self) -> f64 {
@@ -102,7 +108,9 @@ impl<'a> Worker<'a> {
 
     /// By how much a bound must still rise.
     pub fn gap(&self, bound: f64) -> f64 {
-        Some(self.cutoff() - bound).filter(|gap| gap.is_finite()).unwrap_or_else(|| GUESSED_GAP * self.relaxation.objective_size())
+        Some(self.cutoff() - bound)
+            .filter(|gap| gap.is_finite())
+            .unwrap_or_else(|| GUESSED_GAP * self.relaxation.objective_size())
     }
 
     pub fn work(&self) -> f64 {
@@ -123,8 +131,12 @@ impl<'a> Worker<'a> {
         let effort = self.relaxation.effort();
         let fallbacks = if self.relaxation.takes_cuts() { effort.fallbacks } else { self.tally.undecided };
         // Those of the LPs are there whatever has solved the nodes.
-        ["lp.solves", "lp.pivots", "lp.fallbacks"].into_iter().for_each(|name| state.statistics.add(name, 0.0));
-        for (name, count) in self.relaxation.names().1.into_iter().zip([effort.solves, effort.pivots, fallbacks]) {
+        ["lp.solves", "lp.pivots", "lp.fallbacks"]
+            .into_iter()
+            .for_each(|name| state.statistics.add(name, 0.0));
+        for (name, count) in
+            self.relaxation.names().1.into_iter().zip([effort.solves, effort.pivots, fallbacks])
+        {
             state.statistics.add(name, count as f64);
         }
     }
@@ -142,7 +154,8 @@ impl<'a> Worker<'a> {
     pub fn to_keep(&self, cutoff: f64) -> Option<DebugSolution> {
         let known = self.handler.solution_to_keep(self.path.bounds(), cutoff)?;
         let roots = self.relaxation.roots_at(known.point());
-        let is_inside = |(range, root): (Range, &f64)| range.high == 0.0 || range.holds(*root, -DEBUG_RANGE_TOLERANCE);
+        let is_inside =
+            |(range, root): (Range, &f64)| range.high == 0.0 || range.holds(*root, -DEBUG_RANGE_TOLERANCE);
         Range::last_of(self.path.bounds(), roots.len()).zip(&roots).all(is_inside).then(|| known.clone())
     }
 
@@ -153,7 +166,8 @@ impl<'a> Worker<'a> {
 
     /// False if the bounds hold no better solution.
     pub fn propagate(&mut self) -> Result<bool> {
-        if self.idle_propagation_work > IDLE_PROPAGATION_SHARE * self.work() && !self.relaxation.takes_cuts() {
+        if self.idle_propagation_work > IDLE_PROPAGATION_SHARE * self.work() && !self.relaxation.takes_cuts()
+        {
             return Ok(true);
         }
         let cutoff = self.problem.gap_rule.next_better(self.best.value());
@@ -169,7 +183,8 @@ impl<'a> Worker<'a> {
 
     /// Solves the current node's relaxation, and takes its point.
     pub fn solve(&mut self, accuracy: f64) -> Result<Solved> {
-        let solved = self.relaxation.solve(self.path.bounds(), self.best.level.cutoff, Until::Within(accuracy));
+        let solved =
+            self.relaxation.solve(self.path.bounds(), self.best.level.cutoff, Until::Within(accuracy));
         if solved.bound() < self.cutoff() {
             self.point.copy_from_slice(self.relaxation.point());
         }
@@ -207,7 +222,8 @@ impl<'a> Worker<'a> {
 
     /// Asks the handler what to do at the LP's point, and runs the heuristics that it advises.
     pub fn follow_advice(&mut self, depth: usize, bound: f64) -> Result<Advice> {
-        let (cutoff, iterations) = (self.incumbent().map(|_| self.cutoff()), self.work() / WORK_PER_ITERATION);
+        let (cutoff, iterations) =
+            (self.incumbent().map(|_| self.cutoff()), self.work() / WORK_PER_ITERATION);
         let advice = self.handler.advise(Node::at(&self.point).depth(depth), bound, cutoff, iterations)?;
         if advice.complete && bound < self.cutoff() {
             self.complete()?;
@@ -227,7 +243,11 @@ impl<'a> Worker<'a> {
     /// Whether bounds that were tightened since the relaxation was solved exclude its point.
     pub fn is_point_outside(&self) -> bool {
         let Bounds { lower, upper } = self.path.bounds();
-        lower.iter().zip(upper).zip(&self.point).any(|((lower, upper), value)| (lower - value).max(value - upper) > INTEGRALITY)
+        lower
+            .iter()
+            .zip(upper)
+            .zip(&self.point)
+            .any(|((lower, upper), value)| (lower - value).max(value - upper) > INTEGRALITY)
     }
 
     /// Closes a node whose point is integral and cannot be cut off, if some solution is as good as its bound.
@@ -262,7 +282,12 @@ impl<'a> Worker<'a> {
         let (cutoff, known) = (self.cutoff(), self.to_keep(self.cutoff()));
         let costs = costs.unwrap_or(self.relaxation.reduced_costs());
         self.fixings.clear();
-        let least = fix_by_reduced_costs(self.problem.fixable(), (costs, bound), (self.path.bounds(), cutoff), &mut self.fixings);
+        let least = fix_by_reduced_costs(
+            self.problem.fixable(),
+            (costs, bound),
+            (self.path.bounds(), cutoff),
+            &mut self.fixings,
+        );
         self.pruned_bound = self.pruned_bound.min(least);
         self.path.restrict(&self.fixings);
         known.map_or(Ok(()), |known| known.check_bounds("fixing by reduced costs", self.path.bounds()))?;

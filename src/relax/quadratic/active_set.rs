@@ -7,9 +7,9 @@
 
 use std::sync::Arc;
 
-use crate::relax::cholesky::Cholesky;
 use super::program::Program;
 use super::term::{Piece, Term, clamped};
+use crate::relax::cholesky::Cholesky;
 use crate::relax::vector::{add_scaled, dot};
 use crate::stop::Stop;
 

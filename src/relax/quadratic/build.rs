@@ -1,12 +1,12 @@
 //! Recognises the models that the QP relaxation applies to, and writes them as a `Program`.
 
-use crate::relax::cones::{Cones, Limited};
 use super::program::{Body, Constraint, Form, Price, Program, Variable};
 use super::remainder::Remainder;
-use crate::relax::vector::largest;
 use crate::cone::{Affine, ConeStructure, Literal, Row};
 use crate::detect::{Amounts, Switched};
 use crate::model::{Model, PENALTY_RATIO};
+use crate::relax::cones::{Cones, Limited};
+use crate::relax::vector::largest;
 use crate::tolerance::NOISE;
 
 /// Every constraint is a dense vector and every cone has a matrix, so the QP is only for models with few of either.
@@ -57,7 +57,7 @@ pub(super) fn program_of(
     let bounds = model.implied_bounds();
     let switch_of = |column: usize| switched[column].as_ref().map(|it| it.literal);
     let read = Cones::new(model, &bounds, cones, switch_of, MAX_CONES)?;
-let (cones, objective) = (&read.limited, &read.objective);
+    let (cones, objective) = (&read.limited, &read.objective);
     let constrained = || cones.iter().filter(|cone| cone.cost.is_none());
     let squares = || cones.iter().flat_map(|cone| &cone.squares);
     let long_squares = || squares().filter(|square| square.terms.len() > 1);

@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use super::active_set::{ActiveSet, ENTRIES_PER_WORK};
 use super::program::{Form, Price, Program};
-use crate::relax::range::Range;
 use super::term::{Term, clamped, minimiser};
-use crate::relax::vector::{add_scaled, dot};
 use crate::cone::Bounds;
+use crate::relax::range::Range;
+use crate::relax::vector::{add_scaled, dot};
 use crate::stop::Stop;
 use crate::tolerance::{CANCELLATION, FAR_BOUND, SUBPROBLEM, is_inaccuracy};
 
@@ -88,10 +88,9 @@ impl Lagrangian {
         self.inner.point.clone_from(&other.inner.point);
         self.inner.nonzeros.clone_from(&other.inner.nonzeros);
         self.multipliers.clone_from(&other.multipliers);
-        
+
         self.switches.clone_from(&other.switches);
         self.bodies.clone_from(&other.bodies);
-        
     }
 
     /// Takes a node's bounds, and moves the point into them. False if a variable has no value left.

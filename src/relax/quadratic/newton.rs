@@ -3,8 +3,8 @@
 //! For linear constraints the penalty is so steep that one step nearly solves the problem. For curved ones this is
 //! Newton's method, damped while they are far from holding.
 
-use crate::relax::cholesky::Cholesky;
 use super::lagrangian::Lagrangian;
+use crate::relax::cholesky::Cholesky;
 use crate::relax::vector::{add_scaled, largest};
 
 /// A residual as large as a constraint's coefficients changes its multiplier by this many times the typical cost. More

@@ -55,7 +55,11 @@ impl Relaxation for Qp {
     }
 
     fn solve(&mut self, bounds: Bounds, cutoff: f64, until: Until) -> Solved {
-        let solved = self.solver.solve(bounds, cutoff, if let Until::Within(accuracy) = until { accuracy } else { 0.0 });
+        let solved = self.solver.solve(
+            bounds,
+            cutoff,
+            if let Until::Within(accuracy) = until { accuracy } else { 0.0 },
+        );
         if solved.bound() < cutoff {
             self.solver.write_point(&mut self.point);
             self.roots.clear();

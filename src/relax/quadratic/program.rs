@@ -1,9 +1,9 @@
 //! A model as dense vectors, in the form that the QP relaxation works on. It is the same for all nodes and threads.
 
-use crate::relax::range::Range;
 use super::remainder::Remainder;
 use crate::cone::Literal;
 use crate::relax::cones::Cones;
+use crate::relax::range::Range;
 
 /// A column of the model, divided by its unit.
 #[derive(Debug, Clone, Copy)]
@@ -85,8 +85,8 @@ pub(super) struct Program {
     pub constraints: Vec<Constraint>,
     pub bodies: Vec<Body>,
     /// The cones as they were read.
-pub(super) cones: Cones,
-/// A point within the model's bounds, for the columns that are no variable.
+    pub(super) cones: Cones,
+    /// A point within the model's bounds, for the columns that are no variable.
     pub idle_point: Vec<f64>,
 }
 

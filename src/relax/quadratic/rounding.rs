@@ -31,19 +31,17 @@ struct Best {
 }
 
 pub(super) struct Rounding {
-    solver: Solver, problem: Arc<Problem>, stop: Stop, bounds: NodeBounds,
+    solver: Solver,
+    problem: Arc<Problem>,
+    stop: Stop,
+    bounds: NodeBounds,
     point: Vec<f64>,
     best: Option<Best>,
 }
 
 impl Rounding {
     pub fn new(solver: Solver, problem: Arc<Problem>, stop: Stop) -> Self {
-        Self {
-            solver, problem, stop,
-            bounds: NodeBounds::default(),
-            point: Vec::new(),
-            best: None,
-        }
+        Self { solver, problem, stop, bounds: NodeBounds::default(), point: Vec::new(), best: None }
     }
 
     pub fn work(&self) -> f64 {
@@ -51,11 +49,11 @@ impl Rounding {
     }
 
     fn tangents(&self) -> Vec<Range> {
- self.solver.roots().map(|root| root.tangent()).collect() }
+        self.solver.roots().map(|root| root.tangent()).collect()
+    }
 
-/// Looks for solutions near a node's point and near the best solution, as far as the tree's work pays for it.
+    /// Looks for solutions near a node's point and near the best solution, as far as the tree's work pays for it.
     pub fn search(&mut self, global: Bounds, incumbent: &mut dyn Incumbent, from: &Solver, paid: f64) {
-        
         if self.work() < ROUNDING_SHARE * paid {
             self.round(global, incumbent, from);
         }
@@ -78,7 +76,9 @@ impl Rounding {
         self.solver.write_point(&mut self.point);
         self.bounds.copy(global);
         let mut fractional = Vec::new();
-        for (column, &value) in self.point.iter().enumerate().filter(|it| self.problem.model.columns[it.0].integer) {
+        for (column, &value) in
+            self.point.iter().enumerate().filter(|it| self.problem.model.columns[it.0].integer)
+        {
             fractional.extend(is_fractional(value).then_some((column, value)));
             self.bounds.set(column, (value.round(), value.round()));
         }
@@ -128,8 +128,8 @@ impl Rounding {
         }
         if value < incumbent.value() {
             self.solver.write_point(&mut self.point);
-self.solver.program().cones.finish(&self.problem, &mut self.point);
-if incumbent.offer(&self.point) {
+            self.solver.program().cones.finish(&self.problem, &mut self.point);
+            if incumbent.offer(&self.point) {
                 let on = self.solver.binaries_on(global);
                 self.best = Some(Best { start: self.solver.start(), tangents, untried: on.len(), on });
             }
@@ -148,11 +148,9 @@ if incumbent.offer(&self.point) {
             (self.bounds.lower[literal.column], self.bounds.upper[literal.column]) = (value, value);
         }
         Range::write(&best.tangents, &mut self.bounds);
-self.solver.restart(&best.start);
+        self.solver.restart(&best.start);
         let accuracy = SWAP_ACCURACY * self.solver.objective_size();
-        if let Solved::Optimal(_) =
-            self.solver.solve(self.bounds.bounds(), incumbent.value(), accuracy)
-        {
+        if let Solved::Optimal(_) = self.solver.solve(self.bounds.bounds(), incumbent.value(), accuracy) {
             self.round_own(global, incumbent);
         }
         true

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::lagrangian::Lagrangian;
 use super::newton::Newton;
 use super::program::{Price, Program};
+use crate::cone::{Bounds, Literal};
 use crate::relax::range::{Range, Root};
 use crate::relax::relaxation::{Solved, WarmStart};
 use crate::relax::vector::vectorised;
-use crate::cone::{Bounds, Literal};
 use crate::stop::Stop;
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE, SUBPROBLEM};
 
@@ -47,7 +47,7 @@ impl Solver {
     }
 
     /// The variables that are not zero, with their values, which the multipliers follow.
-pub fn start(&self) -> WarmStart {
+    pub fn start(&self) -> WarmStart {
         let (nonzeros, variables) = (&self.node.inner.nonzeros, &self.node.program.variables);
         let kept = || nonzeros.iter().filter(|nonzero| !variables[nonzero.0 as usize].is_lone);
         let count = kept().count();
@@ -64,7 +64,8 @@ pub fn start(&self) -> WarmStart {
     pub fn restart(&mut self, start: &WarmStart) {
         let Lagrangian { inner, multipliers, .. } = &mut self.node;
         inner.point.fill(0.0);
-        start.indices
+        start
+            .indices
             .iter()
             .zip(&start.values)
             .for_each(|(&variable, &value)| inner.point[variable as usize] = value);
@@ -90,7 +91,7 @@ pub fn start(&self) -> WarmStart {
     pub fn solve(&mut self, bounds: Bounds, cutoff: f64, accuracy: f64) -> Solved {
         self.solves += 1;
         let ranges = Range::last_of(bounds, self.node.ranges.len());
-self.node.ranges.iter_mut().zip(ranges).for_each(|(own, range)| *own = range);
+        self.node.ranges.iter_mut().zip(ranges).for_each(|(own, range)| *own = range);
         if !self.node.restrict(bounds) {
             return Solved::Bound(f64::INFINITY);
         }
@@ -157,8 +158,8 @@ self.node.ranges.iter_mut().zip(ranges).for_each(|(own, range)| *own = range);
             }
         }
         // The reduced costs are not those of the best bound.
-node.reduced_costs.fill(0.0);
-if best.is_finite() { Solved::Bound(best) } else { Solved::Failed }
+        node.reduced_costs.fill(0.0);
+        if best.is_finite() { Solved::Bound(best) } else { Solved::Failed }
     }
 
     /// The reduced costs of the unfixed integers, by column, for the bound of an optimal solve.
@@ -223,7 +224,11 @@ if best.is_finite() { Solved::Bound(best) } else { Solved::Failed }
     /// The size of the objective's terms at the point.
     pub fn objective_size(&self) -> f64 {
         let Lagrangian { program, objective, .. } = &self.node;
-        let size = self.roots().filter(|root| root.whole.high > 0.0).map(|root| root.price * root.value()).fold(objective.abs(), f64::max)
+        let size = self
+            .roots()
+            .filter(|root| root.whole.high > 0.0)
+            .map(|root| root.price * root.value())
+            .fold(objective.abs(), f64::max)
             .max(program.cost_size);
         if size > 0.0 { size } else { self.node.cost_size }
     }
