@@ -32,7 +32,6 @@ mod cuts;
 mod detect;
 mod domain;
 mod dual_bound;
-mod errand;
 mod error;
 mod formulation;
 mod handler;
@@ -45,15 +44,15 @@ mod options;
 mod outcome;
 mod presolve;
 mod primal;
+mod request;
 
 mod ray;
 mod relax;
 #[cfg(feature = "highs")]
 mod search;
-mod service;
 #[cfg(feature = "highs")]
 mod simplex;
-mod solve;
+mod solver;
 mod statistics;
 mod stop;
 mod strengthen;
@@ -72,5 +71,5 @@ pub use model::{Model, Sense};
 pub use options::Options;
 pub use outcome::{Outcome, Status};
 pub use primal::Completion;
-pub use service::Search;
+pub use solver::Search;
 pub use statistics::Statistics;

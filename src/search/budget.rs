@@ -1,8 +1,8 @@
 //! Decides when a search that works for a host hands the model back. It counts work and not time, so a run repeats itself.
 
-use crate::errand::Budget;
 use crate::handler::WORK_PER_ITERATION;
 use crate::model::Model;
+use crate::request::Budget;
 
 /// A budget that may grow starts with this much work, which is about 25 ms, and this much more for each nonzero.
 const FIRST_WORK: f64 = 2.5e6;

@@ -31,7 +31,6 @@ use self::state::SearchState;
 use self::worker::Worker;
 use crate::cone::unless_faulted;
 use crate::detect::Analysis;
-use crate::errand::{Budget, Client, Errand};
 use crate::error::{Error, Result};
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
@@ -41,9 +40,10 @@ use crate::outcome::{Outcome, Status};
 use crate::presolve::{BinOrder, ScaledModel};
 use crate::ray;
 use crate::relax::{Subject, for_tree};
+use crate::request::{Budget, Client, Request};
 use crate::words::counted;
 
-pub(crate) fn solve(model: &Model, options: &Options, errand: Errand) -> Result<Outcome> {
+pub(crate) fn solve(model: &Model, options: &Options, request: Request) -> Result<Outcome> {
     options
         .debug_solution()
         .map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
@@ -51,11 +51,11 @@ pub(crate) fn solve(model: &Model, options: &Options, errand: Errand) -> Result<
     auxiliary.set_debug_solution(&[]);
     (auxiliary.settings.part, auxiliary.settings.parts) = (1, 1);
     let first = first_solution(model, options, start)?;
-    let budget = errand.budget;
+    let budget = request.budget;
     let solve_auxiliary =
-        |model: &Model| solve_from(model, &auxiliary, Errand { budget, ..Errand::default() }, start);
-    let errand = Errand { first, ..errand };
-    let outcome = solve_from(model, options, errand, start)
+        |model: &Model| solve_from(model, &auxiliary, Request { budget, ..Request::default() }, start);
+    let request = Request { first, ..request };
+    let outcome = solve_from(model, options, request, start)
         .and_then(|outcome| ray::confirmed(model, outcome, solve_auxiliary));
     unless_faulted(outcome)??.checked(model, options)
 }
@@ -69,7 +69,7 @@ pub(crate) fn first_solution(model: &Model, options: &Options, start: Instant) -
     quiet.set_log(|_| {}).set_debug_solution(&[]);
     (quiet.settings.part, quiet.settings.parts, quiet.settings.node_limit) = (1, 1, Limit(f64::INFINITY));
     let solve =
-        |fixed: &Model| solve_from(fixed, &quiet, Errand { budget: BUDGET, ..Errand::default() }, start);
+        |fixed: &Model| solve_from(fixed, &quiet, Request { budget: BUDGET, ..Request::default() }, start);
     let solution = start::completed(model, values, solve)?;
     options.log(|| match &solution {
         Some(solution) => format!("Start:     a solution of value {}", model.value(solution)),
@@ -78,43 +78,43 @@ pub(crate) fn first_solution(model: &Model, options: &Options, start: Instant) -
     Ok(solution)
 }
 
-fn solve_from(model: &Model, options: &Options, errand: Errand, start: Instant) -> Result<Outcome> {
-    with_restarts(model, options, errand, start, MAX_RESTARTS)
+fn solve_from(model: &Model, options: &Options, request: Request, start: Instant) -> Result<Outcome> {
+    with_restarts(model, options, request, start, MAX_RESTARTS)
 }
 
 fn with_restarts(
     model: &Model,
     options: &Options,
-    errand: Errand,
+    request: Request,
     start: Instant,
     left: usize,
 ) -> Result<Outcome> {
-    let Errand { cutoff, budget, first, mut client } = errand;
-    let errand =
-        Errand { cutoff, budget, first, client: client.as_mut().map(|it| &mut **it as &mut dyn Client) };
-    let (outcome, restart) = search_once(model, options, errand, start, left > 0)?;
+    let Request { cutoff, budget, first, mut client } = request;
+    let request =
+        Request { cutoff, budget, first, client: client.as_mut().map(|it| &mut **it as &mut dyn Client) };
+    let (outcome, restart) = search_once(model, options, request, start, left > 0)?;
     let Some(restart) = restart else { return Ok(outcome) };
     let (model, options) = restart.after(&outcome, model, options);
-    let errand = Errand { cutoff, budget, first: outcome.solution.clone(), client };
+    let request = Request { cutoff, budget, first: outcome.solution.clone(), client };
     Ok(restart::joined(
         &model,
         outcome,
-        with_restarts(&model, &options, errand, start, left.saturating_sub(1))?,
+        with_restarts(&model, &options, request, start, left.saturating_sub(1))?,
     ))
 }
 
 fn search_once(
     model: &Model,
     options: &Options,
-    errand: Errand,
+    request: Request,
     start: Instant,
     may_restart: bool,
 ) -> Result<(Outcome, Option<Restart>)> {
-    let (budget, share, limits) = (errand.budget, Share::of(options)?, Limits::new(options, start));
+    let (budget, share, limits) = (request.budget, Share::of(options)?, Limits::new(options, start));
     let (mut reduced, checker) = (ScaledModel::projected(model.clone()), Checker::strict(model));
     let bin_order = BinOrder::impose(&mut reduced.model);
     let gap_rule = GapRule::new(model, &checker, &reduced, options);
-    let mut state = SearchState::new(model, &reduced, (&limits, gap_rule), errand, share);
+    let mut state = SearchState::new(model, &reduced, (&limits, gap_rule), request, share);
     if reduced.is_infeasible && options.debug_solution().is_some() {
         return Err(Error::DebugSolution(
             "the debug solution is removed by presolve, which finds the model infeasible".into(),
@@ -178,7 +178,7 @@ fn settle_unbounded(model: &Model, options: &Options, budget: Budget, start: Ins
     costless.columns.iter_mut().for_each(|column| column.cost = 0.0);
     let mut whole = options.clone();
     (whole.settings.part, whole.settings.parts) = (1, 1);
-    let outcome = solve_from(&costless, &whole, Errand { budget, ..Errand::default() }, start)?;
+    let outcome = solve_from(&costless, &whole, Request { budget, ..Request::default() }, start)?;
     let status = if outcome.solution.is_some() { Status::Unbounded } else { outcome.status };
     Ok(Outcome { status, objective: None, bound: None, root_bound: None, ..outcome })
 }

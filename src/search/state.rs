@@ -4,12 +4,12 @@ use super::budget::{Allowance, Progress};
 use super::problem::{GapRule, Level, Limits, Solution};
 use super::restart::Restart;
 use super::share::Share;
-use crate::errand::{Client, Errand};
 use crate::error::{Error, Result};
 use crate::handler::WORK_PER_ITERATION;
 use crate::model::Model;
 use crate::outcome::{Outcome, Status};
 use crate::presolve::ScaledModel;
+use crate::request::{Client, Request};
 use crate::statistics::Statistics;
 use crate::words::counted;
 
@@ -51,7 +51,7 @@ impl<'a> SearchState<'a> {
         written: &'a Model,
         reduced: &'a ScaledModel,
         (limits, gap_rule): (&'a Limits, GapRule),
-        errand: Errand<'b>,
+        request: Request<'b>,
         share: Option<Share>,
     ) -> Self {
         let size = |model: &Model| {
@@ -68,7 +68,7 @@ impl<'a> SearchState<'a> {
         if !reduced.applied_rules().is_empty() {
             limits.options.log(|| format!("           by {}", reduced.applied_rules().join(", ")));
         }
-        let first = errand.first.map(|point| gap_rule.solution(written, point));
+        let first = request.first.map(|point| gap_rule.solution(written, point));
         let mut this = Self {
             share,
             first,
@@ -76,11 +76,11 @@ impl<'a> SearchState<'a> {
             reduced,
             limits,
             gap_rule,
-            level: errand.cutoff.map_or(Level::NONE, |cutoff| gap_rule.as_incumbent(cutoff)),
-            client: errand.client.map(|client| client as &mut dyn Client),
+            level: request.cutoff.map_or(Level::NONE, |cutoff| gap_rule.as_incumbent(cutoff)),
+            client: request.client.map(|client| client as &mut dyn Client),
             is_refused: false,
             failure: None,
-            allowance: Allowance::new(errand.budget, &reduced.model),
+            allowance: Allowance::new(request.budget, &reduced.model),
             best: None,
             pruned_bound: f64::INFINITY,
             open: if reduced.is_infeasible { f64::INFINITY } else { f64::NEG_INFINITY },

@@ -14,7 +14,6 @@ use super::problem::{Columns, from_scip, objective_constant, stop_of, to_scip};
 use super::rounding::is_loose;
 use super::solutions::{INSIDE_MARGINS, Offered, offer};
 use super::{debug, switches};
-use crate::errand::{Budget, Client, Errand};
 use crate::error::Result;
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
@@ -22,6 +21,7 @@ use crate::model::{Gap, Model, column_units};
 use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
 use crate::primal::Completion;
+use crate::request::{Budget, Client, Request};
 use crate::tolerance::NOISE;
 use crate::words::counted;
 
@@ -103,9 +103,9 @@ pub(super) fn search_first(scip: *mut Scip) -> Result<Searched> {
     model.offset = objective_constant(scip);
     follow_limits(scip, &mut options);
     let mut host = Host { columns: &columns, model: &model, completer: None, taken: None };
-    let errand =
-        Errand { cutoff: host.cutoff(), budget: Budget::WhileClosing, first: None, client: Some(&mut host) };
-    let outcome = model.search(&options, errand)?;
+    let request =
+        Request { cutoff: host.cutoff(), budget: Budget::WhileClosing, first: None, client: Some(&mut host) };
+    let outcome = model.search(&options, request)?;
     for (name, value) in [("search.nodes", outcome.nodes as f64), ("search.seconds", outcome.seconds)] {
         plugin.ended.borrow_mut().add(name, value);
     }

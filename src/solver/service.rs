@@ -1,12 +1,12 @@
 //! polycut's own search as a service of the handler.
 
 use crate::cone::{Bounds, Rows, widen};
-use crate::errand::{Budget, Client, Errand};
 use crate::error::{Result, require};
 use crate::handler::Handler;
 use crate::model::Model;
 use crate::options::Options;
 use crate::outcome::Outcome;
+use crate::request::{Budget, Client, Request};
 
 type Accept<'a> = &'a mut dyn FnMut(&[f64]) -> Result<bool>;
 
@@ -113,7 +113,7 @@ impl Handler {
         let mut relay = Relay { handler: self, accept, cutoff };
         let budget = budget.map_or(Budget::WhileClosing, Budget::Fixed);
         let mut outcome =
-            model.search(&options, Errand { cutoff, budget, first: None, client: Some(&mut relay) })?;
+            model.search(&options, Request { cutoff, budget, first: None, client: Some(&mut relay) })?;
         let cutoff = relay.cutoff;
         outcome.solution = outcome.solution.map(|solution| self.extended(&solution));
         if let Some((lower, upper)) = bounds {

@@ -1,10 +1,10 @@
 //! Solving a whole model, which a build without HiGHS refuses.
 
-use crate::errand::Errand;
 use crate::error::Result;
 use crate::model::Model;
 use crate::options::Options;
 use crate::outcome::Outcome;
+use crate::request::Request;
 
 impl Model {
     /// Solves the model by polycut's own branch-and-cut.
@@ -33,7 +33,7 @@ impl Model {
     /// # Errors
     /// If the library was built without HiGHS. Infeasibility and limits are outcomes, not errors.
     pub fn solve(&self, options: &Options) -> Result<Outcome> {
-        Outcome::for_file(self, options, |options| self.search(options, Errand::default()))
+        Outcome::for_file(self, options, |options| self.search(options, Request::default()))
     }
 
     /// The solution that the options' start stands for, if it stands for one.
@@ -44,13 +44,13 @@ impl Model {
         options.start().map_or(Ok(None), |_| Err(crate::error::Error::NotBuiltIn("completing a start")))
     }
 
-    pub(crate) fn search(&self, options: &Options, errand: Errand) -> Result<Outcome> {
+    pub(crate) fn search(&self, options: &Options, request: Request) -> Result<Outcome> {
         self.log_raised_eigenvalues(options);
         #[cfg(feature = "highs")]
-        return crate::search::solve(self, options, errand);
+        return crate::search::solve(self, options, request);
         #[cfg(not(feature = "highs"))]
         {
-            let _ = (options, errand);
+            let _ = (options, request);
             Err(crate::error::Error::NotBuiltIn("solving a model"))
         }
     }

@@ -26,7 +26,7 @@ pub(crate) trait Client {
 
 /// The default is a whole solve.
 #[derive(Default)]
-pub(crate) struct Errand<'a> {
+pub(crate) struct Request<'a> {
     /// Only solutions that are better than this are wanted.
     pub cutoff: Option<f64>,
     pub budget: Budget,
