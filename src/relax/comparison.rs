@@ -9,10 +9,10 @@ mod tests {
 
     use crate::cone::{Affine, Bounds, Row, Rows};
     use crate::options::NodeSolver;
-    use crate::relax::choice::name_for;
     use crate::relax::dense::DenseLp;
     use crate::relax::fallback::{Capacity, DenseOrHighs};
     use crate::relax::highs::HighsLp;
+    use crate::relax::lp::lp_solver;
     use crate::relax::relaxation::{Cut, NodeProgram, Relaxation, Solved, Until, WarmStart};
     use crate::stop::Stop;
     use crate::tests::{Random, seeds};
@@ -274,7 +274,8 @@ mod tests {
             let mut rows = Rows::default();
             (0..size).for_each(|column| rows.push_row(&Row::new(0.0, Affine::column(column), 1.0)));
             let rows = rows.iter().map(Cut::new).collect();
-            name_for(&NodeProgram { costs: vec![1.0; size], rows, solver, stop: Stop::default() })
+            let program = NodeProgram { costs: vec![1.0; size], rows, solver, stop: Stop::default() };
+            lp_solver(&program).names().0
         };
         assert_eq!(name(50, NodeSolver::Auto), "LP on a dense tableau");
         assert_eq!(name(50, NodeSolver::Highs), "LP in HiGHS");

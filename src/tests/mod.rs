@@ -27,6 +27,8 @@ mod hulls;
 mod lowering;
 mod nl;
 #[cfg(feature = "highs")]
+mod node_solvers;
+#[cfg(feature = "highs")]
 mod numbers;
 mod portfolio;
 mod prefixes;

@@ -1,5 +1,7 @@
 //! The QP's bound of a node: against Clarabel where the model is convex, and against enumeration where it is not.
 
+use std::ops::RangeInclusive;
+
 use rand::Rng;
 
 use super::draw::Draw;
@@ -36,8 +38,8 @@ fn clarabel(model: &Model) -> Option<f64> {
 
 /// A convex model, and the same with its columns, rows and objective scaled by up to `10^±spread`. Whole numbers and
 /// repeated rows make many of its vertices degenerate, and few squares make its matrices singular.
-fn convex_pair(random: &mut Random, spread: f64) -> (Model, Model, f64) {
-    let (count, is_whole) = (random.random_range(2..=12), random.random_bool(0.5));
+fn convex_pair(random: &mut Random, columns: RangeInclusive<usize>, spread: f64) -> (Model, Model, f64) {
+    let (count, is_whole) = (random.random_range(columns), random.random_bool(0.5));
     let number = |random: &mut Random| {
         if is_whole { f64::from(random.random_range(-2..=2)) } else { random.random_range(-2.0..2.0) }
     };
@@ -52,7 +54,7 @@ fn convex_pair(random: &mut Random, spread: f64) -> (Model, Model, f64) {
         model.add_column(Column::continuous(number(random), lower, upper)).unwrap();
     }
     let mut last = form(random);
-    for _ in 0..random.random_range(0..=6) {
+    for _ in 0..random.random_range(0..=(count / 5).max(6)) {
         last = if random.random_bool(0.2) { last } else { form(random) };
         let side = last.value(&inside) - if random.random_bool(0.1) { 3.0 } else { 0.0 };
         let lower = [side, side - 1.0, f64::NEG_INFINITY][random.random_range(0..3)];
@@ -137,7 +139,8 @@ impl Tally {
 fn the_bound_of_a_convex_model_is_its_optimum() {
     let (mut quadratic, mut with_roots) = (Tally::default(), Tally::default());
     for (seed, mut random) in seeds(3000) {
-        let (model, scaled, scale) = convex_pair(&mut random, [0.0, 4.0][seed as usize % 2]);
+        let columns = if seed % 25 == 0 { 30..=120 } else { 2..=12 };
+        let (model, scaled, scale) = convex_pair(&mut random, columns, [0.0, 4.0][seed as usize % 2]);
         // Presolve can find a sparser spelling of an ordinary cone as a rotated one, which the QP does not take.
         let is_respelled = scaled
             .inspect()
