@@ -20,10 +20,9 @@ pub(super) struct ConeRule {
     sum: Option<SumColumn>,
 }
 
-/// The values that a form can take within the bounds.
+/// The largest value that a form can take within the bounds.
 #[derive(Clone, Copy)]
 struct Activity {
-    least: f64,
     most: f64,
     /// The sum of the absolute terms of `most`.
     size: f64,
@@ -35,16 +34,15 @@ impl Activity {
     /// One pass over the terms of a form. It has no branch, since most passes find that there is nothing to tighten.
     fn of(form: &Affine, bounds: Bounds) -> Self {
         let (lower, upper) = (bounds.lower, &bounds.upper[..bounds.lower.len()]);
-        let (mut least, mut most, mut size, mut widest) =
-            (form.constant, form.constant, form.constant.abs(), 0.0);
+        let (mut most, mut size, mut widest) = (form.constant, form.constant.abs(), 0.0);
         for &(column, value) in &form.terms {
             let ends = (value * lower[column], value * upper[column]);
             let low = if ends.0 < ends.1 { ends.0 } else { ends.1 };
             let high = if ends.0 > ends.1 { ends.0 } else { ends.1 };
-            (least, most, size) = (least + low, most + high, size + high.abs());
+            (most, size) = (most + high, size + high.abs());
             widest = if high - low > widest { high - low } else { widest };
         }
-        Self { least, most, size, widest }
+        Self { most, size, widest }
     }
 }
 

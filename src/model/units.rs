@@ -163,8 +163,8 @@ impl Estimator<'_> {
         }
         let (least, most) = row.form.range(|column| match self.model.columns[column].integer {
             true => (
-                self.model.columns[column].lower.max(-1.0).min(1.0),
-                self.model.columns[column].upper.min(1.0).max(-1.0),
+                self.model.columns[column].lower.clamp(-1.0, 1.0),
+                self.model.columns[column].upper.clamp(-1.0, 1.0),
             ),
             false => (0.0, 0.0),
         });

@@ -243,11 +243,9 @@ impl<'a> Worker<'a> {
     /// Whether bounds that were tightened since the relaxation was solved exclude its point.
     pub fn is_point_outside(&self) -> bool {
         let Bounds { lower, upper } = self.path.bounds();
-        lower
-            .iter()
-            .zip(upper)
-            .zip(&self.point)
-            .any(|((lower, upper), value)| (lower - value).max(value - upper) > INTEGRALITY)
+        let excess =
+            |&column: &usize| (lower[column] - self.point[column]).max(self.point[column] - upper[column]);
+        self.problem.integers.iter().chain(&self.problem.ranges).any(|column| excess(column) > INTEGRALITY)
     }
 
     /// Closes a node whose point is integral and cannot be cut off, if some solution is as good as its bound.

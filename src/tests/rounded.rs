@@ -93,8 +93,9 @@ fn ways_in(matrix: &[f64]) -> Vec<(Result<Model>, f64)> {
 
 #[test]
 fn a_rounded_covariance_is_solved_with_a_line_in_the_log() {
+    type Rounding = fn(f64) -> f64;
     // The size of a variance, the rounding, and the share by which that may move the optimum.
-    let roundings: [(f64, fn(f64) -> f64, f64); 5] = [
+    let roundings: [(f64, Rounding, f64); 5] = [
         (0.05, |it| (it * 1e8).round() / 1e8, 1e-5),
         (0.05, |it| (it * 1e6).round() / 1e6, 2e-4),
         (2e-4, |it| (it * 1e6).round() / 1e6, 5e-2),

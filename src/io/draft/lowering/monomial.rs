@@ -35,7 +35,7 @@ impl<'a> Monomial<'a> {
             Expression::Product(factor, children) => children
                 .iter()
                 .try_fold(constant(*factor), |product, child| product.times(Self::of(child, context)?)),
-            Expression::Power(base, exponent) => Self::of(base, context)?.to_the(*exponent, context),
+            Expression::Power(base, exponent) => Self::of(base, context)?.raised_to(*exponent, context),
             Expression::Abs(inner) => {
                 let mut inner = Self::of(inner, context)?;
                 inner.factors.iter_mut().for_each(|factor| factor.is_signed = false);
@@ -67,7 +67,7 @@ impl<'a> Monomial<'a> {
         (self.factors.len() <= MAX_FACTORS).then_some(self).ok_or("it has a product of more than 100 factors")
     }
 
-    fn to_the(mut self, exponent: f64, context: &Context) -> Lowered<Self> {
+    fn raised_to(mut self, exponent: f64, context: &Context) -> Lowered<Self> {
         if exponent.fract() != 0.0 {
             if let [only @ Factor { is_signed: true, domain: None, .. }] = &mut self.factors[..] {
                 only.domain = Some(self.coefficient.signum());
