@@ -9,6 +9,7 @@ mod trail;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+#[cfg(feature = "highs")]
 pub(crate) use reduced_costs::fix_by_reduced_costs;
 pub(crate) use trail::{Change, NodeBounds};
 

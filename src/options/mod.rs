@@ -5,7 +5,6 @@ mod settings;
 use std::fmt;
 use std::sync::Arc;
 
-#[cfg(feature = "highs")]
 pub(crate) use self::settings::NodeSolver;
 use self::settings::{Declaration, Kind, declarations};
 pub(crate) use self::settings::{Effort, Limit, Settings};

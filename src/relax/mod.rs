@@ -29,7 +29,7 @@ mod support;
 mod vector;
 
 pub(crate) use choice::for_host;
-pub(crate) use conic::{Convex, Precision, solve_relaxation, solve_relaxation_surely};
+pub(crate) use conic::{Convex, Precision, solve_relaxation};
 pub(crate) use offer::{Offer, OwnSolver, Subject};
 pub(crate) use range::Range;
 pub(crate) use relaxation::{Relaxation, Until};
@@ -37,6 +37,7 @@ pub(crate) use support::{Support, support};
 #[cfg(feature = "highs")]
 pub(crate) use {
     choice::for_tree,
+    conic::solve_relaxation_surely,
     location::price_customers,
     lp::lp_solver,
     range::Root,
