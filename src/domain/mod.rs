@@ -70,7 +70,8 @@ impl Domain {
         let (model, width) = (&problem.core.model, formulation.width());
         let objective = model.cost_form().scaled(model.sense.sign());
         let (offset, objective) = (objective.constant, objective.without_constant());
-        let sums = formulation.relaxations().filter_map(|cone| {
+        // The formulation's own cones follow the model's, and their sums are not of binaries alone.
+        let sums = formulation.relaxations().take(cones.len()).filter_map(|cone| {
             let sum = Affine::term(cone.sum_column?.column, cone.sum_column?.unit);
             Some(Row::new(0.0, cone.structure.sum_form().plus(-1.0, &sum), 0.0))
         });
