@@ -20,6 +20,7 @@ use self::trail::{Entry, Trail};
 use crate::cone::{Affine, Bounds, Column, ConeStructure, Row};
 use crate::detect::Problem;
 use crate::formulation::Formulation;
+use crate::tolerance::FEASIBILITY;
 
 /// How often each constraint is visited, on average, before propagation gives up.
 const MAX_VISITS: usize = 6;
@@ -229,7 +230,7 @@ impl Domain {
             self.work += WORK_PER_NONZERO * *length as f64;
             return propagator.propagate(&mut self.trail);
         };
-        let room = if index == 0 { cutoff - offset } else { 0.0 };
+        let room = if index == 0 { cutoff - offset + FEASIBILITY * offset.abs() } else { 0.0 };
         let sides = self.sides[index].iter().zip([(1.0, row.upper + room, room), (-1.0, -row.lower, 0.0)]);
         sides.filter(|(own, side)| side.1 == f64::NEG_INFINITY || own.may_tighten(side.2)).all(
             |(_, (sign, side, _))| {

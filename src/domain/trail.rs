@@ -8,6 +8,8 @@ use crate::tolerance::FEASIBILITY;
 const LEAST_STEP: f64 = 0.02;
 /// A derived bound of this size or more is ignored: it is useless, and near the limit of exact integers in an `f64`.
 const LARGEST_BOUND: f64 = 1e15;
+/// Rows in a circle can halve a range for ever. Near underflow, no relative tolerance would cover the rounding.
+const LEAST_GAIN: f64 = 1e-60;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct NodeBounds {
@@ -97,7 +99,7 @@ impl Trail {
         let gain = if is_upper { upper - bound } else { bound - lower };
         let span = if (upper - lower).is_finite() { upper - lower } else { bound.abs() };
         let least_gain = if is_integer { 0.5 } else { LEAST_STEP * span + FEASIBILITY * bound.abs() };
-        if bound.abs() < LARGEST_BOUND && gain > least_gain {
+        if bound.abs() < LARGEST_BOUND && gain > least_gain.max(LEAST_GAIN) {
             self.set(column, if is_upper { (lower, bound.max(lower)) } else { (bound.min(upper), upper) });
         }
     }
