@@ -285,18 +285,13 @@ impl Cone {
             .chain(self.shape.arguments())
     }
 
-    pub(crate) fn map(&self, mut change: impl FnMut(&Affine) -> Affine) -> Self {
-        let mut shape = self.shape.clone();
-        if let Shape::Set(function) = &mut shape {
-            function.arguments = function.arguments.iter().map(&mut change).collect();
-        }
-        Self {
-            shape,
-            linear: change(&self.linear),
-            squares: self.squares.iter().map(&mut change).collect(),
-            head: self.head.map(change),
-            raised_eigenvalue: self.raised_eigenvalue,
-        }
+    pub(crate) fn forms_mut(&mut self) -> impl Iterator<Item = &mut Affine> {
+        let (w, z) = match &mut self.head {
+            Head::Ordinary(z) => (None, z),
+            Head::Rotated(w, z) => (Some(w), z),
+        };
+        let arguments = if let Shape::Set(function) = &mut self.shape { &mut function.arguments[..] } else { &mut [] };
+        std::iter::once(&mut self.linear).chain(&mut self.squares).chain(w).chain([z]).chain(arguments)
     }
 
     /// The square root of the left-hand side at a point: `√(t + Σ yⱼ²)` for the usual shape.

@@ -91,7 +91,7 @@ impl Separator {
             bounds,
             stabilised: is_stabilised.then_some(stabilised),
             is_root_node,
-            columns: &problem.core.model.columns,
+            columns: &problem.core.columns,
             settings,
         };
         for calls in schedule.chunk_by(|a, b| a.0 == b.0) {

@@ -9,10 +9,10 @@ use super::report::ConeReport;
 use super::shift::shifted;
 use super::sides::SideFinder;
 use super::switch::Switch;
-use crate::cone::{Affine, Column, Cone, ConeStructure, Family, Head};
+use crate::cone::{Affine, Cone, ConeStructure, Family, Head};
 use crate::model::{Checker, Model};
 use crate::options::{Effort, Options};
-use crate::presolve::{Elimination, Presolved};
+use crate::presolve::{FOR_BOUNDS, FOR_CUTS, Postsolve, Presolved};
 use crate::strengthen::PrefixBound;
 
 /// With `strengthen.lp=auto`, the LPs that all cones together may solve to strengthen their cuts.
@@ -21,25 +21,30 @@ pub(crate) const LP_BUDGET: usize = 2000;
 /// many of its cuts.
 const LEAST_LP_CUTS: usize = 4;
 
-/// A model and its fully presolved form, with the same column indices. Both are immutable.
+/// A model at two stages of presolve, with the same column indices. In a search all three are one model.
 pub(crate) struct Problem {
-    /// The model as the caller wrote it. Solutions are checked against it.
-    pub model: Model,
+    /// The model as the caller gave it. Solutions are checked against it.
+    pub model: Arc<Model>,
     pub checker: Checker,
+    /// The model that each cone's `structure` comes from, and how many steps of `postsolve` lead to it.
+    pub copies: Arc<Model>,
+    copy_depth: usize,
     /// The model after all eliminations. A head column that only one row limits is substituted: `‖y‖ ≤ z` and
     /// `a'x + z ≤ b` become `‖y‖ ≤ b − a'x`.
-    pub core: Presolved,
-    /// The model that each cone's `structure` comes from, and how many of the core's definitions lead to it.
-    pub copies: Model,
-    copy_count: usize,
+    pub core: Arc<Model>,
+    pub postsolve: Postsolve,
+    pub is_infeasible: bool,
 }
 
 impl Problem {
     /// Computes the columns that `copies` has eliminated from the others.
     pub fn restore_copies(&self, point: &mut [f64]) {
-        for (column, form) in self.core.definitions[..self.copy_count].iter().rev() {
-            point[*column] = form.value(point);
-        }
+        self.postsolve.restore_from(self.copy_depth, point);
+    }
+
+    /// Those columns, each with the expression that it equals.
+    pub fn definitions(&self) -> impl Iterator<Item = (usize, &Affine)> {
+        self.postsolve.definitions(0..self.copy_depth)
     }
 }
 
@@ -75,57 +80,38 @@ pub(crate) struct ConeAnalysis {
 
 pub(crate) struct Analysis {
     pub problem: Arc<Problem>,
-    /// The columns, with the bounds of the presolve stage that each cone's `structure` comes from.
-    pub columns: Vec<Column>,
-    /// Columns that an equality defines, each with the expression that it equals.
-    pub definitions: Vec<(usize, Affine)>,
     /// In the order of the model's cones.
     pub cones: Vec<ConeAnalysis>,
 }
 
 impl Analysis {
     pub fn new(model: &Model, options: &Options) -> Self {
-        let checker = Checker::new(model);
-        let copies = Presolved::new(model.clone(), Elimination::Copies);
-        let finder = SideFinder::new(&copies.model);
-        let amounts = Amounts::new(&copies.model, options.settings.is_on(Family::Perspective));
-        let analyse = |cone| analyse(cone, &copies.model, (&finder, &amounts), &checker.units, options);
-        let mut cones: Vec<ConeAnalysis> = copies.model.cones.iter().map(analyse).collect();
-        drop((finder, amounts));
-        let (columns, definitions) = (copies.model.columns.clone(), copies.definitions.clone());
-        let (without_copies, copy_count) = (copies.model.clone(), definitions.len());
-        let core = copies.continued(Elimination::Inequalities);
-        for (analysis, cone) in cones.iter_mut().zip(&core.model.cones) {
-            analysis.in_core = structure_of(cone, &core.model.columns);
-            analysis.capacity =
-                capacity_of(cone, &core.model).filter(|_| !analysis.structure.head.is_rotated());
-            analysis.switch = Switch::of(&analysis.in_core, |column| !core.model.columns[column].integer);
-        }
-        Self {
-            problem: Arc::new(Problem {
-                model: model.clone(),
-                checker,
-                core,
-                copies: without_copies,
-                copy_count,
-            }),
-            columns,
-            definitions,
-            cones,
-        }
+        let presolved = Presolved::new(model.clone(), FOR_CUTS);
+        let (copies, copy_depth) = (Arc::new(presolved.model.clone()), presolved.postsolve.depth());
+        let Presolved { model: core, postsolve, is_infeasible, .. } = presolved.continued(FOR_BOUNDS);
+        let (checker, model, core) = (Checker::new(model), Arc::new(model.clone()), Arc::new(core));
+        Self::of(Problem { model, checker, copies, copy_depth, core, postsolve, is_infeasible }, options)
+    }
+
+    /// For a model in which presolve has nothing left to do. It is shared, and not copied.
+    pub fn of_presolved(model: &Arc<Model>, options: &Options) -> Self {
+        let (checker, postsolve) = (Checker::new(model), Postsolve::new(model.columns.len()));
+        let [model, copies, core] = [model; 3].map(Arc::clone);
+        Self::of(Problem { model, checker, copies, copy_depth: 0, core, postsolve, is_infeasible: false }, options)
+    }
+
+    fn of(problem: Problem, options: &Options) -> Self {
+        let problem = Arc::new(problem);
+        let finder = SideFinder::new(&problem.copies);
+        let amounts = Amounts::new(&problem.copies, options.settings.is_on(Family::Perspective));
+        let cones = (0..problem.copies.cones.len()).map(|cone| analyse(&problem, cone, &finder, &amounts, options));
+        Self { cones: cones.collect(), problem: problem.clone() }
     }
 }
 
-/// Analyses one cone, except for `in_core`, `capacity` and `switch`, which need the fully presolved model.
-#[cfg_attr(not(feature = "highs"), expect(unused_variables))]
-fn analyse(
-    cone: &Cone,
-    model: &Model,
-    (finder, amounts): (&SideFinder, &Amounts),
-    units: &[f64],
-    options: &Options,
-) -> ConeAnalysis {
-    let (settings, columns) = (&options.settings, &model.columns[..]);
+fn analyse(problem: &Problem, index: usize, finder: &SideFinder, amounts: &Amounts, options: &Options) -> ConeAnalysis {
+    let Problem { copies: model, core, .. } = problem;
+    let (settings, columns, cone) = (&options.settings, &model.columns[..], &model.cones[index]);
     let found = if settings.is_on(Family::Polymatroid) || !cone.shape.is_sqrt() {
         let split = settings.diagonal.then(|| with_diagonal(cone, columns, amounts, &options.stop)).flatten();
         structure_of(split.as_ref().unwrap_or(cone), columns)
@@ -160,16 +146,17 @@ fn analyse(
         };
     #[cfg(feature = "highs")]
     let lp_bound =
-        || finder.lp_bound(&structure, units, settings.strengthen_mip_nodes as i32, options.stop.clone());
+        || finder.lp_bound(&structure, &problem.checker.units, settings.strengthen_mip_nodes as i32, options.stop.clone());
     #[cfg(not(feature = "highs"))]
     let lp_bound = || None;
+    let in_core = structure_of(&core.cones[index], &core.columns);
     ConeAnalysis {
         lp_bound: wants_lps.then(lp_bound).flatten(),
         prefix_bounds: if binaries > 1 { sides.bounds } else { Vec::new() },
+        capacity: capacity_of(&core.cones[index], core).filter(|_| !structure.head.is_rotated()),
+        switch: Switch::of(&in_core, |column| !core.columns[column].integer),
         structure,
-        in_core: ConeStructure::default(),
-        capacity: None,
-        switch: None,
+        in_core,
         amounts,
         is_shifted,
         report,

@@ -68,7 +68,7 @@ impl Domain {
         cones: Vec<ConeStructure>,
         more_rows: Vec<Row>,
     ) -> Self {
-        let (model, width) = (&problem.core.model, formulation.width());
+        let (model, width) = (&problem.core, formulation.width());
         let objective = model.cost_form().scaled(model.sense.sign());
         let (offset, objective) = (objective.constant, objective.without_constant());
         // The formulation's own cones follow the model's, and their sums are not of binaries alone.
@@ -121,7 +121,7 @@ impl Domain {
                 propagators,
                 of_column,
                 offset,
-                is_infeasible: problem.core.is_infeasible,
+                is_infeasible: problem.is_infeasible,
             }),
         }
     }

@@ -27,15 +27,15 @@ type ColumnsOfForms = FxHashMap<Vec<usize>, Vec<(Affine, Affine)>>;
 
 impl Formulation {
     pub fn new(analysis: Analysis, settings: &Settings, host: Capabilities) -> Self {
-        let Analysis { problem, columns, definitions, mut cones } = analysis;
-        let units = &problem.checker.units;
+        let Analysis { problem, mut cones } = analysis;
+        let (columns, units) = (&problem.copies.columns, &problem.checker.units);
         let (lower, upper) = columns.iter().map(|column| (column.lower, column.upper)).unzip();
         let mut this =
             Self { domain: ColumnDomains { lower, upper, units: units.clone() }, ..Self::default() };
         let mut known_forms = ColumnsOfForms::default();
-        for (column, form) in definitions.into_iter().filter(|(_, form)| form.terms.len() > MAX_INLINE_TERMS)
+        for (column, form) in problem.definitions().filter(|(_, form)| form.terms.len() > MAX_INLINE_TERMS)
         {
-            known_forms.entry(form.columns().collect()).or_default().push((form, Affine::column(column)));
+            known_forms.entry(form.columns().collect()).or_default().push((form.clone(), Affine::column(column)));
         }
         let has_ranges = host.has(Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING);
         this.shared_heads =

@@ -52,7 +52,7 @@ impl Handler {
         let integers: Vec<usize> = (0..model.columns.len())
             .filter(|&it| model.columns[it].integer && least[it] < most[it])
             .collect();
-        if self.problem.core.is_infeasible
+        if self.problem.is_infeasible
             || (0..model.columns.len()).any(|it| model.columns[it].integer && least[it] > most[it])
         {
             return Ok(Some(sign * f64::INFINITY));
@@ -109,7 +109,7 @@ impl Handler {
             point = solver.point().to_vec();
             self.problem.restore_copies(&mut point);
         } else {
-            let reduced = ScaledModel::new(self.problem.model.clone());
+            let reduced = ScaledModel::new(self.problem.model.as_ref().clone());
             let Convex::Solved { point: optimum, .. } =
                 solve_relaxation(&reduced.model, Precision::Double, &self.stop)
             else {

@@ -160,6 +160,17 @@ impl Model {
         self.columns.iter().zip(point).filter(|pair| pair.0.integer).map(|pair| pair.1.round())
     }
 
+    /// The forms of the rows and the cones.
+    pub(crate) fn forms(&self) -> impl Iterator<Item = &Affine> {
+        self.rows.iter().map(|row| &row.form).chain(self.cones.iter().flat_map(Cone::forms))
+    }
+
+    /// Those of the indicators too, since a change of the columns must reach them all.
+    pub(crate) fn forms_mut(&mut self) -> impl Iterator<Item = &mut Affine> {
+        let rows = self.rows.iter_mut().map(|row| &mut row.form);
+        rows.chain(self.cones.iter_mut().flat_map(Cone::forms_mut)).chain(self.indicators.iter_mut().map(|it| &mut it.0))
+    }
+
     pub(crate) fn bounds_of(&self, column: usize) -> (f64, f64) {
         (self.columns[column].lower, self.columns[column].upper)
     }

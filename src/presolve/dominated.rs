@@ -2,14 +2,14 @@
 //!
 //! A homogenised model has such a row for each upper bound, and so many rows keep it from the QP.
 
+use super::presolved::{Presolved, remove_marked};
 use crate::cone::Row;
 use crate::model::Model;
 
 /// The most terms of equalities that are visited, which takes about a tenth of a second.
 const MAX_WORK: usize = 20_000_000;
 
-/// Returns whether it dropped a row.
-pub(super) fn remove(model: &mut Model) -> bool {
+pub(super) fn apply(Presolved { model, .. }: &mut Presolved) -> bool {
     let mut entries = Vec::new();
     for (index, row) in model.rows.iter().enumerate().filter(|(_, row)| row.is_equality()) {
         entries.extend(row.form.columns().map(|column| (column, index)));
@@ -37,9 +37,7 @@ pub(super) fn remove(model: &mut Model) -> bool {
         false
     };
     let is_gone: Vec<bool> = model.rows.iter().map(is_dominated).collect();
-    let (known, mut is_gone) = (is_gone.len(), is_gone.into_iter());
-    model.rows.retain(|_| is_gone.next() == Some(false));
-    model.rows.len() < known
+    remove_marked(&mut model.rows, &is_gone)
 }
 
 /// Whether the bounds imply the row, once the equality has replaced `pivot` in it.

@@ -1,6 +1,7 @@
-//! The rule that eliminates fixed columns, and columns that a row defines.
+//! The rules that eliminate fixed columns, and columns that a row defines.
 
-use super::presolved::{Elimination, Presolved};
+use super::postsolve::Step;
+use super::presolved::Presolved;
 use super::{signs, substitute};
 use crate::cone::{Affine, Row};
 use crate::model::Model;
@@ -73,59 +74,52 @@ fn usage_of(model: &Model) -> Vec<Usage> {
 /// Finds a column that can be eliminated by a row, and the right-hand side at which the row is then solved for it.
 type Pattern = fn(&Model, &[Usage], &Row) -> Option<(usize, f64)>;
 
-/// Each pattern with the kind of elimination that allows it. A later one is tried only if those before it find nothing.
-const PATTERNS: [(Pattern, Elimination); 5] = [
-    (copy, Elimination::Copies),
-    (lone_in_equality, Elimination::Copies),
-    (copy_into_square, Elimination::Copies),
-    (costed_slack, Elimination::Inequalities),
-    (head_limited_by_row, Elimination::Inequalities),
-];
-
-pub(super) fn apply(presolved: &mut Presolved) -> bool {
-    let known = presolved.definitions.len();
-    presolved.define_columns();
-    let has_new = presolved.definitions.len() > known;
-    if has_new {
-        presolved.substitute(known);
+pub(super) fn by_equalities(presolved: &mut Presolved) -> bool {
+    let known = presolved.postsolve.depth();
+    for (index, column) in presolved.model.columns.iter().enumerate() {
+        if column.lower == column.upper && !presolved.postsolve.is_removed[index] {
+            presolved.postsolve.push(Step::Defined(index, Affine::constant(column.lower)));
+        }
     }
-    has_new
+    presolved.substitute(known) || presolved.eliminate(&[copy, lone_in_equality])
+}
+
+pub(super) fn in_squares(presolved: &mut Presolved) -> bool {
+    presolved.eliminate(&[copy_into_square])
+}
+
+pub(super) fn by_inequalities(presolved: &mut Presolved) -> bool {
+    presolved.eliminate(&[costed_slack, head_limited_by_row])
 }
 
 impl Presolved {
-    /// Substitutes `definitions[first..]` in the rows, cones and objective. None of them may use a column that another
-    /// defines.
-    fn substitute(&mut self, first: usize) {
-        let mut forms = vec![None; self.is_defined.len()];
-        self.definitions[first..].iter().for_each(|(column, form)| forms[*column] = Some(form));
+    /// Substitutes the definitions from step `first` on in the rows, cones and objective, and says whether there are any.
+    /// None of them may use a column that another defines.
+    fn substitute(&mut self, first: usize) -> bool {
+        let steps = first..self.postsolve.depth();
+        if steps.is_empty() {
+            return false;
+        }
+        let mut forms = vec![None; self.model.columns.len()];
+        self.postsolve.definitions(steps).for_each(|(column, form)| forms[column] = Some(form));
         let replace = |form: &Affine| substitute::in_form(form, &forms);
         let is_affected = |form: &Affine| form.columns().any(|column| forms[column].is_some());
         for row in self.model.rows.iter_mut().filter(|row| is_affected(&row.form)) {
             *row = substitute::in_row(row, &forms);
         }
         for cone in self.model.cones.iter_mut().filter(|cone| cone.forms().any(is_affected)) {
-            *cone = cone.map(replace);
+            cone.forms_mut().for_each(|form| *form = replace(form));
         }
         self.model.set_cost_form(&replace(&self.model.cost_form()));
+        true
     }
 
-    /// Records definitions for the fixed columns or, if there are none, by the first pattern that matches any row. No
-    /// new definition uses a column that another new one defines.
-    fn define_columns(&mut self) {
-        let known = self.definitions.len();
-        for (index, column) in self.model.columns.iter().enumerate() {
-            if column.lower == column.upper && !std::mem::replace(&mut self.is_defined[index], true) {
-                self.definitions.push((index, Affine::constant(column.lower)));
-            }
-        }
-        let allowed = self.elimination;
-        let mut usage = usage_of(&self.model);
-        for (pattern, _) in PATTERNS.into_iter().filter(|pattern| pattern.1 <= allowed) {
-            if self.definitions.len() > known {
-                return;
-            }
+    /// Eliminates columns by the first pattern that matches any row.
+    fn eliminate(&mut self, patterns: &[Pattern]) -> bool {
+        let (known, mut usage) = (self.postsolve.depth(), usage_of(&self.model));
+        patterns.iter().any(|pattern| {
             for row in std::mem::take(&mut self.model.rows) {
-                let is_current = row.form.columns().all(|column| !self.is_defined[column]);
+                let is_current = row.form.columns().all(|column| !self.postsolve.is_removed[column]);
                 match is_current.then(|| pattern(&self.model, &usage, &row)).flatten() {
                     Some((column, side)) if !usage[column].is_taken => {
                         self.define(column, &row, side, &mut usage)
@@ -133,7 +127,8 @@ impl Presolved {
                     _ => self.model.rows.push(row),
                 }
             }
-        }
+            self.substitute(known)
+        })
     }
 
     /// Eliminates `column` by solving `row = side` for it. The column's bounds become a constraint on its definition.
@@ -144,8 +139,7 @@ impl Presolved {
         let lower = if usage[column].is_lower_implied { f64::NEG_INFINITY } else { lower };
         let upper = if usage[column].is_upper_implied { f64::INFINITY } else { upper };
         self.impose(Row::new(lower, form.clone(), upper));
-        self.is_defined[column] = true;
-        self.definitions.push((column, form));
+        self.postsolve.push(Step::Defined(column, form));
     }
 }
 

@@ -8,9 +8,8 @@ mod dominated;
 mod eliminate;
 mod nested;
 mod parallel;
+mod postsolve;
 mod presolved;
-mod projection;
-mod reduce;
 mod respell;
 mod rules;
 mod scale;
@@ -24,7 +23,9 @@ mod tidy;
 #[cfg(feature = "highs")]
 pub(crate) use bins::Bin;
 pub(crate) use bins::Bins;
-pub(crate) use presolved::{Elimination, Presolved};
+pub(crate) use postsolve::Postsolve;
+pub(crate) use presolved::Presolved;
+pub(crate) use rules::{FOR_BOUNDS, FOR_CUTS};
 pub(crate) use scale::{ScaledModel, scale_unsuited};
 #[cfg(feature = "highs")]
 pub(crate) use symmetry::BinOrder;

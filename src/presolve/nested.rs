@@ -2,8 +2,9 @@
 //!
 //! Portfolio libraries write a variance so. As one cone it needs no range for the root `g`.
 
-use super::projection::Projection;
-use crate::cone::{Affine, Cone, Head};
+use super::postsolve::Step;
+use super::presolved::{Presolved, remove_marked};
+use crate::cone::{Affine, Head};
 use crate::model::Model;
 
 /// The column of which a form is a multiple, and the factor.
@@ -15,8 +16,7 @@ fn multiple(form: &Affine) -> Option<(usize, f64)> {
 /// For each column that is only the head of one cone and occurs once more, that cone.
 fn cones_by_head(model: &Model) -> Vec<Option<usize>> {
     let mut uses = vec![0_u32; model.columns.len()];
-    let forms = model.rows.iter().map(|row| &row.form).chain(model.cones.iter().flat_map(Cone::forms));
-    forms.flat_map(Affine::columns).for_each(|column| uses[column] += 1);
+    model.forms().flat_map(Affine::columns).for_each(|column| uses[column] += 1);
     let mut cones = vec![None; uses.len()];
     for (index, cone) in model.cones.iter().enumerate().filter(|(_, cone)| cone.shape.is_sqrt()) {
         if let Head::Ordinary(head) = &cone.head
@@ -30,8 +30,7 @@ fn cones_by_head(model: &Model) -> Vec<Option<usize>> {
     cones
 }
 
-/// Returns the heads that are gone, the outer ones first.
-pub(super) fn inline(model: &mut Model) -> Vec<(usize, Projection)> {
+pub(super) fn apply(Presolved { model, postsolve, .. }: &mut Presolved) -> bool {
     let by_head = cones_by_head(model);
     let inner_of = |square: &Affine| {
         multiple(square).and_then(|(column, value)| Some((column, value, by_head[column]?)))
@@ -41,7 +40,7 @@ pub(super) fn inline(model: &mut Model) -> Vec<(usize, Projection)> {
     squares.filter_map(inner_of).for_each(|(_, _, inner)| is_inner[inner] = true);
 
     // Cones in a circle are never reached from an outermost one, and stay as they are.
-    let (mut heads, mut is_gone) = (Vec::new(), vec![false; model.cones.len()]);
+    let mut is_gone = vec![false; model.cones.len()];
     for outer in (0..model.cones.len()).filter(|&index| !is_inner[index]) {
         let cone = &model.cones[outer];
         if !cone.shape.is_sqrt() || !cone.squares.iter().any(|square| inner_of(square).is_some()) {
@@ -60,13 +59,11 @@ pub(super) fn inline(model: &mut Model) -> Vec<(usize, Projection)> {
                 };
                 let inner = &model.cones[index];
                 open.push((inner, factor * value / inner.head.factors().1.coefficient(column)));
-                heads.push((column, Projection::Head(inner.clone())));
+                postsolve.push(Step::Head(column, Box::new(inner.clone())));
                 is_gone[index] = true;
             }
         }
         (model.cones[outer].squares, model.cones[outer].linear) = (squares, Affine::new(terms, constant));
     }
-    let mut is_gone = is_gone.into_iter();
-    model.cones.retain(|_| is_gone.next() == Some(false));
-    heads
+    remove_marked(&mut model.cones, &is_gone)
 }

@@ -1,8 +1,8 @@
-//! The state that presolve rules work on. Columns and cones keep their indices.
+//! The state that presolve rules work on. Columns keep their indices.
 //!
-//! Every presolved row and cone is implied by the original model, so cuts derived from them are valid for it. `restore`
-//! turns every presolved solution into an original one of the same cost.
+//! Every presolved row and cone is implied by the original model, so cuts derived from them are valid for it.
 
+use super::postsolve::Postsolve;
 use super::substitute;
 use crate::cone::{Affine, Row};
 use crate::model::Model;
@@ -13,6 +13,13 @@ pub(super) fn are_crossed(lower: f64, upper: f64) -> bool {
     lower - upper > NOISE.max(FEASIBILITY * upper.abs().min(lower.abs()))
 }
 
+/// Returns whether any item was marked.
+pub(super) fn remove_marked<T>(items: &mut Vec<T>, is_marked: &[bool]) -> bool {
+    let mut marks = is_marked.iter();
+    items.retain(|_| marks.next() == Some(&false));
+    items.len() < is_marked.len()
+}
+
 /// Rounds up an integer's lower bound that comes from a singleton row with this coefficient. The tolerance applies to
 /// the row's activity, not to the bound: `M x ≥ 5` gives `x ≥ 1`, however near to zero `5 / M` is.
 fn whole_lower_bound(bound: f64, coefficient: f64) -> f64 {
@@ -21,30 +28,14 @@ fn whole_lower_bound(bound: f64, coefficient: f64) -> f64 {
     (bound - INTEGRALITY.min(room / coefficient.abs())).ceil()
 }
 
-/// Which rows may be used to eliminate a column.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Elimination {
-    /// Equalities, and inequalities `y ≥ a x + b ≥ 0` for a `y` that is only squared. No inequality eliminates a column
-    /// of a cone's head.
-    Copies,
-    /// Also an inequality that is the only row to limit a head column (`a'x + z ≤ b`) or a column with a cost (`min u`
-    /// with `u ≥ a'x`).
-    Inequalities,
-}
-
 /// A model during and after presolve.
 ///
-/// For `y = 3 x` and `‖y‖ ≤ z`, `model` has the cone `‖3 x‖ ≤ z` and no row. The column `y` keeps its index but occurs
-/// nowhere: `is_defined` marks it, and `definitions` has `y = 3 x`.
+/// For `y = 3 x` and `‖y‖ ≤ z`, `model` has the cone `‖3 x‖ ≤ z` and no row, and `postsolve` has `y = 3 x`.
 #[derive(Debug, Clone)]
 pub(crate) struct Presolved {
     pub model: Model,
-    /// Each eliminated column and the expression that it equals, in the order of elimination. An expression may use
-    /// columns that were eliminated later.
-    pub definitions: Vec<(usize, Affine)>,
-    pub is_defined: Vec<bool>,
+    pub postsolve: Postsolve,
     pub is_infeasible: bool,
-    pub(super) elimination: Elimination,
     /// The names of the rules that changed something.
     pub applied_rules: Vec<&'static str>,
 }
@@ -52,22 +43,12 @@ pub(crate) struct Presolved {
 impl Presolved {
     /// The model with no rule applied, and the bounds of its integers rounded.
     pub(super) fn unchanged(model: Model) -> Self {
-        let is_defined = vec![false; model.columns.len()];
-        let (definitions, is_infeasible, applied_rules) = Default::default();
-        let elimination = Elimination::Copies;
-        let mut presolved =
-            Self { model, definitions, is_defined, is_infeasible, elimination, applied_rules };
-        for column in 0..presolved.is_defined.len() {
+        let postsolve = Postsolve::new(model.columns.len());
+        let mut presolved = Self { model, postsolve, is_infeasible: false, applied_rules: Vec::new() };
+        for column in 0..presolved.model.columns.len() {
             presolved.restrict(column, f64::NEG_INFINITY, f64::INFINITY);
         }
         presolved
-    }
-
-    /// Computes the values of the eliminated columns in `point` from the remaining columns.
-    pub fn restore(&self, point: &mut [f64]) {
-        for (column, form) in self.definitions.iter().rev() {
-            point[*column] = form.value(point);
-        }
     }
 
     /// Tightens a column's bounds and says whether they moved.

@@ -1,11 +1,12 @@
 //! Scales a model for solvers with absolute tolerances. All factors are powers of two, so there is no rounding error.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
-use super::presolved::{Elimination, Presolved};
-use super::projection::Projections;
-use super::reduce;
-use crate::cone::{Affine, Column, Row, power_of_two};
+use super::postsolve::{Postsolve, Step};
+use super::presolved::Presolved;
+use super::rules::{Effect, FOR_BOUNDS, FOR_SEARCH};
+use crate::cone::{Affine, Row, power_of_two};
 use crate::model::{Model, Sense, column_units};
 
 /// Magnitudes in this range work well with a solver's absolute tolerances, and need no scaling.
@@ -13,17 +14,11 @@ const WELL_SCALED: RangeInclusive<f64> = 0.25..=4096.0;
 
 /// Divides each column by its unit.
 fn scale_columns(model: &mut Model, units: &[f64]) {
-    let scaled = |form: &Affine| Affine {
-        terms: form.terms.iter().map(|&(column, value)| (column, value * units[column])).collect(),
-        constant: form.constant,
-    };
     for (column, unit) in model.columns.iter_mut().zip(units) {
         (column.cost, column.lower, column.upper) =
             (column.cost * unit, column.lower / unit, column.upper / unit);
     }
-    model.rows.iter_mut().for_each(|row| row.form = scaled(&row.form));
-    model.cones.iter_mut().for_each(|cone| *cone = cone.map(scaled));
-    model.indicators.iter_mut().for_each(|indicator| indicator.0 = scaled(&indicator.0));
+    model.forms_mut().flat_map(|form| &mut form.terms).for_each(|(column, value)| *value *= units[*column]);
     model.incumbent =
         (model.incumbent.as_ref()).map(|point| point.iter().zip(units).map(|it| it.0 / it.1).collect());
     model.written.clear();
@@ -50,99 +45,84 @@ pub(crate) fn scale_unsuited(model: &Model) -> (Model, Vec<f64>) {
     for (cone, written) in scaled.cones.iter_mut().zip(&model.cones).filter(|pair| pair.1.shape.is_sqrt()) {
         let body = written.squares.iter().map(|square| square.size(&sizes));
         let factor = 1.0 / unit_for(body.fold(written.linear.size(&sizes).sqrt(), f64::max));
-        *cone = cone.map(|form| form.scaled(factor));
-        // The linear part is under the square root, so it is scaled by `factor²`; `map` has applied one factor.
+        cone.forms_mut().for_each(|form| *form = form.scaled(factor));
+        // The linear part is under the square root, so it is scaled by `factor²`.
         cone.linear = cone.linear.scaled(factor);
     }
     (scaled, units)
 }
 
-/// A presolved model without its eliminated columns, in which every column, row and typical cost has a size near 1.
-///
-/// If the original column 7 is about 1000 and columns 2 and 5 were eliminated, it is column 5 here, and `origins[5]` is
-/// `(7, 1024.0)`.
+/// Takes the removed columns out of a model, and renumbers the others.
+fn compact(model: &mut Model, is_removed: &[bool]) {
+    // No rule follows an indicator's form, so one that lost a column says nothing any more. Its literal stays marked, since
+    // the host still enforces it, and a symmetry of the model need not be one of the host's.
+    model.indicators.retain(|(_, literal)| !is_removed[literal.column]);
+    for (form, _) in model.indicators.iter_mut().filter(|it| it.0.columns().any(|column| is_removed[column])) {
+        *form = Affine::default();
+    }
+    let (kept, mut positions) = (|| (0..is_removed.len()).filter(|&it| !is_removed[it]), vec![0; is_removed.len()]);
+    kept().enumerate().for_each(|(position, column)| positions[column] = position);
+    model.forms_mut().flat_map(|form| &mut form.terms).for_each(|(column, _)| *column = positions[*column]);
+    model.indicators.iter_mut().for_each(|(_, literal)| literal.column = positions[literal.column]);
+    model.columns = kept().map(|column| model.columns[column]).collect();
+    model.incumbent = model.incumbent.as_ref().map(|point| kept().map(|column| point[column]).collect());
+}
+
+/// A presolved model without its removed columns, in which every column, row and typical cost has a size near 1.
 #[derive(Debug, Clone)]
 pub(crate) struct ScaledModel {
     /// The scaled model. It is a minimisation, and its objective has no constant.
-    pub model: Model,
+    pub model: Arc<Model>,
     pub is_infeasible: bool,
     /// `original objective = offset + scale · scaled objective`. Negative if the original is a maximisation.
     pub scale: f64,
     pub offset: f64,
-    /// For each column, its index in `source` and its unit there: `presolved value = unit · scaled value`.
-    origins: Vec<(usize, f64)>,
-    /// The units of the original's columns. They are divided out first, since presolve's tolerances are absolute.
-    source_units: Vec<f64>,
-    source: Presolved,
-    projections: Projections,
+    postsolve: Postsolve,
+    applied_rules: Vec<&'static str>,
 }
 
 impl ScaledModel {
     pub fn new(model: Model) -> Self {
-        Self::reduced_by(model, |presolved| (presolved, Projections::default()))
+        Self::allowing(model, FOR_BOUNDS)
     }
 
     /// Also without the columns that can be projected out, which pays for a whole search.
     pub fn projected(model: Model) -> Self {
-        Self::reduced_by(model, reduce::apply)
+        Self::allowing(model, FOR_SEARCH)
     }
 
-    fn reduced_by(mut model: Model, reduce: fn(Presolved) -> (Presolved, Projections)) -> Self {
-        let source_units = column_units(&model);
-        scale_columns(&mut model, &source_units);
-        let (mut source, projections) = reduce(Presolved::new(model, Elimination::Inequalities));
-        let mut full = std::mem::take(&mut source.model);
-        let sizes = column_units(&full);
-        let scale = full.sense.sign() * power_of_two(full.typical_cost(&sizes));
-        let units = scale_columns_and_rows(&mut full, &sizes, power_of_two);
-        let origins: Vec<_> =
-            units.iter().copied().enumerate().filter(|&(column, _)| !source.is_defined[column]).collect();
-        let mut positions = vec![0; units.len()];
-        origins.iter().enumerate().for_each(|(position, &(column, _))| positions[column] = position);
-        let renumbered = |form: &Affine| Affine {
-            terms: form.terms.iter().map(|&(column, value)| (positions[column], value)).collect(),
-            constant: form.constant,
-        };
-        let column = |&(index, _): &(usize, f64)| Column {
-            cost: full.columns[index].cost / scale,
-            ..full.columns[index]
-        };
-        let model = Model {
-            columns: origins.iter().map(column).collect(),
-            rows: full.rows.iter().map(|row| Row { form: renumbered(&row.form), ..*row }).collect(),
-            cones: full.cones.iter().map(|cone| cone.map(renumbered)).collect(),
-            sense: Sense::Minimize,
-            incumbent: (full.incumbent.as_ref())
-                .map(|point| origins.iter().map(|origin| point[origin.0]).collect()),
-            ..Model::default()
-        };
-        Self {
-            model,
-            is_infeasible: source.is_infeasible,
-            scale,
-            offset: full.offset,
-            origins,
-            source_units,
-            source,
-            projections,
-        }
+    fn allowing(mut model: Model, allowed: &[Effect]) -> Self {
+        // Presolve's tolerances are absolute, so the columns are scaled before it as well as after.
+        let units = column_units(&model);
+        scale_columns(&mut model, &units);
+        let mut presolved = Presolved::unchanged(model);
+        presolved.postsolve.push(Step::Scaled(units));
+        let Presolved { mut model, mut postsolve, is_infeasible, applied_rules } = presolved.continued(allowed);
+        let sizes = column_units(&model);
+        let (scale, offset) = (model.sense.sign() * power_of_two(model.typical_cost(&sizes)), model.offset);
+        postsolve.push(Step::Scaled(scale_columns_and_rows(&mut model, &sizes, power_of_two)));
+        compact(&mut model, &postsolve.is_removed);
+        model.columns.iter_mut().for_each(|column| column.cost /= scale);
+        let model = Arc::new(Model { sense: Sense::Minimize, offset: 0.0, file: None, ..model });
+        Self { model, is_infeasible, scale, offset, postsolve, applied_rules }
     }
 
     pub fn applied_rules(&self) -> &[&'static str] {
-        &self.source.applied_rules
+        &self.applied_rules
     }
 
     /// Maps a point of the original model to the scaled model.
     pub fn project(&self, point: &[f64]) -> Vec<f64> {
-        self.origins.iter().map(|&(column, unit)| point[column] / self.source_units[column] / unit).collect()
+        self.postsolve.project(point)
     }
 
     /// Maps a point of the scaled model back to the original model. Entries past the scaled model's columns are
     /// ignored.
     pub fn restore(&self, point: &[f64]) -> Vec<f64> {
-        let mut full = vec![0.0; self.source.is_defined.len()];
-        self.origins.iter().zip(point).for_each(|(&(column, unit), value)| full[column] = value * unit);
-        self.projections.restore(&self.source, &mut full);
-        full.iter().zip(&self.source_units).map(|(value, unit)| value * unit).collect()
+        let mut full = vec![0.0; self.postsolve.is_removed.len()];
+        let kept = full.iter_mut().zip(&self.postsolve.is_removed).filter(|pair| !pair.1);
+        kept.zip(point).for_each(|((entry, _), value)| *entry = *value);
+        self.postsolve.restore(&mut full);
+        full
     }
 }

@@ -3,8 +3,8 @@
 //! A ratio's cardinality limit is written with `f = k x`, as `y ≤ f ≤ k` and `k − M (1 − x) ≤ f ≤ M x`. That leaves
 //! `y ≤ k`, `k ≤ M` and `y ≤ M x`, in which `x` plainly switches `y`.
 
-use super::presolved::Presolved;
-use super::projection::Projection;
+use super::postsolve::Step;
+use super::presolved::{Presolved, remove_marked};
 use crate::cone::{Affine, Cone, Row};
 use crate::model::Model;
 
@@ -13,8 +13,8 @@ const MAX_ROWS: usize = 6;
 /// The most terms of those rows, and of the ones that replace them.
 const MAX_TERMS: usize = 3;
 
-/// Removes each such column whose rows are replaced by fewer, and returns them.
-pub(super) fn remove(presolved: &mut Presolved) -> Vec<(usize, Projection)> {
+/// Removes each such column whose rows are replaced by fewer.
+pub(super) fn apply(presolved: &mut Presolved) -> bool {
     let model = &presolved.model;
     let mut may_go: Vec<bool> = model.columns.iter().map(|it| !it.integer && it.cost == 0.0).collect();
     model.cones.iter().flat_map(Cone::forms).flat_map(Affine::columns).for_each(|it| may_go[it] = false);
@@ -27,7 +27,7 @@ pub(super) fn remove(presolved: &mut Presolved) -> Vec<(usize, Projection)> {
     }
     entries.sort_unstable();
 
-    let (mut removed, mut added, mut is_gone) = (Vec::new(), Vec::new(), vec![false; model.rows.len()]);
+    let (mut added, mut is_gone) = (Vec::new(), vec![false; model.rows.len()]);
     for own in entries.chunk_by(|a, b| a.0 == b.0).filter(|own| own.len() <= MAX_ROWS) {
         let (column, rows) = (own[0].0, || own.iter().map(|entry| &model.rows[entry.1]));
         if !may_go[column] {
@@ -42,13 +42,12 @@ pub(super) fn remove(presolved: &mut Presolved) -> Vec<(usize, Projection)> {
             rows().flat_map(|row| row.form.columns()).for_each(|other| may_go[other] = false);
             own.iter().for_each(|entry| is_gone[entry.1] = true);
             added.extend(needed.into_iter().map(|form| Row::new(f64::NEG_INFINITY, form, 0.0)));
-            removed.push((column, Projection::Between { floors, ceilings }));
+            presolved.postsolve.push(Step::Between { column, floors, ceilings });
         }
     }
-    let mut is_gone = is_gone.into_iter();
-    presolved.model.rows.retain(|_| is_gone.next() == Some(false));
+    let has_changed = remove_marked(&mut presolved.model.rows, &is_gone);
     added.into_iter().for_each(|row| presolved.impose(row));
-    removed
+    has_changed
 }
 
 /// The floors and the ceilings that a column has from its bounds and these rows.

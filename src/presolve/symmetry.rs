@@ -42,6 +42,10 @@ impl BinOrder {
         Self { classes }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.classes.is_empty()
+    }
+
     /// Exchanges the bins of a solution so that they are in order. Its value stays the same.
     pub fn sorted(&self, solution: &[f64]) -> Vec<f64> {
         let mut sorted = solution.to_vec();

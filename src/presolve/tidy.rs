@@ -8,11 +8,6 @@ use crate::tolerance::{DERIVED_BOUND, allowed_violation};
 /// A big-M coefficient is reduced only if it is more than this many times as large as necessary.
 const BIG_M: f64 = 4.0;
 
-/// Returns whether activity-based tightening changed a bound of an integer column.
-pub(super) fn apply(presolved: &mut Presolved) -> bool {
-    presolved.tidy_rows()
-}
-
 /// `Σ |aⱼ xⱼ|` at the bounds that minimise `sign · form`: the scale of the rounding error in that activity.
 fn extreme_size(form: &Affine, sign: f64, bounds: impl Fn(usize) -> (f64, f64)) -> f64 {
     let term = |&(column, value): &(usize, f64)| {
@@ -22,37 +17,36 @@ fn extreme_size(form: &Affine, sign: f64, bounds: impl Fn(usize) -> (f64, f64)) 
     form.terms.iter().map(term).sum()
 }
 
-impl Presolved {
-    /// Turns rows with fewer than two columns into bounds, drops rows that the bounds imply, and tightens integer
-    /// bounds.
-    fn tidy_rows(&mut self) -> bool {
-        let mut rows = std::mem::take(&mut self.model.rows);
-        rows.extract_if(.., |row| row.form.terms.len() < 2).for_each(|row| self.impose(row));
-        self.model.rows = rows;
-        let implied = self.model.implied_bounds();
-        let mut rows = std::mem::take(&mut self.model.rows);
+/// Returns whether activity-based tightening changed a bound of an integer column.
+pub(super) fn apply(presolved: &mut Presolved) -> bool {
+        let mut rows = std::mem::take(&mut presolved.model.rows);
+        rows.extract_if(.., |row| row.form.terms.len() < 2).for_each(|row| presolved.impose(row));
+        presolved.model.rows = rows;
+        let implied = presolved.model.implied_bounds();
+        let mut rows = std::mem::take(&mut presolved.model.rows);
         let mut changed = false;
         rows.retain_mut(|row| {
-            let (least, most) = row.form.range(|column| self.model.bounds_of(column));
+            let (least, most) = row.form.range(|column| presolved.model.bounds_of(column));
             if row.lower <= least && most <= row.upper {
                 return false;
             }
-            self.is_infeasible |= are_crossed(row.lower, row.upper);
+            presolved.is_infeasible |= are_crossed(row.lower, row.upper);
             for (sign, side, extreme) in [(1.0, row.upper, least), (-1.0, row.lower, most)] {
-                changed |= self.narrow_integers(
+                changed |= presolved.narrow_integers(
                     &row.form,
                     sign,
                     sign * (side - extreme),
-                    side.abs() + extreme_size(&row.form, sign, |column| self.model.bounds_of(column)),
+                    side.abs() + extreme_size(&row.form, sign, |column| presolved.model.bounds_of(column)),
                 );
             }
-            self.shrink_big_m(row, &implied);
+            presolved.shrink_big_m(row, &implied);
             true
         });
-        self.model.rows = rows;
+        presolved.model.rows = rows;
         changed
     }
 
+impl Presolved {
     /// Coefficient tightening for a one-sided row whose largest coefficient is on a binary: with `y ≤ 5`, the row
     /// `y ≤ 10⁶ x` becomes `y ≤ 5 x`. Next to a huge coefficient, the other terms vanish in the LP's tolerances.
     ///

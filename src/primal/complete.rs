@@ -1,6 +1,8 @@
 //! Optimises the continuous columns for fixed integers. A column that occurs only on the right side of one cone (a free
 //! head) has a closed form; any others come from one conic problem.
 
+use std::sync::Arc;
+
 use super::evaluate::Evaluator;
 use crate::cone::{Affine, Column};
 use crate::detect::Problem;
@@ -63,19 +65,19 @@ pub(super) fn complete(
     (margins, precision): (&[f64], Precision),
     stop: &Stop,
 ) -> Completed {
-    let Problem { model, core, .. } = problem;
+    let Problem { model, core, postsolve, .. } = problem;
     let round = |(column, value): (&Column, &f64)| if column.integer { value.round() + 0.0 } else { *value };
     let given: Vec<f64> = model.columns.iter().zip(point).map(round).collect();
     let is_outside =
         |(column, &value): (&Column, &f64)| column.integer && (value < column.lower || value > column.upper);
     let mut implied = given.clone();
-    core.restore(&mut implied);
+    postsolve.restore(&mut implied);
     let contradicts_presolve = model
         .columns
         .iter()
         .zip(given.iter().zip(&implied))
         .any(|(column, pair)| column.integer && pair.0 != pair.1);
-    if core.is_infeasible || contradicts_presolve || core.model.columns.iter().zip(&given).any(is_outside) {
+    if problem.is_infeasible || contradicts_presolve || core.columns.iter().zip(&given).any(is_outside) {
         return Completed::INFEASIBLE;
     }
     if !evaluator.has_open_columns() {
@@ -90,14 +92,14 @@ pub(super) fn complete(
             None => {}
         }
     }
-    let mut rest = core.model.clone();
+    let mut rest = Model::clone(core);
     for (index, column) in
-        rest.columns.iter_mut().enumerate().filter(|(index, it)| it.integer || core.is_defined[*index])
+        rest.columns.iter_mut().enumerate().filter(|(index, it)| it.integer || postsolve.is_removed[*index])
     {
         (column.lower, column.upper) = (given[index], given[index]);
     }
     let mut rest = ScaledModel::new(rest);
-    evaluator.work += PRESOLVE_WORK * nonzeros(&core.model);
+    evaluator.work += PRESOLVE_WORK * nonzeros(core);
     if rest.is_infeasible {
         return Completed::INFEASIBLE;
     }
@@ -106,7 +108,7 @@ pub(super) fn complete(
     for &margin in margins {
         evaluator.work += CONVEX_WORK * nonzeros(&rest.model);
         for cone in
-            rest.model.cones.iter_mut().filter(|cone| cone.squares.iter().any(|square| !square.is_constant()))
+            Arc::make_mut(&mut rest.model).cones.iter_mut().filter(|cone| cone.squares.iter().any(|square| !square.is_constant()))
         {
             cone.head = cone
                 .head
@@ -134,14 +136,12 @@ pub(super) fn complete(
 fn finish(problem: &Problem, evaluator: &mut Evaluator, mut point: Vec<f64>) -> Option<Vec<f64>> {
     evaluator.reset(&point);
     evaluator.write(&mut point);
-    problem.core.restore(&mut point);
+    problem.postsolve.restore(&mut point);
     let is_solution =
         point.iter().all(|value| value.is_finite()) && problem.checker.accepts(&problem.model, &point);
     is_solution.then_some(point)
 }
 
 fn nonzeros(model: &Model) -> usize {
-    let forms =
-        model.rows.iter().map(|row| &row.form).chain(model.cones.iter().flat_map(|cone| cone.forms()));
-    forms.map(|form| 1 + form.terms.len()).sum()
+    model.forms().map(|form| 1 + form.terms.len()).sum()
 }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use crate::cone::{Affine, Column, Head, Shape};
-use crate::detect::Analysis;
+use crate::detect::{Analysis, Problem};
 use crate::tolerance::{CANCELLATION, SUBPROBLEM};
 
 /// The step, as a fraction of a continuous column's typical size, of the finite difference that estimates its effect.
@@ -198,14 +198,12 @@ fn head_value(head: FreeHead, rotated: bool, sums: Sums) -> f64 {
 
 impl Evaluator {
     pub fn new(analysis: &Analysis) -> Self {
-        let (core, units) = (&analysis.problem.core, &analysis.problem.checker.units);
-        let (model, sign) = (&core.model, core.model.sense.sign());
+        let Problem { core: model, postsolve, checker, .. } = &*analysis.problem;
+        let (sign, units) = (model.sense.sign(), &checker.units);
         let mut columns: Vec<_> =
             model.columns.iter().map(|&column| Column { cost: sign * column.cost, ..column }).collect();
         let mut uses = vec![0_u32; columns.len()];
-        let forms =
-            model.rows.iter().map(|row| &row.form).chain(model.cones.iter().flat_map(|cone| cone.forms()));
-        forms.flat_map(Affine::columns).for_each(|column| uses[column] += 1);
+        model.forms().flat_map(Affine::columns).for_each(|column| uses[column] += 1);
         let free_in = |form: &Affine| {
             let heads = form.terms.iter().map(|&(index, coefficient)| FreeHead {
                 index,
@@ -234,7 +232,7 @@ impl Evaluator {
         }
         let mut is_open: Vec<bool> = columns
             .iter()
-            .zip(&core.is_defined)
+            .zip(&postsolve.is_removed)
             .map(|(column, defined)| !column.integer && !defined)
             .collect();
         for (cone, structure) in model.cones.iter().zip(analysis.cones.iter().map(|cone| &cone.in_core)) {
@@ -267,7 +265,7 @@ impl Evaluator {
         }
         layout.has_open_columns = is_open.contains(&true);
         layout.integers =
-            (0..columns.len()).filter(|&index| columns[index].integer && !core.is_defined[index]).collect();
+            (0..columns.len()).filter(|&index| columns[index].integer && !postsolve.is_removed[index]).collect();
         for (column, _) in columns.iter_mut().zip(is_open).filter(|(it, open)| !it.integer && !open) {
             column.cost = 0.0;
         }

@@ -47,7 +47,7 @@ pub(super) fn improve(
     cutoff: f64,
     stop: &Stop,
 ) -> Option<Vec<f64>> {
-    let columns = &problem.core.model.columns;
+    let columns = &problem.core.columns;
     let round = |(column, value): (&crate::cone::Column, &f64)| {
         (if column.integer { (value - INTEGRALITY).round() + 0.0 } else { *value })
             .max(column.lower)
@@ -77,7 +77,7 @@ pub(super) fn completed_below(
     cutoff: f64,
     stop: &Stop,
 ) -> Option<Vec<f64>> {
-    problem.core.restore(&mut point);
+    problem.postsolve.restore(&mut point);
     let solution = complete(problem, evaluator, &point, (&MARGINS, Precision::Double), stop).solution;
     solution.filter(|solution| problem.model.sense.sign() * problem.model.value(solution) < cutoff)
 }

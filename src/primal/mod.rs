@@ -40,8 +40,8 @@ impl Primal {
     pub fn new(analysis: &Analysis, stop: Stop) -> Self {
         let (problem, evaluator) = (analysis.problem.clone(), Evaluator::new(analysis));
         let (core, units) = (&problem.core, &problem.checker.units);
-        let reassignment = Packing::of(&core.model, &core.is_defined, &evaluator)
-            .map(|packing| Reassignment::new(packing, core.model.cost_form().size(units)));
+        let reassignment = Packing::of(core, &problem.postsolve.is_removed, &evaluator)
+            .map(|packing| Reassignment::new(packing, core.cost_form().size(units)));
         Self { problem, stop, evaluator, first: None, reassignment }
     }
 

@@ -18,6 +18,7 @@ mod state;
 mod tree;
 mod worker;
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use self::order::Order;
@@ -112,7 +113,7 @@ fn search_once(
 ) -> Result<(Outcome, Option<Restart>)> {
     let (budget, share, limits) = (request.budget, Share::of(options)?, Limits::new(options, start));
     let (mut reduced, checker) = (ScaledModel::projected(model.clone()), Checker::strict(model));
-    let bin_order = BinOrder::impose(&mut reduced.model);
+    let bin_order = BinOrder::impose(Arc::make_mut(&mut reduced.model));
     let gap_rule = GapRule::new(model, &checker, &reduced, options);
     let mut state = SearchState::new(model, &reduced, (&limits, gap_rule), request, share);
     if reduced.is_infeasible && options.debug_solution().is_some() {
@@ -135,7 +136,11 @@ fn search_once(
     if reduced.is_infeasible || limits.should_stop() {
         return Ok((state.close(limits.reached())?, None));
     }
-    let analysis = Analysis::new(&reduced.model, &presolved);
+    // Ordering bins fixes columns, which gives presolve more to do.
+    let analysis = match bin_order.is_empty() {
+        true => Analysis::of_presolved(&reduced.model, &presolved),
+        false => Analysis::new(&reduced.model, &presolved),
+    };
     if limits.should_stop() {
         return Ok((state.close(limits.reached())?, None));
     }

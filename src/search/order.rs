@@ -30,6 +30,9 @@ impl Order {
         let mut weights: Vec<Vec<(usize, f64)>> = vec![Vec::new(); model.columns.len()];
         let mut is_candidate: Vec<bool> =
             model.columns.iter().map(|it| it.integer && (it.lower, it.upper) == (0.0, 1.0)).collect();
+        for (form, literal) in &model.indicators {
+            form.columns().chain([literal.column]).for_each(|column| is_candidate[column] = false);
+        }
         let mut number = 0;
         let mut add = |form: &Affine| {
             form.terms.iter().for_each(|&(column, value)| entries[column].push((number, value.to_bits())));

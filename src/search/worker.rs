@@ -201,7 +201,7 @@ impl<'a> Worker<'a> {
     /// Bounds the node by its conic relaxation, whose point becomes the node's. That is slow, but needs neither tangents
     /// nor good scaling.
     pub fn bound_by_cones(&mut self) -> Result<f64> {
-        let mut model = self.problem.reduced.model.clone();
+        let mut model = self.problem.reduced.model.as_ref().clone();
         for &column in &self.problem.integers {
             (model.columns[column].lower, model.columns[column].upper) = self.path.bounds().of(column);
         }

@@ -1,9 +1,12 @@
 //! Whole solves of models with items and bins, against the enumeration of all assignments.
 
+use std::sync::Arc;
+
 use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::{Random, options, seeds};
+use crate::cone::Literal;
 use crate::presolve::{BinOrder, ScaledModel};
 use crate::{Affine, Capabilities, Column, Cone, Handler, Model, Node, Status};
 
@@ -197,7 +200,7 @@ fn identical_bins_are_found_in_any_order_and_each_solution_has_a_sorted_one() {
         let case = packing(&mut random, true);
         let mut reduced = ScaledModel::new(case.model.clone());
         let before = reduced.model.columns.clone();
-        let order = BinOrder::impose(&mut reduced.model);
+        let order = BinOrder::impose(Arc::make_mut(&mut reduced.model));
         // With two bins, presolve replaces the columns of one by those of the other, which hides the symmetry.
         assert!(case.bins.len() == 2 || reduced.model.columns != before, "seed {seed}");
         for solution in case.solutions().iter().map(|solution| reduced.project(solution)).step_by(7) {
@@ -207,6 +210,24 @@ fn identical_bins_are_found_in_any_order_and_each_solution_has_a_sorted_one() {
                 (reduced.model.value(&sorted) - reduced.model.value(&solution)).abs() < 1e-9,
                 "seed {seed}"
             );
+        }
+    }
+}
+
+/// A host's indicator tells one bin from the others, although no row does.
+#[test]
+fn an_indicator_survives_scaling_and_keeps_the_bins_unordered() {
+    for (seed, mut random) in seeds(60) {
+        let Case { mut model, bins } = packing(&mut random, true);
+        let [first, second] = [0, 1].map(|item| bins[0].places[item]);
+        model.indicators.push((Affine::column(first), Literal { column: second, zero: 0.0, sign: 1.0 }));
+        let numbers: Vec<f64> = (0..model.columns.len()).map(|column| column as f64).collect();
+        let mut reduced = ScaledModel::new(model);
+        // With two bins, presolve replaces the columns of one by those of the other.
+        if bins.len() > 2 {
+            let ((form, literal), numbers) = (&reduced.model.indicators[0], reduced.project(&numbers));
+            assert_eq!([form.value(&numbers), literal.value(&numbers)], [first as f64, second as f64], "seed {seed}");
+            assert!(BinOrder::impose(Arc::make_mut(&mut reduced.model)).is_empty(), "seed {seed}");
         }
     }
 }

@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 use super::{Random, binary_points, dot, seeds};
 use crate::cone::ConeStructure;
 use crate::detect::{SideFinder, structure_of};
-use crate::presolve::{Elimination, Presolved};
+use crate::presolve::{FOR_CUTS, Presolved};
 use crate::strengthen::{PrefixBound, Sequence};
 use crate::{Affine, Column, Cone, Model};
 
@@ -170,7 +170,7 @@ fn a_graph_with_a_cycle_is_no_path() {
     }
     let mut cone = Cone::ordinary(Affine::constant(9.0));
     cone.add_linear(&Affine::new((0..4).map(|column| (column, 1.0)), 0.0));
-    let model = Presolved::new(model, Elimination::Copies).model;
+    let model = Presolved::new(model, FOR_CUTS).model;
     assert!(
         SideFinder::new(&model)
             .sides(&structure_of(&cone, &model.columns))

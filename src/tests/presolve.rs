@@ -5,7 +5,7 @@ use rand::Rng;
 use super::draw::Draw;
 use super::spell::Spelling;
 use super::{Random, binary_points, seeds};
-use crate::presolve::{Elimination, Presolved, ScaledModel};
+use crate::presolve::{FOR_CUTS, Presolved, ScaledModel};
 use crate::{Affine, Column, Cone, Model};
 
 const BINARIES: usize = 3;
@@ -31,12 +31,12 @@ fn whole_form(random: &mut Random, first: usize) -> Affine {
 
 #[track_caller]
 fn assert_same_solutions(seed: u64, model: &Model, is_solution: impl Fn(&[f64]) -> bool) -> Presolved {
-    let simplified = Presolved::new(model.clone(), Elimination::Copies);
+    let simplified = Presolved::new(model.clone(), FOR_CUTS);
     for point in points() {
         let is_kept = !simplified.is_infeasible && simplified.model.is_feasible(&point).unwrap();
         assert!(is_kept || !is_solution(&point), "seed {seed}: {point:?} is lost");
         let mut restored = point;
-        simplified.restore(&mut restored);
+        simplified.postsolve.restore(&mut restored);
         assert!(!is_kept || is_solution(&restored), "seed {seed}: {restored:?} is no solution");
     }
     simplified
@@ -77,7 +77,7 @@ fn a_row_of_one_integer_keeps_exactly_its_values() {
         let mut model = Model::default();
         model.add_column(Column::integer(0.0, -3.0, 3.0)).unwrap();
         model.add_row(lower, Affine::column(0).scaled(factor * big), upper).unwrap();
-        let simplified = Presolved::new(model, Elimination::Copies);
+        let simplified = Presolved::new(model, FOR_CUTS);
         for value in (-3..=3).map(f64::from) {
             let is_kept = !simplified.is_infeasible && simplified.model.is_feasible(&[value]).unwrap();
             assert_eq!(is_kept, sign * (big * (value - edge) - shift) >= 0.0, "seed {seed}: {value}");
