@@ -26,6 +26,7 @@
 // What only the HiGHS host uses is checked in the build that has it.
 #![cfg_attr(not(feature = "highs"), allow(dead_code))]
 
+mod assignment;
 mod capi;
 mod cone;
 mod cuts;

@@ -33,6 +33,9 @@ pub const NOISE: f64 = 1e-9;
 /// Columns are scaled to a size near 1, so a bound beyond this one says little about a column's value.
 pub const FAR_BOUND: f64 = 1e4;
 
+/// A reduced cost up to this size on an unbounded column is taken for LP inaccuracy; see `dual_bound`.
+pub const REDUCED_COST_TOLERANCE: f64 = 10.0 * SUBPROBLEM;
+
 /// A reduced cost up to this share of its terms may be a solver's inaccuracy. Changing the column's numbers by that
 /// share would make it zero.
 const INACCURATE_SHARE: f64 = 1e-5;

@@ -15,7 +15,8 @@ use crate::error::{Error, Result, require};
 use crate::formulation::{Capabilities, Formulation};
 use crate::model::{Model, validate_point};
 use crate::options::{Effort, Options, Settings};
-use crate::primal::{Completed, Completion, Primal};
+use crate::assignment::Reassignment;
+use crate::primal::{Evaluator, Completed, Completion, Primal};
 use crate::relax::{Offer, OwnSolver, Precision};
 use crate::statistics::Statistics;
 use crate::stop::Stop;
@@ -105,7 +106,9 @@ impl Handler {
         host: Capabilities,
     ) -> Result<Self> {
         let settings = options.settings.clone();
-        let (problem, primal) = (analysis.problem.clone(), Primal::new(&analysis, options.stop.clone()));
+        let (problem, evaluator) = (analysis.problem.clone(), Evaluator::new(&analysis));
+        let moves = Reassignment::of(&problem, &evaluator, &settings);
+        let primal = Primal::new(problem.clone(), evaluator, moves, options.stop.clone());
         let in_core = analysis.cones.iter_mut().map(|cone| std::mem::take(&mut cone.in_core)).collect();
         let formulation = Formulation::new(analysis, &settings, host);
         let has_ranges = formulation.range_columns().next().is_some();

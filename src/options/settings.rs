@@ -156,6 +156,8 @@ declare! {
         max_cuts: Limit = Limit(2000.0), "max_cuts", Kind::Count { least: 1.0, most: ANY_COUNT },
             "The most rows that one separation returns; the most violated are kept.";
         heuristics: bool = true, "heuristics", Kind::Switch, "Look for solutions by rounding and local search.";
+        assignment: bool = true, "assignment", Kind::Switch,
+            "Where items are assigned to bins or sites, order identical bins, price the items, and move them between bins.";
         search: bool = true, "search", Kind::Switch,
             "Under another solver, search with polycut's own tree first. Off keeps everything in that solver's tree.";
     }

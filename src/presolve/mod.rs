@@ -1,8 +1,5 @@
 //! Rewrites and scales a model. `rules.rs` lists the rules, and each has a file of its own.
 
-mod bins;
-#[cfg(feature = "highs")]
-mod capacity;
 mod collapse;
 mod dominated;
 mod eliminate;
@@ -16,16 +13,9 @@ mod scale;
 mod signs;
 mod squeezed;
 mod substitute;
-#[cfg(feature = "highs")]
-mod symmetry;
 mod tidy;
 
-#[cfg(feature = "highs")]
-pub(crate) use bins::Bin;
-pub(crate) use bins::Bins;
 pub(crate) use postsolve::Postsolve;
 pub(crate) use presolved::Presolved;
 pub(crate) use rules::{FOR_BOUNDS, FOR_CUTS};
 pub(crate) use scale::{ScaledModel, scale_unsuited};
-#[cfg(feature = "highs")]
-pub(crate) use symmetry::BinOrder;

@@ -51,7 +51,7 @@ enum Kind {
 
 /// The current values of the parts of one constraint. `z` excludes the free head's term.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Sums {
+pub(crate) struct Sums {
     /// A row's activity, or a cone's `t = σ + Σ cᵢ xᵢ`.
     linear: f64,
     /// `Σ squareⱼ²`. After `Layout::folded` it is the body: the whole left side of the constraint.
@@ -78,7 +78,7 @@ impl Sums {
 
 /// The objective value and the scaled constraint violation of a point, or the change in them from a step.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Merit {
+pub(crate) struct Merit {
     pub cost: f64,
     pub violation: f64,
     /// Like `violation`, but slack counts as negative. Its change tells how much slack a step uses up.
@@ -95,7 +95,7 @@ impl Merit {
 
 /// The change that a step in one column causes in one constraint.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Rise {
+pub(crate) struct Rise {
     pub constraint: usize,
     pub violation: f64,
     /// The slack that the step uses up in a cone, negative if it frees some. Zero for a row.
@@ -128,7 +128,7 @@ struct Layout {
 /// For `min z − 4 x₀ − 3 x₁` with `9 x₀ + 16 x₁ ≤ z²` at `x = (1, 0)`, `t` is 9, the free head `z` is 3 and the cost is
 /// −1. `trial(1, 1.0)` finds `t = 25` and `z = 5`, a cost change of `2 − 3 = −1`; `apply(1, 1.0)` takes that step.
 #[derive(Clone)]
-pub(super) struct Evaluator {
+pub(crate) struct Evaluator {
     layout: Arc<Layout>,
     pub point: Vec<f64>,
     sums: Vec<Sums>,

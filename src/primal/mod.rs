@@ -1,27 +1,40 @@
-//! Primal heuristics: solving for the continuous columns given the integers, local search from a rounded point, moves
-//! of items between bins, and the search for a first feasible solution.
+//! Primal heuristics: solving for the continuous columns given the integers, local search from a rounded point, and the
+//! search for a first feasible solution.
 
-mod assignment;
 mod complete;
 mod evaluate;
 mod first;
 mod fit;
 mod improve;
-mod packing;
-mod reassign;
 
 use std::sync::Arc;
 
 pub(crate) use complete::Completed;
 pub use complete::Completion;
+pub(crate) use evaluate::{Evaluator, Sums};
 
-use self::evaluate::Evaluator;
 use self::first::FirstSearch;
-use self::packing::Packing;
-use self::reassign::Reassignment;
-use crate::detect::{Analysis, Problem};
+use crate::detect::Problem;
 use crate::relax::Precision;
 use crate::stop::Stop;
+
+/// A local search whose moves suit one kind of model. It is tried before single steps.
+pub(crate) trait Neighbourhood: Send + Sync {
+    fn duplicate(&self) -> Box<dyn Neighbourhood>;
+    /// Whether it has had a solution, and its moves see all constraints. Single steps then add nothing to it.
+    fn is_sufficient(&self) -> bool;
+    /// Takes a solution from elsewhere as a further start, if its objective is the least among those.
+    fn note(&mut self, solution: &[f64], objective: f64);
+    /// Searches from a point and then around the best solution. Returns the integers of a solution that is better than
+    /// all that it returned before.
+    fn run(&mut self, evaluator: &mut Evaluator, point: &[f64], stop: &Stop) -> Option<Vec<f64>>;
+}
+
+impl Clone for Box<dyn Neighbourhood> {
+    fn clone(&self) -> Self {
+        self.duplicate()
+    }
+}
 
 /// The primal heuristics of one handler. Their solutions are in the model's own columns, without the extra ones, and
 /// are checked against the original model.
@@ -32,24 +45,19 @@ pub(crate) struct Primal {
     evaluator: Evaluator,
     /// The search for a first solution. Created when `improve` first fails while there is no cutoff.
     first: Option<FirstSearch>,
-    /// The search over assignments, if the model has items and bins.
-    reassignment: Option<Reassignment>,
+    moves: Option<Box<dyn Neighbourhood>>,
 }
 
 impl Primal {
-    pub fn new(analysis: &Analysis, stop: Stop) -> Self {
-        let (problem, evaluator) = (analysis.problem.clone(), Evaluator::new(analysis));
-        let (core, units) = (&problem.core, &problem.checker.units);
-        let reassignment = Packing::of(core, &problem.postsolve.is_removed, &evaluator)
-            .map(|packing| Reassignment::new(packing, core.cost_form().size(units)));
-        Self { problem, stop, evaluator, first: None, reassignment }
+    pub fn new(problem: Arc<Problem>, evaluator: Evaluator, moves: Option<Box<dyn Neighbourhood>>, stop: Stop) -> Self {
+        Self { problem, stop, evaluator, first: None, moves }
     }
 
     /// Fixes the integer columns to their rounded values in `point`, and optimises the continuous columns.
     pub fn complete(&mut self, point: &[f64], precision: Precision) -> Completed {
-        let Self { problem, stop, evaluator, reassignment, .. } = self;
+        let Self { problem, stop, evaluator, moves, .. } = self;
         let completion = complete::complete(problem, evaluator, point, (&complete::MARGINS, precision), stop);
-        if let (Some(solution), Some(search)) = (&completion.solution, reassignment) {
+        if let (Some(solution), Some(search)) = (&completion.solution, moves) {
             search.note(solution, problem.model.sense.sign() * problem.model.value(solution));
         }
         completion
@@ -71,7 +79,7 @@ impl Primal {
     /// to the negated objective.
     pub fn improve(&mut self, point: &[f64], cutoff: f64) -> Option<Vec<f64>> {
         let moved = self.improve_by_moves(point, cutoff);
-        if moved.is_some() || self.reassignment.as_ref().is_some_and(Reassignment::is_sufficient) {
+        if moved.is_some() || self.moves.as_ref().is_some_and(|moves| moves.is_sufficient()) {
             return moved;
         }
         let stepped = self.improve_by_steps(point, cutoff)?;
@@ -79,10 +87,9 @@ impl Primal {
         self.improve_by_moves(&stepped, value).or(Some(stepped))
     }
 
-    /// Moves items between bins.
     fn improve_by_moves(&mut self, point: &[f64], cutoff: f64) -> Option<Vec<f64>> {
-        let Self { problem, stop, evaluator, reassignment, .. } = self;
-        let integers = reassignment.as_mut()?.run(evaluator, point, stop)?;
+        let Self { problem, stop, evaluator, moves, .. } = self;
+        let integers = moves.as_mut()?.run(evaluator, point, stop)?;
         improve::completed_below(problem, evaluator, integers, cutoff, stop)
     }
 

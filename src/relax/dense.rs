@@ -5,13 +5,13 @@
 
 use std::sync::Arc;
 
-use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE, STATISTICS};
+use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUNDANCY_TOLERANCE, STATISTICS};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::Bounds;
 use crate::dual_bound::{Proof, dual_bound};
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC};
 use crate::simplex::{Ending, Instructions, LEAST_PIVOT, Place, RatioTest, Tableau};
-use crate::tolerance::SUBPROBLEM;
+use crate::tolerance::{REDUCED_COST_TOLERANCE, SUBPROBLEM};
 
 /// The entry of `positions` for a column that is not in the tableau.
 const ABSENT: u32 = u32::MAX;

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUCED_COST_TOLERANCE, REDUNDANCY_TOLERANCE, STATISTICS};
+use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUNDANCY_TOLERANCE, STATISTICS};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::{Bounds, Family, Rows};
 use crate::dual_bound::{Proof, dual_bound};
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC, Columns, Highs, Verdict};
-use crate::tolerance::{FEASIBILITY, SUBPROBLEM};
+use crate::tolerance::{REDUCED_COST_TOLERANCE, FEASIBILITY, SUBPROBLEM};
 
 /// The entry of `positions` for a column that is not passed to HiGHS.
 const ABSENT: i32 = -1;

@@ -7,8 +7,6 @@ use crate::tolerance::SUBPROBLEM;
 
 /// A row is redundant if no activity within the bounds violates it by more than this, a tenth of the LP's tolerance.
 pub(super) const REDUNDANCY_TOLERANCE: f64 = 0.1 * SUBPROBLEM;
-/// A reduced cost up to this size on an unbounded column is taken for LP inaccuracy; see `dual_bound`.
-pub(super) const REDUCED_COST_TOLERANCE: f64 = 10.0 * SUBPROBLEM;
 /// A solver stops this far above the cutoff, relatively, so that the slightly weaker recomputed bound still reaches it.
 pub(super) const CUTOFF_MARGIN: f64 = 10.0 * SUBPROBLEM;
 

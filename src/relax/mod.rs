@@ -15,16 +15,12 @@ mod highs;
 #[cfg(feature = "highs")]
 mod loaded;
 #[cfg(feature = "highs")]
-mod location;
-#[cfg(feature = "highs")]
 mod lp;
 mod offer;
 mod quadratic;
 mod quadruple;
 mod range;
 mod relaxation;
-#[cfg(feature = "highs")]
-mod site;
 mod support;
 mod vector;
 
@@ -38,7 +34,6 @@ pub(crate) use support::{Support, support};
 pub(crate) use {
     choice::for_tree,
     conic::solve_relaxation_surely,
-    location::price_customers,
     lp::lp_solver,
     range::Root,
     relaxation::{Cut, Incumbent, NodeProgram, Occasion, Solved, WarmStart},

@@ -38,7 +38,8 @@ use crate::handler::Handler;
 use crate::model::{Checker, Model};
 use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
-use crate::presolve::{BinOrder, ScaledModel};
+use crate::assignment::BinOrder;
+use crate::presolve::ScaledModel;
 use crate::ray;
 use crate::relax::{Subject, for_tree};
 use crate::request::{Budget, Client, Request};
@@ -113,7 +114,7 @@ fn search_once(
 ) -> Result<(Outcome, Option<Restart>)> {
     let (budget, share, limits) = (request.budget, Share::of(options)?, Limits::new(options, start));
     let (mut reduced, checker) = (ScaledModel::projected(model.clone()), Checker::strict(model));
-    let bin_order = BinOrder::impose(Arc::make_mut(&mut reduced.model));
+    let bin_order = BinOrder::impose(Arc::make_mut(&mut reduced.model), &options.settings);
     let gap_rule = GapRule::new(model, &checker, &reduced, options);
     let mut state = SearchState::new(model, &reduced, (&limits, gap_rule), request, share);
     if reduced.is_infeasible && options.debug_solution().is_some() {

@@ -6,12 +6,13 @@ use super::node::ACCURACY_SHARE;
 use super::queue::Subproblem;
 use super::state::SearchState;
 use super::worker::Worker;
-use crate::cone::{Family, Row, Rows};
+use crate::assignment::price_customers;
+use crate::cone::{Row, Rows};
 use crate::domain::NodeBounds;
 use crate::error::Result;
 use crate::outcome::Status;
 use crate::relax::{
-    Convex, Cut, Occasion, Range, Solved, Support, Until, WarmStart, price_customers,
+    Convex, Cut, Occasion, Range, Solved, Support, Until, WarmStart,
     solve_relaxation_surely, support,
 };
 use crate::tolerance::{FEASIBILITY, INTEGRALITY};
@@ -188,11 +189,9 @@ fn start_from_prices(
     state: &mut SearchState,
     root: &mut Subproblem,
 ) -> Result<Option<Vec<Arc<Cut>>>> {
-    let problem = worker.problem;
-    let is_wanted = problem.limits.options.settings.is_on(Family::Polymatroid);
-    let priced = is_wanted
-        .then(|| price_customers(&problem.reduced.model, worker.path.bounds(), &problem.program.stop));
-    let Some(priced) = priced.flatten() else { return Ok(Some(Vec::new())) };
+    let (problem, bounds) = (worker.problem, worker.path.bounds());
+    let priced = price_customers(&problem.reduced.model, bounds, &problem.limits.options.settings, &problem.program.stop);
+    let Some(priced) = priced else { return Ok(Some(Vec::new())) };
     let watch = worker.handler.solution_to_keep(worker.path.bounds(), f64::INFINITY);
     watch.map_or(Ok(()), |watch| watch.check_rows(&priced.cuts, None))?;
     worker.check_bound(priced.bound)?;

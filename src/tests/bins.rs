@@ -7,7 +7,8 @@ use rand::seq::SliceRandom;
 
 use super::{Random, options, seeds};
 use crate::cone::Literal;
-use crate::presolve::{BinOrder, ScaledModel};
+use crate::assignment::BinOrder;
+use crate::presolve::ScaledModel;
 use crate::{Affine, Capabilities, Column, Cone, Handler, Model, Node, Status};
 
 /// A model whose columns and rows come in a random order.
@@ -200,7 +201,7 @@ fn identical_bins_are_found_in_any_order_and_each_solution_has_a_sorted_one() {
         let case = packing(&mut random, true);
         let mut reduced = ScaledModel::new(case.model.clone());
         let before = reduced.model.columns.clone();
-        let order = BinOrder::impose(Arc::make_mut(&mut reduced.model));
+        let order = BinOrder::impose(Arc::make_mut(&mut reduced.model), &options(&[]).settings);
         // With two bins, presolve replaces the columns of one by those of the other, which hides the symmetry.
         assert!(case.bins.len() == 2 || reduced.model.columns != before, "seed {seed}");
         for solution in case.solutions().iter().map(|solution| reduced.project(solution)).step_by(7) {
@@ -227,7 +228,7 @@ fn an_indicator_survives_scaling_and_keeps_the_bins_unordered() {
         if bins.len() > 2 {
             let ((form, literal), numbers) = (&reduced.model.indicators[0], reduced.project(&numbers));
             assert_eq!([form.value(&numbers), literal.value(&numbers)], [first as f64, second as f64], "seed {seed}");
-            assert!(BinOrder::impose(Arc::make_mut(&mut reduced.model)).is_empty(), "seed {seed}");
+            assert!(BinOrder::impose(Arc::make_mut(&mut reduced.model), &options(&[]).settings).is_empty(), "seed {seed}");
         }
     }
 }
@@ -247,6 +248,19 @@ fn prices_prove_most_location_models_without_an_lp() {
     };
     let proved = seeds(40).map(needs_no_lp).filter(|&it| it).count();
     assert!(2 * proved >= seeds(40).count(), "only {proved} models were proved");
+}
+
+#[test]
+fn without_the_option_bins_are_neither_ordered_nor_priced() {
+    let off = options(&[("assignment", "false"), ("gap", "0")]);
+    for (seed, mut random) in seeds(20) {
+        let mut reduced = ScaledModel::new(packing(&mut random, true).model);
+        assert!(BinOrder::impose(Arc::make_mut(&mut reduced.model), &off.settings).is_empty(), "seed {seed}");
+        let case = location(&mut random);
+        let (outcome, best) = (case.model.solve(&off).unwrap(), case.model.value(&case.solutions()[0]));
+        assert!(outcome.statistics.get("lp.solves") > Some(0.0), "seed {seed}");
+        assert!((outcome.objective.unwrap() - best).abs() <= 1e-5 * best.abs().max(1.0), "seed {seed}");
+    }
 }
 
 #[test]

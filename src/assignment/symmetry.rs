@@ -10,6 +10,7 @@ use super::bins::{Bin, Bins};
 use super::capacity::{Capacity, Size};
 use crate::cone::{Affine, Row};
 use crate::model::Model;
+use crate::options::Settings;
 
 /// Numbers as their bits, so that descriptions can be sorted and compared exactly.
 type Description = Vec<u64>;
@@ -35,9 +36,9 @@ pub(crate) struct BinOrder {
 
 impl BinOrder {
     /// Finds the identical bins of a model, and restricts the model to solutions that have them in order.
-    pub fn impose(model: &mut Model) -> Self {
+    pub fn impose(model: &mut Model, settings: &Settings) -> Self {
         let is_opaque = !model.indicators.is_empty() || model.cones.iter().any(|cone| !cone.shape.is_sqrt());
-        let classes = Bins::of(model).filter(|_| !is_opaque).map_or(Vec::new(), |bins| classes(model, &bins));
+        let classes = Bins::of(model, settings).filter(|_| !is_opaque).map_or(Vec::new(), |bins| classes(model, &bins));
         classes.iter().for_each(|class| class.restrict(model));
         Self { classes }
     }

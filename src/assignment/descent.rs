@@ -1,6 +1,6 @@
 //! An assignment of items to bins, and its descent by shifting one item or exchanging two.
 
-use super::evaluate::{Evaluator, Sums};
+use crate::primal::{Evaluator, Sums};
 use super::packing::{Packing, Place};
 
 /// A move must gain this share of the costs that it changes, so that rounding errors cannot make the descent cycle.

@@ -2,10 +2,11 @@
 
 use crate::cone::{Affine, Row};
 use crate::model::Model;
+use crate::options::Settings;
 
 /// The columns and constraints of one part, such as a bin of a packing, a queue or a warehouse.
 #[derive(Debug, Default)]
-pub(crate) struct Bin {
+pub(super) struct Bin {
     pub columns: Vec<usize>,
     pub rows: Vec<usize>,
     pub cones: Vec<usize>,
@@ -16,7 +17,7 @@ pub(crate) struct Bin {
 /// With `x₀ + x₁ = 1`, `x₀ ≤ y₀`, `x₁ ≤ y₁` and `y₀ + y₁ ≤ 1`, the first row is an item, the bins have the columns
 /// `x₀, y₀` and `x₁, y₁`, and the last row is a link.
 #[derive(Debug)]
-pub(crate) struct Bins {
+pub(super) struct Bins {
     pub bins: Vec<Bin>,
     /// The row of each item.
     pub items: Vec<usize>,
@@ -53,10 +54,10 @@ fn is_assignment(model: &Model, row: &Row) -> bool {
 }
 
 impl Bins {
-    /// None if the model has no item, or an assignment row is neither an item nor within one bin.
-    pub fn of(model: &Model) -> Option<Self> {
+    /// None if the option is off, the model has no item, or an assignment row is neither an item nor within one bin.
+    pub fn of(model: &Model, settings: &Settings) -> Option<Self> {
         let assigns: Vec<bool> = model.rows.iter().map(|row| is_assignment(model, row)).collect();
-        if !assigns.contains(&true) {
+        if !settings.assignment || !assigns.contains(&true) {
             return None;
         }
         let width = model.columns.len();

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::assignment::{Assignment, Context, Rule};
-use super::evaluate::Evaluator;
+use super::descent::{Assignment, Context, Rule};
+use crate::detect::Problem;
+use crate::options::Settings;
+use crate::primal::{Evaluator, Neighbourhood};
 use super::packing::Packing;
 use crate::stop::Stop;
 
@@ -34,7 +36,7 @@ const MAX_SCATTERED: usize = 4;
 
 /// The state of the search. Each call of `run` continues from the last one's assignment.
 #[derive(Clone)]
-pub(super) struct Reassignment {
+pub(crate) struct Reassignment {
     packing: Arc<Packing>,
     weight: f64,
     /// The most work of the next call.
@@ -50,49 +52,22 @@ pub(super) struct Reassignment {
     random: ChaCha8Rng,
 }
 
-impl Reassignment {
-    pub fn new(packing: Packing, largest_cost: f64) -> Self {
-        Self {
-            packing: Arc::new(packing),
-            weight: FIRST_WEIGHT * if largest_cost > 0.0 { largest_cost } else { 1.0 },
-            allowance: FIRST_WORK,
-            current: None,
-            best: f64::INFINITY,
-            found: None,
-            noted: (f64::INFINITY, None),
-            random: ChaCha8Rng::seed_from_u64(0),
-        }
-    }
+impl Neighbourhood for Reassignment {
+    fn duplicate(&self) -> Box<dyn Neighbourhood> {
+ Box::new(self.clone())
+}
 
-    /// Whether the search has had a solution, and its moves see all constraints. Single steps then add nothing to it.
-    pub fn is_sufficient(&self) -> bool {
+    fn is_sufficient(&self) -> bool {
         self.current.is_some() && !self.packing.has_links
     }
 
-    /// Takes a solution from elsewhere as a further start, if its objective is the least among those.
-    pub fn note(&mut self, solution: &[f64], objective: f64) {
+    fn note(&mut self, solution: &[f64], objective: f64) {
         if objective < self.noted.0 {
             self.noted = (objective, Some(solution.to_vec()));
         }
     }
 
-    /// Descends from the assignment nearest to a point. If that gives the best solution so far, the search goes on there.
-    fn start_at(&mut self, evaluator: &mut Evaluator, point: &[f64]) {
-        let packing = self.packing.clone();
-        let context = &mut Context { packing: &packing, evaluator };
-        let nearest = packing.places.iter().map(|places| {
-            let values =
-                places.iter().enumerate().filter_map(|(bin, it)| Some((bin, point[it.as_ref()?.column])));
-            values.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0)
-        });
-        let mut assignment = Assignment::new(context, nearest.collect(), self.weight);
-        self.descend(context, &mut assignment);
-        self.judge(context, assignment, self.best);
-    }
-
-    /// Searches from a point and then around the best solution. Returns the integers of a solution that is better than
-    /// all that it returned before.
-    pub fn run(&mut self, evaluator: &mut Evaluator, point: &[f64], stop: &Stop) -> Option<Vec<f64>> {
+    fn run(&mut self, evaluator: &mut Evaluator, point: &[f64], stop: &Stop) -> Option<Vec<f64>> {
         let packing = self.packing.clone();
         let places = packing.places.len() * packing.bins.len();
         let end =
@@ -117,6 +92,39 @@ impl Reassignment {
         }
         self.found.take()
     }
+}
+
+impl Reassignment {
+    /// None unless the model has items and bins.
+    pub fn of(problem: &Problem, evaluator: &Evaluator, settings: &Settings) -> Option<Box<dyn Neighbourhood>> {
+        let packing = Arc::new(Packing::of(problem, evaluator, settings)?);
+        let largest_cost = problem.core.cost_form().size(&problem.checker.units);
+        Some(Box::new(Self {
+            packing,
+            weight: FIRST_WEIGHT * if largest_cost > 0.0 { largest_cost } else { 1.0 },
+            allowance: FIRST_WORK,
+            current: None,
+            best: f64::INFINITY,
+            found: None,
+            noted: (f64::INFINITY, None),
+            random: ChaCha8Rng::seed_from_u64(0),
+        }))
+    }
+
+    /// Descends from the assignment nearest to a point. If that gives the best solution so far, the search goes on there.
+    fn start_at(&mut self, evaluator: &mut Evaluator, point: &[f64]) {
+        let packing = self.packing.clone();
+        let context = &mut Context { packing: &packing, evaluator };
+        let nearest = packing.places.iter().map(|places| {
+            let values =
+                places.iter().enumerate().filter_map(|(bin, it)| Some((bin, point[it.as_ref()?.column])));
+            values.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0)
+        });
+        let mut assignment = Assignment::new(context, nearest.collect(), self.weight);
+        self.descend(context, &mut assignment);
+        self.judge(context, assignment, self.best);
+    }
+
 
     /// Descends, and again with more weight on the violated bins while there are some.
     fn descend(&self, context: &mut Context, assignment: &mut Assignment) {

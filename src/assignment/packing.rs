@@ -3,9 +3,11 @@
 //! A bin's integers that place no item, such as whether it is open or its level of service, have few settings: its
 //! modes. A bin is always priced in its best mode, so moving an item also opens, closes or resizes bins.
 
-use super::evaluate::{Evaluator, Sums};
+use crate::primal::{Evaluator, Sums};
+use crate::detect::Problem;
 use crate::model::Model;
-use crate::presolve::Bins;
+use crate::options::Settings;
+use super::bins::Bins;
 
 /// The most settings of a bin's integers that are enumerated to find its modes.
 const MAX_SETTINGS: f64 = 1024.0;
@@ -51,10 +53,11 @@ pub(super) struct Packing {
 
 impl Packing {
     /// None unless the model has items and bins, few modes, and constraints that are functions of sums over the items.
-    pub fn of(model: &Model, is_defined: &[bool], evaluator: &Evaluator) -> Option<Self> {
+    pub fn of(problem: &Problem, evaluator: &Evaluator, settings: &Settings) -> Option<Self> {
+ let model = &*problem.core;
         let Bins { mut bins, items, item_of, links } =
-            Some(model).filter(|_| evaluator.is_additive()).and_then(Bins::of)?;
-        bins.retain(|bin| bin.columns.iter().any(|&column| !is_defined[column]));
+            Bins::of(model, settings).filter(|_| evaluator.is_additive())?;
+        bins.retain(|bin| bin.columns.iter().any(|&column| !problem.postsolve.is_removed[column]));
         if items.len() * bins.len() > MAX_PLACES_PER_COLUMN * model.columns.len() {
             return None;
         }
@@ -83,7 +86,7 @@ impl Packing {
                 evaluator.merit_at(row, Sums::of_row(model.rows[row].form.value(point))).violation == 0.0
             };
             let mut modes = Vec::new();
-            for values in settings(model, &integers)? {
+            for values in combinations(model, &integers)? {
                 integers.iter().zip(&values).for_each(|(&column, &value)| point[column] = value);
                 // An item's row must hold without the item, since only its presence is counted against a mode.
                 if own_rows.iter().all(|&row| holds(row, &point)) {
@@ -123,7 +126,7 @@ impl Mode {
 }
 
 /// All values of these integers within their bounds, unless they are too many.
-fn settings(model: &Model, integers: &[usize]) -> Option<Vec<Vec<f64>>> {
+fn combinations(model: &Model, integers: &[usize]) -> Option<Vec<Vec<f64>>> {
     let mut settings = vec![Vec::new()];
     for (lower, upper) in integers.iter().map(|&column| model.bounds_of(column)) {
         let count = upper - lower + 1.0;

@@ -5,7 +5,7 @@
 
 use crate::cone::{Affine, Cone, Head, Row};
 use crate::model::Model;
-use crate::presolve::Bin;
+use super::bins::Bin;
 use crate::tolerance::DERIVED_BOUND;
 
 #[derive(Clone, Copy)]
