@@ -1,7 +1,7 @@
 //! An assignment of items to bins, and its descent by shifting one item or exchanging two.
 
-use crate::primal::{Evaluator, Sums};
 use super::packing::{Packing, Place};
+use crate::primal::{Evaluator, Sums};
 
 /// A move must gain this share of the costs that it changes, so that rounding errors cannot make the descent cycle.
 const LEAST_RELATIVE_GAIN: f64 = 1e-9;

@@ -3,12 +3,12 @@
 //! An LP that starts without cuts moves its customers to the sites that have none yet, round after round. Good prices
 //! for the customers give each root the one cut that matters, and a bound that rounds of cuts would only approach.
 
+use super::bins::Bins;
 use super::site::Site;
 use crate::cone::{Bounds, Family, Rows, power_of_two};
 use crate::dual_bound::prove;
 use crate::model::Model;
 use crate::options::Settings;
-use super::bins::Bins;
 use crate::stop::Stop;
 use crate::tolerance::REDUCED_COST_TOLERANCE;
 
@@ -37,8 +37,14 @@ pub(crate) struct Priced {
 }
 
 /// Prices the customers of a model to minimise. None unless it consists of customers and of sites with roots.
-pub(crate) fn price_customers(model: &Model, bounds: Bounds, settings: &Settings, stop: &Stop) -> Option<Priced> {
-    let bins = Bins::of(model, settings).filter(|bins| bins.links.is_empty() && settings.is_on(Family::Polymatroid))?;
+pub(crate) fn price_customers(
+    model: &Model,
+    bounds: Bounds,
+    settings: &Settings,
+    stop: &Stop,
+) -> Option<Priced> {
+    let bins = Bins::of(model, settings)
+        .filter(|bins| bins.links.is_empty() && settings.is_on(Family::Polymatroid))?;
     let sites = bins.bins.iter().map(|bin| Site::of(model, bin, &bins.item_of));
     let mut sites = sites.collect::<Option<Vec<_>>>().filter(|sites| sites.iter().any(Site::has_roots))?;
     let mut point = vec![0.0; bounds.lower.len()];

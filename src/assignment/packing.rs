@@ -3,11 +3,11 @@
 //! A bin's integers that place no item, such as whether it is open or its level of service, have few settings: its
 //! modes. A bin is always priced in its best mode, so moving an item also opens, closes or resizes bins.
 
-use crate::primal::{Evaluator, Sums};
+use super::bins::Bins;
 use crate::detect::Problem;
 use crate::model::Model;
 use crate::options::Settings;
-use super::bins::Bins;
+use crate::primal::{Evaluator, Sums};
 
 /// The most settings of a bin's integers that are enumerated to find its modes.
 const MAX_SETTINGS: f64 = 1024.0;
@@ -54,7 +54,7 @@ pub(super) struct Packing {
 impl Packing {
     /// None unless the model has items and bins, few modes, and constraints that are functions of sums over the items.
     pub fn of(problem: &Problem, evaluator: &Evaluator, settings: &Settings) -> Option<Self> {
- let model = &*problem.core;
+        let model = &*problem.core;
         let Bins { mut bins, items, item_of, links } =
             Bins::of(model, settings).filter(|_| evaluator.is_additive())?;
         bins.retain(|bin| bin.columns.iter().any(|&column| !problem.postsolve.is_removed[column]));

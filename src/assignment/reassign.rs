@@ -6,10 +6,10 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::descent::{Assignment, Context, Rule};
+use super::packing::Packing;
 use crate::detect::Problem;
 use crate::options::Settings;
 use crate::primal::{Evaluator, Neighbourhood};
-use super::packing::Packing;
 use crate::stop::Stop;
 
 /// One call may take this much work times the square of the number of places, since small models need little.
@@ -54,8 +54,8 @@ pub(crate) struct Reassignment {
 
 impl Neighbourhood for Reassignment {
     fn duplicate(&self) -> Box<dyn Neighbourhood> {
- Box::new(self.clone())
-}
+        Box::new(self.clone())
+    }
 
     fn is_sufficient(&self) -> bool {
         self.current.is_some() && !self.packing.has_links
@@ -96,7 +96,11 @@ impl Neighbourhood for Reassignment {
 
 impl Reassignment {
     /// None unless the model has items and bins.
-    pub fn of(problem: &Problem, evaluator: &Evaluator, settings: &Settings) -> Option<Box<dyn Neighbourhood>> {
+    pub fn of(
+        problem: &Problem,
+        evaluator: &Evaluator,
+        settings: &Settings,
+    ) -> Option<Box<dyn Neighbourhood>> {
         let packing = Arc::new(Packing::of(problem, evaluator, settings)?);
         let largest_cost = problem.core.cost_form().size(&problem.checker.units);
         Some(Box::new(Self {
@@ -124,7 +128,6 @@ impl Reassignment {
         self.descend(context, &mut assignment);
         self.judge(context, assignment, self.best);
     }
-
 
     /// Descends, and again with more weight on the violated bins while there are some.
     fn descend(&self, context: &mut Context, assignment: &mut Assignment) {

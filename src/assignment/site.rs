@@ -3,9 +3,9 @@
 //! The site then minimises `f y + Σ (cᵢ − uᵢ) xᵢ + Σₖ √(Σ wₖᵢ xᵢ)` with `x ≤ y`. With one root, the best customers are a
 //! prefix of the order of falling `(uᵢ − cᵢ) / wᵢ`. Several roots are merged into one by their last slopes.
 
+use super::bins::Bin;
 use crate::cone::{Affine, Cone, Head, Row};
 use crate::model::Model;
-use super::bins::Bin;
 use crate::tolerance::DERIVED_BOUND;
 
 #[derive(Clone, Copy)]

@@ -38,7 +38,8 @@ impl BinOrder {
     /// Finds the identical bins of a model, and restricts the model to solutions that have them in order.
     pub fn impose(model: &mut Model, settings: &Settings) -> Self {
         let is_opaque = !model.indicators.is_empty() || model.cones.iter().any(|cone| !cone.shape.is_sqrt());
-        let classes = Bins::of(model, settings).filter(|_| !is_opaque).map_or(Vec::new(), |bins| classes(model, &bins));
+        let classes =
+            Bins::of(model, settings).filter(|_| !is_opaque).map_or(Vec::new(), |bins| classes(model, &bins));
         classes.iter().for_each(|class| class.restrict(model));
         Self { classes }
     }

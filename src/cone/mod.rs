@@ -109,6 +109,15 @@ impl Row {
         Self { form, lower: add_cancelling(lower, -constant), upper: add_cancelling(upper, -constant) }
     }
 
+    pub fn at_most(form: Affine, upper: f64) -> Self {
+        Self::new(f64::NEG_INFINITY, form, upper)
+    }
+
+    /// Each finite side as `(sign, side)` with `sign · form ≤ side`, the upper one first.
+    pub fn sides(&self) -> impl Iterator<Item = (f64, f64)> + Clone + use<> {
+        [(1.0, self.upper), (-1.0, -self.lower)].into_iter().filter(|side| side.1.is_finite())
+    }
+
     pub fn is_equality(&self) -> bool {
         self.lower == self.upper
     }
@@ -290,7 +299,8 @@ impl Cone {
             Head::Ordinary(z) => (None, z),
             Head::Rotated(w, z) => (Some(w), z),
         };
-        let arguments = if let Shape::Set(function) = &mut self.shape { &mut function.arguments[..] } else { &mut [] };
+        let arguments =
+            if let Shape::Set(function) = &mut self.shape { &mut function.arguments[..] } else { &mut [] };
         std::iter::once(&mut self.linear).chain(&mut self.squares).chain(w).chain([z]).chain(arguments)
     }
 

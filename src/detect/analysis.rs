@@ -97,19 +97,29 @@ impl Analysis {
     pub fn of_presolved(model: &Arc<Model>, options: &Options) -> Self {
         let (checker, postsolve) = (Checker::new(model), Postsolve::new(model.columns.len()));
         let [model, copies, core] = [model; 3].map(Arc::clone);
-        Self::of(Problem { model, checker, copies, copy_depth: 0, core, postsolve, is_infeasible: false }, options)
+        Self::of(
+            Problem { model, checker, copies, copy_depth: 0, core, postsolve, is_infeasible: false },
+            options,
+        )
     }
 
     fn of(problem: Problem, options: &Options) -> Self {
         let problem = Arc::new(problem);
         let finder = SideFinder::new(&problem.copies);
         let amounts = Amounts::new(&problem.copies, options.settings.is_on(Family::Perspective));
-        let cones = (0..problem.copies.cones.len()).map(|cone| analyse(&problem, cone, &finder, &amounts, options));
+        let cones =
+            (0..problem.copies.cones.len()).map(|cone| analyse(&problem, cone, &finder, &amounts, options));
         Self { cones: cones.collect(), problem: problem.clone() }
     }
 }
 
-fn analyse(problem: &Problem, index: usize, finder: &SideFinder, amounts: &Amounts, options: &Options) -> ConeAnalysis {
+fn analyse(
+    problem: &Problem,
+    index: usize,
+    finder: &SideFinder,
+    amounts: &Amounts,
+    options: &Options,
+) -> ConeAnalysis {
     let Problem { copies: model, core, .. } = problem;
     let (settings, columns, cone) = (&options.settings, &model.columns[..], &model.cones[index]);
     let found = if settings.is_on(Family::Polymatroid) || !cone.shape.is_sqrt() {
@@ -145,8 +155,14 @@ fn analyse(problem: &Problem, index: usize, finder: &SideFinder, amounts: &Amoun
             effort => effort == Effort::On,
         };
     #[cfg(feature = "highs")]
-    let lp_bound =
-        || finder.lp_bound(&structure, &problem.checker.units, settings.strengthen_mip_nodes as i32, options.stop.clone());
+    let lp_bound = || {
+        finder.lp_bound(
+            &structure,
+            &problem.checker.units,
+            settings.strengthen_mip_nodes as i32,
+            options.stop.clone(),
+        )
+    };
     #[cfg(not(feature = "highs"))]
     let lp_bound = || None;
     let in_core = structure_of(&core.cones[index], &core.columns);

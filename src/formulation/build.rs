@@ -33,9 +33,11 @@ impl Formulation {
         let mut this =
             Self { domain: ColumnDomains { lower, upper, units: units.clone() }, ..Self::default() };
         let mut known_forms = ColumnsOfForms::default();
-        for (column, form) in problem.definitions().filter(|(_, form)| form.terms.len() > MAX_INLINE_TERMS)
-        {
-            known_forms.entry(form.columns().collect()).or_default().push((form.clone(), Affine::column(column)));
+        for (column, form) in problem.definitions().filter(|(_, form)| form.terms.len() > MAX_INLINE_TERMS) {
+            known_forms
+                .entry(form.columns().collect())
+                .or_default()
+                .push((form.clone(), Affine::column(column)));
         }
         let has_ranges = host.has(Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING);
         this.shared_heads =

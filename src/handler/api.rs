@@ -7,6 +7,7 @@ use super::debug::DebugSolution;
 use super::node::Node;
 use super::policy::Policy;
 
+use crate::assignment::Reassignment;
 use crate::cone::{Bounds, Column, Family, Row, Rows, unless_faulted, widen};
 use crate::cuts::Separator;
 use crate::detect::{Analysis, Problem};
@@ -15,8 +16,7 @@ use crate::error::{Error, Result, require};
 use crate::formulation::{Capabilities, Formulation};
 use crate::model::{Model, validate_point};
 use crate::options::{Effort, Options, Settings};
-use crate::assignment::Reassignment;
-use crate::primal::{Evaluator, Completed, Completion, Primal};
+use crate::primal::{Completed, Completion, Evaluator, Primal};
 use crate::relax::{Offer, OwnSolver, Precision};
 use crate::statistics::Statistics;
 use crate::stop::Stop;

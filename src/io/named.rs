@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::draft::{Draft, Indicator, MAX_ENTRIES, Origin, Variable};
+use super::draft::{Draft, MAX_ENTRIES, Origin, Variable};
 use crate::cone::{Affine, Literal, Row, widen};
 use crate::error::{Error, Result};
 use crate::model::{Algebraic, Expression, MAX_DIMENSION};
@@ -96,7 +96,7 @@ impl NamedDraft {
             (None, Some((column, value))) => {
                 let literal =
                     Literal { column, zero: f64::from(!value), sign: if value { 1.0 } else { -1.0 } };
-                indicators.push(Indicator { origin, literal, row: Row::new(lower, form, upper) });
+                indicators.push((origin, literal, Row::new(lower, form, upper)));
             }
             (Some(mut sum), None) => {
                 sum.push((1.0, Expression::Affine(form)));

@@ -168,7 +168,8 @@ impl Model {
     /// Those of the indicators too, since a change of the columns must reach them all.
     pub(crate) fn forms_mut(&mut self) -> impl Iterator<Item = &mut Affine> {
         let rows = self.rows.iter_mut().map(|row| &mut row.form);
-        rows.chain(self.cones.iter_mut().flat_map(Cone::forms_mut)).chain(self.indicators.iter_mut().map(|it| &mut it.0))
+        rows.chain(self.cones.iter_mut().flat_map(Cone::forms_mut))
+            .chain(self.indicators.iter_mut().map(|it| &mut it.0))
     }
 
     pub(crate) fn bounds_of(&self, column: usize) -> (f64, f64) {

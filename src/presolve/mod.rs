@@ -1,5 +1,6 @@
 //! Rewrites and scales a model. `rules.rs` lists the rules, and each has a file of its own.
 
+mod big_m;
 mod collapse;
 mod dominated;
 mod eliminate;
@@ -15,6 +16,7 @@ mod squeezed;
 mod substitute;
 mod tidy;
 
+pub(crate) use big_m::{BigM, Obstacle};
 pub(crate) use postsolve::Postsolve;
 pub(crate) use presolved::Presolved;
 pub(crate) use rules::{FOR_BOUNDS, FOR_CUTS};

@@ -57,10 +57,12 @@ fn compact(model: &mut Model, is_removed: &[bool]) {
     // No rule follows an indicator's form, so one that lost a column says nothing any more. Its literal stays marked, since
     // the host still enforces it, and a symmetry of the model need not be one of the host's.
     model.indicators.retain(|(_, literal)| !is_removed[literal.column]);
-    for (form, _) in model.indicators.iter_mut().filter(|it| it.0.columns().any(|column| is_removed[column])) {
+    for (form, _) in model.indicators.iter_mut().filter(|it| it.0.columns().any(|column| is_removed[column]))
+    {
         *form = Affine::default();
     }
-    let (kept, mut positions) = (|| (0..is_removed.len()).filter(|&it| !is_removed[it]), vec![0; is_removed.len()]);
+    let (kept, mut positions) =
+        (|| (0..is_removed.len()).filter(|&it| !is_removed[it]), vec![0; is_removed.len()]);
     kept().enumerate().for_each(|(position, column)| positions[column] = position);
     model.forms_mut().flat_map(|form| &mut form.terms).for_each(|(column, _)| *column = positions[*column]);
     model.indicators.iter_mut().for_each(|(_, literal)| literal.column = positions[literal.column]);
@@ -97,7 +99,8 @@ impl ScaledModel {
         scale_columns(&mut model, &units);
         let mut presolved = Presolved::unchanged(model);
         presolved.postsolve.push(Step::Scaled(units));
-        let Presolved { mut model, mut postsolve, is_infeasible, applied_rules } = presolved.continued(allowed);
+        let Presolved { mut model, mut postsolve, is_infeasible, applied_rules } =
+            presolved.continued(allowed);
         let sizes = column_units(&model);
         let (scale, offset) = (model.sense.sign() * power_of_two(model.typical_cost(&sizes)), model.offset);
         postsolve.push(Step::Scaled(scale_columns_and_rows(&mut model, &sizes, power_of_two)));

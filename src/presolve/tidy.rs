@@ -19,32 +19,32 @@ fn extreme_size(form: &Affine, sign: f64, bounds: impl Fn(usize) -> (f64, f64)) 
 
 /// Returns whether activity-based tightening changed a bound of an integer column.
 pub(super) fn apply(presolved: &mut Presolved) -> bool {
-        let mut rows = std::mem::take(&mut presolved.model.rows);
-        rows.extract_if(.., |row| row.form.terms.len() < 2).for_each(|row| presolved.impose(row));
-        presolved.model.rows = rows;
-        let implied = presolved.model.implied_bounds();
-        let mut rows = std::mem::take(&mut presolved.model.rows);
-        let mut changed = false;
-        rows.retain_mut(|row| {
-            let (least, most) = row.form.range(|column| presolved.model.bounds_of(column));
-            if row.lower <= least && most <= row.upper {
-                return false;
-            }
-            presolved.is_infeasible |= are_crossed(row.lower, row.upper);
-            for (sign, side, extreme) in [(1.0, row.upper, least), (-1.0, row.lower, most)] {
-                changed |= presolved.narrow_integers(
-                    &row.form,
-                    sign,
-                    sign * (side - extreme),
-                    side.abs() + extreme_size(&row.form, sign, |column| presolved.model.bounds_of(column)),
-                );
-            }
-            presolved.shrink_big_m(row, &implied);
-            true
-        });
-        presolved.model.rows = rows;
-        changed
-    }
+    let mut rows = std::mem::take(&mut presolved.model.rows);
+    rows.extract_if(.., |row| row.form.terms.len() < 2).for_each(|row| presolved.impose(row));
+    presolved.model.rows = rows;
+    let implied = presolved.model.implied_bounds();
+    let mut rows = std::mem::take(&mut presolved.model.rows);
+    let mut changed = false;
+    rows.retain_mut(|row| {
+        let (least, most) = row.form.range(|column| presolved.model.bounds_of(column));
+        if row.lower <= least && most <= row.upper {
+            return false;
+        }
+        presolved.is_infeasible |= are_crossed(row.lower, row.upper);
+        for (sign, side, extreme) in [(1.0, row.upper, least), (-1.0, row.lower, most)] {
+            changed |= presolved.narrow_integers(
+                &row.form,
+                sign,
+                sign * (side - extreme),
+                side.abs() + extreme_size(&row.form, sign, |column| presolved.model.bounds_of(column)),
+            );
+        }
+        presolved.shrink_big_m(row, &implied);
+        true
+    });
+    presolved.model.rows = rows;
+    changed
+}
 
 impl Presolved {
     /// Coefficient tightening for a one-sided row whose largest coefficient is on a binary: with `y ≤ 5`, the row

@@ -107,8 +107,10 @@ pub(super) fn complete(
     let mut completed = Completed { solution: None, bound: f64::NEG_INFINITY };
     for &margin in margins {
         evaluator.work += CONVEX_WORK * nonzeros(&rest.model);
-        for cone in
-            Arc::make_mut(&mut rest.model).cones.iter_mut().filter(|cone| cone.squares.iter().any(|square| !square.is_constant()))
+        for cone in Arc::make_mut(&mut rest.model)
+            .cones
+            .iter_mut()
+            .filter(|cone| cone.squares.iter().any(|square| !square.is_constant()))
         {
             cone.head = cone
                 .head

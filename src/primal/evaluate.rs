@@ -264,8 +264,9 @@ impl Evaluator {
             free.iter().for_each(|head| is_open[head.index] = false);
         }
         layout.has_open_columns = is_open.contains(&true);
-        layout.integers =
-            (0..columns.len()).filter(|&index| columns[index].integer && !postsolve.is_removed[index]).collect();
+        layout.integers = (0..columns.len())
+            .filter(|&index| columns[index].integer && !postsolve.is_removed[index])
+            .collect();
         for (column, _) in columns.iter_mut().zip(is_open).filter(|(it, open)| !it.integer && !open) {
             column.cost = 0.0;
         }

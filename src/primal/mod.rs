@@ -49,7 +49,12 @@ pub(crate) struct Primal {
 }
 
 impl Primal {
-    pub fn new(problem: Arc<Problem>, evaluator: Evaluator, moves: Option<Box<dyn Neighbourhood>>, stop: Stop) -> Self {
+    pub fn new(
+        problem: Arc<Problem>,
+        evaluator: Evaluator,
+        moves: Option<Box<dyn Neighbourhood>>,
+        stop: Stop,
+    ) -> Self {
         Self { problem, stop, evaluator, first: None, moves }
     }
 

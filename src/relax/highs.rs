@@ -7,7 +7,7 @@ use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, War
 use crate::cone::{Bounds, Family, Rows};
 use crate::dual_bound::{Proof, dual_bound};
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC, Columns, Highs, Verdict};
-use crate::tolerance::{REDUCED_COST_TOLERANCE, FEASIBILITY, SUBPROBLEM};
+use crate::tolerance::{FEASIBILITY, REDUCED_COST_TOLERANCE, SUBPROBLEM};
 
 /// The entry of `positions` for a column that is not passed to HiGHS.
 const ABSENT: i32 = -1;

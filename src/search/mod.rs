@@ -30,6 +30,7 @@ use self::share::Share;
 use self::state::SearchState;
 
 use self::worker::Worker;
+use crate::assignment::BinOrder;
 use crate::cone::unless_faulted;
 use crate::detect::Analysis;
 use crate::error::{Error, Result};
@@ -38,7 +39,6 @@ use crate::handler::Handler;
 use crate::model::{Checker, Model};
 use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
-use crate::assignment::BinOrder;
 use crate::presolve::ScaledModel;
 use crate::ray;
 use crate::relax::{Subject, for_tree};

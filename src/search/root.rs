@@ -12,8 +12,7 @@ use crate::domain::NodeBounds;
 use crate::error::Result;
 use crate::outcome::Status;
 use crate::relax::{
-    Convex, Cut, Occasion, Range, Solved, Support, Until, WarmStart,
-    solve_relaxation_surely, support,
+    Convex, Cut, Occasion, Range, Solved, Support, Until, WarmStart, solve_relaxation_surely, support,
 };
 use crate::tolerance::{FEASIBILITY, INTEGRALITY};
 
@@ -190,7 +189,12 @@ fn start_from_prices(
     root: &mut Subproblem,
 ) -> Result<Option<Vec<Arc<Cut>>>> {
     let (problem, bounds) = (worker.problem, worker.path.bounds());
-    let priced = price_customers(&problem.reduced.model, bounds, &problem.limits.options.settings, &problem.program.stop);
+    let priced = price_customers(
+        &problem.reduced.model,
+        bounds,
+        &problem.limits.options.settings,
+        &problem.program.stop,
+    );
     let Some(priced) = priced else { return Ok(Some(Vec::new())) };
     let watch = worker.handler.solution_to_keep(worker.path.bounds(), f64::INFINITY);
     watch.map_or(Ok(()), |watch| watch.check_rows(&priced.cuts, None))?;

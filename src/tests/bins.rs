@@ -6,8 +6,8 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::{Random, options, seeds};
-use crate::cone::Literal;
 use crate::assignment::BinOrder;
+use crate::cone::Literal;
 use crate::presolve::ScaledModel;
 use crate::{Affine, Capabilities, Column, Cone, Handler, Model, Node, Status};
 
@@ -227,8 +227,15 @@ fn an_indicator_survives_scaling_and_keeps_the_bins_unordered() {
         // With two bins, presolve replaces the columns of one by those of the other.
         if bins.len() > 2 {
             let ((form, literal), numbers) = (&reduced.model.indicators[0], reduced.project(&numbers));
-            assert_eq!([form.value(&numbers), literal.value(&numbers)], [first as f64, second as f64], "seed {seed}");
-            assert!(BinOrder::impose(Arc::make_mut(&mut reduced.model), &options(&[]).settings).is_empty(), "seed {seed}");
+            assert_eq!(
+                [form.value(&numbers), literal.value(&numbers)],
+                [first as f64, second as f64],
+                "seed {seed}"
+            );
+            assert!(
+                BinOrder::impose(Arc::make_mut(&mut reduced.model), &options(&[]).settings).is_empty(),
+                "seed {seed}"
+            );
         }
     }
 }

@@ -142,7 +142,8 @@ impl ScipSolver {
         if reduced.is_infeasible {
             return Ok(Outcome::without_values(Status::Infeasible, 0.0));
         }
-        let mut presolved = Model { sense: model.sense, offset: reduced.offset, ..Model::clone(&reduced.model) };
+        let mut presolved =
+            Model { sense: model.sense, offset: reduced.offset, ..Model::clone(&reduced.model) };
         presolved.columns.iter_mut().for_each(|column| column.cost *= reduced.scale);
         self.options.set_debug_solution(&[]).set_start(&[]);
         let mut outcome = self.attempt(&presolved, None)?;

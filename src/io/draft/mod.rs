@@ -4,7 +4,6 @@
 
 mod algebra;
 mod completion;
-mod logic;
 mod lowering;
 mod nonlinear;
 mod origin;
@@ -19,7 +18,9 @@ use std::sync::Arc;
 use self::completion::Completion;
 use crate::cone::{Affine, Column, Literal, Row};
 use crate::error::Result;
-use crate::model::{Algebraic, Expression, FileVariables, Model, Sense};
+use crate::io::lines::quoted;
+use crate::model::{Algebraic, Expression, FileVariables, Model, Sense, Written};
+use crate::presolve::{BigM, Obstacle};
 
 /// The deepest `Expression` that a parser may build, since what reads one recurses.
 pub(super) const MAX_DEPTH: usize = 200;
@@ -36,13 +37,6 @@ pub(super) struct Variable {
     pub is_semicontinuous: bool,
 }
 
-/// A row that must hold only where the literal is 1.
-pub(super) struct Indicator {
-    pub origin: Origin,
-    pub literal: Literal,
-    pub row: Row,
-}
-
 /// A model as a file states it. All columns that it uses must be among `variables`, and no number may be NaN. Bounds
 /// and sides from 1e20 on are infinite.
 #[derive(Default)]
@@ -50,7 +44,7 @@ pub(super) struct Draft {
     pub variables: Vec<Variable>,
     pub rows: Vec<(Origin, Row)>,
     pub algebraic: Vec<(Origin, Algebraic)>,
-    pub indicators: Vec<Indicator>,
+    pub indicators: Vec<(Origin, Literal, Row)>,
     /// Special ordered sets of type 1: at most one column of each is not 0.
     pub sets: Vec<(Origin, Vec<usize>)>,
     pub sense: Sense,
@@ -86,13 +80,21 @@ impl Draft {
         for (origin, row) in rows {
             origin.add_row(&mut model, row)?;
         }
-        let mut completion = Completion::default();
-        let mut logic = logic::Logic::new(&mut model, &variables);
-        logic.add_semicontinuous()?;
-        sets.into_iter().try_for_each(|(origin, members)| logic.add_set(&origin, members))?;
-        indicators.iter().try_for_each(|it| logic.add_indicator(&it.origin, it.literal, &it.row))?;
-        completion.switches = logic.switches;
-        let mut stand_ins = logic.stand_ins;
+        let mut big_m = BigM::new(&mut model);
+        for (index, Variable { origin, column, is_semicontinuous }) in variables.iter().enumerate() {
+            if *is_semicontinuous && (column.lower > 0.0 || column.upper < 0.0) {
+                let range = Row::new(column.lower, Affine::column(index), column.upper);
+                lower(&mut big_m, origin, Written::Semicontinuous(index, range), &variables)?;
+            }
+        }
+        for (origin, members) in sets {
+            lower(&mut big_m, &origin, Written::Sos1(members), &variables)?;
+        }
+        for (origin, literal, row) in indicators {
+            lower(&mut big_m, &origin, Written::Indicator(literal, origin.checked_row(row)?), &variables)?;
+        }
+        let BigM { switches, mut stand_ins, .. } = big_m;
+        let mut completion = Completion { switches, ..Completion::default() };
         for (origin, constraint) in &mut algebraic {
             (constraint.lower, constraint.upper) =
                 origin.checked_sides(constraint.lower, constraint.upper)?;
@@ -103,4 +105,23 @@ impl Draft {
             Some(Arc::new(FileVariables::new(&model, names, start, stand_ins, Box::new(completion))));
         Ok(model)
     }
+}
+
+/// Adds a constraint that needs big-M rows, or says in the file's terms why it has none.
+fn lower(big_m: &mut BigM, origin: &Origin, written: Written, variables: &[Variable]) -> Result<()> {
+    let (columns, rows) = (big_m.model.columns.len(), big_m.model.rows.len());
+    let is_semicontinuous = matches!(written, Written::Semicontinuous(..));
+    let name = |column: usize| quoted(&variables[column].origin.name);
+    big_m.lower(written).map_err(|obstacle| match obstacle {
+        Obstacle::Unbounded(_) if is_semicontinuous => {
+            origin.refused("it is semicontinuous, and has no finite bound")
+        }
+        Obstacle::Unbounded(it) => origin.refused(format!("its variable {} needs a finite bound", name(it))),
+        Obstacle::NotBinary(it) => origin.malformed(format!("{} is not binary", name(it))),
+        Obstacle::BoundsTooLarge => origin.refused("the bounds of its variables are too large"),
+    })?;
+    // What was added must meet the same limits as the file's own columns and rows.
+    let model = &mut *big_m.model;
+    model.columns.split_off(columns).into_iter().try_for_each(|it| origin.add_column(model, it).map(drop))?;
+    model.rows.split_off(rows).into_iter().try_for_each(|row| origin.add_row(model, row))
 }

@@ -72,9 +72,12 @@ impl Origin {
 
     pub(super) fn add_row(&self, model: &mut Model, row: Row) -> Result<()> {
         self.check_room(model.rows.len(), "rows")?;
-        self.check_form(&row.form)?;
-        let (lower, upper) = self.checked_sides(row.lower, row.upper)?;
-        model.rows.push(Row { lower, upper, ..row });
+        model.rows.push(self.checked_row(row)?);
         Ok(())
+    }
+
+    pub(super) fn checked_row(&self, row: Row) -> Result<Row> {
+        self.check_form(&row.form)?;
+        self.checked_sides(row.lower, row.upper).map(|(lower, upper)| Row { lower, upper, ..row })
     }
 }
