@@ -27,6 +27,7 @@
 #![cfg_attr(not(feature = "highs"), allow(dead_code))]
 
 mod assignment;
+mod boxed;
 mod capi;
 mod cone;
 mod cuts;

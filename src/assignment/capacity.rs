@@ -54,15 +54,8 @@ impl Capacity {
                 add(column, -value, 0.0)?;
             }
         }
-        cone.linear.terms.iter().try_for_each(|&(column, value)| add(column, 0.0, value))?;
-        for square in &cone.squares {
-            match square.terms[..] {
-                [] => {}
-                [(column, value)] if square.constant == 0.0 => add(column, 0.0, value * value)?,
-                _ => return None,
-            }
-        }
-        (cone.shape.is_sqrt() && cone.linear.constant >= 0.0 && this.limit > 0.0).then_some(this)
+        cone.binary_weights()?.into_iter().try_for_each(|(column, weight)| add(column, 0.0, weight))?;
+        (this.limit > 0.0).then_some(this)
     }
 
     /// A lower bound on the number of bins that these items need, or `most` if that is smaller.

@@ -53,10 +53,6 @@ pub(crate) struct Reassignment {
 }
 
 impl Neighbourhood for Reassignment {
-    fn duplicate(&self) -> Box<dyn Neighbourhood> {
-        Box::new(self.clone())
-    }
-
     fn is_sufficient(&self) -> bool {
         self.current.is_some() && !self.packing.has_links
     }

@@ -36,28 +36,19 @@ pub(super) struct Site {
 impl Root {
     fn of(model: &Model, cone: &Cone, customers: &[Customer]) -> Option<Self> {
         let Head::Ordinary(head) = &cone.head else { return None };
-        let [(column, kappa)] = head.terms[..] else { return None };
+        let (column, kappa) = head.as_multiple()?;
         let (cost, mut weights) = (model.columns[column].cost, vec![0.0; customers.len()]);
-        let mut add = |column: usize, weight: f64| {
+        for (column, weight) in cone.binary_weights()? {
             let index = customers.binary_search_by_key(&column, |customer| customer.column).ok()?;
-            weights[index] += weight * (cost / kappa).powi(2);
-            (weight >= 0.0).then_some(())
-        };
-        cone.linear.terms.iter().try_for_each(|&(column, value)| add(column, value))?;
-        for square in &cone.squares {
-            match square.terms[..] {
-                [] => {}
-                [(column, value)] if square.constant == 0.0 => add(column, value * value)?,
-                _ => return None,
-            }
+            weights[index] += (weight >= 0.0).then_some(weight)? * (cost / kappa).powi(2);
         }
         let total: f64 = weights.iter().sum();
-        let is_plain = cone.shape.is_sqrt() && cone.linear.constant >= 0.0 && head.constant == 0.0;
-        (is_plain && cost > 0.0 && kappa > 0.0 && total.is_normal()).then(|| Self {
+        let slope = total.sqrt().recip();
+        (cost > 0.0 && kappa > 0.0 && total.is_normal()).then_some(Self {
             head: column,
             cost,
             weights,
-            slope: total.sqrt().recip(),
+            slope,
         })
     }
 

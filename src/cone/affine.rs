@@ -67,6 +67,16 @@ impl Affine {
         self.terms.binary_search_by_key(&column, |term| term.0).map_or(0.0, |at| self.terms[at].1)
     }
 
+    /// The column and its coefficient, if the expression is nothing else.
+    pub(crate) fn as_multiple(&self) -> Option<(usize, f64)> {
+        if let ([term], 0.0) = (&self.terms[..], self.constant) { Some(*term) } else { None }
+    }
+
+    /// The smallest absolute coefficient, but at most 1.
+    pub(crate) fn least_step(&self) -> f64 {
+        self.terms.iter().map(|term| term.1.abs()).fold(1.0, f64::min)
+    }
+
     pub(crate) fn value(&self, point: &[f64]) -> f64 {
         self.terms.iter().fold(self.constant, |sum, &(column, coefficient)| sum + coefficient * point[column])
     }

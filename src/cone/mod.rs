@@ -123,6 +123,24 @@ impl Row {
     }
 }
 
+/// For each of `width` columns, the numbers of the rows that it is in, in the order given.
+pub(crate) fn rows_by_column<'a>(
+    width: usize,
+    rows: impl Iterator<Item = (usize, &'a Row)>,
+) -> Vec<Vec<u32>> {
+    let mut lists = vec![Vec::new(); width];
+    rows.for_each(|(index, row)| row.form.columns().for_each(|column| lists[column].push(index as u32)));
+    lists
+}
+
+/// The columns in order, each once.
+pub(crate) fn sorted_set(columns: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let mut columns = Vec::from_iter(columns);
+    columns.sort_unstable();
+    columns.dedup();
+    columns
+}
+
 /// The lower and upper bounds of all columns.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Bounds<'a> {
@@ -292,6 +310,16 @@ impl Cone {
             .chain(&self.squares)
             .chain(self.head.forms())
             .chain(self.shape.arguments())
+    }
+
+    /// Each term under the root as a column and its weight, for columns that are binary. None if a square is not of one
+    /// column, or the constant is negative. Constants are left out.
+    pub(crate) fn binary_weights(&self) -> Option<Vec<(usize, f64)>> {
+        (self.shape.is_sqrt() && self.linear.constant >= 0.0).then_some(())?;
+        let squares = self.squares.iter().filter(|square| !square.is_constant());
+        let squares =
+            squares.map(|square| square.as_multiple().map(|(column, value)| (column, value * value)));
+        self.linear.terms.iter().copied().map(Some).chain(squares).collect()
     }
 
     pub(crate) fn forms_mut(&mut self) -> impl Iterator<Item = &mut Affine> {

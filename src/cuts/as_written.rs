@@ -10,7 +10,7 @@ use crate::formulation::ConeRelaxation;
 
 pub(super) fn separate_as_written(problem: &Problem, cone: &Cone, builder: &mut CutBuilder) {
     let (Problem { model, checker, core, .. }, point) = (problem, builder.point);
-    let cone = ConeRelaxation::new(structure_of(cone, &core.model.columns), &model.columns, &checker.units);
+    let cone = ConeRelaxation::new(structure_of(cone, &core.columns), &model.columns, &checker.units);
     cone.continuous.separate_signs(builder);
     if !cone.has_sum() {
         return cone.continuous.separate(builder);

@@ -5,7 +5,7 @@ use crate::cone::{Bounds, Column};
 use crate::formulation::{ConeRecord, ConeRelaxation, Scope};
 use crate::options::Settings;
 
-pub(super) trait CutFamily: Duplicate + Send + Sync {
+pub(crate) trait CutFamily: Duplicate + Send + Sync {
     /// Whether the family can have cuts for a cone. Asked when the rounds are planned, not in each round; `separate` is
     /// called only for the accepted cones.
     fn applies_to(&self, cone: &ConeRecord) -> bool;
@@ -20,7 +20,7 @@ pub(super) trait CutFamily: Duplicate + Send + Sync {
 }
 
 /// One round of separation at one point.
-pub(super) struct Round<'a> {
+pub(crate) struct Round<'a> {
     /// Receives the cuts. `builder.point` is the LP point to cut off.
     pub builder: CutBuilder<'a>,
     /// The node's bounds, if the host takes local rows. A cut that uses them must be emitted as local.
@@ -56,19 +56,4 @@ pub(super) enum Turn {
     Afterwards(u8),
 }
 
-/// Lets a boxed family be cloned for another thread. Every family that is `Clone` has it.
-pub(super) trait Duplicate {
-    fn duplicate(&self) -> Box<dyn CutFamily>;
-}
-
-impl<T: CutFamily + Clone + 'static> Duplicate for T {
-    fn duplicate(&self) -> Box<dyn CutFamily> {
-        Box::new(self.clone())
-    }
-}
-
-impl Clone for Box<dyn CutFamily> {
-    fn clone(&self) -> Self {
-        (**self).duplicate()
-    }
-}
+crate::boxed::cloneable!(CutFamily);

@@ -55,8 +55,7 @@ impl QuadraticRow {
                 value.abs() < INFINITE,
                 "the coefficient of columns {first} and {second} is {value:e}, but must be below 1e20 in size"
             );
-            let factors = [first, second].map(|column| Expression::Affine(Affine::column(column)));
-            summands.push((value, Expression::Product(1.0, factors.into())));
+            summands.push((value, Expression::product_of(first, second)));
         }
         Ok(Algebraic { expression: Expression::Sum(summands, 0.0), lower, upper })
     }
@@ -110,8 +109,7 @@ impl Model {
         let row = QuadraticRow::new(f64::NEG_INFINITY, Affine::default(), products, 0.0);
         let Algebraic { expression, lower, upper } = row.checked(0, width)?;
         let sum = self.add_column(Column::continuous(sign, f64::NEG_INFINITY, f64::INFINITY))?;
-        let expression =
-            Expression::Sum(vec![(1.0, expression), (-1.0, Expression::Affine(Affine::column(sum)))], 0.0);
+        let expression = expression.minus_column(sum);
         let (rows, cones) = (self.rows.len(), self.cones.len());
         if let [Held::Not(reason) | Held::Partly(reason)] =
             add_all(self, &[Algebraic { expression, lower, upper }], true)[..]
@@ -183,7 +181,7 @@ fn add_statement(model: &mut Model, statement: &Statement) -> std::result::Resul
         model.columns.truncate(width);
         return Err("its cone has a number above 1e20, or needs a variable to be binary by its own bounds");
     }
-    model.rows.extend(row.map(|form| Row::new(f64::NEG_INFINITY, form, 0.0)));
+    model.rows.extend(row.map(|form| Row::at_most(form, 0.0)));
     model.cones.extend(cones);
     Ok(())
 }

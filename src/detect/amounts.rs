@@ -3,7 +3,7 @@
 //! Each sign has a guard of its own, a few literals of which one must be 1 for `y` to have that sign. `y ≤ u x` guards the
 //! positive side by `x`, `y ≥ 0` the negative side by no literal at all, and `y = y⁺ − y⁻` passes the guards of its parts on.
 
-use crate::cone::{Affine, Cone, Head, Literal, Row, add_cancelling};
+use crate::cone::{Affine, Cone, Head, Literal, Row, add_cancelling, rows_by_column};
 use crate::model::Model;
 
 /// The most literals of a guard. Their sum takes the place of the one binary, and a long sum is hardly ever below 1.
@@ -37,15 +37,14 @@ pub(crate) struct Amounts<'a> {
     model: &'a Model,
     guards: Vec<[Option<Vec<Literal>>; 2]>,
     bounds: Vec<(f64, f64)>,
-    /// `(column, row)` for each row of two columns, sorted.
-    pairs: Vec<(usize, usize)>,
+    /// For each column, its rows of two columns.
+    pairs: Vec<Vec<u32>>,
 }
 
 impl<'a> Amounts<'a> {
     /// Only looks for amounts if `is_wanted`, and if some square could hold one.
     pub fn new(model: &'a Model, is_wanted: bool) -> Self {
-        let mut squared = model.cones.iter().flat_map(|cone| &cone.squares).flat_map(Affine::columns);
-        match is_wanted && squared.any(|column| !model.columns[column].is_two_valued()) {
+        match is_wanted && model.squared_columns().any(|column| !model.columns[column].is_two_valued()) {
             true => Self::of_all(model),
             false => Self { model, guards: Vec::new(), bounds: Vec::new(), pairs: Vec::new() },
         }
@@ -69,18 +68,16 @@ impl<'a> Amounts<'a> {
             this.set_guard(form.terms[0].0, form.terms[0].1 > 0.0, vec![*literal]);
         }
         for _ in 0..GUARD_PASSES {
-            let sides = model.rows.iter().flat_map(|row| [(row, 1.0, row.upper), (row, -1.0, -row.lower)]);
-            if !sides
-                .filter(|side| side.2.is_finite())
-                .fold(false, |any, (row, sign, side)| any | this.learn_row(row, sign, side))
-            {
+            let sides =
+                model.rows.iter().flat_map(|row| row.sides().map(move |(sign, side)| (row, sign, side)));
+            if !sides.fold(false, |any, (row, sign, side)| any | this.learn_row(row, sign, side)) {
                 break;
             }
         }
-        let pairs = model.rows.iter().enumerate().filter(|(_, row)| row.form.terms.len() == 2);
-        this.pairs =
-            pairs.flat_map(|(index, row)| row.form.columns().map(move |column| (column, index))).collect();
-        this.pairs.sort_unstable();
+        this.pairs = rows_by_column(
+            model.columns.len(),
+            model.rows.iter().enumerate().filter(|it| it.1.form.terms.len() == 2),
+        );
         this
     }
 
@@ -101,9 +98,9 @@ impl<'a> Amounts<'a> {
         else {
             return;
         };
-        for square in cone.squares.iter().filter(|square| square.terms.len() == 1 && square.constant == 0.0) {
+        for (column, _) in cone.squares.iter().filter_map(Affine::as_multiple) {
             for is_positive in [false, true] {
-                self.set_guard(square.terms[0].0, is_positive, vec![literal]);
+                self.set_guard(column, is_positive, vec![literal]);
             }
         }
     }
@@ -163,7 +160,7 @@ impl<'a> Amounts<'a> {
         let bounds = |column: usize| {
             self.switched(column).filter(|_| is_alone).map_or(self.bounds[column], |it| (it.least, it.most))
         };
-        let (least, most) = Affine { constant: 0.0, ..form.clone() }.range(bounds);
+        let (least, most) = form.without_constant().range(bounds);
         guards.iter().any(|guard| !guard.is_empty()).then_some(Amount { guards, least, most })
     }
 
@@ -171,20 +168,17 @@ impl<'a> Amounts<'a> {
     pub fn switched(&self, column: usize) -> Option<Switched> {
         let [Some(negative), Some(positive)] = self.guards.get(column)? else { return None };
         let [literal] = distinct(negative.iter().chain(positive).copied())[..] else { return None };
-        let own = &self.pairs[self.pairs.partition_point(|pair| pair.0 < column)..];
-        let rows = own.iter().take_while(|pair| pair.0 == column).map(|pair| pair.1);
+        let rows = self.pairs[column].iter().map(|&row| row as usize);
         let rows: Vec<usize> =
             rows.filter(|&row| self.model.rows[row].form.coefficient(literal.column) != 0.0).collect();
         let range_at = |binary: f64| {
-            rows.iter().map(|&row| &self.model.rows[row]).fold(
-                self.model.bounds_of(column),
-                |(least, most), row| {
-                    let (value, taken) =
-                        (row.form.coefficient(column), binary * row.form.coefficient(literal.column));
-                    let ends = [row.lower, row.upper].map(|side| add_cancelling(side, -taken) / value);
-                    (least.max(ends[usize::from(value < 0.0)]), most.min(ends[usize::from(value > 0.0)]))
-                },
-            )
+            let ranges = rows.iter().map(|&row| &self.model.rows[row]).map(|row| {
+                let (value, taken) =
+                    (row.form.coefficient(column), binary * row.form.coefficient(literal.column));
+                let [from, to] = [row.lower, row.upper].map(|side| add_cancelling(side, -taken) / value);
+                if value > 0.0 { (from, to) } else { (to, from) }
+            });
+            ranges.fold(self.model.bounds_of(column), |a, b| (a.0.max(b.0), a.1.min(b.1)))
         };
         let (off, (least, most)) = (range_at(literal.zero), range_at(literal.zero + literal.sign));
         (off.0 <= 0.0 && 0.0 <= off.1 && least <= most).then_some(Switched { literal, rows, least, most })

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::amounts::Amounts;
 use super::barrier::largest_diagonal;
-use crate::cone::{Affine, Column, Cone};
+use crate::cone::{Affine, Column, Cone, sorted_set};
 use crate::stop::Stop;
 
 /// The most columns in a quadratic whose diagonal is split off: each Newton step takes cubic time in their number.
@@ -75,9 +75,7 @@ fn linked_squares(squares: &[Affine]) -> Vec<Vec<&Affine>> {
 /// Rewrites one connected group of squares as squares of single binaries plus a remainder. None if the group is
 /// unsuitable, the gain is too small, or the result cannot be proved valid.
 fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop) -> Option<Vec<Affine>> {
-    let mut used: Vec<usize> = squares.iter().flat_map(|square| square.columns()).collect();
-    used.sort_unstable();
-    used.dedup();
+    let used = sorted_set(squares.iter().flat_map(|square| square.columns()));
     let is_amount = |column: usize| amounts.of(&Affine::column(column)).is_some();
     let dense = squares.iter().filter(|square| square.terms.len() > 1).count();
     // A factor model, with far fewer dense squares than columns, is skipped: its diagonal is already explicit.

@@ -22,7 +22,7 @@ pub(crate) use binaries::{structure_of, written_terms};
 #[cfg(test)]
 pub(crate) use diagonal::with_diagonal;
 pub(crate) use expression::{
-    Context, DIVISOR_MAY_VANISH, Reason, Recognised, Statement, Sum, recognise, recognise_terms,
+    Context, DIVISOR_MAY_VANISH, MAX_DENSE, Reason, Recognised, Statement, Sum, recognise, recognise_terms,
 };
 pub use report::{ConeReport, SideConstraint};
 #[cfg(test)]

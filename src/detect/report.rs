@@ -14,12 +14,6 @@ pub struct SideConstraint {
     pub binaries: usize,
 }
 
-impl SideConstraint {
-    pub(super) fn new(kind: &'static str, rows: usize, binaries: usize) -> Self {
-        Self { kind, rows, binaries }
-    }
-}
-
 /// What was found in one cone.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]

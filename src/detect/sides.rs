@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::network::Networks;
 use super::report::SideConstraint;
-use crate::cone::{ConeStructure, Literal, Row};
+use crate::cone::{ConeStructure, Literal, Row, rows_by_column};
 use crate::model::Model;
 use crate::strengthen::{Cardinality, Groups, Knapsack, Path, PrefixBound};
 use crate::tolerance::{CANCELLATION, FEASIBILITY};
@@ -60,7 +60,7 @@ pub(crate) struct SideConstraints {
 impl SideConstraints {
     fn add(&mut self, kind: &'static str, rows: usize, binaries: usize, bound: impl PrefixBound + 'static) {
         self.bounds.push(Box::new(bound));
-        self.found.push(SideConstraint::new(kind, rows, binaries));
+        self.found.push(SideConstraint { kind, rows, binaries });
     }
 }
 
@@ -79,10 +79,7 @@ impl<'a> SideFinder<'a> {
         let heads = model.cones.iter().flat_map(|cone| cone.head.forms()).filter(|form| form.terms.len() > 2);
         let signs = heads.map(|form| Cow::Owned(Row::new(0.0, form.clone(), f64::INFINITY)));
         let rows: Vec<_> = model.rows.iter().map(Cow::Borrowed).chain(signs).collect();
-        let mut rows_by_column = vec![Vec::new(); model.columns.len()];
-        rows.iter().zip(0..).for_each(|(row, index)| {
-            row.form.columns().for_each(|column| rows_by_column[column].push(index))
-        });
+        let rows_by_column = rows_by_column(model.columns.len(), rows.iter().map(|row| &**row).enumerate());
         let room = |row: &Cow<Row>| {
             let (least, most) = row.form.range(|column| model.bounds_of(column));
             // Covers the rounding error of the minimum and maximum activity, in which large terms may cancel.
@@ -95,13 +92,8 @@ impl<'a> SideFinder<'a> {
             let padded = |side: f64, extreme: f64| FEASIBILITY * (side.abs() + extreme.abs()) + rounding;
             [row.upper - least + padded(row.upper, least), most - row.lower + padded(row.lower, most)]
         };
-        Self {
-            model,
-            room: rows.iter().map(room).collect(),
-            rows,
-            rows_by_column,
-            networks: Networks::new(model),
-        }
+        let room = rows.iter().map(room).collect();
+        Self { model, room, rows, rows_by_column, networks: Networks::new(model) }
     }
 
     pub fn sides(&self, cone: &ConeStructure) -> SideConstraints {
@@ -126,20 +118,16 @@ impl<'a> SideFinder<'a> {
             sides.add("groups", groups.len(), grouped, Groups::new(items, &groups));
         }
         for (limit, packing) in others.into_iter().take(MAX_PACKING_ROWS) {
-            let members = &packing.members;
-            match packing.is_uniform() {
-                true => sides.add(
+            let (members, count) = (&packing.members, packing.members.len());
+            if packing.is_uniform() {
+                sides.add(
                     "cardinality",
                     1,
-                    members.len(),
+                    count,
                     Cardinality::new(items, members.iter().map(|it| it.0), limit),
-                ),
-                false => sides.add(
-                    "knapsack",
-                    1,
-                    members.len(),
-                    Knapsack::new(&cone.weights, members, packing.capacity),
-                ),
+                );
+            } else {
+                sides.add("knapsack", 1, count, Knapsack::new(&cone.weights, members, packing.capacity));
             }
         }
         sides
@@ -194,17 +182,9 @@ impl<'a> SideFinder<'a> {
         stop: crate::stop::Stop,
     ) -> Option<Box<dyn PrefixBound>> {
         let rows = self.linked_rows(cone, LP_NONZEROS_PER_BINARY * cone.literals.len());
-        let bound = || {
-            Box::new(crate::strengthen::LpBound::new(
-                &self.model.columns,
-                units,
-                &rows,
-                &cone.literals,
-                nodes,
-                stop,
-            )) as _
-        };
-        (!rows.is_empty() && cone.shape.set_function().is_none()).then(bound)
+        (!rows.is_empty() && cone.shape.set_function().is_none()).then_some(())?;
+        let columns = &self.model.columns;
+        Some(Box::new(crate::strengthen::LpBound::new(columns, units, &rows, &cone.literals, nodes, stop)))
     }
 
     /// The rows that a breadth-first search reaches from the cone's binaries, up to a total of `nonzeros` entries.

@@ -6,7 +6,7 @@ use super::columns::{ColumnDomains, ExtraColumn, Formulation, LEAST_TERMS_TO_SPL
 use super::cone::{BoundedTerm, ConeRelaxation, SumColumn, SwitchedSquare};
 use super::host::Capabilities;
 use super::strengthening::Strengthening;
-use crate::cone::{Affine, ConeStructure, Family, add_cancelling};
+use crate::cone::{Affine, ConeStructure, Family, add_cancelling, sorted_set};
 use crate::detect::{Analysis, ConeAnalysis};
 use crate::model::Model;
 use crate::options::Settings;
@@ -89,7 +89,7 @@ impl Formulation {
             }
             this.add_cone(cone, strengthening);
         }
-        amounts_cones.into_iter().for_each(|cone| this.add_amounts_cone(cone, settings.split));
+        amounts_cones.into_iter().for_each(|cone| this.add_norm_cone(cone, settings.split));
         this.add_selectors(&roots);
         this
     }
@@ -110,7 +110,7 @@ impl Formulation {
                 }
             }
             let (least, most) = form.range(|column| self.domain.bounds().of(column));
-            let size = Affine { constant: 0.0, ..form.clone() }.size(&self.domain.units);
+            let size = form.without_constant().size(&self.domain.units);
             let slack = DERIVED_BOUND * size;
             let replacement =
                 self.add_form(ExtraColumn::Form(form.clone()), form, size, (least - slack, most + slack));
@@ -188,10 +188,7 @@ fn keep_shared_switches(cones: &mut [ConeAnalysis], columns: usize, is_wanted: b
             !is_wanted || switch.columns().iter().any(|&column| uses[column] < LEAST_SHARING_SWITCHES)
         });
     }
-    let mut shared = heads(cones);
-    shared.sort_unstable();
-    shared.dedup();
-    shared
+    sorted_set(heads(cones))
 }
 
 /// The typical size of the binary sum, used to scale its column: σ plus the median weight. Too small a scale is safer

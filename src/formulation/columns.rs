@@ -177,7 +177,7 @@ impl Formulation {
 
     /// Adds the row `0 ≤ form ≤ upper`, where `upper` is 0 or infinite.
     pub(super) fn add_row(&mut self, form: &Affine, upper: f64) {
-        let size = Affine { constant: 0.0, ..form.clone() }.size(&self.domain.units);
+        let size = form.without_constant().size(&self.domain.units);
         let row = Row::new(0.0, form.scaled(1.0 / power_of_two(size)), upper);
         // A row that overflowed is left out. The formulation is then weaker, but still valid.
         if row.lower.abs() < INFINITE && row.form.terms.iter().all(|term| term.1.is_finite()) {

@@ -174,6 +174,18 @@ impl ConeRelaxation {
         Self { structure, sqrt_column, ..Self::without_binaries(continuous) }
     }
 
+    /// The cone `‖terms‖ ≤ head`.
+    pub fn norm_below(terms: Vec<Affine>, head: Affine) -> Self {
+        let (head, square_columns) = (Head::Ordinary(head), Vec::new());
+        Self::without_binaries(ContinuousPart {
+            terms,
+            head,
+            square_columns,
+            balance: 1.0,
+            has_integer_w: false,
+        })
+    }
+
     pub fn without_binaries(continuous: ContinuousPart) -> Self {
         Self {
             structure: ConeStructure::continuous(Vec::new(), continuous.head.clone()),

@@ -1,7 +1,7 @@
 //! Adds a conic cut to the formulation as two more cones.
 
-use super::columns::{ExtraColumn, Formulation, LEAST_TERMS_TO_SPLIT};
-use super::cone::{ConeRelaxation, ContinuousPart};
+use super::columns::{ExtraColumn, Formulation};
+use super::cone::ConeRelaxation;
 use crate::cone::{Affine, Head};
 
 /// The valid inequality `(‖inner‖ + linear)² + ‖outer‖² ≤ w z`, in which `linear` is never negative.
@@ -57,17 +57,7 @@ impl Formulation {
         }
         let size = terms.iter().map(|term| term.size(&self.domain.units)).fold(0.0, f64::max);
         let norm = self.add_column(ExtraColumn::Norm(terms.to_vec()), size, (0.0, f64::INFINITY));
-        let mut cone = ConeRelaxation::without_binaries(ContinuousPart {
-            terms: terms.to_vec(),
-            head: Head::Ordinary(norm.clone()),
-            square_columns: Vec::new(),
-            balance: 1.0,
-            has_integer_w: false,
-        });
-        if terms.len() >= LEAST_TERMS_TO_SPLIT {
-            self.add_square_columns(&mut cone);
-        }
-        self.add_cone(cone, Default::default());
+        self.add_norm_cone(ConeRelaxation::norm_below(terms.to_vec(), norm.clone()), true);
         norm
     }
 }

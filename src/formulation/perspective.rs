@@ -18,7 +18,7 @@ impl ContinuousPart {
 
 impl Formulation {
     /// Takes the switched squares out of a cone's terms, where that helps a host that may or may not branch on ranges.
-    /// Returns the cone of the term that replaces them under a root, to be passed to `add_amounts_cone`.
+    /// Returns the cone of the term that replaces them under a root, to be passed to `add_norm_cone`.
     pub(super) fn add_perspective_columns(
         &mut self,
         cone: &mut ConeRelaxation,
@@ -53,17 +53,11 @@ impl Formulation {
             self.add_form(ExtraColumn::Form(sum.clone()), &sum, size * size, (0.0, most)).terms[0];
         let root = self.add_column(ExtraColumn::Norm(terms.clone()), size, (0.0, most.sqrt()));
         cone.continuous.terms.push(root.clone());
-        let head = Head::Ordinary(root.clone());
-        let continuous =
-            ContinuousPart { terms, head, square_columns: Vec::new(), balance: 1.0, has_integer_w: false };
-        Some(ConeRelaxation {
-            sqrt_column: Some(root),
-            sum_column: Some(SumColumn { column, unit, error: 0.0 }),
-            ..ConeRelaxation::without_binaries(continuous)
-        })
+        let (sqrt_column, sum_column) = (Some(root.clone()), Some(SumColumn { column, unit, error: 0.0 }));
+        Some(ConeRelaxation { sqrt_column, sum_column, ..ConeRelaxation::norm_below(terms, root) })
     }
 
-    pub(super) fn add_amounts_cone(&mut self, mut cone: ConeRelaxation, may_split: bool) {
+    pub(super) fn add_norm_cone(&mut self, mut cone: ConeRelaxation, may_split: bool) {
         if may_split && cone.continuous.terms.len() >= LEAST_TERMS_TO_SPLIT {
             self.add_square_columns(&mut cone);
         }

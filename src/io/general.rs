@@ -104,7 +104,7 @@ fn apply(origin: &Origin, operation: Operation, mut operands: Vec<Operand>) -> R
     let constants: Option<Vec<f64>> = operands.iter().map(constant_of).collect();
     match (operation, operands.len()) {
         (Operation::Constant(value), 0) => constant(value),
-        (Operation::Variable(column), 0) => Ok((variable(column), 1)),
+        (Operation::Variable(column), 0) => Ok((Expression::column(column), 1)),
         (Operation::Plus, 1..) => constants.map_or_else(|| Ok(sum(operands)), |it| constant(it.iter().sum())),
         (Operation::Multiply, 1..) => match constants {
             Some(values) => constant(values.iter().product()),
@@ -153,10 +153,6 @@ fn sum(mut operands: Vec<Operand>) -> Operand {
     (Expression::Sum(summands, constant), depth)
 }
 
-fn variable(column: usize) -> Expression {
-    Expression::Affine(Affine::column(column))
-}
-
 pub(super) fn unknown_function(origin: &Origin, word: &str) -> crate::error::Error {
     match NO_CONES.split(' ').any(|known| known.eq_ignore_ascii_case(word.replace('_', "").as_str())) {
         true => origin.refused(format!("its function {} is no cone", quoted(word))),
@@ -181,7 +177,7 @@ pub(super) fn norm(origin: &Origin, order: &str, columns: &[usize]) -> Result<Ex
 }
 
 pub(super) fn absolute(column: usize) -> Expression {
-    Expression::Abs(Box::new(variable(column)))
+    Expression::Abs(Box::new(Expression::column(column)))
 }
 
 /// The largest of the operands for the sign 1, and the least for −1.
@@ -193,12 +189,12 @@ pub(super) fn extreme(sign: f64, operands: &[Affine]) -> Expression {
 pub(super) fn power(column: usize, exponent: f64) -> Expression {
     match exponent {
         0.0 => Expression::Affine(Affine::constant(1.0)),
-        _ => Expression::Power(Box::new(variable(column)), exponent),
+        _ => Expression::Power(Box::new(Expression::column(column)), exponent),
     }
 }
 
 /// Adds `result = expression`.
 pub(super) fn define(named: &mut NamedDraft, origin: Origin, result: usize, expression: Expression) {
-    let expression = Expression::Sum(vec![(1.0, expression), (-1.0, variable(result))], 0.0);
+    let expression = expression.minus_column(result);
     named.draft.algebraic.push((origin, Algebraic { expression, lower: 0.0, upper: 0.0 }));
 }

@@ -113,8 +113,7 @@ fn sum_of(mut products: Vec<(usize, usize, f64)>) -> Option<Vec<(f64, Expression
     products.iter_mut().for_each(|it| *it = (it.0.min(it.1), it.0.max(it.1), it.2));
     products.sort_by_key(|product| (product.0, product.1));
     let summand = |same: &[(usize, usize, f64)]| {
-        let factors = [same[0].0, same[0].1].map(|column| Expression::Affine(Affine::column(column)));
-        (same.iter().map(|product| product.2).sum(), Expression::Product(1.0, factors.into()))
+        (same.iter().map(|product| product.2).sum(), Expression::product_of(same[0].0, same[0].1))
     };
     let summands = products.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(summand);
     Some(summands.filter(|summand| summand.0 != 0.0).collect::<Vec<_>>()).filter(|sum| !sum.is_empty())

@@ -37,6 +37,18 @@ impl Algebraic {
 }
 
 impl Expression {
+    pub fn column(column: usize) -> Self {
+        Self::Affine(Affine::column(column))
+    }
+
+    pub fn product_of(first: usize, second: usize) -> Self {
+        Self::Product(1.0, vec![Self::column(first), Self::column(second)])
+    }
+
+    pub fn minus_column(self, column: usize) -> Self {
+        Self::Sum(vec![(1.0, self), (-1.0, Self::column(column))], 0.0)
+    }
+
     pub fn operands(&self) -> impl Iterator<Item = &Self> {
         let (weighted, plain): (&[_], &[_]) = match self {
             Self::Affine(_) => (&[], &[]),

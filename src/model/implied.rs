@@ -15,13 +15,10 @@ impl Model {
         let cutoff = self.incumbent.as_ref().map(|point| {
             let objective = self.cost_form().scaled(self.sense.sign());
             let room = FEASIBILITY * objective.size(point);
-            Row::new(f64::NEG_INFINITY, objective.clone(), objective.value(point) + room)
+            Row::at_most(objective.clone(), objective.value(point) + room)
         });
-        let sides =
-            self.rows.iter().chain(&cutoff).flat_map(|row| [(row, 1.0, row.upper), (row, -1.0, -row.lower)]);
-        for (row, sign, side) in
-            std::iter::repeat_n(sides, IMPLIED_PASSES).flatten().filter(|side| side.2.is_finite())
-        {
+        let rows = std::iter::repeat_n(self.rows.iter().chain(&cutoff), IMPLIED_PASSES).flatten();
+        for (row, (sign, side)) in rows.flat_map(|row| row.sides().map(move |side| (row, side))) {
             let least = |value: f64, (lower, upper): (f64, f64)| {
                 sign * value * if sign * value > 0.0 { lower } else { upper }
             };

@@ -165,7 +165,19 @@ impl Model {
         self.rows.iter().map(|row| &row.form).chain(self.cones.iter().flat_map(Cone::forms))
     }
 
-    /// Those of the indicators too, since a change of the columns must reach them all.
+    /// For each column, the number of those forms that it is in.
+    pub(crate) fn uses(&self) -> Vec<u32> {
+        let mut uses = vec![0; self.columns.len()];
+        self.forms().flat_map(Affine::columns).for_each(|column| uses[column] += 1);
+        uses
+    }
+
+    /// The columns in the cones' squares, with repeats.
+    pub(crate) fn squared_columns(&self) -> impl Iterator<Item = usize> {
+        self.cones.iter().flat_map(|cone| &cone.squares).flat_map(Affine::columns)
+    }
+
+    /// The forms of the indicators too, since a change of the columns must reach them all.
     pub(crate) fn forms_mut(&mut self) -> impl Iterator<Item = &mut Affine> {
         let rows = self.rows.iter_mut().map(|row| &mut row.form);
         rows.chain(self.cones.iter_mut().flat_map(Cone::forms_mut))

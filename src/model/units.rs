@@ -42,12 +42,7 @@ pub(crate) fn column_units(model: &Model) -> Vec<f64> {
     let reach =
         model.implied_bounds().into_iter().map(|(lower, upper)| lower.abs().max(upper.abs())).collect();
     let mut is_squared = vec![false; units.len()];
-    model
-        .cones
-        .iter()
-        .flat_map(|cone| &cone.squares)
-        .flat_map(Affine::columns)
-        .for_each(|it| is_squared[it] = true);
+    model.squared_columns().for_each(|it| is_squared[it] = true);
     let mut estimator =
         Estimator { model, reach, is_squared, sums: vec![0.0; units.len()], units, estimates: Vec::new() };
     for _ in 0..MAX_UNIT_PASSES {
@@ -237,12 +232,7 @@ impl Estimator<'_> {
         let mut is_head = vec![false; self.units.len()];
         let heads = self.model.cones.iter().flat_map(|cone| cone.head.forms()).flat_map(Affine::columns);
         heads.for_each(|column| is_head[column] = true);
-        self.model
-            .cones
-            .iter()
-            .flat_map(|cone| &cone.squares)
-            .flat_map(Affine::columns)
-            .for_each(|it| is_head[it] = false);
+        self.model.squared_columns().for_each(|it| is_head[it] = false);
         for wanted in [false, true] {
             let open = (0..self.units.len()).filter(|&it| self.units[it] == 0.0 && is_head[it] == wanted);
             let limited =

@@ -27,13 +27,6 @@ pub(crate) enum Effort {
     On,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Method {
-    Auto,
-    Tree,
-    Master,
-}
-
 /// What bounds the nodes of polycut's own tree.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum NodeSolver {
@@ -84,7 +77,6 @@ fields! {
     Limit: |number| Limit(number), |own| own.0;
     Level: |number| [Level::None, Level::Polymatroid, Level::Strengthened, Level::All][number as usize], |own| (own as u8).into();
     Effort: |number| [Effort::Off, Effort::Auto, Effort::On][number as usize], |own| (own as u8).into();
-    Method: |number| [Method::Auto, Method::Tree, Method::Master][number as usize], |own| (own as u8).into();
     NodeSolver: |number| [NodeSolver::Auto, NodeSolver::Qp, NodeSolver::Dense, NodeSolver::Highs][number as usize], |own| (own as u8).into();
 }
 
@@ -162,7 +154,7 @@ declare! {
             "Under another solver, search with polycut's own tree first. Off keeps everything in that solver's tree.";
     }
     false => {
-        method: Method = Method::Auto, "method", Kind::Choice(&["auto", "tree", "master"]),
+        method: u32 = 0, "method", Kind::Choice(&["auto", "tree", "master"]),
             "Has no effect: polycut's own tree solves a whole model, whatever the value.";
         relaxation: NodeSolver = NodeSolver::Auto, "relaxation", Kind::Choice(&["auto", "qp", "dense", "highs"]),
             "What bounds a node of polycut's tree: a convex QP, an LP on a dense tableau, or an LP in HiGHS. Where the chosen one does not apply, `auto` decides.";

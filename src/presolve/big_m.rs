@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::cone::{Affine, Column, Literal, Row, widen};
+use crate::cone::{Affine, Column, Literal, Row, sorted_set, widen};
 use crate::model::{Model, StandIns, Written};
 use crate::tolerance::{INFINITE, INTEGRALITY};
 
@@ -64,9 +64,7 @@ impl<'a> BigM<'a> {
 
     /// Returns whether the set needs a big M. For a set of binaries, the row is as good as the set.
     fn add_set(&mut self, members: &mut Vec<usize>) -> Result<bool, Obstacle> {
-        members.sort_unstable();
-        members.dedup();
-        members.retain(|&member| self.bounds[member] != (0.0, 0.0));
+        *members = sorted_set(members.iter().copied().filter(|&member| self.bounds[member] != (0.0, 0.0)));
         if members.len() < 2 {
             return Ok(false);
         }

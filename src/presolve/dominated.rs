@@ -3,28 +3,22 @@
 //! A homogenised model has such a row for each upper bound, and so many rows keep it from the QP.
 
 use super::presolved::{Presolved, remove_marked};
-use crate::cone::Row;
+use crate::cone::{Row, rows_by_column};
 use crate::model::Model;
 
 /// The most terms of equalities that are visited, which takes about a tenth of a second.
 const MAX_WORK: usize = 20_000_000;
 
 pub(super) fn apply(Presolved { model, .. }: &mut Presolved) -> bool {
-    let mut entries = Vec::new();
-    for (index, row) in model.rows.iter().enumerate().filter(|(_, row)| row.is_equality()) {
-        entries.extend(row.form.columns().map(|column| (column, index)));
-    }
-    entries.sort_unstable();
-    let equalities_of = |column: usize| {
-        &entries[entries.partition_point(|it| it.0 < column)..entries.partition_point(|it| it.0 <= column)]
-    };
+    let equalities = model.rows.iter().enumerate().filter(|(_, row)| row.is_equality());
+    let equalities = rows_by_column(model.columns.len(), equalities);
     let mut work = 0;
     let is_dominated = |row: &Row| {
         let [(first, _), (second, _)] = row.form.terms[..] else { return false };
         if row.is_equality() || model.columns[first].integer || model.columns[second].integer {
             return false;
         }
-        for equality in equalities_of(first).iter().map(|entry| &model.rows[entry.1]) {
+        for equality in equalities[first].iter().map(|&index| &model.rows[index as usize]) {
             let has_both = equality.form.coefficient(second) != 0.0;
             work += if has_both { 2 * equality.form.terms.len() } else { 1 };
             if work > MAX_WORK {

@@ -7,20 +7,13 @@ use super::presolved::{Presolved, remove_marked};
 use crate::cone::{Affine, Head};
 use crate::model::Model;
 
-/// The column of which a form is a multiple, and the factor.
-fn multiple(form: &Affine) -> Option<(usize, f64)> {
-    let [term] = form.terms[..] else { return None };
-    (form.constant == 0.0).then_some(term)
-}
-
 /// For each column that is only the head of one cone and occurs once more, that cone.
 fn cones_by_head(model: &Model) -> Vec<Option<usize>> {
-    let mut uses = vec![0_u32; model.columns.len()];
-    model.forms().flat_map(Affine::columns).for_each(|column| uses[column] += 1);
+    let uses = model.uses();
     let mut cones = vec![None; uses.len()];
     for (index, cone) in model.cones.iter().enumerate().filter(|(_, cone)| cone.shape.is_sqrt()) {
         if let Head::Ordinary(head) = &cone.head
-            && let Some((column, factor)) = multiple(head)
+            && let Some((column, factor)) = head.as_multiple()
         {
             let own = model.columns[column];
             let is_free = !own.integer && own.cost == 0.0 && own.lower <= 0.0 && own.upper == f64::INFINITY;
@@ -33,7 +26,7 @@ fn cones_by_head(model: &Model) -> Vec<Option<usize>> {
 pub(super) fn apply(Presolved { model, postsolve, .. }: &mut Presolved) -> bool {
     let by_head = cones_by_head(model);
     let inner_of = |square: &Affine| {
-        multiple(square).and_then(|(column, value)| Some((column, value, by_head[column]?)))
+        square.as_multiple().and_then(|(column, value)| Some((column, value, by_head[column]?)))
     };
     let mut is_inner = vec![false; model.cones.len()];
     let squares = model.cones.iter().filter(|cone| cone.shape.is_sqrt()).flat_map(|cone| &cone.squares);

@@ -5,7 +5,7 @@
 
 use super::postsolve::Step;
 use super::presolved::{Presolved, remove_marked};
-use crate::cone::{Affine, Cone, Row};
+use crate::cone::{Affine, Cone, Row, rows_by_column};
 use crate::model::Model;
 
 /// The most rows of a column that is taken out, since their pairs are formed.
@@ -21,15 +21,11 @@ pub(super) fn apply(presolved: &mut Presolved) -> bool {
     for row in model.rows.iter().filter(|row| row.is_equality() || row.form.terms.len() > MAX_TERMS) {
         row.form.columns().for_each(|column| may_go[column] = false);
     }
-    let mut entries = Vec::new();
-    for (index, row) in model.rows.iter().enumerate() {
-        entries.extend(row.form.columns().filter(|&column| may_go[column]).map(|column| (column, index)));
-    }
-    entries.sort_unstable();
-
+    let short = model.rows.iter().enumerate().filter(|(_, row)| row.form.columns().any(|it| may_go[it]));
+    let entries = rows_by_column(may_go.len(), short);
     let (mut added, mut is_gone) = (Vec::new(), vec![false; model.rows.len()]);
-    for own in entries.chunk_by(|a, b| a.0 == b.0).filter(|own| own.len() <= MAX_ROWS) {
-        let (column, rows) = (own[0].0, || own.iter().map(|entry| &model.rows[entry.1]));
+    for (column, own) in entries.iter().enumerate().filter(|it| (1..=MAX_ROWS).contains(&it.1.len())) {
+        let rows = || own.iter().map(|&row| &model.rows[row as usize]);
         if !may_go[column] {
             continue;
         }
@@ -40,8 +36,8 @@ pub(super) fn apply(presolved: &mut Presolved) -> bool {
         if lengths().all(|it| it <= MAX_TERMS) && lengths().filter(|&it| it > 1).count() < own.len() {
             // The rows of its neighbours are no longer those in `entries`.
             rows().flat_map(|row| row.form.columns()).for_each(|other| may_go[other] = false);
-            own.iter().for_each(|entry| is_gone[entry.1] = true);
-            added.extend(needed.into_iter().map(|form| Row::new(f64::NEG_INFINITY, form, 0.0)));
+            own.iter().for_each(|&row| is_gone[row as usize] = true);
+            added.extend(needed.into_iter().map(|form| Row::at_most(form, 0.0)));
             presolved.postsolve.push(Step::Between { column, floors, ceilings });
         }
     }

@@ -29,11 +29,6 @@ impl Sum {
     }
 }
 
-/// The smallest absolute coefficient, but at most 1.
-fn smallest_coefficient(form: &Affine) -> f64 {
-    form.terms.iter().map(|term| term.1.abs()).fold(1.0, f64::min)
-}
-
 /// The terms and the constant of `form` after each column with a definition is replaced by that definition.
 fn expand(form: &Affine, definitions: &[Option<&Affine>]) -> (Vec<(usize, f64)>, Sum) {
     let (mut terms, mut constant) =
@@ -59,13 +54,13 @@ fn expand(form: &Affine, definitions: &[Option<&Affine>]) -> (Vec<(usize, f64)>,
 
 pub(super) fn in_form(form: &Affine, definitions: &[Option<&Affine>]) -> Affine {
     let (terms, constant) = expand(form, definitions);
-    Affine { terms, constant: constant.total(smallest_coefficient(form)) }
+    Affine { terms, constant: constant.total(form.least_step()) }
 }
 
 /// The row after substitution. If no column is left, its sides are relaxed by the feasibility tolerance and divided by
 /// the row's smallest coefficient (at most 1), so that `Presolved::impose` can test them against an absolute tolerance.
 pub(super) fn in_row(row: &Row, definitions: &[Option<&Affine>]) -> Row {
-    let ((terms, constant), step) = (expand(&row.form, definitions), smallest_coefficient(&row.form));
+    let ((terms, constant), step) = (expand(&row.form, definitions), row.form.least_step());
     let (room, unit) = match terms.is_empty() {
         true => (allowed_violation(constant.size.max(step), step), step),
         false => (0.0, 1.0),

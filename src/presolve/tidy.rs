@@ -69,16 +69,12 @@ impl Presolved {
         let needed = most - rest_limit + DERIVED_BOUND * extreme_size(&rest, -1.0, |it| implied[it]);
         // The tightened row has a smaller tolerance. So the row stays as it is if the other terms can exceed their
         // limit only by noise, which tightening would turn into a real constraint.
-        let step = row.form.terms.iter().map(|term| term.1.abs()).fold(1.0, f64::min);
-        let rest_size = extreme_size(&rest, -1.0, |it| implied[it]).max(step);
+        let rest_size = extreme_size(&rest, -1.0, |it| implied[it]).max(row.form.least_step());
         let noise = allowed_violation(value.abs().max(rest_size), rest_size);
         if most - rest_limit > noise && BIG_M * needed < value.abs() {
             let value = needed.copysign(value);
-            *row = Row::new(
-                f64::NEG_INFINITY,
-                rest.plus(value, &Affine::column(index)),
-                rest_limit + value * enforcing_value,
-            );
+            *row =
+                Row::at_most(rest.plus(value, &Affine::column(index)), rest_limit + value * enforcing_value);
         }
     }
 

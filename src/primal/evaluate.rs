@@ -202,8 +202,7 @@ impl Evaluator {
         let (sign, units) = (model.sense.sign(), &checker.units);
         let mut columns: Vec<_> =
             model.columns.iter().map(|&column| Column { cost: sign * column.cost, ..column }).collect();
-        let mut uses = vec![0_u32; columns.len()];
-        model.forms().flat_map(Affine::columns).for_each(|column| uses[column] += 1);
+        let uses = model.uses();
         let free_in = |form: &Affine| {
             let heads = form.terms.iter().map(|&(index, coefficient)| FreeHead {
                 index,

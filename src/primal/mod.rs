@@ -19,8 +19,7 @@ use crate::relax::Precision;
 use crate::stop::Stop;
 
 /// A local search whose moves suit one kind of model. It is tried before single steps.
-pub(crate) trait Neighbourhood: Send + Sync {
-    fn duplicate(&self) -> Box<dyn Neighbourhood>;
+pub(crate) trait Neighbourhood: Duplicate + Send + Sync {
     /// Whether it has had a solution, and its moves see all constraints. Single steps then add nothing to it.
     fn is_sufficient(&self) -> bool;
     /// Takes a solution from elsewhere as a further start, if its objective is the least among those.
@@ -30,11 +29,7 @@ pub(crate) trait Neighbourhood: Send + Sync {
     fn run(&mut self, evaluator: &mut Evaluator, point: &[f64], stop: &Stop) -> Option<Vec<f64>>;
 }
 
-impl Clone for Box<dyn Neighbourhood> {
-    fn clone(&self) -> Self {
-        self.duplicate()
-    }
-}
+crate::boxed::cloneable!(Neighbourhood);
 
 /// The primal heuristics of one handler. Their solutions are in the model's own columns, without the extra ones, and
 /// are checked against the original model.

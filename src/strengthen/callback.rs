@@ -29,8 +29,4 @@ impl PrefixBound for Callback {
             None => prefix.iter_mut().zip(bounds).for_each(|(own, bound)| *own = own.min(bound)),
         }
     }
-
-    fn duplicate(&self) -> Box<dyn PrefixBound> {
-        Box::new(self.clone())
-    }
 }

@@ -52,8 +52,4 @@ impl PrefixBound for Cardinality {
             }
         }
     }
-
-    fn duplicate(&self) -> Box<dyn PrefixBound> {
-        Box::new(self.clone())
-    }
 }

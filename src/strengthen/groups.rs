@@ -43,8 +43,4 @@ impl PrefixBound for Groups {
             }
         }
     }
-
-    fn duplicate(&self) -> Box<dyn PrefixBound> {
-        Box::new(self.clone())
-    }
 }

@@ -112,10 +112,6 @@ impl PrefixBound for Knapsack {
             }
         }
     }
-
-    fn duplicate(&self) -> Box<dyn PrefixBound> {
-        Box::new(self.clone())
-    }
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::prefix_lp::{DensePrefixLp, PrefixLp};
 use super::{PrefixBound, Sequence};
-use crate::cone::{Affine, Bounds, Column, Literal, Row, Rows, power_of_two};
+use crate::cone::{Affine, Bounds, Column, Literal, Row, Rows, power_of_two, sorted_set};
 use crate::dual_bound::dual_bound;
 use crate::highs::{Columns, Highs, Verdict};
 use crate::stop::Stop;
@@ -27,6 +27,12 @@ pub(crate) struct LpBound {
     /// The mutex is never locked. It only makes the type `Sync`, so that threads can share a handler in order to clone
     /// it.
     highs: Option<Mutex<Highs>>,
+}
+
+impl Clone for LpBound {
+    fn clone(&self) -> Self {
+        Self { polytope: self.polytope.clone(), highs: None }
+    }
 }
 
 enum Solver<'a> {
@@ -54,9 +60,7 @@ impl LpBound {
         stop: Stop,
     ) -> Self {
         let in_rows = rows.iter().flat_map(|row| row.form.columns());
-        let mut used: Vec<usize> = in_rows.chain(literals.iter().map(|literal| literal.column)).collect();
-        used.sort_unstable();
-        used.dedup();
+        let used = sorted_set(in_rows.chain(literals.iter().map(|literal| literal.column)));
         let position = |column: usize| used.partition_point(|&other| other < column);
         let mut scaled = Rows::default();
         // A MIP leaves out rows with a wide range of coefficients. Their small terms vanish in HiGHS's tolerances, and
@@ -152,10 +156,6 @@ impl PrefixBound for LpBound {
             shift += columns.cost[column] * literal.zero;
             solver.lp().set_cost(column, columns.cost[column]);
         }
-    }
-
-    fn duplicate(&self) -> Box<dyn PrefixBound> {
-        Box::new(Self { polytope: self.polytope.clone(), highs: None })
     }
 }
 

@@ -39,19 +39,13 @@ pub(crate) struct Sequence<'a> {
 }
 
 /// Derives prefix bounds from one kind of side constraint.
-pub(crate) trait PrefixBound: Send + Sync {
+pub(crate) trait PrefixBound: Duplicate + Send + Sync {
     /// Lowers each `prefix[k]`, keeping it an upper bound on the total weight of the items of `order[..k]` that can be
     /// 1 together with `order[k]`. The caller adds a margin for rounding errors that are small relative to the result.
     fn tighten(&mut self, sequence: Sequence, prefix: &mut [f64]);
-
-    fn duplicate(&self) -> Box<dyn PrefixBound>;
 }
 
-impl Clone for Box<dyn PrefixBound> {
-    fn clone(&self) -> Self {
-        self.duplicate()
-    }
-}
+crate::boxed::cloneable!(PrefixBound);
 
 /// The number of items that `gather` loads at a time.
 const BATCH: usize = 32;

@@ -87,8 +87,4 @@ impl PrefixBound for Path {
             start = end;
         }
     }
-
-    fn duplicate(&self) -> Box<dyn PrefixBound> {
-        Box::new(self.clone())
-    }
 }

@@ -4,7 +4,7 @@ use faer::{Mat, Side};
 
 use super::reasons::{NESTED, NOT_CONVEX, Place, Reason, not_convex};
 use super::terms::{MAX_DENSE, RESIDUE, Terms, is_narrow};
-use crate::cone::{Affine, Column, Cone, add_cancelling};
+use crate::cone::{Affine, Column, Cone, add_cancelling, sorted_set};
 use crate::detect::binaries::written_terms;
 
 /// `has_negative_minor` rejects only if `Qᵢⱼ² > Qᵢᵢ Qⱼⱼ` by this factor, and leaves close cases to the factorisation.
@@ -44,10 +44,8 @@ impl Terms {
 
     /// The columns that are multiplied with another, in order.
     fn linked_columns(&self) -> Result<Vec<usize>, Reason> {
-        let mut linked: Vec<usize> =
-            self.pairs.keys().filter(|pair| pair.0 != pair.1).flat_map(|pair| [pair.0, pair.1]).collect();
-        linked.sort_unstable();
-        linked.dedup();
+        let linked =
+            sorted_set(self.pairs.keys().filter(|pair| pair.0 != pair.1).flat_map(|pair| [pair.0, pair.1]));
         if linked.len() > MAX_DENSE {
             Err("its quadratic part links more than 2,500 variables")
         } else {

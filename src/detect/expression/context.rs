@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::polytope::Polytope;
 use super::reasons::Reason;
 use super::terms::{Terms, is_narrow};
-use crate::cone::{Affine, Column, Cone, Row, add_cancelling};
+use crate::cone::{Affine, Column, Cone, Row, add_cancelling, rows_by_column};
 use crate::detect::amounts::Amounts;
 use crate::model::{Expression, Model};
 use crate::tolerance::{INTEGRALITY, NOISE};
@@ -55,12 +55,9 @@ impl<'a> Context<'a> {
     }
 
     fn with_columns(model: &'a Model, columns: Vec<Column>) -> Self {
-        let mut order: Vec<u32> = (0..model.rows.len() as u32).collect();
-        order.sort_by_key(|&index| std::cmp::Reverse(model.rows[index as usize].form.terms.len()));
-        let mut rows_by_column = vec![Vec::new(); model.columns.len()];
-        for index in order {
-            model.rows[index as usize].form.columns().for_each(|column| rows_by_column[column].push(index));
-        }
+        let mut order: Vec<_> = model.rows.iter().enumerate().collect();
+        order.sort_by_key(|(_, row)| std::cmp::Reverse(row.form.terms.len()));
+        let rows_by_column = rows_by_column(model.columns.len(), order.into_iter());
         let columns = with_implied_bounds(columns, &model.rows);
         // A switch may be an integer that only a row bounds by 1.
         let bounded = Model { columns, ..model.clone() };
@@ -189,11 +186,9 @@ impl<'a> Context<'a> {
                 let term_minimum = |term: &&(usize, f64)| self.least_in_box(&Affine::term(term.0, term.1));
                 let lowest = form.terms.iter().min_by(|a, b| term_minimum(a).total_cmp(&term_minimum(b)));
                 let rows = lowest.into_iter().flat_map(|term| self.rows_of(term.0));
-                for (row, (sign, side)) in
-                    rows.flat_map(|row| [(row, (1.0, row.upper)), (row, (-1.0, row.lower))])
-                {
-                    if side.is_finite() && least <= enough {
-                        let excess = Affine { constant: -side, ..row.form.clone() }.scaled(sign);
+                for (row, (sign, side)) in rows.flat_map(|row| row.sides().map(move |side| (row, side))) {
+                    if least <= enough {
+                        let excess = Affine { constant: -side, ..row.form.scaled(sign) };
                         least = least.max(self.least_under(form, &excess));
                     }
                 }

@@ -12,6 +12,7 @@ mod terms;
 pub(crate) use context::Context;
 pub(crate) use reasons::{DIVISOR_MAY_VANISH, ONLY_IMPLIED, Reason};
 pub(crate) use sum::{Sum, Term};
+pub(crate) use terms::MAX_DENSE;
 
 use self::terms::Terms;
 use crate::cone::{Affine, Cone};
@@ -55,19 +56,16 @@ impl Statement {
     }
 
     pub fn map(&self, mut change: impl FnMut(&Affine) -> Affine) -> Self {
-        match self {
-            Self::Cone(cone) => Self::Cone(cone.map(change)),
-            Self::Squares(cone) => Self::Squares(cone.map(change)),
+        let (mut changed, replace) = (self.clone(), |form: &mut Affine| *form = change(form));
+        match &mut changed {
+            Self::Cone(cone) | Self::Squares(cone) => cone.forms_mut().for_each(replace),
             Self::Sum(Sum { linear, terms }) => {
-                let linear = change(linear);
-                let term = |term: &Term| Term {
-                    weight: term.weight,
-                    body: term.body.map(&mut change),
-                    divisor: term.divisor.as_ref().map(&mut change),
-                };
-                Self::Sum(Sum { linear, terms: terms.iter().map(term).collect() })
+                let terms =
+                    terms.iter_mut().flat_map(|Term { body, divisor, .. }| body.forms_mut().chain(divisor));
+                terms.chain([linear]).for_each(replace);
             }
         }
+        changed
     }
 }
 

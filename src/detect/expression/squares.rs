@@ -8,7 +8,7 @@ use super::reasons::{IN_QUADRATIC, NOT_CONVEX};
 use super::sum::{body_over, convex_part};
 use super::terms::{Terms, is_narrow};
 use super::{Context, Reason, Recognised, Statement, Sum};
-use crate::cone::{Affine, Cone, Head};
+use crate::cone::{Affine, Cone, Head, sorted_set};
 
 /// How many columns `star_of_products` tries as `z`, those in the most products first. Two cover both factors of `w z`.
 const MAX_STAR_CENTRES: usize = 2;
@@ -193,9 +193,7 @@ fn without_head(terms: &Terms, context: &Context) -> Result<Recognised, Reason> 
         products += count * count.saturating_sub(1) / 2;
         binaries.extend(first.columns());
     }
-    binaries.retain(|&column| is_binary(column));
-    binaries.sort_unstable();
-    binaries.dedup();
+    let binaries = sorted_set(binaries.into_iter().filter(|&column| is_binary(column)));
     // At least half of the n (n − 1) / 2 pairs of binaries must occur as products.
     let has_few =
         binaries.len() < LEAST_HEADLESS_BINARIES || 4 * products < binaries.len() * (binaries.len() - 1);

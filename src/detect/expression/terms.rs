@@ -7,7 +7,7 @@ use crate::cone::{Affine, Column, add_cancelling};
 use crate::model::Expression;
 
 /// A dense quadratic with more columns than this is left to the host.
-pub(super) const MAX_DENSE: usize = 2500;
+pub(crate) const MAX_DENSE: usize = 2500;
 /// A sum of two coefficients that is this small relative to them counts as zero: a file may have rounded both.
 pub(super) const RESIDUE: f64 = 1e-11;
 

@@ -20,7 +20,7 @@ const SEMIDEFINITE: [&str; 6] = ["PSDVAR", "PSDCON", "OBJFCOORD", "FCOORD", "HCO
 const POWER: [&str; 2] = ["POWCONES", "POW*CONES"];
 
 #[derive(Clone, Copy)]
-enum ColumnDomains {
+enum Domain {
     Interval(f64, f64),
     Quadratic,
     Rotated,
@@ -30,7 +30,7 @@ enum ColumnDomains {
 #[derive(Default)]
 struct Declared {
     count: usize,
-    domains: Vec<(ColumnDomains, usize)>,
+    domains: Vec<(Domain, usize)>,
 }
 
 /// The parser stores only entries that the file contains. Memory for the declared numbers of variables and rows is
@@ -52,18 +52,10 @@ struct Parser<'a> {
 }
 
 pub(super) fn parse(lines: Lines) -> Result<Model> {
-    let mut parser = Parser {
-        lines,
-        sections: Vec::new(),
-        unsupported: None,
-        model: Model::default(),
-        variables: Declared::default(),
-        rows: Declared::default(),
-        integers: Vec::new(),
-        costs: Vec::new(),
-        constants: Vec::new(),
-        entries: Vec::new(),
-    };
+    let (sections, unsupported, model, variables, rows, integers, costs, constants, entries) =
+        Default::default();
+    let mut parser =
+        Parser { lines, sections, unsupported, model, variables, rows, integers, costs, constants, entries };
     parser.read_sections()?;
     parser.unsupported.take().map_or(Ok(()), Err)?;
     parser.require_use(parser.variables.count, "variables", parser.costs.len())?;
@@ -82,28 +74,25 @@ impl Parser<'_> {
                 (Some("CHANGE"), Some(_)) => break,
                 (Some(keyword @ "VER"), None) | (Some(keyword), Some(_)) => keyword,
                 (_, None) => {
-                    return Err(self
-                        .lines
-                        .malformed(format!("a CBF file starts with VER, but this one with {}", found())));
+                    return self
+                        .malformed(format!("a CBF file starts with VER, but this one with {}", found()));
                 }
                 (None, _) if skipping && self.lines.number > LAST_SKIPPED_LINE => return Ok(()),
                 (None, _) if skipping => continue,
                 (None, Some(last)) => {
                     let cause = format!("expected a keyword after the {last} section, but found {}", found());
-                    return Err(self.lines.malformed(cause));
+                    return self.malformed(cause);
                 }
             };
             if self.sections.contains(&keyword) {
-                return Err(self.lines.malformed(format!("a second {keyword} section")));
+                return self.malformed(format!("a second {keyword} section"));
             }
             self.sections.push(keyword);
             skipping = !SUPPORTED.contains(&keyword);
             self.read_section(keyword)?;
         }
         match ["VER", "OBJSENSE"].into_iter().find(|needed| !self.sections.contains(needed)) {
-            Some(missing) => {
-                Err(self.lines.malformed(format!("the file ends without its {missing} section")))
-            }
+            Some(missing) => self.malformed(format!("the file ends without its {missing} section")),
             None => Ok(()),
         }
     }
@@ -125,10 +114,10 @@ impl Parser<'_> {
                     "MIN" => Sense::Minimize,
                     "MAX" => Sense::Maximize,
                     _ => {
-                        return Err(self.lines.malformed(format!(
+                        return self.malformed(format!(
                             "expected MIN or MAX, but found {}",
                             quoted(&self.lines.text)
-                        )));
+                        ));
                     }
                 };
             }
@@ -169,6 +158,10 @@ impl Parser<'_> {
         Ok(())
     }
 
+    fn malformed<T>(&self, cause: impl std::fmt::Display) -> Result<T> {
+        Err(self.lines.malformed(cause))
+    }
+
     fn refuse(&mut self, kind: &str, name: &str) {
         let cause = format!("{kind} cones ({name}) are not supported, only F, L+, L-, L=, Q and QR");
         self.unsupported.get_or_insert(self.lines.unsupported(cause));
@@ -191,33 +184,33 @@ impl Parser<'_> {
             }
         }
         if covered != total {
-            return Err(self.lines.malformed(format!(
+            return self.malformed(format!(
                 "the cones up to here hold {covered} {what}, but {total} were announced"
-            )));
+            ));
         }
         Ok(Declared { count: total, domains })
     }
 
-    fn domain(&mut self, size: usize) -> Result<ColumnDomains> {
+    fn domain(&mut self, size: usize) -> Result<Domain> {
         let name = self.field(0).to_ascii_uppercase();
         let is_power = name.starts_with('@') && (name.ends_with(":POW") || name.ends_with(":POW*"));
         let kind = match name.as_str() {
-            "F" => return Ok(ColumnDomains::Interval(f64::NEG_INFINITY, f64::INFINITY)),
-            "L+" => return Ok(ColumnDomains::Interval(0.0, f64::INFINITY)),
-            "L-" => return Ok(ColumnDomains::Interval(f64::NEG_INFINITY, 0.0)),
-            "L=" => return Ok(ColumnDomains::Interval(0.0, 0.0)),
-            "Q" if size >= 1 => return Ok(ColumnDomains::Quadratic),
-            "QR" if size >= 2 => return Ok(ColumnDomains::Rotated),
-            "Q" | "QR" => return Err(self.lines.malformed(format!("a {name} cone cannot have size {size}"))),
+            "F" => return Ok(Domain::Interval(f64::NEG_INFINITY, f64::INFINITY)),
+            "L+" => return Ok(Domain::Interval(0.0, f64::INFINITY)),
+            "L-" => return Ok(Domain::Interval(f64::NEG_INFINITY, 0.0)),
+            "L=" => return Ok(Domain::Interval(0.0, 0.0)),
+            "Q" if size >= 1 => return Ok(Domain::Quadratic),
+            "QR" if size >= 2 => return Ok(Domain::Rotated),
+            "Q" | "QR" => return self.malformed(format!("a {name} cone cannot have size {size}")),
             "EXP" | "EXP*" => "exponential",
             "SVECPSD" => "semidefinite",
             "GMEANABS" | "GMEANABS*" | "GMEAN" | "GMEAN*" => "geometric mean",
             "ONENORM" | "INFNORM" => "norm",
             _ if is_power => "power",
-            _ => return Err(self.lines.malformed(format!("{} is not a CBF cone", quoted(self.field(0))))),
+            _ => return self.malformed(format!("{} is not a CBF cone", quoted(self.field(0)))),
         };
         self.refuse(kind, &name);
-        Ok(ColumnDomains::Interval(0.0, 0.0))
+        Ok(Domain::Interval(0.0, 0.0))
     }
 
     fn read_count(&mut self, limit: usize) -> Result<usize> {
@@ -250,13 +243,11 @@ impl Parser<'_> {
     fn next(&mut self, fields: usize, expected: &str) -> Result<()> {
         let section = self.sections.last().copied().unwrap_or_default();
         if !self.lines.advance()? {
-            return Err(self
-                .lines
-                .malformed(format!("the file is cut off in {section}: expected {expected}")));
+            return self.malformed(format!("the file is cut off in {section}: expected {expected}"));
         }
         if self.lines.text.split_whitespace().count() != fields {
             let found = quoted(&self.lines.text);
-            return Err(self.lines.malformed(format!("expected {expected} in {section}, but found {found}")));
+            return self.malformed(format!("expected {expected} in {section}, but found {found}"));
         }
         Ok(())
     }
@@ -292,12 +283,12 @@ impl Parser<'_> {
     fn index(&self, position: usize, what: &str, section: &str, count: usize) -> Result<u32> {
         match self.whole_number(position)? {
             index if index < count as u128 => Ok(index as u32),
-            index if !self.sections.contains(&section) => Err(self
-                .lines
-                .malformed(format!("{what} {index} is used, but no {section} section comes before it"))),
-            index => Err(self.lines.malformed(format!(
+            index if !self.sections.contains(&section) => {
+                self.malformed(format!("{what} {index} is used, but no {section} section comes before it"))
+            }
+            index => self.malformed(format!(
                 "{what} index {index} is out of range: {count} are declared, numbered from 0"
-            ))),
+            )),
         }
     }
 
@@ -312,7 +303,7 @@ impl Parser<'_> {
             }
             Err(_) => "is not a number",
         };
-        Err(self.lines.malformed(format!("{} {cause}", quoted(field))))
+        self.malformed(format!("{} {cause}", quoted(field)))
     }
 
     fn require_use(&self, count: usize, what: &str, own_entries: usize) -> Result<()> {
@@ -335,7 +326,7 @@ impl Parser<'_> {
         for &(domain, size) in &self.variables.domains {
             let span = start..start + size;
             match domain {
-                ColumnDomains::Interval(lower, upper) => {
+                Domain::Interval(lower, upper) => {
                     model.columns[span]
                         .iter_mut()
                         .for_each(|column| (column.lower, column.upper) = (lower, upper));
@@ -353,7 +344,7 @@ impl Parser<'_> {
         for &(domain, size) in &self.rows.domains {
             let forms = forms.by_ref().take(size);
             match domain {
-                ColumnDomains::Interval(lower, upper) => {
+                Domain::Interval(lower, upper) => {
                     model.rows.extend(forms.map(|form| Row::new(lower, form, upper)))
                 }
                 _ => model.cones.push(cone(domain, forms)),
@@ -370,10 +361,10 @@ fn take_row<'a>(entries: &mut &'a [Entry], row: usize) -> &'a [Entry] {
     own
 }
 
-fn cone(domain: ColumnDomains, mut forms: impl Iterator<Item = Affine>) -> Cone {
+fn cone(domain: Domain, mut forms: impl Iterator<Item = Affine>) -> Cone {
     let first = forms.next().unwrap_or_default();
     let head = match domain {
-        ColumnDomains::Rotated => Head::Rotated(first, forms.next().unwrap_or_default().scaled(2.0)),
+        Domain::Rotated => Head::Rotated(first, forms.next().unwrap_or_default().scaled(2.0)),
         _ => Head::Ordinary(first),
     };
     Cone { squares: forms.collect(), ..Cone::with_head(head) }

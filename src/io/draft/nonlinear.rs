@@ -8,7 +8,7 @@ use super::push::{Lack, Pusher};
 use super::quadratic::BinaryQuadratic;
 use super::rewrite::{spell_out_roots, take_root};
 use super::{Origin, lowering};
-use crate::cone::{Affine, Column};
+use crate::cone::Column;
 use crate::detect::{Held, Reason, add_algebraic};
 use crate::error::Result;
 use crate::model::{Algebraic, Expression, Model, Sense, StandIns, Written};
@@ -35,11 +35,9 @@ pub(super) fn add(
     let (mut origins, mut constraints): (Vec<_>, Vec<_>) = constraints.into_iter().unzip();
     if let Some((origin, expression)) = objective {
         let column = origin.add_column(model, Column::continuous(1.0, f64::NEG_INFINITY, f64::INFINITY))?;
-        let own = Expression::Affine(Affine::column(column));
         let (lower, upper) =
             if model.sense == Sense::Minimize { (f64::NEG_INFINITY, 0.0) } else { (0.0, f64::INFINITY) };
-        let excess = Expression::Sum(vec![(1.0, expression.clone()), (-1.0, own)], 0.0);
-        constraints.push(Algebraic { expression: excess, lower, upper });
+        constraints.push(Algebraic { expression: expression.clone().minus_column(column), lower, upper });
         origins.push(origin);
         completion.objective = Some((column, expression));
     }

@@ -3,11 +3,10 @@
 use faer::{Mat, Side};
 
 use super::algebra::Split;
-use crate::cone::{Affine, Column, Cone};
+use crate::cone::{Affine, Column, Cone, sorted_set};
+use crate::detect::MAX_DENSE;
 use crate::model::Expression;
 
-/// The most columns of a quadratic whose eigenvalues are found. A cone takes no larger one.
-const MAX_DENSE: usize = 2500;
 /// The shift exceeds the least eigenvalue by this share, so that the shifted matrix factorises.
 const SHIFT_MARGIN: f64 = 1e-6;
 
@@ -37,9 +36,7 @@ impl Dense {
     /// `sign · expression`, if it is a quadratic whose products have only wanted columns.
     fn of(expression: &Expression, sign: f64, is_wanted: impl Fn(usize) -> bool) -> Option<Self> {
         let split = Split::of(expression);
-        let mut columns = split.curved_columns();
-        columns.sort_unstable();
-        columns.dedup();
+        let columns = sorted_set(split.curved_columns());
         let size = columns.len();
         ((1..=MAX_DENSE).contains(&size) && columns.iter().all(|&column| is_wanted(column))).then_some(())?;
         let (mut matrix, mut linear) = (Mat::<f64>::zeros(size, size), split.linear.scaled(sign));
@@ -58,11 +55,8 @@ impl Dense {
             linear.terms.extend(rest.scaled(factor).terms);
             linear.constant += factor * rest.constant;
         }
-        matrix.is_all_finite().then(|| Self {
-            columns,
-            matrix,
-            linear: Affine::new(linear.terms, linear.constant),
-        })
+        let linear = Affine::new(linear.terms, linear.constant);
+        matrix.is_all_finite().then_some(Self { columns, matrix, linear })
     }
 }
 
@@ -93,13 +87,12 @@ impl BinaryQuadratic {
     /// The quadratic made convex by adding `shift · (x² − x)` for each `x`.
     pub fn shifted(&self) -> Expression {
         let (Dense { columns, matrix, linear }, shift) = (&self.dense, self.shift);
-        let column = |index: usize| Expression::Affine(Affine::column(columns[index]));
         let binaries = Affine::new(columns.iter().map(|&column| (column, 1.0)), 0.0);
         let mut summands = vec![(1.0, Expression::Affine(linear.plus(-shift, &binaries)))];
         for i in 0..columns.len() {
             for j in (0..=i).filter(|&j| i == j || matrix[(i, j)] != 0.0) {
                 let value = if i == j { matrix[(i, i)] + shift } else { 2.0 * matrix[(i, j)] };
-                summands.push((value, Expression::Product(1.0, vec![column(i), column(j)])));
+                summands.push((value, Expression::product_of(columns[i], columns[j])));
             }
         }
         Expression::Sum(summands, 0.0)

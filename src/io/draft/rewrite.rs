@@ -65,11 +65,9 @@ pub(super) fn take_root(constraint: &mut Algebraic, columns: &[Column]) -> Optio
     let split = (constraint.lower == constraint.upper).then(|| Split::of(&constraint.expression))?;
     let products = split.parts.iter().map(|part| factors_of(part.1)).collect::<Option<Vec<_>>>()?;
     let mut squares = FxHashMap::<usize, f64>::default();
-    let square_in = |(factor, first, second): &(f64, Affine, Affine)| match (first.terms(), second.terms()) {
-        ([a], [b]) if a.0 == b.0 && first.constant == 0.0 && second.constant == 0.0 => {
-            Some((a.0, factor * a.1 * b.1))
-        }
-        _ => None,
+    let square_in = |(factor, first, second): &(f64, Affine, Affine)| {
+        let (a, b) = first.as_multiple().zip(second.as_multiple())?;
+        (a.0 == b.0).then_some((a.0, factor * a.1 * b.1))
     };
     for (product, part) in products.iter().zip(&split.parts) {
         square_in(product).inspect(|&(column, value)| *squares.entry(column).or_default() += part.0 * value);
@@ -87,9 +85,7 @@ pub(super) fn take_root(constraint: &mut Algebraic, columns: &[Column]) -> Optio
     (!rest.curved_columns().contains(head)).then_some(())?;
     let root =
         Expression::Power(Box::new(rest.without(*head, -1.0 / weight, constraint.upper / weight)), 0.5);
-    let expression =
-        Expression::Sum(vec![(1.0, root), (-1.0, Expression::Affine(Affine::column(*head)))], 0.0);
-    *constraint = Algebraic { expression, lower: 0.0, upper: 0.0 };
+    *constraint = Algebraic { expression: root.minus_column(*head), lower: 0.0, upper: 0.0 };
     Some(())
 }
 

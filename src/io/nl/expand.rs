@@ -133,7 +133,7 @@ impl<'a> Expander<'a> {
                 _ if factors.len() == MAX_FACTORS => {
                     return Err("it has a product of more than 100 factors");
                 }
-                Node::Variable(column) => factors.push(Expression::Affine(Affine::column(column))),
+                Node::Variable(column) => factors.push(Expression::column(column)),
                 Node::Power(base, exponent) => factors.push(self.power(base, exponent, depth)?),
                 _ => factors.push(self.sum(id, depth + 1, false)?.into_expression()),
             }
@@ -170,9 +170,7 @@ impl<'a> Expander<'a> {
             sum.linear.extend(second.scaled(factor * first.constant).terms);
             sum.constant = add_cancelling(sum.constant, factor * first.constant * second.constant);
         }
-        let product = |pair: [usize; 2]| pair.map(|column| Expression::Affine(Affine::column(column))).into();
-        sum.nonlinear
-            .extend(pairs.into_iter().map(|(pair, value)| (value, Expression::Product(1.0, product(pair)))));
+        sum.nonlinear.extend(pairs.into_iter().map(|([a, b], value)| (value, Expression::product_of(a, b))));
         Ok(())
     }
 }
@@ -186,8 +184,7 @@ fn checked(number: f64) -> Result<f64, Refusal> {
 fn different_sums(term: &Expression) -> Option<(&Affine, &Affine)> {
     let Expression::Product(_, factors) = term else { return None };
     let [Expression::Affine(first), Expression::Affine(second)] = &factors[..] else { return None };
-    let is_variable = |form: &Affine| form.terms.len() == 1 && form.constant == 0.0;
-    (first != second && !(is_variable(first) && is_variable(second))).then_some((first, second))
+    (first != second && first.as_multiple().and(second.as_multiple()).is_none()).then_some((first, second))
 }
 
 /// Whether one factor has a single variable, which the other has too, as in `x (x + y)`.

@@ -37,7 +37,7 @@ impl Extension {
     pub fn add_to(self, model: &mut Model, definitions: &mut Vec<(usize, Definition)>) {
         definitions.extend((model.columns.len()..).zip(self.definitions));
         model.columns = self.columns;
-        model.rows.extend(self.rows.into_iter().map(|form| Row::new(f64::NEG_INFINITY, form, 0.0)));
+        model.rows.extend(self.rows.into_iter().map(|form| Row::at_most(form, 0.0)));
         model.cones.extend(self.cones);
     }
 
