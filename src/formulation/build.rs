@@ -62,7 +62,7 @@ impl Formulation {
                 switch,
                 is_shifted,
                 switched,
-                ..ConeRelaxation::new(structure, &columns, units)
+                ..ConeRelaxation::new(structure, columns, units)
             };
             if settings.is_on(Family::Bounded) {
                 cone.bounded_terms = BoundedTerm::all_of(&cone.structure, this.domain.bounds());

@@ -35,12 +35,12 @@ fn removed(by: impl std::fmt::Display) -> Error {
 impl DebugSolution {
     /// Extends the solution to the extra columns, and checks it against presolve's bounds and the extra rows.
     pub(super) fn new(problem: &Problem, formulation: &Formulation, solution: &[f64]) -> Result<Self> {
-        let Problem { model, core, .. } = problem;
+        let model = &problem.model;
         let mut point = solution[..model.columns.len()].to_vec();
         formulation.extend(&mut point);
         let (value, size) = (model.sense.sign() * model.value(&point), model.cost_form().size(&point));
         let known = Self { point, units: formulation.domain.units.clone(), value, size };
-        if core.is_infeasible {
+        if problem.is_infeasible {
             return Err(removed("presolve, which finds the model infeasible"));
         }
         known.check_bounds("presolve", formulation.domain.bounds())?;

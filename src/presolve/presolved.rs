@@ -4,7 +4,7 @@
 
 use super::postsolve::Postsolve;
 use super::substitute;
-use crate::cone::{Affine, Row};
+use crate::cone::Row;
 use crate::model::Model;
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE, allowed_violation};
 

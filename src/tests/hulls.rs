@@ -113,9 +113,8 @@ fn a_split_quadratic_is_never_above_the_written_one_and_barely_below() {
         let (matrix, _) = factor_model(7, 1 + seed as usize % 7, &mut random);
         let mut columns = [Column::binary(0.0); 7];
         columns[0].integer = seed % 2 == 0;
-        let (cone, shift) = (dense_cone(&matrix), if seed % 3 == 0 { 0.3 } else { 0.0 });
-        let cone = cone
-            .map(|form| Affine { constant: form.constant - shift * form.value(&[1.0; 7]), ..form.clone() });
+        let (mut cone, shift) = (dense_cone(&matrix), if seed % 3 == 0 { 0.3 } else { 0.0 });
+        cone.forms_mut().for_each(|form| form.constant -= shift * form.value(&[1.0; 7]));
         let split =
             with_diagonal(&cone, &columns, &Amounts::new(&Default::default(), false), &Default::default())
                 .unwrap();

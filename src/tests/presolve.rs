@@ -5,7 +5,7 @@ use rand::Rng;
 use super::draw::Draw;
 use super::spell::Spelling;
 use super::{Random, binary_points, seeds};
-use crate::presolve::{FOR_CUTS, Presolved, ScaledModel};
+use crate::presolve::{FOR_BOUNDS, FOR_CUTS, Presolved, ScaledModel};
 use crate::{Affine, Column, Cone, Model};
 
 const BINARIES: usize = 3;
@@ -111,6 +111,39 @@ fn a_cone_is_emptied_only_if_its_constants_fill_it() {
         emptied += usize::from(simplified.model.cones[0].squares.is_empty());
     }
     assert!(emptied > 500, "{emptied}");
+}
+
+/// Each solution comes back as it was, so any costs keep all their optima. The other rules do not achieve that.
+#[test]
+fn rules_without_effects_keep_every_solution() {
+    let (mut eliminated, mut moved_by_others) = (0, 0);
+    for (seed, mut random) in seeds(1000) {
+        let mut model = columns();
+        model.columns.iter_mut().for_each(|column| column.cost = f64::from(random.random_range(-1..=1)));
+        for column in BINARIES..BINARIES + 2 {
+            let form = Affine::new([(column, 1.0), (random.random_range(0..BINARIES), -0.5)], 0.0);
+            let (lower, upper) =
+                [(0.0, 0.0), (0.0, f64::INFINITY), (f64::NEG_INFINITY, 0.0)][random.random_range(0..3)];
+            model.add_row(lower, form, upper).unwrap();
+        }
+        let mut cone = Cone::ordinary(Affine::new([(BINARIES, f64::from(random.random_range(0..=1)))], 0.75));
+        cone.add_square(1.0, &Affine::column(BINARIES + 1)).unwrap();
+        model.add_cone(cone).unwrap();
+        let solutions: Vec<_> = points().filter(|point| model.is_feasible(point).unwrap()).collect();
+        model.incumbent = solutions.first().map(|point| point[..].into());
+        let keeps = |presolved: &Presolved, solution: &Vec<f64>| {
+            let mut restored = solution.clone();
+            presolved.postsolve.restore(&mut restored);
+            !presolved.is_infeasible
+                && presolved.model.is_feasible(solution).unwrap()
+                && restored == *solution
+        };
+        let (plain, full) = (Presolved::new(model.clone(), &[]), Presolved::new(model, FOR_BOUNDS));
+        assert!(solutions.iter().all(|solution| keeps(&plain, solution)), "seed {seed}");
+        eliminated += plain.postsolve.depth();
+        moved_by_others += usize::from(!solutions.iter().all(|solution| keeps(&full, solution)));
+    }
+    assert!(eliminated > 200 && moved_by_others > 200, "{eliminated}, {moved_by_others}");
 }
 
 /// The presolved cones are passed to SCIP's handler like a user's cones, so they must pass the same validation.

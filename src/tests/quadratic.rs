@@ -107,7 +107,10 @@ fn convex_pair(random: &mut Random, columns: RangeInclusive<usize>, spread: f64)
         let by = factor();
         scaled.add_row(by * row.lower, in_units(&row.form).scaled(by), by * row.upper).unwrap();
     }
-    model.cones.iter().for_each(|cone| scaled.add_cone(cone.map(in_units)).unwrap());
+    for mut cone in model.cones.iter().cloned() {
+        cone.forms_mut().for_each(|form| *form = in_units(form));
+        scaled.add_cone(cone).unwrap();
+    }
     (model, scaled, scale)
 }
 
