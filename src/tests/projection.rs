@@ -129,6 +129,39 @@ fn squeezed_columns_and_dominated_rows_keep_their_solutions() {
     assert!(squeezed > 300 && dominated > 50 && kept > 5000, "{squeezed} {dominated} {kept}");
 }
 
+#[test]
+fn a_row_is_dropped_only_if_an_equality_and_the_bounds_imply_it() {
+    let (mut dropped, mut kept) = (0, 0);
+    for (seed, mut random) in seeds(1000) {
+        let (mut model, mut cone) = (Model::default(), Cone::ordinary(Affine::constant(9.0)));
+        for column in 0..4 {
+            let lower = [-1.0, 0.0, 0.0, -INFINITY][random.random_range(0..4)];
+            let upper = [1.0, 2.0, INFINITY][random.random_range(0..3)];
+            model.add_column(Column::continuous(1.0, lower, upper)).unwrap();
+            cone.squares.push(Affine::column(column));
+        }
+        model.add_cone(cone).unwrap();
+        let mut form = |width: usize| {
+            Affine::new(
+                (0..width).map(|column| (column, [-2.0, -1.0, 1.0, 2.0][random.random_range(0..4)])),
+                0.0,
+            )
+        };
+        let (sum, pair, side) = (form(4), form(2), whole(&mut random, 2));
+        model.add_row(side, sum, side).unwrap();
+        model
+            .add_row(if random.random() { -3.0 } else { -INFINITY }, pair, whole(&mut random, 2) + 1.0)
+            .unwrap();
+        let reduced = ScaledModel::projected(model.clone());
+        dropped += usize::from(reduced.applied_rules().contains(&"dominated rows"));
+        for code in 0..5_i32.pow(4) {
+            let point = [1, 5, 25, 125].map(|digit| f64::from(code / digit % 5 - 2));
+            kept += usize::from(assert_kept(seed, &model, &reduced, &point));
+        }
+    }
+    assert!(dropped > 30 && kept > 2000, "{dropped} {kept}");
+}
+
 /// Least variance for a given return, with at most three assets. `big` limits the sum of the amounts, and never binds.
 #[cfg(feature = "highs")]
 fn homogenised_ratio(assets: &[(f64, f64)], big: f64) -> Model {
