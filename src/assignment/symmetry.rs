@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::bins::{Bin, Bins};
 use super::capacity::{Capacity, Size};
 use crate::cone::{Affine, Row};
+use crate::detect::topological_order;
 use crate::model::Model;
 use crate::options::Settings;
 
@@ -103,18 +104,11 @@ impl Class {
             let &bin = bin_of.get(&column)?;
             (self.bins[bin][self.switch?] == column).then_some(bin)
         };
-        let (mut later, mut earlier) = (vec![Vec::new(); self.bins.len()], vec![0; self.bins.len()]);
+        let mut later = vec![Vec::new(); self.bins.len()];
         for &(a, b) in orders.iter().filter(|(a, b)| bin_of.contains_key(a) || bin_of.contains_key(b)) {
             later[switched(a)?].push(switched(b)?);
-            earlier[switched(b)?] += 1;
         }
-        let mut sequence: Vec<usize> = (0..self.bins.len()).filter(|&bin| earlier[bin] == 0).collect();
-        for done in 0..self.bins.len() {
-            for &bin in &later[*sequence.get(done)?] {
-                earlier[bin] -= 1;
-                sequence.extend((earlier[bin] == 0).then_some(bin));
-            }
-        }
+        let sequence = Some(topological_order(&later)).filter(|order| order.len() == later.len())?;
         self.bins = sequence.into_iter().map(|bin| std::mem::take(&mut self.bins[bin])).collect();
         Some(self)
     }

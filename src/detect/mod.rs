@@ -24,6 +24,7 @@ pub(crate) use diagonal::with_diagonal;
 pub(crate) use expression::{
     Context, DIVISOR_MAY_VANISH, MAX_DENSE, Reason, Recognised, Statement, Sum, recognise, recognise_terms,
 };
+pub(crate) use network::topological_order;
 pub use report::{ConeReport, SideConstraint};
 #[cfg(test)]
 pub(crate) use sides::SideFinder;

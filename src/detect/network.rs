@@ -106,17 +106,26 @@ fn graph_around(
 /// The arcs in a topological order of their tails; none if there is a cycle.
 fn sorted_by_tail(nodes: usize, mut arcs: Vec<(u32, u32, usize)>) -> Option<Vec<(u32, u32, usize)>> {
     arcs.sort_unstable();
-    let mut waiting = vec![0_u32; nodes];
-    arcs.iter().for_each(|arc| waiting[arc.1 as usize] += 1);
-    let mut ready: std::collections::VecDeque<u32> =
-        (0..nodes as u32).filter(|&node| waiting[node as usize] == 0).collect();
-    let mut sorted = Vec::with_capacity(arcs.len());
-    while let Some(node) = ready.pop_front() {
-        for &arc in arcs[arcs.partition_point(|arc| arc.0 < node)..].iter().take_while(|arc| arc.0 == node) {
-            sorted.push(arc);
-            waiting[arc.1 as usize] -= 1;
-            ready.extend((waiting[arc.1 as usize] == 0).then_some(arc.1));
-        }
-    }
+    let mut heads = vec![Vec::new(); nodes];
+    arcs.iter().for_each(|arc| heads[arc.0 as usize].push(arc.1 as usize));
+    let from =
+        |node: usize| &arcs[arcs.partition_point(|arc| (arc.0 as usize) < node)..][..heads[node].len()];
+    let sorted: Vec<_> = topological_order(&heads).into_iter().flat_map(from).copied().collect();
     (sorted.len() == arcs.len()).then_some(sorted)
+}
+
+/// The nodes of a graph, each before its successors, and otherwise in the order in which they become free. Those in a
+/// cycle or after one are left out.
+pub(crate) fn topological_order(successors: &[Vec<usize>]) -> Vec<usize> {
+    let mut waiting = vec![0_u32; successors.len()];
+    successors.iter().flatten().for_each(|&node| waiting[node] += 1);
+    let (mut order, mut done) = (Vec::from_iter((0..waiting.len()).filter(|&node| waiting[node] == 0)), 0);
+    while let Some(&node) = order.get(done) {
+        for &next in &successors[node] {
+            waiting[next] -= 1;
+            order.extend((waiting[next] == 0).then_some(next));
+        }
+        done += 1;
+    }
+    order
 }

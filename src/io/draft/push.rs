@@ -11,6 +11,7 @@ use super::algebra::{Split, bounds_in, range};
 use super::completion::Push;
 use super::quadratic::without_convex_products;
 use crate::cone::{Affine, Column, Row, add_cancelling};
+use crate::detect::topological_order;
 use crate::model::{Algebraic, Expression, Model};
 
 /// The most columns that move together. Chains of definitions are short, and each link costs a search.
@@ -69,17 +70,9 @@ impl<'a> Pusher<'a> {
     pub fn pushes(&self) -> Result<Vec<Push>, usize> {
         let found = self.lacks.iter().enumerate().map(|(place, &lack)| self.push_for(lack).ok_or(place));
         let (pushes, opened): (Vec<_>, Vec<_>) = found.collect::<Result<Vec<_>, _>>()?.into_iter().unzip();
-        let mut waits = vec![0_usize; pushes.len()];
-        opened.iter().flatten().for_each(|&later| waits[later] += 1);
-        let mut ready: Vec<_> = (0..waits.len()).filter(|&place| waits[place] == 0).collect();
-        let (mut pushes, mut ordered) = (pushes.into_iter().map(Some).collect::<Vec<_>>(), Vec::new());
-        while let Some(place) = ready.pop() {
-            ordered.extend(pushes[place].take());
-            for &later in &opened[place] {
-                waits[later] -= 1;
-                ready.extend((waits[later] == 0).then_some(later));
-            }
-        }
+        let mut pushes: Vec<_> = pushes.into_iter().map(Some).collect();
+        let ordered =
+            topological_order(&opened).into_iter().filter_map(|place| pushes[place].take()).collect();
         pushes.iter().position(Option::is_some).map_or(Ok(ordered), Err)
     }
 
