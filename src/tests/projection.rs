@@ -132,7 +132,7 @@ fn squeezed_columns_and_dominated_rows_keep_their_solutions() {
 #[test]
 fn a_row_is_dropped_only_if_an_equality_and_the_bounds_imply_it() {
     let (mut dropped, mut kept) = (0, 0);
-    for (seed, mut random) in seeds(1000) {
+    for (seed, mut random) in seeds(3000) {
         let (mut model, mut cone) = (Model::default(), Cone::ordinary(Affine::constant(9.0)));
         for column in 0..4 {
             let lower = [-1.0, 0.0, 0.0, -INFINITY][random.random_range(0..4)];
