@@ -7,6 +7,7 @@
 mod arguments;
 mod guard;
 mod handle;
+mod json;
 mod statistics;
 
 pub mod options;

@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_char};
 use std::path::Path;
 use std::sync::RwLock;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::arguments::{
     Terms, array, boolean, column, narrowed, natural, numbers, put, put_field, put_text, require_length,
@@ -13,10 +13,10 @@ use super::arguments::{
 use super::cone::polycut_cone;
 use super::guard::guard;
 use super::handle::{create, free, impl_handle, read, write};
-use super::polycut_code;
 use super::rows::polycut_rows;
+use super::{json, polycut_code};
 use crate::error::{Result, require};
-use crate::{Affine, Column, Cone, ConeReport, Error, Model, Sense, SideConstraint};
+use crate::{Affine, Column, Cone, Error, Model, Sense};
 
 /// Columns, linear rows and cones, with a linear objective.
 pub struct polycut_model(RwLock<Model>);
@@ -301,7 +301,7 @@ pub unsafe extern "C" fn polycut_model_inspect(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_model_inspect", || unsafe {
         let model = read("model", model)?;
-        let cones: Vec<_> = model.inspect().iter().map(json_of).collect();
+        let cones: Vec<_> = model.inspect().iter().map(json::of_cone).collect();
         Ok(put_text(
             &json!({ "cones": cones, "rounding": model.rounding() }).to_string(),
             capacity,
@@ -362,16 +362,4 @@ fn path_of(path: &CStr) -> Result<&Path> {
     return Ok(Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(path.to_bytes())));
     #[cfg(not(unix))]
     path.to_str().map(Path::new).map_err(|_| Error::Argument(format!("path is {path:?}, which is not UTF-8")))
-}
-
-fn json_of(cone: &ConeReport) -> Value {
-    let side = |it: &SideConstraint| json!({ "kind": it.kind, "rows": it.rows, "binaries": it.binaries });
-    json!({
-        "rotated": cone.rotated,
-        "binaries": cone.binaries,
-        "squares": cone.squares,
-        "amounts": cone.amounts,
-        "side_constraints": cone.side_constraints.iter().map(side).collect::<Vec<_>>(),
-        "reason": cone.reason,
-    })
 }

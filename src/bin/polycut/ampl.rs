@@ -2,14 +2,13 @@
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use flate2::bufread::MultiGzDecoder;
 use polycut::{Outcome, Status};
 
 use crate::output::WholeFile;
-use crate::{BAD_CALL, Failure, solve};
+use crate::{BAD_CALL, Failure, solve, source};
 
 pub const NAME_AND_VERSION: &str = concat!("polycut ", env!("CARGO_PKG_VERSION"));
 pub const HELP: &str = "As a solver for AMPL, Pyomo and JuMP:\n  polycut STUB -AMPL [NAME=VALUE]...";
@@ -17,8 +16,6 @@ pub const HELP: &str = "As a solver for AMPL, Pyomo and JuMP:\n  polycut STUB -A
 const OPTIONS_VARIABLE: &str = "polycut_options";
 /// More than the first two lines of an NL file take, with their comments.
 const HEADER_BYTES: u64 = 1 << 16;
-/// The first byte of a gzip file, with which no NL file starts.
-const GZIP_MARK: u8 = 0x1f;
 /// The readers of a `.sol` file take from 3 to 9 of AMPL's options. A header with another number gets these back.
 const USUAL_OPTIONS: [i64; 3] = [1, 1, 0];
 const MAX_OPTIONS: usize = 9;
@@ -109,22 +106,17 @@ fn in_terms_of_options(Failure(code, message): Failure) -> Failure {
 
 impl Echo {
     fn read(path: &Path) -> Result<Self, Failure> {
-        let start = || {
-            let (mut file, mut start) = (BufReader::new(File::open(path)?), Vec::new());
-            let is_packed = file.fill_buf()?.first() == Some(&GZIP_MARK);
-            let bytes: Box<dyn Read> =
-                if is_packed { Box::new(MultiGzDecoder::new(file)) } else { Box::new(file) };
-            bytes.take(HEADER_BYTES).read_to_end(&mut start).map(|_| start)
-        };
         let refuse =
             |cause: &dyn std::fmt::Display| Failure(BAD_CALL, format!("{}: {cause}", path.display()));
-        let start = start().map_err(|cause| refuse(&cause))?;
+        let file = File::open(path).map_err(|cause| refuse(&cause))?;
+        let (bytes, mut start) = (source::open(file).map_err(|cause| refuse(&cause))?, Vec::new());
+        bytes.take(HEADER_BYTES).read_to_end(&mut start).map_err(|cause| refuse(&cause))?;
         Self::parse(&String::from_utf8_lossy(&start))
             .ok_or_else(|| refuse(&"line 1: it does not start with the header of an NL file"))
     }
 
     fn parse(text: &str) -> Option<Self> {
-        let lines = text.trim_start_matches('\u{feff}').split(['\n', '\r']);
+        let lines = text.split(['\n', '\r']);
         let mut lines =
             lines.filter_map(|line| line.split('#').next()).map(str::trim).filter(|it| !it.is_empty());
         let mut first = lines.next()?.strip_prefix(['g', 'b', 'G', 'B'])?.split_whitespace();

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use polycut::{ConeReport, Model, SideConstraint};
-use serde_json::{Value, json};
+use polycut::{Model, SideConstraint};
+use serde_json::json;
 
-use crate::Failure;
 use crate::output::say;
 use crate::words::counted;
+use crate::{Failure, json};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -23,7 +23,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let (columns, rows, cones) = (model.columns().len(), model.rows().len(), model.inspect());
     let integers = model.columns().iter().filter(|column| column.integer).count();
     if arguments.json {
-        let cones: Vec<Value> = cones.iter().map(as_json).collect();
+        let cones: Vec<_> = cones.iter().map(json::of_cone).collect();
         return say(
             &json!({ "columns": columns, "integers": integers, "rows": rows, "cones": cones }).to_string()
         );
@@ -53,13 +53,4 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         first = last + 1;
     }
     Ok(())
-}
-
-fn as_json(cone: &ConeReport) -> Value {
-    let side =
-        |side: &SideConstraint| json!({ "kind": side.kind, "rows": side.rows, "binaries": side.binaries });
-    json!({
-        "rotated": cone.rotated, "binaries": cone.binaries, "squares": cone.squares, "amounts": cone.amounts,
-        "side_constraints": cone.side_constraints.iter().map(side).collect::<Vec<_>>(), "reason": cone.reason,
-    })
 }

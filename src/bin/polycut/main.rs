@@ -5,13 +5,20 @@ mod generate;
 mod inspect;
 mod output;
 mod solve;
+
+// These files are the library's too. Including them keeps their items out of its public API.
+#[path = "../../capi/json.rs"]
+mod json;
+#[path = "../../io/source.rs"]
+#[expect(dead_code, reason = "the command only opens a file")]
+mod source;
 #[path = "../../words.rs"]
 mod words;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use polycut::Error;
+use polycut::{self as error, ConeReport, Error};
 
 /// Solves mixed-integer conic models that have binaries under a square root.
 #[derive(Parser)]
