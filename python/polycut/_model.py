@@ -152,7 +152,7 @@ class Model:
             raise Error(f"start has {len(first)} entries, but must have {self._width}")
         write = log if callable(log) else (lambda line: print(line, flush=True)) if log else None
         if executor is not None:
-            result = solve_split(self, executor, workers, first, write, options)
+            result = solve_split(self._search, SIGNS[self.sense], executor, workers, first, write, options)
         elif workers is not None:
             raise Error("workers needs an executor; for threads, set the option threads")
         else:

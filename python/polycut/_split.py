@@ -9,14 +9,15 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, replace
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ._arrays import Numbers
 from ._library import ERROR_INTERNAL, Error, Options, OptionValue
 from ._result import Result
 
-if TYPE_CHECKING:
-    from ._model import Model
+Log = Callable[[str], object] | None
+# Solves a model from a start. Workers get it pickled, and with it the model.
+Solve = Callable[[Numbers | None, Log, Mapping[str, OptionValue]], Result]
 
 # A part learns no solution while it runs, so a short first round looks for one that all can start from.
 _FIRST_ROUND_SECONDS = 0.75
@@ -37,17 +38,18 @@ _STATUSES = (
 )
 
 
-def solve_part(model: Model, start: Numbers | None, options: Mapping[str, OptionValue]) -> Result:
+def solve_part(solve: Solve, start: Numbers | None, options: Mapping[str, OptionValue]) -> Result:
     """What a worker runs. The solution has all of the model's columns, so that it is a whole start for the next."""
-    return model._search(start, None, options)
+    return solve(start, None, options)
 
 
 def solve_split(
-    model: Model,
+    solve: Solve,
+    sign: int,
     executor: Executor,
     workers: int | None,
     start: Numbers | None,
-    log: Callable[[str], object] | None,
+    log: Log,
     options: Mapping[str, OptionValue],
 ) -> Result:
     if "parts" in options or "part" in options:
@@ -57,16 +59,16 @@ def solve_split(
         raise Error(f"workers is {workers}, but must be at least 1")
     checked, started = Options(options), time.monotonic()
     deadline, nodes = started + float(checked.text("time_limit")), float(checked.text("node_limit"))
-    crew = _Crew(model, executor, workers, start, log, deadline)
-    first = _Parts(model, min(workers, _MAX_PARTS), started)
+    crew = _Crew(solve, executor, workers, start, log, deadline)
+    first = _Parts(sign, min(workers, _MAX_PARTS), started)
     result = crew.search(first, {**options, "node_limit": _share(nodes, first.count)}, _FIRST_ROUND_SECONDS)
     if result.status == "time_limit" and time.monotonic() < deadline:
-        second = _Parts(model, min(_PARTS_PER_WORKER * workers, _MAX_PARTS), started, earlier=result)
+        second = _Parts(sign, min(_PARTS_PER_WORKER * workers, _MAX_PARTS), started, earlier=result)
         result = crew.search(second, {**options, "node_limit": _share(nodes - result.nodes, second.count)})
     if result.status == "optimal" and _is_open(result, float(checked.text("gap"))):
         # A big M has made the objective seem larger than it is, and only a whole search can correct its scale.
         rest = {**options, "time_limit": max(deadline - time.monotonic(), 0.0)}
-        last = model._search(result.solution, log, rest)
+        last = solve(result.solution, log, rest)
         return replace(last, nodes=result.nodes + last.nodes, seconds=time.monotonic() - started)
     return result
 
@@ -87,11 +89,11 @@ def _share(nodes: float, count: int) -> OptionValue:
 class _Crew:
     """The workers of one solve."""
 
-    model: Model
+    solve: Solve
     executor: Executor
     workers: int
     start: Numbers | None
-    log: Callable[[str], object] | None
+    log: Log
     deadline: float
 
     def search(self, parts: _Parts, options: Mapping[str, OptionValue], seconds_each: float = inf) -> Result:
@@ -109,7 +111,7 @@ class _Crew:
                         "time_limit": min(left, seconds_each),
                     }
                     start = parts.start(self.start)
-                    running.add(self.executor.submit(solve_part, self.model, start, {**options, **own}))
+                    running.add(self.executor.submit(solve_part, self.solve, start, {**options, **own}))
                 if not running:
                     break
                 done, running = wait(running, return_when=FIRST_COMPLETED)
@@ -128,13 +130,12 @@ class _Crew:
 class _Parts:
     """The results of the parts that have ended, and that of an `earlier` round over the same model."""
 
-    def __init__(self, model: Model, count: int, started: float, earlier: Result | None = None) -> None:
-        self.count, self.started = count, started
+    def __init__(self, sign: int, count: int, started: float, earlier: Result | None = None) -> None:
+        self._sign, self.count, self.started = sign, count, started
         self.results: list[Result] = []
         # Whether a part has decided the model before its tree was split.
         self.is_settled = False
         self._earlier = [] if earlier is None else [earlier]
-        self._sign = 1 if model.sense == "minimize" else -1
 
     def add(self, result: Result) -> None:
         if _FINGERPRINT not in result.statistics and result.status in ("optimal", "infeasible", "unbounded"):
