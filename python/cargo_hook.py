@@ -69,6 +69,8 @@ class CargoHook(BuildHookInterface):  # type: ignore[type-arg]
                 shutil.copy(copy, in_source)
             else:
                 build_data["force_include"][copy] = f"polycut/{file.name}"
+                # The package reads the types of the library's functions from it.
+                build_data["force_include"][f"{self.root}/include/polycut.h"] = "polycut/polycut.h"
         # Only an audit can promise manylinux or musllinux.
         platform = next(tag for tag in platform_tags() if not tag.startswith(("manylinux", "musllinux")))
         build_data.update(pure_python=False, tag=f"py3-none-{platform}")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Sequence
-from ctypes import byref, c_double, c_int32, c_uint32, c_void_p
+from ctypes import POINTER, byref, c_double, c_int32, c_uint32, c_void_p, cast
 from dataclasses import dataclass
 from enum import IntFlag
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -292,8 +292,10 @@ class Handler:
         run, callback = Run(self._options | options, log, interrupt), None
         if accept is not None:
 
-            def ask(count: int, values: Any, accepted: Any) -> int:
-                accepted[0] = bool(accept(copy_array(values, count)))
+            def ask(count: int, values: int, accepted: int) -> int:
+                c_int32.from_address(accepted).value = bool(
+                    accept(copy_array(cast(values, POINTER(c_double)), count))
+                )
                 return 0
 
             callback = SolutionCallback(run.guarded(ask))

@@ -1,10 +1,11 @@
 """The shared library: its functions, errors, handles and options."""
 
 import ctypes
+import re
 import sys
 import weakref
 from collections.abc import Mapping
-from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_uint32, c_void_p
+from ctypes import byref, c_char_p, c_double, c_int32, c_uint32, c_void_p
 from functools import cache
 from itertools import count
 from pathlib import Path
@@ -14,89 +15,33 @@ ERROR_ARGUMENT = 1
 ERROR_INTERNAL = 7
 
 OptionValue = bool | int | float | str
-Resolver = ctypes.CFUNCTYPE(c_void_p, c_void_p, c_char_p)
-LogCallback = ctypes.CFUNCTYPE(c_int32, c_void_p, c_char_p)
-InterruptCallback = ctypes.CFUNCTYPE(c_int32, c_void_p)
-SolutionCallback = ctypes.CFUNCTYPE(c_int32, c_void_p, c_int32, POINTER(c_double), POINTER(c_int32))
 
-_POINT = [c_void_p, c_int32, c_void_p]
-_NODE = [*_POINT, c_void_p, c_void_p, c_int32]
-_AFFINE = [c_int32, c_void_p, c_void_p, c_double]
-_PARAMETERS: dict[str, list[Any]] = {
-    "options_new": [c_void_p],
-    "options_free": [c_void_p],
-    "options_set": [c_void_p, c_char_p, c_char_p],
-    "options_get": [c_void_p, c_char_p, c_int32, c_void_p, c_void_p],
-    "options_set_log": [c_void_p] * 3,
-    "options_set_interrupt": [c_void_p] * 3,
-    "options_set_start": _POINT,
-    "cone_new_ordinary": [*_AFFINE, c_void_p],
-    "cone_new_rotated": [c_double, *_AFFINE, *_AFFINE, c_void_p],
-    "cone_free": [c_void_p],
-    "cone_add_linear": [c_void_p, *_AFFINE],
-    "cone_add_square": [c_void_p, c_double, *_AFFINE],
-    "cone_add_quadratic": [c_void_p, c_int32, c_void_p, c_void_p],
-    "model_new": [c_void_p],
-    "model_read": [c_char_p, c_void_p],
-    "model_name_count": [c_void_p] * 2,
-    "model_name": _POINT,
-    "model_solve": [c_void_p] * 3,
-    "model_add_quadratic_objective": [*_POINT, c_void_p, c_void_p],
-    "model_free": [c_void_p],
-    "model_add_columns": [c_void_p, c_int32, *[c_void_p] * 4],
-    "model_add_rows": [c_void_p, c_int32, *[c_void_p] * 5],
-    "model_add_cone": [c_void_p, c_void_p],
-    "model_add_quadratic_rows": [c_void_p, c_int32, *[c_void_p] * 8],
-    "model_set_objective": [c_void_p, c_int32, c_double],
-    "model_objective": [c_void_p] * 3,
-    "model_size": [c_void_p] * 4,
-    "model_columns": [c_void_p, c_int32, *[c_void_p] * 4],
-    "model_rows": [c_void_p] * 2,
-    "model_is_feasible": [*_POINT, c_void_p],
-    "model_inspect": [c_void_p, c_int32, c_void_p, c_void_p],
-    "rows_new": [c_void_p],
-    "rows_free": [c_void_p],
-    "rows_get": [c_void_p] * 7,
-    "rows_origin": [c_void_p, c_int32, c_void_p, c_void_p],
-    "handler_new": [c_void_p, c_void_p, c_uint32, c_void_p],
-    "handler_free": [c_void_p],
-    "handler_clone": [c_void_p] * 2,
-    "handler_extra_column_count": [c_void_p] * 2,
-    "handler_extra_columns": [c_void_p, c_int32, c_void_p, c_void_p],
-    "handler_extra_integers": [c_void_p, c_int32, c_void_p],
-    "handler_extra_rows": [c_void_p] * 2,
-    "handler_range_columns": [c_void_p, c_int32, c_void_p, c_void_p],
-    "handler_refine_ranges": [*_POINT, c_void_p],
-    "handler_share_gains": [c_int32, c_void_p],
-    "handler_separate": [*_NODE, c_void_p],
-    "handler_scale_cuts": [*_POINT, c_double, c_double, c_void_p],
-    "handler_propagate": [c_void_p, c_int32, *[c_void_p] * 4],
-    "handler_node_bound": [c_void_p, c_int32, *[c_void_p] * 6],
-    "handler_branch": [*_NODE, c_int32, *[c_void_p] * 7],
-    "handler_record_gain": [c_void_p, c_int32, c_double, c_double, c_void_p, c_int32, c_double],
-    "handler_check": [*_POINT, c_void_p],
-    "handler_complete": [*_POINT, c_int32, c_void_p, c_void_p],
-    "handler_improve": [*_NODE, *[c_void_p] * 3],
-    "handler_enter_node": [c_void_p, c_double, c_int32, c_int32],
-    "handler_advise": [*_POINT, c_int32, c_double, c_void_p, c_double, c_void_p, c_void_p],
-    "handler_settle": [*_POINT, c_double, c_void_p, c_void_p],
-    "handler_search": [c_void_p, c_void_p, c_int32, *[c_void_p] * 7],
-    "handler_statistic": [c_void_p, c_char_p, c_void_p],
-    "handler_statistic_at": [c_void_p, c_int32, c_void_p, c_void_p],
-    "result_free": [c_void_p],
-    "result_status": [c_void_p] * 3,
-    "result_values": [c_void_p] * 4,
-    "result_effort": [c_void_p] * 3,
-    "result_solution": [c_void_p] * 3,
-    "result_statistic_at": [c_void_p, c_int32, c_void_p, c_void_p],
-    "scip_include_with": [c_void_p, Resolver, c_void_p],
-    "scip_statistic": [c_void_p, c_char_p, c_void_p],
-}
-
-_FILE = "libpolycut.dylib" if sys.platform == "darwin" else "libpolycut.so"
-_library = ctypes.CDLL(str(Path(__file__).with_name(_FILE)))
+_FOLDER = Path(__file__).parent
+_library = ctypes.CDLL(str(_FOLDER / ("libpolycut.dylib" if sys.platform == "darwin" else "libpolycut.so")))
 _library.polycut_version.restype = c_char_p
 _library.polycut_last_error.restype = c_char_p
+
+# A wheel has the header beside the library, and an editable install has it in the source tree.
+_HEADER = _FOLDER / "polycut.h" if (_FOLDER / "polycut.h").exists() else _FOLDER / "../../include/polycut.h"
+_CODE = re.sub(r"/\*.*?\*/", "", _HEADER.read_text(encoding="utf-8"), flags=re.DOTALL)
+# The parameters of each function and of each type of callback, by its name after "polycut_".
+_DECLARED: dict[str, str] = dict(re.findall(r"polycut_(\w+)\)?\(([^()]*)\);", _CODE))
+_TYPES = {"int32_t": c_int32, "uint32_t": c_uint32, "double": c_double, "const char *": c_char_p}
+
+
+def _parameters(name: str) -> list[Any]:
+    """The types that the header declares. Any pointer but a string is a `void *`."""
+    types = (re.sub(r"\w+$", "", parameter).strip() for parameter in _DECLARED[name].split(","))
+    return [
+        c_void_p if it not in _TYPES and it.endswith(("*", "_callback", "_resolver")) else _TYPES[it]
+        for it in types
+    ]
+
+
+Resolver = ctypes.CFUNCTYPE(c_void_p, *_parameters("scip_resolver"))
+LogCallback = ctypes.CFUNCTYPE(c_int32, *_parameters("log_callback"))
+InterruptCallback = ctypes.CFUNCTYPE(c_int32, *_parameters("interrupt_callback"))
+SolutionCallback = ctypes.CFUNCTYPE(c_int32, *_parameters("solution_callback"))
 
 
 class Error(Exception):
@@ -116,7 +61,7 @@ def version() -> str:
 @cache
 def _function(name: str) -> Any:
     function = _library[f"polycut_{name}"]
-    function.argtypes, function.restype = _PARAMETERS[name], c_int32
+    function.argtypes, function.restype = _parameters(name), c_int32
     return function
 
 
