@@ -3,6 +3,7 @@
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 FUZZ_SECONDS ?= 900
+POLYCUT_INSTANCES ?= $(wildcard ../shared/instances)
 LINT_TOOLS := build/lint-venv/bin
 WARNINGS := -Wall -Wextra -Wpedantic -Werror
 VALGRIND := valgrind --quiet --error-exitcode=99 --leak-check=full \
@@ -83,6 +84,9 @@ test: test-rust test-c test-scip-c test-python
 test-rust: build-with-tests $(foreach scip,$(SCIPS),build/$(scip)/installed.txt)
 	POLYCUT_SCIP_LIBRARY=$(call scip_library,scip10) $(CARGO) test --release --locked
 	POLYCUT_SCIP_LIBRARY=$(call scip_library,scip9) $(CARGO) test --release --locked --lib -- scip hard first ray
+ifneq ($(POLYCUT_INSTANCES),)
+	POLYCUT_INSTANCES=$(abspath $(POLYCUT_INSTANCES)) $(CARGO) test --release --locked --test cli -- --ignored
+endif
 	$(CARGO) run --release --locked --example returns -- examples/returns.csv | grep '^optimal: value at risk 4.11%$$'
 
 # 20,000 models on both hosts, at every level of cuts and with each relaxation, and 10,000 that are written for PySCIPOpt.

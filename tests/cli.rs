@@ -1,7 +1,7 @@
 //! The command line, as a user calls it.
 #![cfg(feature = "highs")]
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
@@ -175,19 +175,10 @@ fn the_page_of_options_is_current() {
     assert!(page == current, "docs/options.md is stale: run `make options`");
 }
 
-/// The folder of models with known answers, if there is one.
-fn instances() -> Option<PathBuf> {
-    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/instances");
-    let folder = std::env::var_os("POLYCUT_INSTANCES").map_or_else(beside, PathBuf::from);
-    if !folder.is_dir() {
-        eprintln!("skipped: no folder of instances; POLYCUT_INSTANCES names one");
-    }
-    folder.is_dir().then_some(folder)
-}
-
 #[test]
+#[ignore = "needs the folder of models that POLYCUT_INSTANCES names; `make test-rust` runs it if there is one"]
 fn models_with_known_answers_get_valid_bounds_and_solutions() {
-    let Some(instances) = instances() else { return };
+    let instances = std::env::var_os("POLYCUT_INSTANCES").expect("POLYCUT_INSTANCES names no folder");
     for folder in std::fs::read_dir(instances).unwrap().map(|entry| entry.unwrap().path()) {
         let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap_or_default();
         for line in table.lines().skip(1).filter(|line| line.contains(".cbf")) {
