@@ -61,7 +61,7 @@ run_all = @for program in $(2); do \
 	if $(1) $$program >$$program.log 2>&1; then echo "ok    $$program"; \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
-.PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-conda-scip test-python test-no-highs \
+.PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-conda-scip test-python test-skfolio test-no-highs \
 	wheel release-wheel valgrind fuzz lint lint-python header options bench bench-kernel bench-reading bench-scaling root-gaps test-install test-install-no-highs test-released abi
 
 build:
@@ -120,6 +120,13 @@ test-python: wheel $(SCIP_HEADERS) $(foreach scip,$(SCIPS),build/$(scip)/install
 	for scip in $(SCIPS); do \
 		$(call install_wheel,$$scip) && \
 		POLYCUT_BUILD=$(FULL) build/$$scip/bin/python -m pytest $(PYTEST) || exit 1; done
+
+# skfolio brings cvxpy-base, which overwrites the files of cvxpy, so it has an environment of its own.
+test-skfolio: wheel build/skfolio/installed.txt
+	$(call install_wheel,skfolio)
+	build/skfolio/bin/python -c 'import skfolio, polycut.cvxpy'
+	build/skfolio/bin/python -m pytest python/tests/test_portfolio_libraries.py -k skfolio
+	build/skfolio/bin/python tests/released/examples.py $(wildcard $(RELEASES:=/examples/skfolio_*.py))
 
 # With --tests, Cargo has nothing left to compile.
 wheel: build-with-tests build/scip10/installed.txt
