@@ -192,6 +192,12 @@ typedef struct polycut_cone polycut_cone;
 typedef struct polycut_handler polycut_handler;
 
 /**
+ * One solve in which polycut searches first and the host goes on: the limits, and the best solution and bound so far.
+ * Values are in the model's own sense and include its constant. docs/hosts.md lists the names that it takes.
+ */
+typedef struct polycut_handover polycut_handover;
+
+/**
  * Columns, linear rows and cones, with a linear objective.
  */
 typedef struct polycut_model polycut_model;
@@ -1087,6 +1093,56 @@ polycut_code polycut_handler_search(struct polycut_handler *handler,
                                     polycut_solution_callback accept,
                                     void *user,
                                     struct polycut_result **result);
+
+/**
+ * Makes a hand-over from a copy of a model, with a gap of 0 and no limits, and starts its clock. The caller frees it
+ * with polycut_handover_free. Reads `model`.
+ */
+polycut_code polycut_handover_new(const struct polycut_model *model,
+                                  struct polycut_handover **handover);
+
+/**
+ * Frees a hand-over; NULL is allowed. Fails only if it is busy, and then frees nothing.
+ */
+polycut_code polycut_handover_free(struct polycut_handover *handover);
+
+/**
+ * Gives a fact about the host, such as its "time_limit". Fails on an unknown name, NaN, or a negative number that is
+ * not an "incumbent". Changes `handover`.
+ */
+polycut_code polycut_handover_tell(struct polycut_handover *handover,
+                                   const char *name,
+                                   double value);
+
+/**
+ * Gets a number, such as "time_left", or 1 or 0 for a question such as "within_gap". `value` is that of the host's
+ * point in question; it is NaN or infinite if there is none. Fails on an unknown name. Reads `handover`.
+ */
+polycut_code polycut_handover_ask(const struct polycut_handover *handover,
+                                  const char *name,
+                                  double value,
+                                  double *answer);
+
+/**
+ * Runs polycut's own search under the host's gap and limits, and records its result, which the caller frees. That is
+ * NULL if `options` have search=off or HiGHS is not built in. `options` may be NULL. Fails once a solution is recorded,
+ * and as polycut_model_solve does. Reads `options`, changes `handover`.
+ */
+polycut_code polycut_handover_search(struct polycut_handover *handover,
+                                     const struct polycut_options *options,
+                                     struct polycut_result **result);
+
+/**
+ * Records what a later stage found: a solution in the model's columns, or NULL; a bound, or NaN; and
+ * whether it `proved` its result, as 0 or 1. Sets `kept`, which may be NULL, to whether that solution is now the best.
+ * Fails on a wrong `count` or an entry that is not finite. Changes `handover`.
+ */
+polycut_code polycut_handover_record(struct polycut_handover *handover,
+                                     int32_t count,
+                                     const double *solution,
+                                     double bound,
+                                     int32_t proved,
+                                     int32_t *kept);
 
 /**
  * Adds polycut's constraint handler to a SCIP, which owns it from then on. Call it before the problem is transformed;

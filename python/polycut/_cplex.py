@@ -109,7 +109,7 @@ def _solve(cpx: Any, options: Mapping[str, OptionValue], solve: Callable[[], Non
     # Presolve only delays the end of a solved model. It factorises a dense row, and then takes no cuts in its columns.
     # But a big M leaks without it.
     has_dense_row = any(map(_is_dense, written.quadratic_rows))
-    skips_presolve = (is_known and stages.is_proved) or (has_dense_row and not stages.known.has_big_m())
+    skips_presolve = (is_known and stages.ask("proved")) or (has_dense_row and not stages.known.has_big_m())
     presolve = [(cpx.parameters.preprocessing.presolve, 0)] if skips_presolve else []
 
     def helped() -> None:
@@ -121,9 +121,10 @@ def _solve(cpx: Any, options: Mapping[str, OptionValue], solve: Callable[[], Non
 
     ticks = cpx.get_dettime()
     helped()
-    if _has_ended(cpx) and stages.contradicts(_value(cpx), is_known):
+    stages.tell(relaxation=not is_known)
+    if _has_ended(cpx) and stages.ask("contradicts", _value(cpx)):
         stages.log("CPLEX's answer contradicts the earlier stages, so it solves the model again by itself")
-        stages.used_work += (cpx.get_dettime() - ticks) / TICKS_PER_SECOND
+        stages.tell(work_spent=(cpx.get_dettime() - ticks) / TICKS_PER_SECOND)
         settings.append((cpx.parameters.advance, 0))
         with set_for_a_solve(settings + limits_left(cpx, stages, is_last=True)):
             solve()
@@ -181,7 +182,7 @@ def _solve_with_generic(cpx: Any, stages: Stages, solve: Callable[[], None]) -> 
     guard = Guard(_LastStage(stages, own, mask).invoke)
     places = sys.modules["cplex"].callbacks.Context.id
     # CPLEX presolves less if candidates can be refused, so that is left to a solve which has a proof to defend.
-    cpx.set_callback(guard, mask | places.relaxation | (places.candidate if stages.is_proved else 0))
+    cpx.set_callback(guard, mask | places.relaxation | (places.candidate if stages.ask("proved") else 0))
     try:
         solve()
     finally:
@@ -193,7 +194,7 @@ def _solve_with_generic(cpx: Any, stages: Stages, solve: Callable[[], None]) -> 
 def _solve_with_legacy(cpx: Any, stages: Stages, solve: Callable[[], None]) -> None:
     """CPLEX allows no generic callback beside a legacy one, so a legacy callback passes the bound on."""
     base, row = sys.modules["cplex"].callbacks.UserCutCallback, stages.bound_row()
-    is_wanted = stages.is_interrupted or (stages.is_proved and row is not None)
+    is_wanted = stages.is_interrupted or (stages.ask("proved") and row is not None)
     if not is_wanted or any(isinstance(callback, base) for callback in cpx._env._callbacks):
         return solve()
     rows = [] if row is None else [row]
@@ -230,18 +231,21 @@ class _LastStage:
         if not (context.in_relaxation() or context.in_candidate()):
             return
         stages, incumbent = self._stages, incumbent_of(context)
-        stages.note(incumbent)
+        stages.tell(incumbent=incumbent)
         if context.in_candidate():
-            if context.is_candidate_point() and stages.refuses(context.get_candidate_objective(), incumbent):
+            if context.is_candidate_point() and (
+                stages.ask("beats_bound", context.get_candidate_objective())
+                or stages.ask("settled", incumbent)
+            ):
                 context.reject_candidate()
-        elif stages.closes_tree(incumbent):
+        elif stages.ask("closes_tree", incumbent):
             context.prune_current_node()
         elif (row := self._bound_row) is not None:
             self._bound_row = None
             add_cuts(context, [row], FORCE)
         elif stages.is_interrupted:
             context.abort()
-        elif not stages.is_within_gap(incumbent) and is_solved(context):
+        elif not stages.ask("within_gap", incumbent) and is_solved(context):
             self._cut(context, incumbent)
 
     def _cut(self, context: Any, incumbent: float | None) -> None:

@@ -70,12 +70,9 @@ def is_solved(context: Any) -> bool:
 
 def limits_left(cpx: Any, stages: Stages, is_last: bool) -> list[tuple[Any, float]]:
     """The parameters of the limits, lowered by what the earlier stages used."""
-    parameters = cpx.parameters
-    left = [
-        (parameters.timelimit, stages.seconds_left(is_last)),
-        (parameters.dettimelimit, stages.work_left(is_last) * TICKS_PER_SECOND),
-        (parameters.mip.limits.nodes, stages.nodes_left()),
-    ]
+    parameters, (seconds, work, nodes) = cpx.parameters, stages.limits_left(is_last)
+    limits = parameters.timelimit, parameters.dettimelimit, parameters.mip.limits.nodes
+    left = zip(limits, (seconds, work * TICKS_PER_SECOND, nodes), strict=True)
     return [(parameter, value) for parameter, value in left if value < inf]
 
 

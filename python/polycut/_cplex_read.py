@@ -45,9 +45,9 @@ def read_limits(cpx: Any) -> Limits:
     return Limits(
         gap=parameters.mip.tolerances.mipgap.get(),
         absolute_gap=parameters.mip.tolerances.absmipgap.get(),
-        seconds=limit(parameters.timelimit),
-        work=limit(parameters.dettimelimit) / TICKS_PER_SECOND,
-        nodes=limit(parameters.mip.limits.nodes),
+        time_limit=limit(parameters.timelimit),
+        work_limit=limit(parameters.dettimelimit) / TICKS_PER_SECOND,
+        node_limit=limit(parameters.mip.limits.nodes),
         threads=parameters.threads.get(),
     )
 

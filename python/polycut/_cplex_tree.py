@@ -51,7 +51,7 @@ def solve_copy(cpx: Any, stages: Stages) -> None:
             return
         if guard.failure is not None:
             raise guard.failure
-        stages.used_work += (copy.get_dettime() - ticks) / TICKS_PER_SECOND
+        stages.tell(work_spent=(copy.get_dettime() - ticks) / TICKS_PER_SECOND)
         if not tree.is_unbounded:
             _learn(copy, stages, handler, tree.has_met_bound)
 
@@ -81,7 +81,7 @@ def _extend(copy: Any, stages: Stages, handler: Handler) -> None:
     copy.variables.set_upper_bounds(list(enumerate(upper.tolist())))
     copy.linear_constraints.add(*split_rows(known.own_rows() + listed(handler.extra_rows())))
     parameters = copy.parameters
-    parameters.mip.tolerances.mipgap.set(stages.gap)
+    parameters.mip.tolerances.mipgap.set(stages.ask("gap"))
     # Presolve would take out the sums that are branched on, and the rest would reason without the cones.
     parameters.preprocessing.presolve.set(0)
     parameters.preprocessing.reduce.set(parameters.preprocessing.reduce.values.primal)
@@ -100,7 +100,7 @@ def _learn(copy: Any, stages: Stages, handler: Handler, has_met_bound: bool) -> 
     is_proved = is_infeasible or has_met_bound or status in (names.MIP_optimal, names.optimal_tolerance)
     stages.learn(solution, bound if is_infeasible or abs(bound) < INFINITE else None, is_proved)
     stages.is_interrupted = not is_proved and status in (names.MIP_abort_feasible, names.MIP_abort_infeasible)
-    stages.used_nodes += answer.progress.get_num_nodes_processed()
+    stages.tell(nodes_spent=answer.progress.get_num_nodes_processed())
     stages.report("CPLEX's tree on a copy with extra columns", answer.get_status_string())
 
 
@@ -139,7 +139,7 @@ class _Tree:
         worker, stages = self._workers[thread], self._stages
         if context.in_candidate():
             self._enforce(context, worker.handler)
-        elif stages.is_good_enough(incumbent_of(context)):
+        elif stages.ask("good_enough", incumbent_of(context)):
             self.has_met_bound = True
             context.abort()
         elif is_solved(context):

@@ -43,7 +43,7 @@ def optimize(model: Any, callback: Callback | None = None, **options: OptionValu
     if model.Params.MIQCPMethod < 0:
         settings["MIQCPMethod"] = _OUTER_APPROXIMATION
     is_known, status = stages.known.is_whole and callback is None, gurobipy.GRB.Status
-    if is_known and stages.is_proved and (start := stages.start()) is not None:
+    if is_known and stages.ask("proved") and (start := stages.start()) is not None:
         _leave_as_start(model, start, settings | limits_left(stages, is_last=True))
     run(model, _LastStage(model, stages, callback).callback, settings | limits_left(stages, is_last=True))
     ends = (
@@ -54,9 +54,10 @@ def optimize(model: Any, callback: Callback | None = None, **options: OptionValu
         status.NUMERIC,
         status.SUBOPTIMAL,
     )
-    if model.Status in ends and stages.contradicts(model.ObjVal if model.SolCount else None, is_known):
+    stages.tell(relaxation=not is_known)
+    if model.Status in ends and stages.ask("contradicts", model.ObjVal if model.SolCount else None):
         stages.log("Gurobi's answer contradicts the earlier stages, so it solves the model again by itself")
-        stages.used_work += model.Work
+        stages.tell(work_spent=model.Work)
         model.reset()
         run(model, callback, limits_left(stages, is_last=True))
 
@@ -110,17 +111,17 @@ class _LastStage:
     def _at_solution(self, model: Any) -> None:
         """Gurobi refuses a point only by a row. Once the incumbent is proved, any row will do."""
         stages, incumbent = self._stages, finite(model.cbGet(self._grb.Callback.MIPSOL_OBJBST))
-        stages.note(incumbent)
-        if stages.is_proved and stages.is_matched(incumbent):
+        stages.tell(incumbent=incumbent)
+        if stages.ask("settled", incumbent):
             add_rows(model.cbLazy, self._variables, [_IMPOSSIBLE])
 
     def _at_node(self, model: Any) -> None:
         stages, places = self._stages, self._grb.Callback
         incumbent = finite(model.cbGet(places.MIPNODE_OBJBST))
-        stages.note(incumbent)
-        if not stages.is_matched(incumbent):
+        stages.tell(incumbent=incumbent)
+        if not stages.ask("matched", incumbent):
             self._offer(model)
-        if stages.closes_tree(incumbent):
+        if stages.ask("closes_tree", incumbent):
             add_rows(model.cbLazy, self._variables, [_IMPOSSIBLE])
         elif (row := self._bound_row) is not None:
             self._bound_row = None
@@ -129,7 +130,7 @@ class _LastStage:
             model.terminate()
         elif (
             model.cbGet(places.MIPNODE_STATUS) == self._grb.OPTIMAL
-            and not stages.is_within_gap(incumbent)
+            and not stages.ask("within_gap", incumbent)
             and self._cuts
         ):
             point, node = (

@@ -39,12 +39,8 @@ def run(model: Any, callback: Callback | None, parameters: Mapping[str, float]) 
 
 
 def limits_left(stages: Stages, is_last: bool) -> dict[str, float]:
-    left = {
-        "TimeLimit": stages.seconds_left(is_last),
-        "WorkLimit": stages.work_left(is_last),
-        "NodeLimit": stages.nodes_left(),
-    }
-    return {name: value for name, value in left.items() if value < inf}
+    left = zip(("TimeLimit", "WorkLimit", "NodeLimit"), stages.limits_left(is_last), strict=True)
+    return {name: value for name, value in left if value < inf}
 
 
 def add_rows(

@@ -51,9 +51,9 @@ def read_limits(model: Any) -> Limits:
     return Limits(
         gap=parameters.MIPGap,
         absolute_gap=parameters.MIPGapAbs,
-        seconds=limit(parameters.TimeLimit),
-        work=limit(parameters.WorkLimit),
-        nodes=limit(parameters.NodeLimit),
+        time_limit=limit(parameters.TimeLimit),
+        work_limit=limit(parameters.WorkLimit),
+        node_limit=limit(parameters.NodeLimit),
         threads=parameters.Threads,
     )
 

@@ -52,21 +52,21 @@ class _Tree:
         copy, stages, status = self._copy, self._stages, self._grb.Status
         # The copy's answer is not the user's, so it goes to no file.
         copy.Params.ResultFile = copy.Params.SolFiles = ""
-        settings = {"LazyConstraints": 1, "PreCrush": 1, "MIPGap": stages.gap}
+        settings = {"LazyConstraints": 1, "PreCrush": 1, "MIPGap": stages.ask("gap")}
         for refinements in range(_MAX_REFINEMENTS + 1):
             is_refined = stages.solution is not None and self._handler.refine_ranges(stages.solution) > 0
             has_selectors = self._extend()
             limits = limits_left(stages, is_last=False)
             is_trial = has_selectors and refinements < _MAX_REFINEMENTS and (is_refined or refinements == 0)
             if is_trial:
-                limits["NodeLimit"] = min(stages.nodes_left(), _FIRST_NODES << refinements)
+                limits["NodeLimit"] = min(limits.get("NodeLimit", inf), _FIRST_NODES << refinements)
             self._found = (
                 None if stages.solution is None else self._handler.complete(stages.solution).solution
             )
             self._cuts = GlobalCuts(self._handler.clone())
             run(copy, self._callback, settings | limits)
             self._learn()
-            if not is_trial or copy.Status != status.NODE_LIMIT or stages.used_nodes >= stages.limits.nodes:
+            if not is_trial or copy.Status != status.NODE_LIMIT or stages.ask("finished"):
                 break
         stages.report("Gurobi's tree on a copy with extra columns", f"status {copy.Status}")
 
@@ -90,10 +90,10 @@ class _Tree:
 
     def _learn(self) -> None:
         copy, stages, status, solution = self._copy, self._stages, self._grb.Status, None
-        stages.used_work += copy.Work
+        stages.tell(work_spent=copy.Work)
         if copy.Status in (status.UNBOUNDED, status.INF_OR_UNBD, status.CUTOFF, status.NUMERIC):
             return
-        stages.used_nodes += copy.NodeCount
+        stages.tell(nodes_spent=copy.NodeCount)
         if copy.SolCount:
             solution = stages.polished(self._handler, np.array(copy.getAttr("X", self._variables)))
         bound = stages.known.sign * inf if copy.Status == status.INFEASIBLE else finite(copy.ObjBound)
@@ -119,7 +119,7 @@ class _Tree:
     def _cut(self, point: Numbers) -> None:
         copy, stages, places = self._copy, self._stages, self._grb.Callback
         node, incumbent = int(copy.cbGet(places.MIPNODE_NODCNT)), finite(copy.cbGet(places.MIPNODE_OBJBST))
-        if stages.is_good_enough(incumbent):
+        if stages.ask("good_enough", incumbent):
             self._has_met_bound = True
             copy.terminate()
             return

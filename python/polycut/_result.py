@@ -71,6 +71,13 @@ class Run:
 
     def result(self, function: str, *arguments: object) -> Result:
         """Calls the library's function that searches."""
+        return _copy_result(self._call(function, *arguments))
+
+    def optional_result(self, function: str, *arguments: object) -> Result | None:
+        handle = self._call(function, *arguments)
+        return _copy_result(handle) if handle._as_parameter_ else None
+
+    def _call(self, function: str, *arguments: object) -> Handle:
         try:
             with self._noting_ctrl_c():
                 handle = Handle(function, *arguments, kind="result")
@@ -79,7 +86,7 @@ class Run:
                 raise
         if self._failure is not None:
             raise self._failure
-        return _copy_result(handle)
+        return handle
 
     @contextmanager
     def _noting_ctrl_c(self) -> Iterator[None]:

@@ -22,6 +22,7 @@ from hosts import (
     needs,
     seeds,
 )
+from polycut._stages import Stages
 
 OPTIMAL, INFEASIBLE, NODE_LIMIT, TIME_LIMIT, ABORTED = (101, 102), (103,), (105, 106), (107, 108), (113, 114)
 both_ways = pytest.mark.parametrize("search", [True, False])
@@ -205,18 +206,19 @@ def test_limits_hold(name, value, statuses, search):
 
 @pytest.mark.parametrize("method", ["search", "branch"])
 def test_ctrl_c_ends_the_solve(method, monkeypatch):
-    original = getattr(polycut.Handler, method)
+    owner = Stages if method == "search" else polycut.Handler
+    original = getattr(owner, method)
 
     def press(*_):
         os.kill(os.getpid(), signal.SIGINT)
 
     def pressing(*arguments, **keywords):
         if method == "search":
-            return original(*arguments, **keywords | {"interrupt": press, "budget": np.inf})
+            return original(arguments[0], interrupt=press)
         press()
         return original(*arguments, **keywords)
 
-    monkeypatch.setattr(polycut.Handler, method, pressing)
+    monkeypatch.setattr(owner, method, pressing)
     solved(model := cplex_model(hard()), search=method == "search")
     assert model.solution.get_status() in ABORTED
 

@@ -10,6 +10,7 @@ from support import close_to
 import polycut
 from hosts import KINDS, Case, diagonal, diagonal_with_conflict, gurobi_model, hard, needs, seeds
 from polycut._gurobi_read import is_plain_mip, read_model
+from polycut._stages import Stages
 
 OPTIMAL, INFEASIBLE, NODE_LIMIT, TIME_LIMIT, INTERRUPTED, WORK_LIMIT = 2, 3, 8, 9, 11, 16
 both_ways = pytest.mark.parametrize("search", [True, False])
@@ -202,18 +203,19 @@ def test_limits_hold(name, value, status, search):
 
 @pytest.mark.parametrize("method", ["search", "advise"])
 def test_ctrl_c_ends_the_solve(method, monkeypatch):
-    original = getattr(polycut.Handler, method)
+    owner = Stages if method == "search" else polycut.Handler
+    original = getattr(owner, method)
 
     def press(*_):
         os.kill(os.getpid(), signal.SIGINT)
 
     def pressing(*arguments, **keywords):
         if method == "search":
-            return original(*arguments, **keywords | {"interrupt": press, "budget": np.inf})
+            return original(arguments[0], interrupt=press)
         press()
         return original(*arguments, **keywords)
 
-    monkeypatch.setattr(polycut.Handler, method, pressing)
+    monkeypatch.setattr(owner, method, pressing)
     polycut.optimize(model := gurobi_model(hard()), search=method == "search")
     assert model.Status == INTERRUPTED
 

@@ -28,6 +28,8 @@ pub mod advanced;
 pub mod result;
 pub mod search;
 
+pub mod handover;
+
 pub mod scip;
 
 use std::ffi::c_char;

@@ -6,9 +6,6 @@
 
 #include "highs_model.h"
 
-#include <stdio.h>
-#include <sys/time.h>
-
 /* The most rounds of cuts at the root, and with the integers of a MIP's optimum fixed. */
 enum { POLYCUT_DETAIL_ROOT_ROUNDS = 200, POLYCUT_DETAIL_FIXED_ROUNDS = 30 };
 /* HiGHS's feasibility tolerance is at most this. It is below polycut's, so that an optimum that no cut moves is a
@@ -20,13 +17,12 @@ enum { POLYCUT_DETAIL_ROOT_ROUNDS = 200, POLYCUT_DETAIL_FIXED_ROUNDS = 30 };
 #define POLYCUT_DETAIL_GAP_SHARE 0.5
 /* A root's cut with more slack than this is not passed on to the MIPs. */
 #define POLYCUT_DETAIL_SLACK 1e-6
-/* A gap or a number of seconds that is as good as infinite. */
-#define POLYCUT_DETAIL_LARGEST_OPTION 1e12
 
 /* Values of the objective are multiplied by `sense`, so that less is better. */
 typedef struct {
     polycut_detail_failure failure;
     const polycut_model *model;
+    polycut_handover *handover;
     polycut_handler *handler;
     polycut_rows *batch;
     /* The second instance. It has `columns` columns, the model's and the extra ones, and `extra_rows` of the extra rows. */
@@ -35,18 +31,12 @@ typedef struct {
     double constant, *cost, *lower, *upper;
     /* HiGHS's last point, the best solution, and room for another. */
     double *point, *incumbent, *candidate;
+    /* The first two are the hand-over's. */
     double best, bound, root_bound;
-    double deadline, relative_gap, absolute_gap;
     HighsInt has_log;
     /* 0 until the solve has ended. */
     int32_t status;
 } polycut_detail_solve;
-
-static inline double polycut_detail_now(void) {
-    struct timeval now;
-    gettimeofday(&now, NULL);
-    return (double)now.tv_sec + 1e-6 * (double)now.tv_usec;
-}
 
 static inline void polycut_detail_start(polycut_detail_solve *solve) {
     memset(solve, 0, sizeof *solve);
@@ -56,6 +46,7 @@ static inline void polycut_detail_start(polycut_detail_solve *solve) {
 
 static inline void polycut_detail_finish(polycut_detail_solve *solve) {
     if (solve->highs) Highs_destroy(solve->highs);
+    polycut_handover_free(solve->handover);
     polycut_handler_free(solve->handler);
     polycut_rows_free(solve->batch);
     free(solve->integer);
@@ -82,16 +73,25 @@ static inline double polycut_detail_value(const polycut_detail_solve *solve, con
     return solve->sense * sum;
 }
 
-static inline void polycut_detail_keep(polycut_detail_solve *solve, const double *solution) {
-    const double value = polycut_detail_value(solve, solution);
-    if (value >= solve->best) return;
-    solve->best = value;
-    memcpy(solve->incumbent, solution, (size_t)solve->own_columns * sizeof(double));
+/* Gives the hand-over a solution or NULL, and a bound or NaN in the model's own sense, and copies what is now the best. */
+static inline int polycut_detail_record(polycut_detail_solve *solve, const double *solution, double bound) {
+    const int32_t count = solve->own_columns;
+    int32_t kept;
+    double objective;
+    if (!POLYCUT_DETAIL_CALL(polycut_handover_record(solve->handover, count, solution, bound, 0, &kept)) ||
+        !POLYCUT_DETAIL_CALL(polycut_handover_ask(solve->handover, "objective", NAN, &objective)) ||
+        !POLYCUT_DETAIL_CALL(polycut_handover_ask(solve->handover, "bound", NAN, &bound)))
+        return 0;
+    if (kept) memcpy(solve->incumbent, solution, (size_t)count * sizeof(double));
+    solve->best = solve->sense * objective;
+    solve->bound = solve->sense * bound;
+    return 1;
 }
 
 static inline int polycut_detail_is_open(polycut_detail_solve *solve) {
-    const double gap = fmax(solve->absolute_gap, solve->relative_gap * fabs(solve->best));
-    return isinf(solve->best) || solve->best - solve->bound > gap || polycut_detail_end(solve, POLYCUT_STATUS_OPTIMAL);
+    double is_closed;
+    return POLYCUT_DETAIL_CALL(polycut_handover_ask(solve->handover, "within_gap", solve->sense * solve->best, &is_closed)) &&
+           (is_closed == 0 || polycut_detail_end(solve, POLYCUT_STATUS_OPTIMAL));
 }
 
 /* Adds the rows of the batch from `*count` on to HiGHS, and sets `*count` to the batch's number of rows. */
@@ -144,21 +144,24 @@ static inline int polycut_detail_tighten_tolerance(polycut_detail_solve *solve, 
            POLYCUT_DETAIL_HIGHS(Highs_setDoubleOptionValue(solve->highs, name, fmin(tolerance, POLYCUT_DETAIL_TOLERANCE)));
 }
 
+/* Tells the hand-over one of HiGHS's options, of which each MIP gets a share. */
+static inline int polycut_detail_tell(polycut_detail_solve *solve, const char *name, const char *option, double share) {
+    double value;
+    return POLYCUT_DETAIL_HIGHS(Highs_getDoubleOptionValue(solve->highs, option, &value)) &&
+           POLYCUT_DETAIL_CALL(polycut_handover_tell(solve->handover, name, value)) &&
+           POLYCUT_DETAIL_HIGHS(Highs_setDoubleOptionValue(solve->highs, option, share * value));
+}
+
 /* Makes the second instance, with the options of the caller's. */
 static inline int polycut_detail_configure(polycut_detail_solve *solve, const void *callers) {
     void *highs = solve->highs = Highs_create();
-    double seconds;
-    if (!POLYCUT_DETAIL_HIGHS(Highs_setBoolOptionValue(highs, "output_flag", 0)) ||
-        !polycut_detail_copy_options(&solve->failure, callers, highs) ||
-        !POLYCUT_DETAIL_HIGHS(Highs_getBoolOptionValue(callers, "output_flag", &solve->has_log)) ||
-        !POLYCUT_DETAIL_HIGHS(Highs_getDoubleOptionValue(callers, "time_limit", &seconds)) ||
-        !POLYCUT_DETAIL_HIGHS(Highs_getDoubleOptionValue(callers, "mip_rel_gap", &solve->relative_gap)) ||
-        !POLYCUT_DETAIL_HIGHS(Highs_getDoubleOptionValue(callers, "mip_abs_gap", &solve->absolute_gap)))
-        return 0;
-    solve->deadline = polycut_detail_now() + seconds;
-    const double share = POLYCUT_DETAIL_GAP_SHARE;
-    return POLYCUT_DETAIL_HIGHS(Highs_setDoubleOptionValue(highs, "mip_rel_gap", share * solve->relative_gap)) &&
-           POLYCUT_DETAIL_HIGHS(Highs_setDoubleOptionValue(highs, "mip_abs_gap", share * solve->absolute_gap)) &&
+    return POLYCUT_DETAIL_CALL(polycut_handover_new(solve->model, &solve->handover)) &&
+           POLYCUT_DETAIL_HIGHS(Highs_setBoolOptionValue(highs, "output_flag", 0)) &&
+           polycut_detail_copy_options(&solve->failure, callers, highs) &&
+           POLYCUT_DETAIL_HIGHS(Highs_getBoolOptionValue(callers, "output_flag", &solve->has_log)) &&
+           polycut_detail_tell(solve, "time_limit", "time_limit", 1) &&
+           polycut_detail_tell(solve, "gap", "mip_rel_gap", POLYCUT_DETAIL_GAP_SHARE) &&
+           polycut_detail_tell(solve, "absolute_gap", "mip_abs_gap", POLYCUT_DETAIL_GAP_SHARE) &&
            polycut_detail_tighten_tolerance(solve, "mip_feasibility_tolerance") &&
            polycut_detail_tighten_tolerance(solve, "primal_feasibility_tolerance");
 }
@@ -177,26 +180,17 @@ static inline int polycut_detail_load(polycut_detail_solve *solve, const polycut
            polycut_detail_add_rows(solve, &rows);
 }
 
-static inline int polycut_detail_set_number(polycut_detail_solve *solve, polycut_options *options, const char *name,
-                                            double value) {
-    /* Digits and an exponent, since a decimal point would follow the program's locale. */
-    char text[64];
-    snprintf(text, sizeof text, "%.0fe-12", 1e12 * fmax(0, fmin(value, POLYCUT_DETAIL_LARGEST_OPTION)));
-    return POLYCUT_DETAIL_CALL(polycut_options_set(options, name, text));
-}
-
 /* Takes the bound and the solution of polycut's own search. */
 static inline int polycut_detail_take_result(polycut_detail_solve *solve, const polycut_result *result) {
     int32_t status, count;
-    double bound, root_bound;
+    double root_bound;
     const double *solution;
     if (!POLYCUT_DETAIL_CALL(polycut_result_status(result, &status, NULL)) ||
-        !POLYCUT_DETAIL_CALL(polycut_result_values(result, NULL, &bound, &root_bound)) ||
-        !POLYCUT_DETAIL_CALL(polycut_result_solution(result, &count, &solution)))
+        !POLYCUT_DETAIL_CALL(polycut_result_values(result, NULL, NULL, &root_bound)) ||
+        !POLYCUT_DETAIL_CALL(polycut_result_solution(result, &count, &solution)) || !polycut_detail_record(solve, NULL, NAN))
         return 0;
-    if (count > 0) polycut_detail_keep(solve, solution);
+    if (count > 0) memcpy(solve->incumbent, solution, (size_t)count * sizeof(double));
     /* fmax ignores a NaN. */
-    solve->bound = fmax(solve->bound, solve->sense * bound);
     solve->root_bound = fmax(solve->root_bound, solve->sense * root_bound);
     if (status == POLYCUT_STATUS_OPTIMAL || status == POLYCUT_STATUS_INFEASIBLE || status == POLYCUT_STATUS_UNBOUNDED ||
         status == POLYCUT_STATUS_INTERRUPTED)
@@ -204,30 +198,20 @@ static inline int polycut_detail_take_result(polycut_detail_solve *solve, const 
     return polycut_detail_is_open(solve);
 }
 
-/* Searches with polycut's own tree for as long as its gap closes fast, unless that is turned off or not built in. */
-static inline int polycut_detail_search(polycut_detail_solve *solve, const polycut_options *callers) {
-    polycut_options *options = NULL;
+static inline int polycut_detail_search(polycut_detail_solve *solve, const polycut_options *options) {
     polycut_result *result = NULL;
-    char is_wanted[sizeof "off"];
-    int ok = POLYCUT_DETAIL_CALL(callers ? polycut_options_clone(callers, &options) : polycut_options_new(&options)) &&
-             POLYCUT_DETAIL_CALL(polycut_options_get(options, "search", sizeof is_wanted, is_wanted, NULL)) &&
-             polycut_detail_set_number(solve, options, "gap", solve->relative_gap) &&
-             polycut_detail_set_number(solve, options, "time_limit", solve->deadline - polycut_detail_now());
-    if (ok && !strcmp(is_wanted, "on")) {
-        const polycut_code code =
-            polycut_handler_search(solve->handler, options, solve->columns, NULL, NULL, NULL, NULL, NULL, NULL, &result);
-        ok = code == POLYCUT_ERROR_NOT_BUILT_IN || (POLYCUT_DETAIL_CALL(code) && polycut_detail_take_result(solve, result));
-    }
+    const int ok = POLYCUT_DETAIL_CALL(polycut_handover_search(solve->handover, options, &result)) &&
+                   (!result || polycut_detail_take_result(solve, result));
     polycut_result_free(result);
-    polycut_options_free(options);
     return ok;
 }
 
 /* Solves the MIP or its LP, and gets HiGHS's status. `point` has its solution if `*has_point` is set. */
 static inline int polycut_detail_run_highs(polycut_detail_solve *solve, int is_mip, HighsInt *status, int *has_point) {
     void *highs = solve->highs;
-    const double seconds = solve->deadline - polycut_detail_now();
+    double seconds;
     HighsInt solution_status = kHighsSolutionStatusNone;
+    if (!POLYCUT_DETAIL_CALL(polycut_handover_ask(solve->handover, "time_left", NAN, &seconds))) return 0;
     if (seconds <= 0) return polycut_detail_end(solve, POLYCUT_STATUS_TIME_LIMIT);
     if (!POLYCUT_DETAIL_HIGHS(Highs_zeroAllClocks(highs)) ||
         !POLYCUT_DETAIL_HIGHS(Highs_setDoubleOptionValue(highs, "time_limit", seconds)) ||
@@ -280,8 +264,7 @@ static inline int polycut_detail_improve(polycut_detail_solve *solve, int32_t de
     if (!POLYCUT_DETAIL_CALL(polycut_handler_improve(solve->handler, solve->columns, solve->point, NULL, NULL, depth,
                                                      isinf(cutoff) ? NULL : &cutoff, solve->candidate, &found)))
         return 0;
-    if (found) polycut_detail_keep(solve, solve->candidate);
-    return 1;
+    return !found || polycut_detail_record(solve, solve->candidate, NAN);
 }
 
 /* Adds to `*refined` how many ranges were refined around the point. */
@@ -322,7 +305,7 @@ static inline int polycut_detail_solve_root(polycut_detail_solve *solve) {
         int has_point;
         if (!polycut_detail_run_highs(solve, 0, &status, &has_point) || !polycut_detail_is_optimal(solve, status)) return 0;
         solve->root_bound = polycut_detail_value(solve, solve->point);
-        solve->bound = fmax(solve->bound, solve->root_bound);
+        if (!polycut_detail_record(solve, NULL, solve->sense * solve->root_bound)) return 0;
         Highs_getIntInfoValue(solve->highs, "simplex_iteration_count", &pivots);
         iterations += pivots;
         const double cutoff = solve->sense * solve->best;
@@ -359,8 +342,7 @@ static inline int polycut_detail_complete(polycut_detail_solve *solve, const dou
                                                       solve->candidate, &completion)))
         return 0;
     *found = completion == POLYCUT_COMPLETION_SOLUTION;
-    if (*found) polycut_detail_keep(solve, solve->candidate);
-    return 1;
+    return !*found || polycut_detail_record(solve, solve->candidate, NAN);
 }
 
 /* Solves one MIP, from the incumbent, and tightens the next one around its optimum. */
@@ -376,23 +358,18 @@ static inline int polycut_detail_solve_mip(polycut_detail_solve *solve) {
     for (int32_t column = 0; column < solve->columns; column++) has_integers |= solve->integer[column];
     if (!polycut_detail_run_highs(solve, has_integers, &status, &has_point)) return 0;
 
-    double bound;
-    if (!has_integers && has_point)
-        solve->bound = fmax(solve->bound, polycut_detail_value(solve, solve->point));
-    else if (has_point && Highs_getDoubleInfoValue(solve->highs, "mip_dual_bound", &bound) == kHighsStatusOk)
-        solve->bound = fmax(solve->bound, solve->sense * bound);
     if (has_point) {
+        double bound = solve->sense * polycut_detail_value(solve, solve->point);
+        if (has_integers && Highs_getDoubleInfoValue(solve->highs, "mip_dual_bound", &bound) != kHighsStatusOk) bound = NAN;
         if (!polycut_detail_complete(solve, solve->point, &found) || !polycut_detail_improve(solve, 1) ||
-            !POLYCUT_DETAIL_CALL(polycut_model_is_feasible(solve->model, solve->own_columns, solve->point, &is_solution)))
+            !POLYCUT_DETAIL_CALL(polycut_model_is_feasible(solve->model, solve->own_columns, solve->point, &is_solution)) ||
+            !polycut_detail_record(solve, is_solution && !found ? solve->point : NULL, bound))
             return 0;
-        if (is_solution && !found) polycut_detail_keep(solve, solve->point);
     }
     if (!polycut_detail_is_open(solve) || !polycut_detail_is_optimal(solve, status)) return 0;
     /* The optimum of a relaxation that is a solution can leave a gap only by the tolerances. */
-    if (is_solution) {
-        polycut_detail_keep(solve, solve->point);
-        return polycut_detail_end(solve, POLYCUT_STATUS_OPTIMAL);
-    }
+    if (is_solution)
+        return polycut_detail_record(solve, solve->point, NAN) && polycut_detail_end(solve, POLYCUT_STATUS_OPTIMAL);
     refined = 0;
     if (!polycut_detail_cut(solve, 1, &cuts) || !polycut_detail_refine(solve, solve->point, &refined)) return 0;
     if (cuts == 0 && refined == 0) return polycut_detail_end(solve, POLYCUT_STATUS_NUMERICAL_TROUBLE);

@@ -17,20 +17,18 @@ use super::{debug, switches};
 use crate::error::Result;
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
-use crate::model::{Gap, Model, column_units};
-use crate::options::{Limit, Options};
+use crate::model::Model;
+use crate::options::Options;
 use crate::outcome::{Outcome, Status};
 use crate::primal::Completion;
-use crate::request::{Budget, Client, Request};
-use crate::tolerance::NOISE;
+use crate::request::Client;
+use crate::solver::Handover;
 use crate::words::counted;
 
 /// Ahead of all of SCIP's presolvers, which can take longer than the whole search.
 const PRIORITY: c_int = 100_000_000;
 /// `SCIP_PRESOLTIMING_FAST`.
 const FAST: u32 = 4;
-/// The search aims at this share of SCIP's gap, which must be passed and not just reached.
-const GAP_SHARE: f64 = 0.999;
 
 pub(super) fn add_presolver(scip: *mut Scip) -> Result<()> {
     let (name, about) = (c"polycut".as_ptr(), c"searches the cones' model with polycut's own tree".as_ptr());
@@ -85,7 +83,7 @@ pub(super) fn search_first(scip: *mut Scip) -> Result<Searched> {
         return Ok(Searched::Open { fixed: 0 });
     }
     let mut options = options(scip)?;
-    if !cfg!(feature = "highs") || !options.settings.search || plugin.source_has_cones.is_some() {
+    if !Handover::wants_search(&options) || plugin.source_has_cones.is_some() {
         return Ok(Searched::Open { fixed: 0 });
     }
     if let Some(reason) = reason_to_stay_out(scip, plugin) {
@@ -101,15 +99,14 @@ pub(super) fn search_first(scip: *mut Scip) -> Result<Searched> {
         switches::state_indicators(&mut model);
     }
     model.offset = objective_constant(scip);
-    follow_limits(scip, &mut options);
+    let mut handover = Handover::new(model.clone());
+    follow_limits(scip, &mut handover, &mut options)?;
     let mut host = Host { columns: &columns, model: &model, completer: None, taken: None };
-    let request =
-        Request { cutoff: host.cutoff(), budget: Budget::WhileClosing, first: None, client: Some(&mut host) };
-    let outcome = model.search(&options, request)?;
+    let outcome = handover.search(&options, host.cutoff(), Some(&mut host))?;
     for (name, value) in [("search.nodes", outcome.nodes as f64), ("search.seconds", outcome.seconds)] {
         plugin.ended.borrow_mut().add(name, value);
     }
-    let is_closed = host.is_closed_by(&outcome);
+    let is_closed = handover.is_closed(host.cutoff().into_iter().chain(host.taken).reduce(f64::min));
     let is_stopped = !is_closed && scip!(SCIPisStopped(scip)) != 0;
     report(scip, &outcome, is_closed, is_stopped);
     // A solve that is taken up again after a limit searches again.
@@ -143,15 +140,16 @@ fn reason_to_stay_out(scip: *mut Scip, plugin: &Plugin) -> Option<&'static str> 
 }
 
 /// SCIP's gap and node limits become the search's. Its other limits and Ctrl-C interrupt it.
-fn follow_limits(scip: *mut Scip, options: &mut Options) {
+fn follow_limits(scip: *mut Scip, handover: &mut Handover, options: &mut Options) -> Result<()> {
     let gap = parameter(scip, c"limits/gap").map_or(0.0, |gap| scip!(SCIPparamGetReal(gap)));
-    options.settings.gap = (GAP_SHARE * gap - NOISE).max(0.0);
+    handover.tell("gap", gap)?;
     let limits = [c"limits/nodes", c"limits/totalnodes"].into_iter().filter_map(|name| parameter(scip, name));
     let least = limits.map(|limit| scip!(SCIPparamGetLongint(limit))).filter(|&limit| limit >= 0).min();
-    options.settings.node_limit = Limit(least.map_or(f64::INFINITY, |limit| limit as f64));
+    handover.tell("node_limit", least.map_or(f64::INFINITY, |limit| limit as f64))?;
     let stop = stop_of(scip);
     options.stop = stop.clone();
     options.set_interrupt(move || stop.is_due());
+    Ok(())
 }
 
 /// SCIP as the search's client. The model's values are SCIP's transformed ones plus the model's constant.
@@ -169,19 +167,6 @@ impl Host<'_> {
     fn cutoff(&self) -> Option<f64> {
         let scip = self.columns.scip;
         Some(from_scip(scip, scip!(SCIPgetUpperbound(scip))) + self.model.offset).filter(|it| it.is_finite())
-    }
-
-    /// Whether the bound proves SCIP's incumbent, as it would one of a search without a gap.
-    fn is_closed_by(&self, outcome: &Outcome) -> bool {
-        let incumbent = self.cutoff().into_iter().chain(self.taken).reduce(f64::min);
-        let Some((bound, incumbent)) = outcome.bound.zip(incumbent) else {
-            return outcome.status == Status::Infeasible;
-        };
-        let gap = Gap::new(0.0, self.model.typical_cost(&column_units(self.model)));
-        let allowed =
-            outcome.solution.as_ref().map_or(gap.below(incumbent), |it| gap.allowed(self.model, it));
-        // The search may use up its gap, and the bound is rounded on its way here.
-        incumbent <= bound + 2.0 * allowed
     }
 }
 
