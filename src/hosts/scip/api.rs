@@ -395,7 +395,16 @@ macro_rules! call {
         $crate::hosts::scip::api::succeeded(stringify!($name), $crate::hosts::scip::api::scip!($name($($argument),*)))?
     };
 }
-pub(super) use {call, scip};
+
+/// Calls a function that puts a new object in its second argument, and gives that object. A `;` stands in its place.
+macro_rules! create {
+    ($name:ident($scip:expr; $($argument:expr),* $(,)?)) => {{
+        let mut created = std::ptr::null_mut();
+        $crate::hosts::scip::api::call!($name($scip, &raw mut created, $($argument),*));
+        created
+    }};
+}
+pub(super) use {call, create, scip};
 
 pub(super) fn succeeded(name: &str, code: Code) -> Result<()> {
     if code == OKAY { Ok(()) } else { Err(Error::Internal(format!("{name} failed with SCIP's code {code}"))) }
@@ -425,6 +434,15 @@ pub(super) fn log(scip: *mut Scip, line: &str) {
 
 pub(super) fn warn(scip: S, warning: &str) {
     scip!(SCIPwarningMessage(scip, c"polycut: %s\n".as_ptr(), c_text(warning).as_ptr()));
+}
+
+/// None if this SCIP has no such parameter.
+pub(super) fn parameter(scip: S, name: &CStr) -> Option<Object> {
+    Some(scip!(SCIPgetParam(scip, name.as_ptr()))).filter(|parameter| !parameter.is_null())
+}
+
+pub(super) fn is_on(scip: S, switch: &CStr) -> bool {
+    parameter(scip, switch).is_some_and(|parameter| scip!(SCIPparamGetBool(parameter)) != 0)
 }
 
 /// polycut's constraint handler in a SCIP.

@@ -4,7 +4,8 @@
 use std::ffi::{CStr, c_int};
 
 use super::api::{
-    Bool, Cons, IN_LP, INTEGER, Object, STAGE_PRESOLVING, STAGE_PROBLEM, Scip, Var, call, find_handler, scip,
+    Bool, Cons, IN_LP, INTEGER, Object, STAGE_PRESOLVING, STAGE_PROBLEM, Scip, Var, call, create,
+    find_handler, scip,
 };
 use super::problem::{Columns, active_sum, column_of, values_of};
 use crate::cone::{Affine, Column, Cone, Row, unless_faulted};
@@ -154,25 +155,10 @@ impl Constraint {
             self.holds_own_locks = true;
             self.lock(scip, MODEL_LOCK, 1, 0)?;
         }
-        let (mut cons, data) = (std::ptr::null_mut(), Box::into_raw(Box::new(self)));
-        call!(SCIPcreateCons(
-            scip,
-            &raw mut cons,
-            name.as_ptr(),
-            find_handler(scip)?,
-            data.cast(),
-            initial,
-            separate,
-            enforce,
-            check,
-            propagate,
-            local,
-            modifiable,
-            dynamic,
-            removable,
-            sticking
-        ));
-        Ok(cons)
+        let (handler, data) = (find_handler(scip)?, Box::into_raw(Box::new(self)).cast());
+        Ok(create!(SCIPcreateCons(scip; name.as_ptr(), handler, data,
+            initial, separate, enforce, check, propagate, local, modifiable, dynamic, removable, sticking
+        )))
     }
 
     /// Adds locks for the constraint, and for its negation.

@@ -6,7 +6,7 @@
 use std::ptr::null_mut;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::api::{Callback, Code, OKAY, Object, Scip, call, scip};
+use super::api::{Callback, Code, OKAY, Object, Scip, call, create, scip};
 use super::plugin::guarded;
 use crate::error::Result;
 
@@ -26,16 +26,8 @@ fn running() -> MutexGuard<'static, Vec<Running>> {
 
 /// Tracks this SCIP and all its copies, through an event handler that SCIP copies with it and that catches no event.
 pub(super) fn track(scip: *mut Scip) -> Result<()> {
-    let (mut handler, name, purpose) = (null_mut(), c"polycut_copies", c"passes an interrupt to all copies");
-    let ignore = ignore as Callback;
-    call!(SCIPincludeEventhdlrBasic(
-        scip,
-        &raw mut handler,
-        name.as_ptr(),
-        purpose.as_ptr(),
-        ignore,
-        null_mut()
-    ));
+    let (name, purpose) = (c"polycut_copies".as_ptr(), c"passes an interrupt to all copies".as_ptr());
+    let handler = create!(SCIPincludeEventhdlrBasic(scip; name, purpose, ignore as Callback, null_mut()));
     call!(SCIPsetEventhdlrCopy(scip, handler, copy as Callback));
     call!(SCIPsetEventhdlrInit(scip, handler, start as Callback));
     call!(SCIPsetEventhdlrExit(scip, handler, end as Callback));

@@ -1,6 +1,6 @@
 //! A debug solution, followed through SCIP's presolve to the variables that the handler sees.
 
-use super::api::{Scip, Var, call, scip};
+use super::api::{Scip, Var, call, warn};
 use super::problem::{Columns, active_sum};
 use crate::error::Result;
 use crate::formulation::Capabilities;
@@ -46,8 +46,6 @@ pub(super) fn presolved(
     if model.is_feasible(&point)? {
         return Ok(Some(point));
     }
-    let warning =
-        c"polycut: SCIP's presolve has dropped the debug solution; only the final bound is checked\n";
-    scip!(SCIPwarningMessage(scip, warning.as_ptr()));
+    warn(scip, "SCIP's presolve has dropped the debug solution; only the final bound is checked");
     Ok(None)
 }

@@ -4,10 +4,12 @@
 //! problem, states the cones of the copy as nonlinear constraints, and has SCIP write that.
 
 use std::ffi::{CStr, c_char, c_int};
+use std::mem::MaybeUninit;
 use std::ptr::null_mut;
 
 use super::api::{
-    Bool, Callback, Code, Cons, NAME, Object, Scip, api, array, c_text, call, scip, text, warn,
+    Answer, Bool, Callback, Code, Cons, NAME, Object, Scip, api, array, c_text, call, create, scip, text,
+    warn,
 };
 use super::constraint::{Constraint, restore_integrality};
 use super::plugin::guarded;
@@ -26,23 +28,14 @@ const FORMATS: [(&CStr, bool); 7] = [
     (c"gms", true),
     (c"nl", true),
 ];
-/// `SCIP_RESULT`.
-const DID_NOT_RUN: c_int = 1;
-const SUCCESS: c_int = 17;
 
 pub(super) fn add_writers(scip: *mut Scip) -> Result<()> {
     let write = if api().major == 9 { write_in_scip_9 as Callback } else { write_in_scip_10 as Callback };
     for (extension, _) in FORMATS {
-        let (mut reader, name) = (null_mut(), c_text(&format!("polycut_{}", extension.to_string_lossy())));
-        let about = c"writes the cones of polycut as nonlinear constraints";
-        call!(SCIPincludeReaderBasic(
-            scip,
-            &raw mut reader,
-            name.as_ptr(),
-            about.as_ptr(),
-            extension.as_ptr(),
-            null_mut()
-        ));
+        let name = c_text(&format!("polycut_{}", extension.to_string_lossy()));
+        let about = c"writes the cones of polycut as nonlinear constraints".as_ptr();
+        let reader =
+            create!(SCIPincludeReaderBasic(scip; name.as_ptr(), about, extension.as_ptr(), null_mut()));
         call!(SCIPsetReaderWrite(scip, reader, write));
     }
     // SAFETY: this is SCIP's own list of readers, which it asks in order and keeps no positions in.
@@ -53,72 +46,26 @@ pub(super) fn add_writers(scip: *mut Scip) -> Result<()> {
     Ok(())
 }
 
-unsafe extern "C" fn write_in_scip_9(
-    scip: *mut Scip,
-    reader: Object,
-    file: Object,
-    _name: *const c_char,
-    _data: Object,
-    is_transformed: Bool,
-    _sense: c_int,
-    _scale: f64,
-    _offset: f64,
-    _vars: Object,
-    _count: c_int,
-    _binaries: c_int,
-    _integers: c_int,
-    _implied: c_int,
-    _continuous: c_int,
-    _fixed: Object,
-    _fixed_count: c_int,
-    _first_count: c_int,
-    conss: *const *mut Cons,
-    count: c_int,
-    _most_conss: c_int,
-    _first_conss: c_int,
-    _has_generic_names: Bool,
-    result: *mut c_int,
-) -> Code {
-    guarded(scip, || {
-        write(scip, reader, file, is_transformed != 0, array(conss, count))
-            .map(|done| unsafe { result.write(done) })
-    })
+/// Declares a writer's callback. The versions differ only in the names before `is_transformed` and the objective after it.
+macro_rules! writer {
+    ($function:ident, names: [$($name:ty),+], objective: [$($objective:ty),+]) => {
+        unsafe extern "C" fn $function(
+            scip: *mut Scip, reader: Object, file: Object, $(_: $name,)+ _data: Object, is_transformed: Bool,
+            _sense: c_int, $(_: $objective,)+
+            _vars: Object, _count: c_int, _binaries: c_int, _integers: c_int, _implied: c_int, _continuous: c_int,
+            _fixed: Object, _fixed_count: c_int, _first_count: c_int,
+            conss: *const *mut Cons, count: c_int, _most_conss: c_int, _first_conss: c_int,
+            _has_generic_names: Bool, answer: &mut MaybeUninit<Answer>,
+        ) -> Code {
+            guarded(scip, || {
+                write(scip, reader, file, is_transformed != 0, array(conss, count)).map(|done| _ = answer.write(done))
+            })
+        }
+    };
 }
-
-unsafe extern "C" fn write_in_scip_10(
-    scip: *mut Scip,
-    reader: Object,
-    file: Object,
-    _file_name: *const c_char,
-    _name: *const c_char,
-    _data: Object,
-    is_transformed: Bool,
-    _sense: c_int,
-    _offset: f64,
-    _scale: f64,
-    _exact_offset: Object,
-    _exact_scale: Object,
-    _vars: Object,
-    _count: c_int,
-    _binaries: c_int,
-    _integers: c_int,
-    _implied: c_int,
-    _continuous: c_int,
-    _fixed: Object,
-    _fixed_count: c_int,
-    _first_count: c_int,
-    conss: *const *mut Cons,
-    count: c_int,
-    _most_conss: c_int,
-    _first_conss: c_int,
-    _has_generic_names: Bool,
-    result: *mut c_int,
-) -> Code {
-    guarded(scip, || {
-        write(scip, reader, file, is_transformed != 0, array(conss, count))
-            .map(|done| unsafe { result.write(done) })
-    })
-}
+writer!(write_in_scip_9, names: [*const c_char], objective: [f64, f64]);
+// SCIP 10 adds the file's name, and the exact offset and scale.
+writer!(write_in_scip_10, names: [*const c_char, *const c_char], objective: [f64, f64, Object, Object]);
 
 fn ours(scip: *mut Scip, conss: &[*mut Cons]) -> Vec<*mut Cons> {
     let handler = scip!(SCIPfindConshdlr(scip, NAME.as_ptr()));
@@ -131,10 +78,10 @@ fn write(
     file: Object,
     is_transformed: bool,
     conss: &[*mut Cons],
-) -> Result<c_int> {
+) -> Result<Answer> {
     let (conss, extension) = (ours(scip, conss), scip!(SCIPreaderGetExtension(reader)));
     if conss.is_empty() {
-        return Ok(DID_NOT_RUN);
+        return Ok(Answer::DidNotRun);
     }
     let format = text(extension);
     let holds_powers = FORMATS.iter().any(|entry| entry.1 && entry.0.to_bytes() == format.as_bytes());
@@ -151,7 +98,7 @@ fn write(
             return Err(Error::Unsupported(cause));
         }
         warn(scip, &cause);
-        return Ok(DID_NOT_RUN);
+        return Ok(Answer::DidNotRun);
     }
     let mut copy = null_mut();
     call!(SCIPcreate(&raw mut copy));
@@ -161,7 +108,7 @@ fn write(
         if !is_whole {
             warn(scip, "the file lacks the constraints that SCIP cannot copy");
         }
-        Ok(SUCCESS)
+        Ok(Answer::Success)
     });
     call!(SCIPfree(&raw mut copy));
     written

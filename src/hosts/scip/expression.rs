@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 use std::ptr::{null, null_mut};
 
-use super::api::{Object, Scip, Var, array, call, scip, text};
+use super::api::{Object, Scip, Var, array, call, create, scip, text};
 use super::problem::Columns;
 use crate::cone::Affine;
 use crate::detect::Reason;
@@ -102,73 +102,55 @@ pub(super) struct Owned {
 
 impl Owned {
     pub fn variable(scip: *mut Scip, var: *mut Var) -> Result<Self> {
-        let mut raw = null_mut();
-        call!(SCIPcreateExprVar(scip, &raw mut raw, var, null(), null_mut()));
-        Ok(Self { scip, raw })
+        Ok(Self { scip, raw: create!(SCIPcreateExprVar(scip; var, null(), null_mut())) })
     }
 
     /// An expression whose column `i` is `units[i]` times `vars[i]`.
     pub fn of(scip: *mut Scip, expression: &Expression, vars: &[*mut Var], units: &[f64]) -> Result<Self> {
         let operands = expression.operands().map(|operand| Self::of(scip, operand, vars, units));
         let operands = operands.collect::<Result<Vec<_>>>()?;
-        let (mut raw, children) = (null_mut(), operands.iter().map(|it| it.raw).collect::<Vec<_>>());
+        let children: Vec<_> = operands.iter().map(|it| it.raw).collect();
         match expression {
             Expression::Affine(form) => {
                 let variables = form.columns().map(|column| Self::variable(scip, vars[column]));
                 let variables = variables.collect::<Result<Vec<_>>>()?;
                 let terms =
                     form.terms.iter().zip(&variables).map(|(term, it)| (term.1 * units[term.0], it.raw));
-                return Self::sum(scip, terms, form.constant);
+                Self::sum(scip, terms, form.constant)
             }
             Expression::Sum(terms, constant) => {
-                return Self::sum(scip, terms.iter().map(|term| term.0).zip(children), *constant);
+                Self::sum(scip, terms.iter().map(|term| term.0).zip(children), *constant)
             }
-            Expression::Power(_, exponent) => return operands[0].power(*exponent),
-            Expression::Product(factor, _) => {
-                let count = children.len() as c_int;
-                call!(SCIPcreateExprProduct(
-                    scip,
-                    &raw mut raw,
-                    count,
-                    children.as_ptr(),
-                    *factor,
-                    null(),
-                    null_mut()
-                ))
-            }
+            Expression::Power(_, exponent) => operands[0].power(*exponent),
+            Expression::Product(factor, _) => Self::product(scip, *factor, &children),
             Expression::Abs(_) => {
-                call!(SCIPcreateExprAbs(scip, &raw mut raw, children[0], null(), null_mut()))
+                Ok(Self { scip, raw: create!(SCIPcreateExprAbs(scip; children[0], null(), null_mut())) })
             }
-            Expression::Max(_) => return Err(Error::Internal("SCIP has no expression for a maximum".into())),
+            Expression::Max(_) => Err(Error::Internal("SCIP has no expression for a maximum".into())),
         }
-        Ok(Self { scip, raw })
     }
 
     pub fn power(&self, exponent: f64) -> Result<Self> {
-        let mut raw = null_mut();
-        call!(SCIPcreateExprPow(self.scip, &raw mut raw, self.raw, exponent, null(), null_mut()));
+        let raw = create!(SCIPcreateExprPow(self.scip; self.raw, exponent, null(), null_mut()));
         Ok(Self { scip: self.scip, raw })
     }
 
     pub fn times(&self, other: &Self) -> Result<Self> {
-        let (mut raw, factors) = (null_mut(), [self.raw, other.raw]);
-        call!(SCIPcreateExprProduct(self.scip, &raw mut raw, 2, factors.as_ptr(), 1.0, null(), null_mut()));
-        Ok(Self { scip: self.scip, raw })
+        Self::product(self.scip, 1.0, &[self.raw, other.raw])
+    }
+
+    fn product(scip: *mut Scip, factor: f64, children: &[Object]) -> Result<Self> {
+        let (count, children) = (children.len() as c_int, children.as_ptr());
+        Ok(Self {
+            scip,
+            raw: create!(SCIPcreateExprProduct(scip; count, children, factor, null(), null_mut())),
+        })
     }
 
     pub fn sum(scip: *mut Scip, terms: impl Iterator<Item = (f64, Object)>, constant: f64) -> Result<Self> {
-        let (mut raw, (values, children)): (Object, (Vec<_>, Vec<_>)) = (null_mut(), terms.unzip());
-        let count = values.len() as c_int;
-        call!(SCIPcreateExprSum(
-            scip,
-            &raw mut raw,
-            count,
-            children.as_ptr(),
-            values.as_ptr(),
-            constant,
-            null(),
-            null_mut()
-        ));
+        let (values, children): (Vec<_>, Vec<_>) = terms.unzip();
+        let (count, children, values) = (values.len() as c_int, children.as_ptr(), values.as_ptr());
+        let raw = create!(SCIPcreateExprSum(scip; count, children, values, constant, null(), null_mut()));
         Ok(Self { scip, raw })
     }
 }

@@ -4,11 +4,9 @@
 //! once the other child is done. So zero always stays within their bounds, and a column whose range is branched on has
 //! a mirror `most − column`, whose upper bound stands for the column's lower one.
 
-use std::ptr::null_mut;
-
 use rustc_hash::FxHashMap;
 
-use super::api::{Scip, Var, call, scip};
+use super::api::{Scip, Var, call, create, scip};
 use super::constraint::MODEL_LOCK;
 use super::problem::add_variable;
 use crate::cone::Column;
@@ -67,13 +65,8 @@ impl Extras {
             [(DOWNWARDS, var, split), (UPWARDS, mirror.var, mirror.most - split)]
         {
             let priority = scip!(SCIPcalcNodeselPriority(scip, var, direction, split));
-            let mut child = null_mut();
-            call!(SCIPcreateChild(
-                scip,
-                &raw mut child,
-                priority,
-                scip!(SCIPcalcChildEstimate(scip, var, split))
-            ));
+            let child =
+                create!(SCIPcreateChild(scip; priority, scip!(SCIPcalcChildEstimate(scip, var, split))));
             call!(SCIPchgVarUbNode(scip, child, bounded, bound));
         }
         Ok(true)

@@ -2,9 +2,9 @@
 //! heuristics would find no solution in an NLP that lacks the cones.
 
 use std::ffi::c_int;
-use std::ptr::{null, null_mut};
+use std::ptr::null;
 
-use super::api::{Code, Cons, Object, Scip, Var, array, call, scip};
+use super::api::{Code, Cons, Object, Scip, Var, array, call, create, scip};
 use super::constraint::Constraint;
 use super::expression::Owned;
 use super::plugin::guarded;
@@ -34,21 +34,8 @@ pub(super) unsafe extern "C" fn add_rows(
                 continue;
             }
             for expression in (Builder { scip, vars: &vars }).nonpositive(&statement)? {
-                let (mut row, lower, name) =
-                    (null_mut(), -scip!(SCIPinfinity(scip)), scip!(SCIPconsGetName(cons)));
-                call!(SCIPcreateNlRow(
-                    scip,
-                    &raw mut row,
-                    name,
-                    0.0,
-                    0,
-                    null(),
-                    null(),
-                    expression.raw,
-                    lower,
-                    0.0,
-                    UNKNOWN_CURVATURE
-                ));
+                let (lower, name) = (-scip!(SCIPinfinity(scip)), scip!(SCIPconsGetName(cons)));
+                let mut row = create!(SCIPcreateNlRow(scip; name, 0.0, 0, null(), null(), expression.raw, lower, 0.0, UNKNOWN_CURVATURE));
                 call!(SCIPaddNlRow(scip, row));
                 call!(SCIPreleaseNlRow(scip, &raw mut row));
             }

@@ -1,9 +1,9 @@
 //! Gives SCIP a file's indicators, sets, powers and products of binaries as they were written, in the place of their stand-ins.
 
 use std::ffi::c_int;
-use std::ptr::{null, null_mut};
+use std::ptr::null;
 
-use super::api::{Scip, Var, c_text, call};
+use super::api::{Scip, Var, c_text, call, create};
 use super::expression::Owned;
 use super::problem::{add_and_release, to_scip};
 use crate::cone::Affine;
@@ -31,7 +31,7 @@ pub(super) fn add_originals(
         form.terms.iter().map(|&(column, value)| (vars[column], sign * value * units[column])).unzip()
     };
     for (index, original) in stand_ins.originals.iter().enumerate() {
-        let (name, mut cons) = (c_text(&format!("original{index}")), null_mut());
+        let name = c_text(&format!("original{index}"));
         match &**original {
             Written::Indicator(literal, row) => {
                 let mut binary = vars[literal.column];
@@ -44,43 +44,21 @@ pub(super) fn add_originals(
                     let (name, (vars, values)) =
                         (c_text(&format!("original{index}_{sign}")), arrays(&row.form, sign));
                     let (count, vars, values) = (vars.len() as c_int, vars.as_ptr(), values.as_ptr());
-                    call!(SCIPcreateConsBasicIndicator(
-                        scip,
-                        &raw mut cons,
-                        name.as_ptr(),
-                        binary,
-                        count,
-                        vars,
-                        values,
-                        sign * side
-                    ));
+                    let cons = create!(SCIPcreateConsBasicIndicator(scip; name.as_ptr(), binary, count, vars, values, sign * side));
                     add_and_release(scip, cons)?;
                 }
             }
             Written::Sos1(members) => {
                 let members: Vec<_> = members.iter().map(|&column| vars[column]).collect();
                 let count = members.len() as c_int;
-                call!(SCIPcreateConsBasicSOS1(
-                    scip,
-                    &raw mut cons,
-                    name.as_ptr(),
-                    count,
-                    members.as_ptr(),
-                    null()
-                ));
+                let cons =
+                    create!(SCIPcreateConsBasicSOS1(scip; name.as_ptr(), count, members.as_ptr(), null()));
                 add_and_release(scip, cons)?;
             }
             Written::Algebraic(Algebraic { expression, lower, upper }) => {
                 let (own, lower, upper) =
                     (Owned::of(scip, expression, vars, units)?, to_scip(scip, *lower), to_scip(scip, *upper));
-                call!(SCIPcreateConsBasicNonlinear(
-                    scip,
-                    &raw mut cons,
-                    name.as_ptr(),
-                    own.raw,
-                    lower,
-                    upper
-                ));
+                let cons = create!(SCIPcreateConsBasicNonlinear(scip; name.as_ptr(), own.raw, lower, upper));
                 add_and_release(scip, cons)?;
             }
             other => return Err(Error::Internal(format!("SCIP cannot be given {other:?}"))),

@@ -2,7 +2,7 @@
 
 use std::ptr::{null, null_mut};
 
-use super::api::{Callback, Code, OKAY, Object, Scip, c_text, call, scip, text, warn};
+use super::api::{Callback, Code, OKAY, Object, Scip, c_text, call, is_on, scip, text, warn};
 use crate::error::Result;
 use crate::options::{Options, Parameter};
 
@@ -49,18 +49,14 @@ pub(super) fn add_parameters(scip: *mut Scip) -> Result<()> {
 }
 
 pub(super) fn is_detection_on(scip: *mut Scip) -> bool {
-    scip!(SCIPparamGetBool(parameter(scip, "detect"))) != 0
-}
-
-fn parameter(scip: *mut Scip, option: &str) -> Object {
-    scip!(SCIPgetParam(scip, c_text(&parameter_name(option)).as_ptr()))
+    is_on(scip, &c_text(&parameter_name("detect")))
 }
 
 /// A family is on if both the level of `cuts` and its own switch say so.
 pub(super) fn options(scip: *mut Scip) -> Result<Options> {
     let mut options = Options::default();
     for (option, _, default) in Options::handler_parameters() {
-        let parameter = parameter(scip, option);
+        let parameter = scip!(SCIPgetParam(scip, c_text(&parameter_name(option)).as_ptr()));
         match default {
             Parameter::Switch(default) if (scip!(SCIPparamGetBool(parameter)) != 0) == default => {
                 &mut options

@@ -5,7 +5,7 @@ use std::ffi::{CStr, c_int};
 use rustc_hash::FxHashMap;
 
 use super::api::{
-    BINARY, CONTINUOUS, Cons, FIXED, INTEGER, MULTIAGGREGATED, Object, Scip, Var, array, call, scip,
+    BINARY, CONTINUOUS, Cons, FIXED, INTEGER, MULTIAGGREGATED, Object, Scip, Var, array, call, create, scip,
 };
 use crate::cone::{Affine, Column};
 use crate::error::{Error, Result};
@@ -161,17 +161,9 @@ pub(super) fn add_linear(
     let (vars, values): (Vec<_>, Vec<_>) =
         form.terms.iter().map(|&(column, value)| (vars[column], value)).unzip();
     let (lower, upper) = (to_scip(scip, lower - form.constant), to_scip(scip, upper - form.constant));
-    let mut cons = std::ptr::null_mut();
-    call!(SCIPcreateConsBasicLinear(
-        scip,
-        &raw mut cons,
-        name.as_ptr(),
-        vars.len() as c_int,
-        vars.as_ptr(),
-        values.as_ptr(),
-        lower,
-        upper
-    ));
+    let (name, count) = (name.as_ptr(), vars.len() as c_int);
+    let cons =
+        create!(SCIPcreateConsBasicLinear(scip; name, count, vars.as_ptr(), values.as_ptr(), lower, upper));
     add_and_release(scip, cons)
 }
 
@@ -194,16 +186,9 @@ pub(super) fn add_variable(
         true => INTEGER,
         false => CONTINUOUS,
     };
-    let (mut var, name) = (std::ptr::null_mut(), super::api::c_text(name));
-    call!(SCIPcreateVarBasic(
-        scip,
-        &raw mut var,
-        name.as_ptr(),
-        to_scip(scip, column.lower),
-        to_scip(scip, column.upper),
-        column.cost,
-        kind
-    ));
+    let (name, lower, upper) =
+        (super::api::c_text(name), to_scip(scip, column.lower), to_scip(scip, column.upper));
+    let mut var = create!(SCIPcreateVarBasic(scip; name.as_ptr(), lower, upper, column.cost, kind));
     if is_relaxation_only {
         scip!(SCIPvarMarkRelaxationOnly(var));
     }

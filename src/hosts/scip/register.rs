@@ -1,10 +1,10 @@
 //! Registers the constraint handler with SCIP, and follows a problem through its stages.
 
 use std::ffi::c_int;
-use std::ptr::{null, null_mut};
+use std::ptr::null;
 use std::sync::atomic::Ordering;
 
-use super::api::{self, Bool, Callback, Code, Cons, NAME, Object, Scip, call, scip};
+use super::api::{self, Bool, Callback, Code, Cons, NAME, Object, Scip, call, create, is_on, scip};
 use super::parameters::{add_parameters, is_detection_on, options};
 use super::plugin::{Plugin, guarded};
 use super::{callbacks, export, nlp, search, solving, table, takeover};
@@ -34,22 +34,13 @@ pub(crate) fn include(scip: *mut Scip) -> Result<()> {
 }
 
 fn register(scip: *mut Scip, plugin: Plugin) -> Result<()> {
-    let (mut handler, data) = (null_mut(), Box::into_raw(Box::new(plugin)));
-    call!(SCIPincludeConshdlrBasic(
-        scip,
-        &raw mut handler,
-        NAME.as_ptr(),
-        c"cones with binaries under a square root".as_ptr(),
-        ENFORCE_PRIORITY,
-        CHECK_PRIORITY,
-        -1,
-        // Otherwise SCIP would not let the handler set up the LP unless some constraint is flagged as initial.
-        0,
-        solving::enforce_lp as Callback,
-        solving::enforce_pseudo as Callback,
-        callbacks::check as Callback,
-        callbacks::lock as Callback,
-        data.cast(),
+    let (about, data) = (c"cones with binaries under a square root", Box::into_raw(Box::new(plugin)));
+    // Otherwise SCIP would not let the handler set up the LP unless some constraint is flagged as initial.
+    let needs_constraints = 0;
+    let handler = create!(SCIPincludeConshdlrBasic(scip;
+        NAME.as_ptr(), about.as_ptr(), ENFORCE_PRIORITY, CHECK_PRIORITY, -1, needs_constraints,
+        solving::enforce_lp as Callback, solving::enforce_pseudo as Callback,
+        callbacks::check as Callback, callbacks::lock as Callback, data.cast(),
     ));
     call!(SCIPsetConshdlrFree(scip, handler, free as Callback));
     call!(SCIPsetConshdlrCopy(scip, handler, copy as Callback, callbacks::copy as Callback));
@@ -125,12 +116,6 @@ unsafe extern "C" fn end_problem(scip: *mut Scip, handler: Object, _: *const *mu
     })
 }
 
-/// In SCIP 10's exact mode every step needs a proof, and our cuts come without one.
-fn is_exact(scip: *mut Scip) -> bool {
-    let parameter = scip!(SCIPgetParam(scip, c"exact/enable".as_ptr()));
-    !parameter.is_null() && scip!(SCIPparamGetBool(parameter)) != 0
-}
-
 /// Looks for cones before the first presolve. SCIP calls it again after each restart.
 unsafe extern "C" fn start_presolve(scip: *mut Scip, handler: Object, _: *const *mut Cons, _: c_int) -> Code {
     guarded(scip, || {
@@ -139,9 +124,11 @@ unsafe extern "C" fn start_presolve(scip: *mut Scip, handler: Object, _: *const 
             return plugin.replaced.borrow_mut().release_stand_ins(scip);
         }
         let created = scip!(SCIPconshdlrGetNActiveConss(handler)) as usize;
-        require!(created == 0 || !is_exact(scip), "a cone cannot be solved in SCIP's exact mode");
+        // In SCIP 10's exact mode every step needs a proof, and our cuts come without one.
+        let is_exact = is_on(scip, c"exact/enable");
+        require!(created == 0 || !is_exact, "a cone cannot be solved in SCIP's exact mode");
         let is_wanted =
-            is_detection_on(scip) && !is_exact(scip) && options(scip)?.settings.is_on(Family::Polymatroid);
+            is_detection_on(scip) && !is_exact && options(scip)?.settings.is_on(Family::Polymatroid);
         // Only a copy of the original problem can lack cones that its source has.
         let is_known = plugin.source_has_cones.is_some_and(|has_cones| !has_cones || created > 0);
         let taken = if is_wanted && !is_known { takeover::take_over(scip)? } else { Default::default() };

@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 use std::ptr::null_mut;
 
-use super::api::{Answer, Cons, Object, Var, call, scip};
+use super::api::{Answer, Cons, Object, Var, call, create, scip};
 use super::constraint::{Constraint, Standard};
 use super::problem::to_scip;
 use super::run::Run;
@@ -25,19 +25,10 @@ impl Run {
         );
         let (vars, values): (Vec<_>, Vec<_>) =
             row.terms().map(|(column, value)| (vars[column], value * scale)).unzip();
-        let (mut created, name) = (null_mut(), row.family.c_name().as_ptr());
+        let (name, local, is_cut) = (row.family.c_name().as_ptr(), row.local.into(), is_cut.into());
         let (lower, upper) = (to_scip(scip, row.lower * scale), to_scip(scip, row.upper * scale));
-        call!(SCIPcreateEmptyRowConshdlr(
-            scip,
-            &raw mut created,
-            self.conshdlr,
-            name,
-            lower,
-            upper,
-            row.local.into(),
-            0,
-            is_cut.into()
-        ));
+        let created =
+            create!(SCIPcreateEmptyRowConshdlr(scip; self.conshdlr, name, lower, upper, local, 0, is_cut));
         call!(SCIPaddVarsToRow(scip, created, vars.len() as c_int, vars.as_ptr(), values.as_ptr()));
         Ok(created)
     }

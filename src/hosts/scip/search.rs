@@ -2,11 +2,13 @@
 //!
 //! What polycut knows of the problem is a relaxation of it, so its bound holds. SCIP checks each solution itself.
 
-use std::ffi::{CStr, c_int};
+use std::ffi::c_int;
 use std::mem::MaybeUninit;
 use std::ptr::null_mut;
 
-use super::api::{Answer, Callback, Code, Object, Scip, call, find_handler, log, scip};
+use super::api::{
+    Answer, Callback, Code, Object, Scip, call, create, find_handler, is_on, log, parameter, scip,
+};
 use super::known::Known;
 use super::parameters::options;
 use super::plugin::{Plugin, guarded};
@@ -32,17 +34,7 @@ const FAST: u32 = 4;
 
 pub(super) fn add_presolver(scip: *mut Scip) -> Result<()> {
     let (name, about) = (c"polycut".as_ptr(), c"searches the cones' model with polycut's own tree".as_ptr());
-    call!(SCIPincludePresolBasic(
-        scip,
-        null_mut(),
-        name,
-        about,
-        PRIORITY,
-        -1,
-        FAST,
-        presolve as Callback,
-        null_mut()
-    ));
+    create!(SCIPincludePresolBasic(scip; name, about, PRIORITY, -1, FAST, presolve as Callback, null_mut()));
     Ok(())
 }
 
@@ -118,18 +110,12 @@ pub(super) fn search_first(scip: *mut Scip) -> Result<Searched> {
     })
 }
 
-fn parameter(scip: *mut Scip, name: &CStr) -> Option<Object> {
-    Some(scip!(SCIPgetParam(scip, name.as_ptr()))).filter(|parameter| !parameter.is_null())
-}
-
 /// In these modes the problem is not all that SCIP will solve, or its optimum is not all that is asked for.
 fn reason_to_stay_out(scip: *mut Scip, plugin: &Plugin) -> Option<&'static str> {
-    let is_counting =
-        parameter(scip, c"constraints/countsols/active").is_some_and(|it| scip!(SCIPparamGetBool(it)) != 0);
     // With a debug solution, we turned the dual reductions off ourselves.
     let keeps_all = scip!(SCIPallowWeakDualReds(scip)) == 0 && plugin.debug_solution.borrow().is_empty();
     let reasons = [
-        (is_counting, "SCIP counts solutions"),
+        (is_on(scip, c"constraints/countsols/active"), "SCIP counts solutions"),
         (scip!(SCIPgetNActivePricers(scip)) > 0, "a pricer adds columns"),
         (scip!(SCIPgetNActiveBenders(scip)) > 0, "Benders' decomposition is active"),
         (scip!(SCIPisReoptEnabled(scip)) != 0, "reoptimization is on"),

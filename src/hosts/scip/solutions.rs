@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 use std::ptr::null_mut;
 
-use super::api::{NAME, Scip, Var, call, scip};
+use super::api::{NAME, Object, Scip, Var, call, create, scip};
 use super::constraint::{Standard, first_violated};
 use super::problem::{constraints_of, is_binding};
 use super::run::Run;
@@ -23,11 +23,15 @@ pub(super) enum Offered {
     Dropped,
 }
 
+fn solution_of(scip: *mut Scip, vars: &[*mut Var], values: &[f64]) -> Result<Object> {
+    let solution = create!(SCIPcreateSol(scip; null_mut()));
+    call!(SCIPsetSolVals(scip, solution, vars.len() as c_int, vars.as_ptr(), values.as_ptr()));
+    Ok(solution)
+}
+
 /// Offers SCIP a solution, which it checks against all constraints.
 pub(super) fn offer(scip: *mut Scip, vars: &[*mut Var], point: &[f64]) -> Result<Offered> {
-    let (mut solution, mut is_stored) = (null_mut(), 0);
-    call!(SCIPcreateSol(scip, &raw mut solution, null_mut()));
-    call!(SCIPsetSolVals(scip, solution, vars.len() as c_int, vars.as_ptr(), point.as_ptr()));
+    let (mut solution, mut is_stored) = (solution_of(scip, vars, point)?, 0);
     let is_outside = scip!(SCIPgetSolTransObj(scip, solution)) < scip!(SCIPgetUpperbound(scip))
         && first_violated(scip, &constraints_of(scip, NAME), solution, Standard::Both)?
             .is_some_and(is_binding);
@@ -41,10 +45,8 @@ pub(super) fn offer(scip: *mut Scip, vars: &[*mut Var], point: &[f64]) -> Result
 
 /// Gives a problem that is not yet transformed a solution to start from.
 pub(super) fn add_start(scip: *mut Scip, values: Vec<(*mut Var, f64)>) -> Result<()> {
-    let ((vars, values), mut solution, mut is_stored): ((Vec<_>, Vec<_>), _, _) =
-        (values.into_iter().unzip(), null_mut(), 0);
-    call!(SCIPcreateSol(scip, &raw mut solution, null_mut()));
-    call!(SCIPsetSolVals(scip, solution, vars.len() as c_int, vars.as_ptr(), values.as_ptr()));
+    let (vars, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();
+    let (mut solution, mut is_stored) = (solution_of(scip, &vars, &values)?, 0);
     call!(SCIPaddSolFree(scip, &raw mut solution, &raw mut is_stored));
     Ok(())
 }

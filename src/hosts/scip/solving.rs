@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 use std::ptr::null_mut;
 use std::sync::atomic::Ordering;
 
-use super::api::{Answer, Bool, Code, Cons, Object, STAGE_SOLVING, Scip, array, call, scip, warn};
+use super::api::{Answer, Bool, Code, Cons, Object, STAGE_SOLVING, Scip, array, call, create, scip, warn};
 use super::constraint::{Standard, first_violated};
 use super::plugin::{Plugin, guarded};
 use super::run::Run;
@@ -132,8 +132,7 @@ pub(super) unsafe extern "C" fn enforce_lp(
 
 /// The point is no solution, and the node may hold one. SCIP stops with a copy of the node open, so its bounds stay valid.
 fn stop_undecided(scip: *mut Scip, plugin: &Plugin) -> Result<Answer> {
-    let mut child = null_mut();
-    call!(SCIPcreateChild(scip, &raw mut child, 0.0, scip!(SCIPgetSolTransObj(scip, null_mut()))));
+    create!(SCIPcreateChild(scip; 0.0, scip!(SCIPgetSolTransObj(scip, null_mut()))));
     // If a limit was reached, that is what cut the completion short, and SCIP stops by itself.
     if scip!(SCIPisStopped(scip)) == 0 {
         if !plugin.is_undecided.replace(true) && !plugin.is_copy {

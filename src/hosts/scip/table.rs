@@ -11,80 +11,23 @@ use crate::error::Result;
 const TABLE_POSITION: c_int = 14_500;
 
 pub(super) fn add_table(scip: *mut Scip) -> Result<()> {
-    type Text = *const c_char;
-    type Nine = unsafe extern "C" fn(
-        *mut Scip,
-        Text,
-        Text,
-        Bool,
-        Callback,
-        Callback,
-        Callback,
-        Callback,
-        Callback,
-        Callback,
-        Callback,
-        Object,
-        c_int,
-        c_int,
-    ) -> Code;
-    type Ten = unsafe extern "C" fn(
-        *mut Scip,
-        Text,
-        Text,
-        Bool,
-        Callback,
-        Callback,
-        Callback,
-        Callback,
-        Callback,
-        Callback,
-        Callback,
-        Callback,
-        Object,
-        c_int,
-        c_int,
-    ) -> Code;
-    let (name, about, none, output) =
-        (NAME.as_ptr(), c"cuts and solutions of polycut".as_ptr(), null(), table as Callback);
-    let (function, stage) = (api().SCIPincludeTable, api::STAGE_TRANSFORMED);
-    // SAFETY: each is the function's signature in that version.
-    let code = unsafe {
-        match api().major {
-            9 => std::mem::transmute::<unsafe extern "C" fn(), Nine>(function)(
-                scip,
-                name,
-                about,
-                1,
-                none,
-                none,
-                none,
-                none,
-                none,
-                none,
-                output,
-                null_mut(),
-                TABLE_POSITION,
-                stage,
-            ),
-            _ => std::mem::transmute::<unsafe extern "C" fn(), Ten>(function)(
-                scip,
-                name,
-                about,
-                1,
-                none,
-                none,
-                none,
-                none,
-                none,
-                none,
-                output,
-                none,
-                null_mut(),
-                TABLE_POSITION,
-                stage,
-            ),
-        }
+    let (name, about) = (NAME.as_ptr(), c"cuts and solutions of polycut".as_ptr());
+    let (none, output): (Callback, _) = (null(), table as Callback);
+    macro_rules! include_with {
+        ($($callback:ident: $kind:ty),+) => {{
+            type Text = *const c_char;
+            type Include = unsafe extern "C" fn(*mut Scip, Text, Text, Bool, $($kind,)+ Object, c_int, c_int) -> Code;
+            // SAFETY: with the callbacks of its version, this is the function's signature.
+            unsafe {
+                let include = std::mem::transmute::<unsafe extern "C" fn(), Include>(api().SCIPincludeTable);
+                include(scip, name, about, 1, $($callback,)+ null_mut(), TABLE_POSITION, api::STAGE_TRANSFORMED)
+            }
+        }};
+        ($($callback:ident),+) => { include_with!($($callback: Callback),+) };
+    }
+    let code = match api().major {
+        9 => include_with!(none, none, none, none, none, none, output),
+        _ => include_with!(none, none, none, none, none, none, output, none),
     };
     api::succeeded("SCIPincludeTable", code)
 }

@@ -1,8 +1,6 @@
 //! Finds cones among SCIP's nonlinear constraints before presolve rewrites them, and puts ours in their place.
 
-use std::ptr::null_mut;
-
-use super::api::{Cons, Object, Scip, Var, c_text, call, log, scip, text};
+use super::api::{Cons, Object, Scip, Var, c_text, create, log, scip, text};
 use super::constraint::{Constraint, Flags};
 use super::expression::{Owned, read, summands};
 use super::problem::{
@@ -197,25 +195,11 @@ fn install(scip: *mut Scip, found: Found, vars: &[*mut Var]) -> Result<Option<*m
             add(&below_column(&statement, vars.len()), &[vars, &[part]].concat(), Flags::REDUNDANT)?;
             let part = Owned::variable(scip, part)?;
             let sum = Owned::sum(scip, others.into_iter().chain([(1.0, part.raw)]), 0.0)?;
-            let (mut rest, name) = (null_mut(), c_text(&format!("{name}_rest_{number}")));
+            let name = c_text(&format!("{name}_rest_{number}"));
             let (lower, [initial, separate, enforce, check, ..]) =
                 (-scip!(SCIPinfinity(scip)), Flags::REDUNDANT.0);
-            call!(SCIPcreateConsNonlinear(
-                scip,
-                &raw mut rest,
-                name.as_ptr(),
-                sum.raw,
-                lower,
-                side,
-                initial,
-                separate,
-                enforce,
-                check,
-                0,
-                0,
-                0,
-                0,
-                0
+            let rest = create!(SCIPcreateConsNonlinear(scip;
+                name.as_ptr(), sum.raw, lower, side, initial, separate, enforce, check, 0, 0, 0, 0, 0
             ));
             add_and_release(scip, rest)?;
         }

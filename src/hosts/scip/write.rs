@@ -1,9 +1,9 @@
 //! Writes a model as a problem of SCIP's.
 
 use std::ffi::c_int;
-use std::ptr::{null, null_mut};
+use std::ptr::null;
 
-use super::api::{Scip, Var, c_text, call, scip};
+use super::api::{Scip, Var, c_text, call, create, scip};
 use super::constraint::create_constraint;
 use super::expression::Owned;
 use super::problem::{add_and_release, add_linear, add_variable};
@@ -142,21 +142,10 @@ pub(super) fn write_squares(
     for &var in firsts.iter().chain([&z.0]) {
         call!(SCIPmarkDoNotMultaggrVar(scip, var));
     }
-    let (mut cons, count, infinity) = (null_mut(), values.len() as c_int, scip!(SCIPinfinity(scip)));
+    let (name, count, infinity) = (c_text(name), values.len() as c_int, scip!(SCIPinfinity(scip)));
     let (firsts, seconds, values) = (firsts.as_ptr(), seconds.as_ptr(), values.as_ptr());
-    call!(SCIPcreateConsBasicQuadraticNonlinear(
-        scip,
-        &raw mut cons,
-        c_text(name).as_ptr(),
-        0,
-        null(),
-        null(),
-        count,
-        firsts,
-        seconds,
-        values,
-        -infinity,
-        -constant
+    let cons = create!(SCIPcreateConsBasicQuadraticNonlinear(scip;
+        name.as_ptr(), 0, null(), null(), count, firsts, seconds, values, -infinity, -constant
     ));
     if let Some(power) = power {
         call!(SCIPaddExprNonlinear(scip, cons, power.raw, 1.0));
