@@ -263,7 +263,9 @@ def by_cplex(spec, is_alone=False, **options):
     status = names.get(found.get_status(), found.get_status_string())
     if not found.is_primal_feasible():
         return status, None, None, None
-    return status, found.get_objective_value(), found.MIP.get_best_objective(), found.get_values()[:width]
+    # Once docplex has made a model, CPLEX returns arrays that cannot be sliced.
+    values = list(found.get_values())[:width]
+    return status, found.get_objective_value(), found.MIP.get_best_objective(), values
 
 
 def by_gurobi(spec, is_alone=False, **options):
