@@ -3,7 +3,7 @@
 import sys
 import threading
 from dataclasses import dataclass
-from math import inf
+from math import inf, isclose
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ from ._stages import Stages
 
 _CAPABILITIES = Capabilities.EXTRA_COLUMNS | Capabilities.LOCAL_ROWS | Capabilities.CONTINUOUS_BRANCHING
 _SIZE_LIMIT_ERROR = 1016
+# A node's LP may fall short of its solution's value by this share, since it holds the cones only within a tolerance.
+_ROUNDING = 1e-5
 
 
 def solve_copy(cpx: Any, stages: Stages) -> None:
@@ -53,7 +55,7 @@ def solve_copy(cpx: Any, stages: Stages) -> None:
             raise guard.failure
         stages.tell(work_spent=(copy.get_dettime() - ticks) / TICKS_PER_SECOND)
         if not tree.is_unbounded:
-            _learn(copy, stages, handler, tree.has_met_bound)
+            _learn(copy, stages, handler, tree.has_met_bound, tree.dropped_bounds)
 
 
 def _copy_settings(cpx: Any, copy: Any) -> None:
@@ -88,7 +90,9 @@ def _extend(copy: Any, stages: Stages, handler: Handler) -> None:
     parameters.preprocessing.symmetry.set(0)
 
 
-def _learn(copy: Any, stages: Stages, handler: Handler, has_met_bound: bool) -> None:
+def _learn(
+    copy: Any, stages: Stages, handler: Handler, has_met_bound: bool, dropped_bounds: list[float]
+) -> None:
     answer, solution = copy.solution, None
     status, names = answer.get_status(), answer.status
     if status in (names.MIP_unbounded, names.MIP_infeasible_or_unbounded):
@@ -98,8 +102,10 @@ def _learn(copy: Any, stages: Stages, handler: Handler, has_met_bound: bool) -> 
     is_infeasible = status == names.MIP_infeasible
     bound = stages.known.sign * inf if is_infeasible else answer.MIP.get_best_objective()
     is_proved = is_infeasible or has_met_bound or status in (names.MIP_optimal, names.optimal_tolerance)
-    stages.learn(solution, bound if is_infeasible or abs(bound) < INFINITE else None, is_proved)
     stages.is_interrupted = not is_proved and status in (names.MIP_abort_feasible, names.MIP_abort_infeasible)
+    valid = min([bound, *dropped_bounds], key=lambda it: stages.known.sign * it)
+    is_proved = has_met_bound or (is_proved and isclose(valid, bound, rel_tol=_ROUNDING))
+    stages.learn(solution, valid if is_infeasible or abs(valid) < INFINITE else None, is_proved)
     stages.tell(nodes_spent=answer.progress.get_num_nodes_processed())
     stages.report("CPLEX's tree on a copy with extra columns", answer.get_status_string())
 
@@ -127,6 +133,9 @@ class _Tree:
     def __init__(self, stages: Stages, handler: Handler, tolerance: float, aborter: Any) -> None:
         self.is_unbounded = self.has_met_bound = False
         self._stages, self._handler, self._tolerance, self._aborter = stages, handler, tolerance, aborter
+        # With nothing to branch on, CPLEX drops a node whose point was rejected, and leaves it out of its bound.
+        self.dropped_bounds: list[float] = []
+        self._integers = np.flatnonzero(stages.known.model.integer)
         self._workers: dict[int, _Worker] = {}
         self._children: dict[int, _Child] = {}
         self._turn = threading.Lock()
@@ -190,7 +199,11 @@ class _Tree:
         if child := self._children.pop(context.get_long_info(context.info.node_uid), None):
             gain = max(self._stages.known.sign * (bound - child.parent_bound), 0.0)
             worker.handler.record_gain(child.branching, child.side, gain)
-        for branching in worker.handler.branch(*_node_of(context)):
+        point, lower, upper, depth = _node_of(context)
+        branchings = worker.handler.branch(point, lower, upper, depth)
+        if not branchings and np.all(lower[self._integers] == upper[self._integers]):
+            self.dropped_bounds.append(bound)
+        for branching in branchings:
             for side, change in enumerate([("U", branching.below), ("L", branching.above)]):
                 uid = context.make_branch(bound, [(branching.column, *change)])
                 self._children[uid] = _Child(branching, side, bound, worker.stalls)
