@@ -1,7 +1,6 @@
 //! polycut's own branch-and-cut, over any `Relaxation`. HiGHS has no callback for cuts, so its tree cannot be used.
 
 mod big_m;
-
 mod branching;
 mod budget;
 mod node;
@@ -11,7 +10,6 @@ mod problem;
 mod queue;
 mod restart;
 mod root;
-
 mod share;
 mod start;
 mod state;
@@ -23,12 +21,10 @@ use std::time::Instant;
 
 use self::order::Order;
 use self::problem::{GapRule, Limits, SearchProblem};
-
 use self::restart::{MAX_RESTARTS, Restart};
 use self::root::RootEnd;
 use self::share::Share;
 use self::state::SearchState;
-
 use self::worker::Worker;
 use crate::assignment::BinOrder;
 use crate::cone::unless_faulted;

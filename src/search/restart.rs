@@ -2,7 +2,6 @@
 
 use super::big_m::BigMs;
 use super::problem::{SearchProblem, Solution};
-use super::worker::{Tally, Worker};
 use crate::model::Model;
 use crate::options::{Limit, NodeSolver, Options};
 use crate::outcome::Outcome;
@@ -25,6 +24,16 @@ const SPLITS_PER_BRANCHING: u64 = 8;
 const FREE_UNDECIDED: u64 = 50;
 const BRANCHINGS_PER_UNDECIDED: u64 = 4;
 
+/// What a thread's nodes have come to.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Tally {
+    /// Nodes that the relaxation neither closed nor left anything to branch on, or on which it stalled.
+    pub undecided: u64,
+    /// Branchings on the relaxation's own ranges, and on anything else.
+    pub splits: u64,
+    pub branchings: u64,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Restart {
     /// With the units of the best solution, and with big Ms as small as its objective allows.
@@ -38,11 +47,6 @@ impl Restart {
     pub fn needs_lps(Tally { undecided, splits, branchings }: Tally) -> bool {
         splits > FREE_SPLITS + SPLITS_PER_BRANCHING * branchings
             || undecided > FREE_UNDECIDED + (branchings + splits) / BRANCHINGS_PER_UNDECIDED
-    }
-
-    /// Whether LPs have solved nodes below the root, or another solver is in trouble. Otherwise neither the scale nor the Ms matter.
-    pub fn minds_scale(worker: &Worker) -> bool {
-        worker.tally.undecided > 0 || (worker.relaxation.takes_cuts() && worker.tally.branchings > 0)
     }
 
     /// The model and the options that go on from this outcome.

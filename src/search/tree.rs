@@ -116,7 +116,7 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
         } else if let Some(best) = state.best.as_ref().filter(|_| {
             state.may_restart
                 && limits.options.settings.parts == 1
-                && searchers.iter().any(|searcher| Restart::minds_scale(&searcher.worker))
+                && searchers.iter().any(|searcher| searcher.worker.minds_scale())
         }) {
             state.restart = rescaling.check(problem, best);
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::path::Path;
 use super::problem::{Best, Level, SearchProblem};
 use super::queue::Subproblem;
+use super::restart::Tally;
 use super::state::SearchState;
 use crate::cone::{Bounds, Rows};
 use crate::domain::{Change, fix_by_reduced_costs};
@@ -24,16 +25,6 @@ const IDLE_PROPAGATION_SHARE: f64 = 0.05;
 const GUESSED_GAP: f64 = 0.01;
 /// A debug solution counts as within a root's range only if it is inside by this share.
 pub(super) const DEBUG_RANGE_TOLERANCE: f64 = 1e-9;
-
-/// What a thread's nodes have come to.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Tally {
-    /// Nodes that the relaxation neither closed nor left anything to branch on, or on which it stalled.
-    pub undecided: u64,
-    /// Branchings on the relaxation's own ranges, and on anything else.
-    pub splits: u64,
-    pub branchings: u64,
-}
 
 /// It has its own handler and relaxation. `best` and `pruned_bound` are its view of those in `SearchState`.
 pub(super) struct Worker<'a> {
@@ -111,6 +102,11 @@ impl<'a> Worker<'a> {
         Some(self.cutoff() - bound)
             .filter(|gap| gap.is_finite())
             .unwrap_or_else(|| GUESSED_GAP * self.relaxation.objective_size())
+    }
+
+    /// Whether LPs have solved nodes below the root, or another solver is in trouble. Otherwise neither the scale nor the Ms matter.
+    pub fn minds_scale(&self) -> bool {
+        self.tally.undecided > 0 || (self.relaxation.takes_cuts() && self.tally.branchings > 0)
     }
 
     pub fn work(&self) -> f64 {
