@@ -6,7 +6,8 @@ use std::ptr::{NonNull, null_mut};
 
 use highs_sys::*;
 
-use crate::cone::Rows;
+use crate::cone::{Bounds, Rows};
+use crate::dual_bound::dual_bound;
 use crate::stop::Stop;
 use crate::tolerance;
 
@@ -45,6 +46,14 @@ pub(crate) struct Columns {
     pub upper: Vec<f64>,
 }
 
+impl Columns {
+    /// The bound that a point and its row multipliers prove, or −∞.
+    pub fn proven_bound(&self, rows: &Rows, (point, mut duals): (Vec<f64>, Vec<f64>), tolerance: f64) -> f64 {
+        let at = (Bounds { lower: &self.lower, upper: &self.upper }, &point[..], tolerance);
+        dual_bound((&self.cost, &mut Vec::new()), (rows.iter(), &mut duals), at).bound.max(f64::NEG_INFINITY)
+    }
+}
+
 pub(crate) struct Highs {
     raw: NonNull<c_void>,
     /// Whether HiGHS rejected a change since the last `load`. Its problem then differs from the caller's, so `run`
@@ -69,7 +78,7 @@ impl Highs {
     pub fn new() -> Self {
         let raw = NonNull::new(unsafe { Highs_create() }).expect("HiGHS allocates an instance");
         let mut highs = Self { raw, refused: false };
-        highs.set_switch(c"output_flag", false);
+        highs.set_word(c"output_flag", c"false");
         highs.set_count(c"threads", 1);
         highs.set_number(c"small_matrix_value", SMALL_MATRIX_VALUE);
         highs
@@ -103,11 +112,6 @@ impl Highs {
 
     fn record_status(&mut self, status: HighsInt) {
         self.refused |= status == STATUS_ERROR;
-    }
-
-    pub fn set_switch(&mut self, name: &CStr, value: bool) {
-        let status = unsafe { Highs_setBoolOptionValue(self.raw(), name.as_ptr(), value.into()) };
-        debug_assert_eq!(status, STATUS_OK, "{name:?}");
     }
 
     pub fn set_count(&mut self, name: &CStr, value: i32) {
@@ -212,14 +216,12 @@ impl Highs {
     }
 
     /// The basis of the last run, or the slack basis if it has none.
-    pub fn basis(&self, columns: &mut Vec<i32>, rows: &mut Vec<i32>) {
-        columns.clear();
-        columns.resize(self.column_count(), AT_LOWER);
-        rows.clear();
-        rows.resize(self.row_count(), BASIC);
+    pub fn basis(&self) -> (Vec<i32>, Vec<i32>) {
+        let (mut columns, mut rows) = (vec![AT_LOWER; self.column_count()], vec![BASIC; self.row_count()]);
         if self.count(c"basis_validity") == 1 {
             unsafe { Highs_getBasis(self.raw(), columns.as_mut_ptr(), rows.as_mut_ptr()) };
         }
+        (columns, rows)
     }
 
     /// Forgets the basis and the solution.
@@ -266,24 +268,21 @@ impl Highs {
     }
 
     /// The column values and row duals of the last run.
-    pub fn solution(&self, values: &mut Vec<f64>, duals: &mut Vec<f64>) {
+    pub fn solution(&self) -> (Vec<f64>, Vec<f64>) {
         // HiGHS copies its vectors in full. They fit these buffers as long as the problem is unchanged since the run.
-        values.clear();
-        values.resize(self.column_count(), 0.0);
-        duals.clear();
-        duals.resize(self.row_count(), 0.0);
+        let (mut values, mut duals) = (vec![0.0; self.column_count()], vec![0.0; self.row_count()]);
         unsafe {
             Highs_getSolution(self.raw(), values.as_mut_ptr(), null_mut(), null_mut(), duals.as_mut_ptr())
         };
+        (values, duals)
     }
 
-    /// Writes row multipliers that prove the LP infeasible into `ray`, and returns whether HiGHS has them.
-    pub fn dual_ray(&mut self, ray: &mut Vec<f64>) -> bool {
-        ray.clear();
-        ray.resize(self.row_count(), 0.0);
+    /// Row multipliers that prove the LP infeasible, if HiGHS has them.
+    pub fn dual_ray(&mut self) -> Option<Vec<f64>> {
+        let mut ray = vec![0.0; self.row_count()];
         let mut found = 0;
         unsafe { Highs_getDualRay(self.raw(), &mut found, ray.as_mut_ptr()) };
-        found != 0
+        (found != 0).then_some(ray)
     }
 
     pub fn pivots(&self) -> u64 {

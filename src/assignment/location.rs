@@ -62,8 +62,7 @@ pub(crate) fn price_customers(
     let mut reduced_costs: Vec<f64> = model.columns.iter().map(|column| column.cost).collect();
     reduced_costs.resize(point.len(), 0.0);
     let (rows, multipliers) = (model.rows(), row_multipliers(model, &bins, &prices, &cuts, &cut_multipliers));
-    let all = (0..rows.len()).map(|row| (rows.row(row), multipliers[row]));
-    let all = all.chain((0..cuts.len()).map(|cut| (cuts.row(cut), cut_multipliers[cut])));
+    let all = rows.iter().zip(multipliers).chain(cuts.iter().zip(cut_multipliers));
     let bound = prove(&mut reduced_costs, all, bounds, &point, REDUCED_COST_TOLERANCE).bound;
     bound.is_finite().then_some(Priced { bound, reduced_costs, cuts, point })
 }

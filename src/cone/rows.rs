@@ -75,7 +75,7 @@ impl Rows {
     }
 
     /// The rows in order.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = RowView<'_>> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = RowView<'_>> + Clone {
         (0..self.len()).map(|index| self.row(index))
     }
 

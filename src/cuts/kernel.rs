@@ -1,10 +1,9 @@
 //! The inner loops of a polymatroid cut: the order, the prefix sums and the coefficients.
 //!
 //! An LP point is mostly zeros and ones, so only the fractional values are sorted. The square roots and divisions then
-//! run over plain arrays, with AVX2 where available. The vector and the portable code do the same operations in the
-//! same order, so their results are identical. This file imports nothing from the crate, so that its benchmark can
-//! include it.
-#![allow(unsafe_code)]
+//! run over plain arrays, with AVX2 where available; AVX-512 is no faster at square roots. The vector and the portable
+//! code do the same operations in the same order, so their results are identical. This file imports nothing from the
+//! crate, so that its benchmark can include it.
 
 /// Values this close to 0 or 1 count as 0 or 1 and are not sorted. The violation lost is below any LP tolerance.
 pub const TIE: f64 = 1e-10;
@@ -43,22 +42,6 @@ impl Window {
     pub fn tangent(self) -> f64 {
         if self.floor > 0.0 { 0.5 / self.floor.sqrt() } else { 0.0 }
     }
-}
-
-/// Calls a function, in a copy compiled for AVX2 if the processor has it. AVX-512 is no faster at square roots.
-macro_rules! vectorised {
-    ($portable:ident($($argument:ident: $kind:ty),*)) => {{
-        #[cfg(target_arch = "x86_64")]
-        if std::arch::is_x86_feature_detected!("avx2") {
-            #[target_feature(enable = "avx2")]
-            fn wide($($argument: $kind),*) {
-                $portable($($argument),*);
-            }
-            // SAFETY: AVX2 support was detected just above.
-            return unsafe { wide($($argument),*) };
-        }
-        $portable($($argument),*)
-    }};
 }
 
 impl Kernel {
@@ -108,14 +91,18 @@ impl Kernel {
     /// `accumulate` need not be called first.
     pub fn chain(&mut self, weights: &[f64], base: f64, margin: f64) {
         self.resize();
-        let (order, slopes) = (&self.order[..], &mut self.slopes[..]);
-        vectorised!(chain(order: &[u32], weights: &[f64], base: f64, margin: f64, slopes: &mut [f64]));
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || chain(&self.order, weights, base, margin, &mut self.slopes),
+        );
     }
 
     /// Computes the coefficients from `prefix`, which may hold prefix bounds, and from the range of `t` in `window`.
     pub fn windowed(&mut self, window: Window) {
-        let (weights, prefix, slopes) = (&self.weights[..], &self.prefix[..], &mut self.slopes[..]);
-        vectorised!(windowed(weights: &[f64], prefix: &[f64], window: Window, slopes: &mut [f64]));
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || windowed(&self.weights, &self.prefix, window, &mut self.slopes),
+        );
     }
 }
 

@@ -257,7 +257,10 @@ mod tests {
             let trace = |is_portable: bool| {
                 let (mut drawer, mut trace) = (Drawer::new(seed, random.clone()), Vec::new());
                 let program = drawer.program();
-                let mut lp = if is_portable { DenseLp::portable(&program) } else { DenseLp::new(&program) };
+                let mut lp = DenseLp::new(&program);
+                if is_portable {
+                    lp.tableau.matrix.instructions = pulp::Arch::Scalar;
+                }
                 exercise(&mut drawer, &mut lp, |lp, _, _, _, solved| {
                     let bits = lp.point().iter().chain(lp.reduced_costs()).map(|value| value.to_bits());
                     trace.push((solved, bits.collect::<Vec<_>>(), lp.effort().pivots));

@@ -196,9 +196,8 @@ impl Program {
         };
         let (lower, upper): (Vec<f64>, Vec<f64>) =
             model.columns.iter().map(|it| (it.lower, it.upper)).unzip();
-        let rows = (0..self.forms.len()).map(|index| self.forms.row(index));
         let at = (Bounds { lower: &lower, upper: &upper }, point, 10.0 * SUBPROBLEM);
-        prove_without_noise((costs, &mut Vec::new()), (rows, &mut multipliers), at, forget)
+        prove_without_noise((costs, &mut Vec::new()), (self.forms.iter(), &mut multipliers), at, forget)
     }
 
     /// An interior point stays off its tight bounds, which a large cost makes dear.

@@ -5,13 +5,13 @@
 
 use std::sync::Arc;
 
-use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUNDANCY_TOLERANCE, STATISTICS};
+use super::loaded::{CUTOFF_MARGIN, Loaded, LoadedRow, REDUNDANCY_TOLERANCE, STATISTICS};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::Bounds;
-use crate::dual_bound::{Proof, dual_bound};
+use crate::domain::NodeBounds;
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC};
-use crate::simplex::{Ending, Instructions, LEAST_PIVOT, Place, RatioTest, Tableau};
-use crate::tolerance::{REDUCED_COST_TOLERANCE, SUBPROBLEM};
+use crate::simplex::{Ending, LEAST_PIVOT, Place, RatioTest, Tableau};
+use crate::tolerance::SUBPROBLEM;
 
 /// The entry of `positions` for a column that is not in the tableau.
 const ABSENT: u32 = u32::MAX;
@@ -21,8 +21,6 @@ const PIVOTS_PER_REBUILD: usize = 500;
 const ACCEPTED_VIOLATION: f64 = 2.0 * SUBPROBLEM;
 /// The proven bound of an optimal point may fall short of its value by this much, relatively.
 const ACCEPTED_GAP: f64 = 10.0 * SUBPROBLEM;
-/// Loading again pays once more than one in this many of the tableau's columns is fixed.
-const RELOAD_ONE_FIXED_IN: usize = 3;
 /// The work, on the scale of `Effort::work`, of a visit to an entry of the tableau, to a nonzero or column of the
 /// program, and to a row or slot in the choice of a pivot. They are fitted to measured times.
 const WORK_PER_ENTRY: f64 = 0.006;
@@ -32,25 +30,18 @@ const WORK_PER_CHOICE: f64 = 0.2;
 /// The LP of one thread. Where it gives up it returns `Solved::Failed`. Its `Solved::Unbounded` is not checked.
 pub(super) struct DenseLp<'a> {
     program: &'a NodeProgram,
-    tableau: Tableau,
+    pub tableau: Tableau,
     test: RatioTest,
-    /// For each of the tableau's columns, its index in the program.
-    kept: Vec<usize>,
+    /// Its row `i` is the tableau's variable `kept.len() + i`.
+    pub lp: Loaded,
     /// For each column of the program, its index in the tableau, or `ABSENT`.
     positions: Vec<u32>,
     /// The bounds of the last load, by column of the program.
-    lower: Vec<f64>,
-    upper: Vec<f64>,
+    bounds: NodeBounds,
     /// The cost of the absent columns.
     constant: f64,
-    /// Row `i` is the tableau's variable `kept.len() + i`.
-    rows: Vec<LoadedRow>,
     /// The tableau as `save` found it.
     saved: Tableau,
-    point: Vec<f64>,
-    reduced_costs: Vec<f64>,
-    effort: Effort,
-    multipliers: Vec<f64>,
     terms: Vec<(u32, f64)>,
     /// The slots whose columns a load has yet to make basic.
     pending: Vec<usize>,
@@ -58,42 +49,9 @@ pub(super) struct DenseLp<'a> {
 
 impl<'a> DenseLp<'a> {
     pub fn new(program: &'a NodeProgram) -> Self {
-        Self::with(program, Instructions::detect())
-    }
-
-    /// An LP that uses no instructions beyond those of every processor.
-    #[cfg(test)]
-    pub fn portable(program: &'a NodeProgram) -> Self {
-        Self::with(program, Instructions::default())
-    }
-
-    fn with(program: &'a NodeProgram, instructions: Instructions) -> Self {
-        Self {
-            program,
-            tableau: Tableau::new(instructions),
-            test: RatioTest::default(),
-            kept: Vec::new(),
-            positions: Vec::new(),
-            lower: Vec::new(),
-            upper: Vec::new(),
-            constant: 0.0,
-            rows: Vec::new(),
-            saved: Tableau::default(),
-            point: vec![0.0; program.costs.len()],
-            reduced_costs: Vec::new(),
-            effort: Effort::default(),
-            multipliers: Vec::new(),
-            terms: Vec::new(),
-            pending: Vec::new(),
-        }
-    }
-
-    pub fn width(&self) -> usize {
-        self.kept.len()
-    }
-
-    pub fn rows(&self) -> impl Iterator<Item = &Arc<Cut>> {
-        self.rows.iter().map(|row| &row.cut)
+        let lp = Loaded::new(program.costs.len(), WORK_PER_NONZERO);
+        let (tableau, test, positions, bounds, constant, saved, terms, pending) = Default::default();
+        Self { program, tableau, test, lp, positions, bounds, constant, saved, terms, pending }
     }
 
     /// Adds a row with its activity basic. A row that the bounds of the load make redundant is skipped, unless it
@@ -106,15 +64,15 @@ impl<'a> DenseLp<'a> {
             let position = self.positions[column];
             self.terms[count] = (position, value);
             count += usize::from(position != ABSENT);
-            fixed += value * if position == ABSENT { self.lower[column] } else { 0.0 };
+            fixed += value * if position == ABSENT { self.bounds.lower[column] } else { 0.0 };
         }
-        self.effort.work += WORK_PER_NONZERO * row.columns.len() as f64;
+        self.lp.effort.work += WORK_PER_NONZERO * row.columns.len() as f64;
         let (terms, lower, upper) = (&self.terms[..count], row.lower - fixed, row.upper - fixed);
         // The largest activity for the sign 1, and minus the least for −1.
         let extreme = |sign: f64| -> f64 {
             let term = |&(position, value): &(u32, f64)| {
-                let ends = if sign * value > 0.0 { &self.upper } else { &self.lower };
-                sign * value * ends[self.kept[position as usize]]
+                let ends = if sign * value > 0.0 { &self.bounds.upper } else { &self.bounds.lower };
+                sign * value * ends[self.lp.kept[position as usize]]
             };
             terms.iter().map(term).sum()
         };
@@ -122,7 +80,7 @@ impl<'a> DenseLp<'a> {
             |sign: f64, side: f64| side == f64::INFINITY || extreme(sign) <= side + REDUNDANCY_TOLERANCE;
         if is_needed || !(holds(1.0, upper) && holds(-1.0, -lower)) {
             self.tableau.add_row(terms, lower, upper);
-            self.rows.push(LoadedRow { cut: cut.clone(), origin, age });
+            self.lp.rows.push(LoadedRow { cut: cut.clone(), origin, age });
         }
     }
 
@@ -132,23 +90,23 @@ impl<'a> DenseLp<'a> {
         let program = self.program;
         self.positions.clear();
         let is_fixed = |(lower, upper): (&f64, &f64)| if lower == upper { ABSENT } else { 0 };
-        self.positions.extend(self.lower.iter().zip(&self.upper).map(is_fixed));
+        self.positions.extend(self.bounds.lower.iter().zip(&self.bounds.upper).map(is_fixed));
         let basic = || warm.columns.iter().filter(|it| i32::from(it.1) == BASIC).map(|it| it.0 as usize);
         // The first column always stays, so that there is one.
         basic().chain([0]).for_each(|column| self.positions[column] = 0);
-        self.kept.clear();
+        self.lp.kept.clear();
         self.constant = 0.0;
         for (column, position) in self.positions.iter_mut().enumerate() {
-            let least = self.lower[column];
-            self.point[column] = if least.is_finite() { least } else { 0.0 };
+            let least = self.bounds.lower[column];
+            self.lp.point[column] = if least.is_finite() { least } else { 0.0 };
             if *position == ABSENT {
                 self.constant += program.costs[column] * least;
             } else {
-                *position = self.kept.len() as u32;
-                self.kept.push(column);
+                *position = self.lp.kept.len() as u32;
+                self.lp.kept.push(column);
             }
         }
-        self.tableau.reset(self.kept.iter().map(|&it| (program.costs[it], self.lower[it], self.upper[it])));
+        self.tableau.reset(self.lp.kept.iter().map(|&it| (program.costs[it], self.bounds.bounds().of(it))));
         for &(column, status) in &warm.columns {
             if i32::from(status) == AT_UPPER && self.positions[column as usize] != ABSENT {
                 self.tableau.rest(self.positions[column as usize] as usize, true);
@@ -158,7 +116,7 @@ impl<'a> DenseLp<'a> {
         self.pending.extend(basic().map(|column| self.positions[column] as usize));
 
         // The tight rows go first, so that their pivots need not update the others.
-        self.rows.clear();
+        self.lp.rows.clear();
         let own =
             warm.rows.iter().map(|&(index, status)| (&program.rows[index as usize], Some(index), status, 0));
         let cuts = warm.cuts.iter().map(|(cut, status, age)| (cut, None, *status, *age));
@@ -177,12 +135,12 @@ impl<'a> DenseLp<'a> {
         }
         self.tableau.price();
         self.tableau.age = 0;
-        self.effort.work += WORK_PER_NONZERO * self.point.len() as f64;
+        self.lp.effort.work += WORK_PER_NONZERO * self.lp.point.len() as f64;
     }
 
     /// Exchanges the last row's activity for the pending column with the largest entry.
     fn make_last_row_tight(&mut self, is_at_upper: bool) {
-        let row = self.rows.len() - 1;
+        let row = self.lp.rows.len() - 1;
         let entries = self.tableau.matrix.row(row);
         let (mut best, mut largest) = (None, LEAST_PIVOT);
         for (index, &slot) in self.pending.iter().enumerate() {
@@ -196,39 +154,20 @@ impl<'a> DenseLp<'a> {
     }
 
     fn rebuild(&mut self) {
-        let warm = self.basis(|_| true);
-        self.build(&warm);
+        self.build(&self.lp.basis(self.statuses(), |_| true));
     }
 
-    fn status(&self, variable: usize) -> u8 {
-        (match self.tableau.places[variable] {
+    fn statuses(&self) -> impl Iterator<Item = i32> {
+        self.tableau.places.iter().map(|&place| match place {
             Place::Row(_) => BASIC,
             Place::Slot(slot) if self.tableau.directions[slot as usize] < 0.0 => AT_UPPER,
             Place::Slot(_) => AT_LOWER,
-        }) as u8
-    }
-
-    /// The basis, with all tight cuts and the slack ones whose age `stays`.
-    fn basis(&self, stays: impl Fn(u8) -> bool) -> WarmStart {
-        let mut warm = WarmStart::default();
-        let columns = self.kept.iter().enumerate().map(|(position, &it)| (it as u32, self.status(position)));
-        warm.columns.extend(columns.filter(|column| i32::from(column.1) != AT_LOWER));
-        for (row, variable) in self.rows.iter().zip(self.kept.len()..) {
-            let status = self.status(variable);
-            let is_tight = i32::from(status) != BASIC;
-            match row.origin {
-                Some(index) if is_tight => warm.rows.push((index, status)),
-                None if is_tight || stays(row.age) => warm.cuts.push((row.cut.clone(), status, row.age)),
-                _ => {}
-            }
-        }
-        warm.rows.sort_unstable();
-        warm
+        })
     }
 
     /// Runs the simplex method, and checks what it finds.
     fn attempt(&mut self, bounds: Bounds, cutoff: f64, pivots: Option<i32>) -> Solved {
-        for (position, &column) in self.kept.iter().enumerate() {
+        for (position, &column) in self.lp.kept.iter().enumerate() {
             self.tableau.set_bounds(position, bounds.lower[column], bounds.upper[column]);
         }
         let limit = self.tableau.pivots + pivots.map_or(self.tableau.patience(), |pivots| pivots as u64);
@@ -258,16 +197,16 @@ impl<'a> DenseLp<'a> {
 
     /// Reads the point and the multipliers from the tableau, and proves a bound from them.
     fn proven_bound(&mut self, bounds: Bounds) -> f64 {
-        for (position, &column) in self.kept.iter().enumerate() {
-            self.point[column] = self.tableau.value(position);
+        for (position, &column) in self.lp.kept.iter().enumerate() {
+            self.lp.point[column] = self.tableau.value(position);
         }
-        if !self.kept.iter().all(|&column| self.point[column].is_finite()) {
-            self.kept.iter().for_each(|&column| self.point[column] = 0.0);
+        if !self.lp.kept.iter().all(|&column| self.lp.point[column].is_finite()) {
+            self.lp.kept.iter().for_each(|&column| self.lp.point[column] = 0.0);
             return f64::NEG_INFINITY;
         }
-        self.multipliers.clear();
-        self.multipliers.extend(self.tableau.multipliers());
-        self.prove(&self.program.costs, bounds).bound
+        self.lp.multipliers.clear();
+        self.lp.multipliers.extend(self.tableau.multipliers());
+        self.lp.prove(&self.program.costs, bounds).bound
     }
 
     /// The identity of an infeasible row of the tableau must prove a positive bound for the zero objective (Farkas).
@@ -278,31 +217,19 @@ impl<'a> DenseLp<'a> {
             Place::Row(_) => 0.0,
             Place::Slot(slot) => -sign * entries[slot as usize],
         };
-        self.multipliers.clear();
-        self.multipliers.extend(self.tableau.places[self.kept.len()..].iter().map(multiplier));
-        let largest = self.multipliers.iter().fold(f64::MIN_POSITIVE, |largest, it| it.abs().max(largest));
-        self.multipliers.iter_mut().for_each(|multiplier| *multiplier /= largest);
-        self.kept.iter().for_each(|&column| self.point[column] = 0.0);
-        self.prove(&vec![0.0; self.point.len()], bounds).shows_infeasibility()
-    }
-
-    fn prove(&mut self, costs: &[f64], bounds: Bounds) -> Proof {
-        let rows = self.rows.iter().map(|row| row.cut.view());
-        let used = rows.clone().zip(&self.multipliers).filter(|row| *row.1 != 0.0);
-        let nonzeros: usize = used.map(|row| row.0.columns.len()).sum();
-        self.effort.work += WORK_PER_NONZERO * (nonzeros + self.point.len()) as f64;
-        let at = (bounds, &self.point[..], REDUCED_COST_TOLERANCE);
-        dual_bound((costs, &mut self.reduced_costs), (rows, &mut self.multipliers), at)
+        self.lp.multipliers.clear();
+        self.lp.multipliers.extend(self.tableau.places[self.lp.kept.len()..].iter().map(multiplier));
+        self.lp.shows_infeasibility(bounds)
     }
 
     /// Whether the point satisfies the rows as they were given, and is worth what `bound` proves.
     fn is_accurate(&mut self, bound: f64) -> bool {
-        let terms = self.program.costs.iter().zip(&self.point).map(|(cost, value)| cost * value);
+        let terms = self.program.costs.iter().zip(&self.lp.point).map(|(cost, value)| cost * value);
         let (value, size) = terms.fold((0.0, 1.0), |(sum, size), term| (sum + term, size + term.abs()));
-        let nonzeros: usize = self.rows.iter().map(|row| row.cut.view().columns.len()).sum();
-        self.effort.work += WORK_PER_NONZERO * nonzeros as f64;
+        let nonzeros: usize = self.lp.rows.iter().map(|row| row.cut.view().columns.len()).sum();
+        self.lp.effort.work += WORK_PER_NONZERO * nonzeros as f64;
         value - bound <= ACCEPTED_GAP * size
-            && self.rows.iter().all(|row| row.cut.violation(&self.point) <= ACCEPTED_VIOLATION)
+            && self.lp.rows.iter().all(|row| row.cut.violation(&self.lp.point) <= ACCEPTED_VIOLATION)
     }
 }
 
@@ -316,15 +243,13 @@ impl Relaxation for DenseLp<'_> {
     }
 
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
-        bounds.lower.clone_into(&mut self.lower);
-        bounds.upper.clone_into(&mut self.upper);
+        self.bounds.copy(bounds);
         self.build(warm);
         fresh.iter().for_each(|cut| self.append(cut, None, 0, false));
     }
 
     fn should_reload(&self, bounds: Bounds) -> bool {
-        let fixed = self.kept.iter().filter(|&&column| bounds.lower[column] == bounds.upper[column]).count();
-        RELOAD_ONE_FIXED_IN * fixed > self.kept.len()
+        self.lp.should_reload(bounds, 0)
     }
 
     fn add(&mut self, cuts: &[Arc<Cut>]) {
@@ -332,10 +257,10 @@ impl Relaxation for DenseLp<'_> {
     }
 
     fn purge(&mut self, age: u8) {
-        for index in (0..self.rows.len()).rev() {
-            let row = &self.rows[index];
-            if row.origin.is_none() && row.age >= age && self.tableau.remove_row(self.kept.len() + index) {
-                self.rows.swap_remove(index);
+        for index in (0..self.lp.rows.len()).rev() {
+            let row = &self.lp.rows[index];
+            if row.origin.is_none() && row.age >= age && self.tableau.remove_row(self.lp.kept.len() + index) {
+                self.lp.rows.swap_remove(index);
             }
         }
     }
@@ -351,16 +276,13 @@ impl Relaxation for DenseLp<'_> {
             solved = self.attempt(bounds, cutoff, None);
         }
         if matches!(solved, Solved::Optimal(_)) && pivots.is_none() {
-            self.rows
-                .iter_mut()
-                .zip(&self.multipliers)
-                .for_each(|(row, &multiplier)| row.grow_older(multiplier));
+            self.lp.grow_older();
         }
         let spent = std::mem::take(&mut self.tableau.pivots);
-        self.effort.solves += 1;
-        self.effort.pivots += spent;
-        self.effort.work += WORK_PER_ENTRY * std::mem::take(&mut self.tableau.visited) as f64
-            + WORK_PER_CHOICE * (spent + 1) as f64 * (self.rows.len() + self.kept.len()) as f64;
+        self.lp.effort.solves += 1;
+        self.lp.effort.pivots += spent;
+        self.lp.effort.work += WORK_PER_ENTRY * std::mem::take(&mut self.tableau.visited) as f64
+            + WORK_PER_CHOICE * (spent + 1) as f64 * (self.lp.rows.len() + self.lp.kept.len()) as f64;
         solved
     }
 
@@ -372,23 +294,23 @@ impl Relaxation for DenseLp<'_> {
     fn restore(&mut self) -> bool {
         self.tableau.copy(&self.saved);
         // Since `save`, rows were only added, and none has aged.
-        self.rows.truncate(self.saved.basic.len());
+        self.lp.rows.truncate(self.saved.basic.len());
         true
     }
 
     fn warm_start(&mut self, age: u8) -> WarmStart {
-        self.basis(|own| own < age)
+        self.lp.basis(self.statuses(), |own| own < age)
     }
 
     fn point(&self) -> &[f64] {
-        &self.point
+        &self.lp.point
     }
 
     fn reduced_costs(&self) -> &[f64] {
-        &self.reduced_costs
+        &self.lp.reduced_costs
     }
 
     fn effort(&self) -> Effort {
-        self.effort
+        self.lp.effort
     }
 }

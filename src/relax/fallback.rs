@@ -6,6 +6,7 @@ use super::dense::DenseLp;
 use super::highs::HighsLp;
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::Bounds;
+use crate::domain::NodeBounds;
 
 /// See `extra_cut_age`.
 const EXTRA_CUT_AGE: u8 = 3;
@@ -35,14 +36,13 @@ pub(super) struct DenseOrHighs<'a> {
     is_dense: bool,
     fallbacks: u64,
     /// The bounds of the last load.
-    lower: Vec<f64>,
-    upper: Vec<f64>,
+    bounds: NodeBounds,
 }
 
 impl<'a> DenseOrHighs<'a> {
     pub fn new(program: &'a NodeProgram, capacity: Capacity) -> Self {
-        let (dense, lower, upper) = (DenseLp::new(program), Vec::new(), Vec::new());
-        Self { program, dense, highs: None, capacity, is_dense: true, fallbacks: 0, lower, upper }
+        let (dense, bounds) = (DenseLp::new(program), NodeBounds::default());
+        Self { program, dense, highs: None, capacity, is_dense: true, fallbacks: 0, bounds }
     }
 
     fn current(&self) -> &dyn Relaxation {
@@ -64,7 +64,7 @@ impl<'a> DenseOrHighs<'a> {
         self.is_dense = false;
         self.fallbacks += 1;
         let highs = self.highs.get_or_insert_with(|| HighsLp::new(self.program));
-        highs.load(Bounds { lower: &self.lower, upper: &self.upper }, warm, fresh);
+        highs.load(self.bounds.bounds(), warm, fresh);
     }
 }
 
@@ -78,8 +78,7 @@ impl Relaxation for DenseOrHighs<'_> {
     }
 
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
-        bounds.lower.clone_into(&mut self.lower);
-        bounds.upper.clone_into(&mut self.upper);
+        self.bounds.copy(bounds);
         let columns = bounds.lower.iter().zip(bounds.upper).filter(|(lower, upper)| lower < upper).count();
         self.is_dense =
             self.capacity.holds(columns, self.program.rows.iter().chain(warm.cuts()).chain(fresh));
@@ -91,7 +90,8 @@ impl Relaxation for DenseOrHighs<'_> {
     }
 
     fn add(&mut self, cuts: &[Arc<Cut>]) {
-        if self.is_dense && !self.capacity.holds(self.dense.width(), self.dense.rows().chain(cuts)) {
+        let rows = self.dense.lp.rows.iter().map(|row| &row.cut).chain(cuts);
+        if self.is_dense && !self.capacity.holds(self.dense.lp.kept.len(), rows) {
             let warm = self.dense.warm_start(u8::MAX);
             self.fall_back(&warm, &[]);
         }

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use super::loaded::{CUTOFF_MARGIN, LoadedRow, REDUNDANCY_TOLERANCE, STATISTICS};
+use super::loaded::{CUTOFF_MARGIN, Loaded, LoadedRow, REDUNDANCY_TOLERANCE, STATISTICS};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::{Bounds, Family, Rows};
-use crate::dual_bound::{Proof, dual_bound};
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC, Columns, Highs, Verdict};
-use crate::tolerance::{FEASIBILITY, REDUCED_COST_TOLERANCE, SUBPROBLEM};
+use crate::tolerance::{FEASIBILITY, SUBPROBLEM};
 
 /// The entry of `positions` for a column that is not passed to HiGHS.
 const ABSENT: i32 = -1;
@@ -29,8 +28,6 @@ const PIVOTS_PER_ROW_OR_COLUMN: i32 = 50;
 const MAX_COUNTED_SIZE: usize = 10_000_000;
 /// Reloading has an overhead, so more than this many columns must be fixed, plus an amount that grows with the LP.
 const LEAST_FIXED_FOR_RELOAD: usize = 50;
-/// Reloading also requires that more than one in this many loaded columns is fixed.
-const RELOAD_ONE_FIXED_IN: usize = 3;
 /// Deleting rows has an overhead, so it waits for this many old cuts, plus one for every `ROWS_PER_PURGED_CUT` rows.
 const LEAST_PURGED_CUTS: usize = 3;
 /// A larger LP waits for one more old cut for every this many rows before it deletes any.
@@ -41,75 +38,53 @@ const ROWS_PER_PURGED_CUT: usize = 10;
 pub(super) struct HighsLp<'a> {
     program: &'a NodeProgram,
     highs: Highs,
-    /// For each of HiGHS's columns, its index in the program.
-    kept: Vec<usize>,
+    lp: Loaded,
     /// For each column of the program, its index in HiGHS, or `ABSENT`.
     positions: Vec<i32>,
-    loaded: Columns,
-    rows: Vec<LoadedRow>,
+    columns: Columns,
     nonzeros: usize,
-    point: Vec<f64>,
-    reduced_costs: Vec<f64>,
-    effort: Effort,
     batch: Rows,
-    values: Vec<f64>,
-    duals: Vec<f64>,
-    /// The basis statuses of HiGHS's columns and of its rows.
-    statuses: (Vec<i32>, Vec<i32>),
 }
 
 impl<'a> HighsLp<'a> {
     pub fn new(program: &'a NodeProgram) -> Self {
-        Self {
-            program,
-            highs: Highs::for_resolving(),
-            kept: Vec::new(),
-            positions: Vec::new(),
-            loaded: Columns::default(),
-            rows: Vec::new(),
-            nonzeros: 0,
-            point: vec![0.0; program.costs.len()],
-            reduced_costs: Vec::new(),
-            effort: Effort::default(),
-            batch: Rows::default(),
-            values: Vec::new(),
-            duals: Vec::new(),
-            statuses: Default::default(),
-        }
+        let (highs, lp) = (Highs::for_resolving(), Loaded::new(program.costs.len(), 0.0));
+        let (positions, columns, nonzeros, batch) = Default::default();
+        Self { program, highs, lp, positions, columns, nonzeros, batch }
     }
 
     /// Appends a row to `batch` in HiGHS's column indices, and returns true. A row that the column bounds make
     /// redundant is skipped, unless `is_needed`.
-    fn append(&mut self, row: LoadedRow, is_needed: bool) -> bool {
-        let (cut, count) = (row.cut.view(), self.batch.len());
+    fn append(&mut self, cut: &Arc<Cut>, origin: Option<u32>, age: u8, is_needed: bool) -> bool {
+        let (row, count) = (cut.view(), self.batch.len());
         let (mut fixed, mut least, mut most) = (0.0, 0.0, 0.0);
-        for (column, value) in cut.terms() {
+        for (column, value) in row.terms() {
             let Ok(position) = usize::try_from(self.positions[column]) else {
-                fixed += value * self.point[column];
+                fixed += value * self.lp.point[column];
                 continue;
             };
-            let ends = (value * self.loaded.lower[position], value * self.loaded.upper[position]);
+            let ends = (value * self.columns.lower[position], value * self.columns.upper[position]);
             least += if value > 0.0 { ends.0 } else { ends.1 };
             most += if value > 0.0 { ends.1 } else { ends.0 };
             self.batch.push_term(position, value);
         }
-        let (lower, upper) = (cut.lower - fixed, cut.upper - fixed);
+        let (lower, upper) = (row.lower - fixed, row.upper - fixed);
         if !is_needed && least >= lower - REDUNDANCY_TOLERANCE && most <= upper + REDUNDANCY_TOLERANCE {
             self.batch.truncate(count);
             return false;
         }
         self.batch.close(lower, upper, Family::Formulation, false);
-        self.rows.push(row);
+        self.lp.rows.push(LoadedRow { cut: cut.clone(), origin, age });
         true
     }
 
     /// Passes the changed column bounds to HiGHS. They must lie within the bounds of the last `load`.
     fn set_bounds(&mut self, bounds: Bounds) {
         let (mut changed, mut lower, mut upper) = (Vec::new(), Vec::new(), Vec::new());
-        for (position, &column) in self.kept.iter().enumerate() {
+        for (position, &column) in self.lp.kept.iter().enumerate() {
             let (least, most) = bounds.of(column);
-            if (least, most) != (self.loaded.lower[position], self.loaded.upper[position]) {
-                (self.loaded.lower[position], self.loaded.upper[position]) = (least, most);
+            if (least, most) != (self.columns.lower[position], self.columns.upper[position]) {
+                (self.columns.lower[position], self.columns.upper[position]) = (least, most);
                 changed.push(position as i32);
                 lower.push(least);
                 upper.push(most);
@@ -124,26 +99,28 @@ impl<'a> HighsLp<'a> {
     fn attempt(&mut self, bounds: Bounds, cutoff: f64, objective_bound: f64, pivots: Option<i32>) -> Solved {
         self.highs.set_number(c"objective_bound", objective_bound);
         let default_limit = BASE_PIVOT_LIMIT
-            + PIVOTS_PER_ROW_OR_COLUMN * (self.rows.len() + self.kept.len()).min(MAX_COUNTED_SIZE) as i32;
+            + PIVOTS_PER_ROW_OR_COLUMN
+                * (self.lp.rows.len() + self.lp.kept.len()).min(MAX_COUNTED_SIZE) as i32;
         self.highs.set_count(c"simplex_iteration_limit", pivots.unwrap_or(default_limit));
         let verdict = self.highs.run_until(&self.program.stop);
         let spent = self.highs.pivots();
-        self.effort.solves += 1;
-        self.effort.pivots += spent;
-        self.effort.work += CALL_WORK
-            + self.point.len() as f64
-            + (self.nonzeros + NONZEROS_PER_ROW * self.rows.len()) as f64
+        self.lp.effort.solves += 1;
+        self.lp.effort.pivots += spent;
+        self.lp.effort.work += CALL_WORK
+            + self.lp.point.len() as f64
+            + (self.nonzeros + NONZEROS_PER_ROW * self.lp.rows.len()) as f64
                 * (PASSES_PER_SOLVE + PASSES_PER_PIVOT * spent as f64);
         match verdict {
             Verdict::Optimal | Verdict::CutOff | Verdict::Limit => {
-                self.highs.solution(&mut self.values, &mut self.duals);
-                if !self.values.iter().all(|value| value.is_finite()) {
+                let values;
+                (values, self.lp.multipliers) = self.highs.solution();
+                if !values.iter().all(|value| value.is_finite()) {
                     return Solved::Failed;
                 }
-                self.kept.iter().zip(&self.values).for_each(|(&column, &value)| self.point[column] = value);
-                let bound = self.prove(&self.program.costs, bounds).bound;
+                self.lp.kept.iter().zip(&values).for_each(|(&column, &value)| self.lp.point[column] = value);
+                let bound = self.lp.prove(&self.program.costs, bounds).bound;
                 if verdict == Verdict::Optimal && pivots.is_none() {
-                    self.rows.iter_mut().zip(&self.duals).for_each(|(row, &dual)| row.grow_older(dual));
+                    self.lp.grow_older();
                 }
                 match verdict {
                     _ if !bound.is_finite() => Solved::Failed,
@@ -159,34 +136,20 @@ impl<'a> HighsLp<'a> {
         }
     }
 
-    fn prove(&mut self, costs: &[f64], bounds: Bounds) -> Proof {
-        let rows = self.rows.iter().map(|row| row.cut.view());
-        let at = (bounds, &self.point[..], REDUCED_COST_TOLERANCE);
-        dual_bound((costs, &mut self.reduced_costs), (rows, &mut self.duals), at)
-    }
-
     /// Verifies HiGHS's claim of infeasibility: its dual ray must prove a positive bound for the zero objective
     /// (Farkas). Without a ray, looks for a single row that cannot hold within the bounds.
     fn is_proven_infeasible(&mut self, bounds: Bounds) -> bool {
         let cannot_hold = |row: &LoadedRow| {
-            let ends = row
-                .cut
-                .view()
-                .terms()
-                .map(|(it, value)| (value * bounds.lower[it], value * bounds.upper[it]))
-                .collect::<Vec<_>>();
-            let (least, most) =
-                ends.iter().fold((0.0, 0.0), |sum, end| (sum.0 + end.0.min(end.1), sum.1 + end.0.max(end.1)));
+            let (least, most) = row.cut.view().terms().fold((0.0, 0.0), |(least, most), (column, value)| {
+                let ends = (value * bounds.lower[column], value * bounds.upper[column]);
+                (least + ends.0.min(ends.1), most + ends.0.max(ends.1))
+            });
             let room = |side: f64| SUBPROBLEM + FEASIBILITY * side.abs();
             least > row.cut.upper + room(row.cut.upper) || most < row.cut.lower - room(row.cut.lower)
         };
-        if !self.highs.dual_ray(&mut self.duals) {
-            return self.rows.iter().any(cannot_hold);
-        }
-        let largest = self.duals.iter().fold(f64::MIN_POSITIVE, |largest, dual| dual.abs().max(largest));
-        self.duals.iter_mut().for_each(|dual| *dual /= largest);
-        self.kept.iter().for_each(|&column| self.point[column] = 0.0);
-        self.prove(&vec![0.0; self.point.len()], bounds).shows_infeasibility()
+        let Some(ray) = self.highs.dual_ray() else { return self.lp.rows.iter().any(cannot_hold) };
+        self.lp.multipliers = ray;
+        self.lp.shows_infeasibility(bounds)
     }
 }
 
@@ -204,58 +167,52 @@ impl Relaxation for HighsLp<'_> {
         self.positions.clear();
         self.positions.resize(program.costs.len(), AT_LOWER);
         warm.columns.iter().for_each(|&(column, status)| self.positions[column as usize] = status.into());
-        let Columns { cost, lower, upper } = &mut self.loaded;
+        let Columns { cost, lower, upper } = &mut self.columns;
         [&mut *cost, lower, upper].into_iter().for_each(Vec::clear);
-        self.kept.clear();
-        self.statuses.0.clear();
+        self.lp.kept.clear();
+        let (mut of_columns, mut of_rows) = (Vec::new(), Vec::new());
         for (column, position) in self.positions.iter_mut().enumerate() {
             let ((least, most), status) = (bounds.of(column), std::mem::replace(position, ABSENT));
-            self.point[column] = if least.is_finite() { least } else { 0.0 };
+            self.lp.point[column] = if least.is_finite() { least } else { 0.0 };
             // HiGHS does not solve an LP without columns.
             if least < most || status == BASIC || column == 0 {
-                *position = self.kept.len() as i32;
-                self.kept.push(column);
-                self.statuses.0.push(status);
+                *position = self.lp.kept.len() as i32;
+                self.lp.kept.push(column);
+                of_columns.push(status);
                 cost.push(program.costs[column]);
                 lower.push(least);
                 upper.push(most);
             }
         }
-        self.rows.clear();
+        self.lp.rows.clear();
         self.batch.clear();
-        self.statuses.1.clear();
         let mut tight = warm.rows.iter().peekable();
         let own = program.rows.iter().zip(0..).map(|(cut, index)| {
-            let status = tight.next_if(|row| row.0 == index).map_or(BASIC, |row| row.1.into());
-            (LoadedRow { cut: cut.clone(), origin: Some(index), age: 0 }, status)
+            (cut, Some(index), tight.next_if(|row| row.0 == index).map_or(BASIC, |row| row.1.into()), 0)
         });
-        let cuts = warm.cuts.iter().map(|(cut, status, age)| (cut, i32::from(*status), *age));
-        let cuts = cuts.chain(fresh.iter().map(|cut| (cut, BASIC, 0)));
-        for (row, status) in own
-            .chain(cuts.map(|(cut, status, age)| (LoadedRow { cut: cut.clone(), origin: None, age }, status)))
-        {
-            if self.append(row, status != BASIC) {
-                self.statuses.1.push(status);
+        let cuts = warm.cuts.iter().map(|(cut, status, age)| (cut, None, i32::from(*status), *age));
+        let fresh = fresh.iter().map(|cut| (cut, None, BASIC, 0));
+        for (cut, origin, status, age) in own.chain(cuts).chain(fresh) {
+            if self.append(cut, origin, age, status != BASIC) {
+                of_rows.push(status);
             }
         }
         self.nonzeros = self.batch.values.len();
-        self.effort.work += CALL_WORK + LOAD_WORK_PER_NONZERO * self.nonzeros as f64;
-        self.highs.load(&self.loaded, &self.batch);
+        self.lp.effort.work += CALL_WORK + LOAD_WORK_PER_NONZERO * self.nonzeros as f64;
+        self.highs.load(&self.columns, &self.batch);
         if !warm.columns.is_empty() {
-            self.highs.set_basis(&self.statuses.0, &self.statuses.1);
+            self.highs.set_basis(&of_columns, &of_rows);
         }
     }
 
     fn should_reload(&self, bounds: Bounds) -> bool {
-        let fixed = self.kept.iter().filter(|&&column| bounds.lower[column] == bounds.upper[column]).count();
-        fixed > LEAST_FIXED_FOR_RELOAD + self.rows.len().min(self.kept.len() / 2)
-            && RELOAD_ONE_FIXED_IN * fixed > self.kept.len()
+        let least = LEAST_FIXED_FOR_RELOAD + self.lp.rows.len().min(self.lp.kept.len() / 2);
+        self.lp.should_reload(bounds, least)
     }
 
     fn add(&mut self, cuts: &[Arc<Cut>]) {
         self.batch.clear();
-        cuts.iter()
-            .for_each(|cut| _ = self.append(LoadedRow { cut: cut.clone(), origin: None, age: 0 }, true));
+        cuts.iter().for_each(|cut| _ = self.append(cut, None, 0, true));
         if !cuts.is_empty() {
             self.nonzeros += self.batch.values.len();
             self.highs.add_rows(&self.batch);
@@ -264,52 +221,35 @@ impl Relaxation for HighsLp<'_> {
 
     fn purge(&mut self, age: u8) {
         let is_old = |row: &LoadedRow| row.origin.is_none() && row.age >= age;
-        if self.rows.iter().filter(|row| is_old(row)).count()
-            < LEAST_PURGED_CUTS + self.rows.len() / ROWS_PER_PURGED_CUT
+        if self.lp.rows.iter().filter(|row| is_old(row)).count()
+            < LEAST_PURGED_CUTS + self.lp.rows.len() / ROWS_PER_PURGED_CUT
         {
             return;
         }
-        self.highs.basis(&mut self.statuses.0, &mut self.statuses.1);
-        let (mut gone, mut index, before) = (Vec::new(), 0, self.rows.len());
-        self.rows.retain(|row| {
-            let stays = !is_old(row) || self.statuses.1[index] != BASIC;
+        let (_, of_rows) = self.highs.basis();
+        let (mut gone, mut index, before) = (Vec::new(), 0, self.lp.rows.len());
+        self.lp.rows.retain(|row| {
+            let stays = !is_old(row) || of_rows[index] != BASIC;
             gone.extend((!stays).then_some(index as i32));
             index += 1;
             stays
         });
-        self.nonzeros = self.nonzeros * self.rows.len() / before;
+        self.nonzeros = self.nonzeros * self.lp.rows.len() / before;
         self.highs.delete_rows(&gone);
     }
 
     fn warm_start(&mut self, age: u8) -> WarmStart {
-        self.highs.basis(&mut self.statuses.0, &mut self.statuses.1);
-        let mut warm = WarmStart::default();
-        let columns = self.kept.iter().zip(&self.statuses.0).enumerate();
-        let matters = |position: usize, status: i32| {
-            status != AT_LOWER
-                && (status != AT_UPPER || self.loaded.lower[position] < self.loaded.upper[position])
-        };
-        warm.columns.extend(
-            columns
-                .filter(|it| matters(it.0, *it.1.1))
-                .map(|(_, (&column, &status))| (column as u32, status as u8)),
-        );
-        for (row, &status) in self.rows.iter().zip(&self.statuses.1) {
-            match row.origin {
-                Some(index) => warm.rows.extend((status != BASIC).then_some((index, status as u8))),
-                None => warm.cuts.extend(
-                    (status != BASIC || row.age < age).then(|| (row.cut.clone(), status as u8, row.age)),
-                ),
-            }
-        }
-        warm
+        let (Columns { lower, upper, .. }, (columns, rows)) = (&self.columns, self.highs.basis());
+        let status =
+            |(at, &it): (usize, _)| if it == AT_UPPER && lower[at] >= upper[at] { AT_LOWER } else { it };
+        self.lp.basis(columns.iter().enumerate().map(status).chain(rows), |own| own < age)
     }
 
     fn solve(&mut self, bounds: Bounds, cutoff: f64, until: Until) -> Solved {
         let pivots = until.pivots();
         self.set_bounds(bounds);
         let absent =
-            self.program.costs.iter().zip(&self.positions).zip(&self.point).filter(|it| *it.0.1 == ABSENT);
+            self.program.costs.iter().zip(&self.positions).zip(&self.lp.point).filter(|it| *it.0.1 == ABSENT);
         let constant: f64 = absent.map(|((cost, _), value)| cost * value).sum();
         let first =
             self.attempt(bounds, cutoff, cutoff - constant + CUTOFF_MARGIN * (1.0 + cutoff.abs()), pivots);
@@ -328,14 +268,14 @@ impl Relaxation for HighsLp<'_> {
     }
 
     fn point(&self) -> &[f64] {
-        &self.point
+        &self.lp.point
     }
 
     fn reduced_costs(&self) -> &[f64] {
-        &self.reduced_costs
+        &self.lp.reduced_costs
     }
 
     fn effort(&self) -> Effort {
-        self.effort
+        self.lp.effort
     }
 }

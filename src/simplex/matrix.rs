@@ -48,31 +48,10 @@ impl std::ops::DerefMut for Vector {
 
 const _: () = assert!(size_of::<Block>() == LANES * size_of::<f64>());
 
-/// Which copy of the loops runs. The default is the portable one.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Instructions(pulp::Arch);
-
-impl Default for Instructions {
-    fn default() -> Self {
-        Self(pulp::Arch::Scalar)
-    }
-}
-
-impl Instructions {
-    pub fn detect() -> Self {
-        Self(pulp::Arch::new())
-    }
-
-    /// Runs a loop, which must be marked `#[inline(always)]` to be compiled with these instructions.
-    #[inline(always)]
-    pub fn run<T>(self, body: impl FnOnce() -> T) -> T {
-        self.0.dispatch(body)
-    }
-}
-
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Matrix {
-    pub instructions: Instructions,
+    /// Which copy of the loops runs: by default the widest. Only a loop marked `#[inline(always)]` has both.
+    pub instructions: pulp::Arch,
     entries: Vector,
     /// The blocks of one row.
     blocks: usize,
@@ -124,7 +103,7 @@ impl Matrix {
         let (blocks, inverse) = (self.blocks, 1.0 / self.row(row)[column]);
         solved.0.resize(blocks, Block::default());
         let (entries, solved) = (&mut self.entries.0[..], &mut solved.0[..]);
-        self.instructions.run(
+        self.instructions.dispatch(
             #[inline(always)]
             move || {
                 let own = &mut entries[row * blocks..][..blocks];
@@ -147,7 +126,7 @@ impl Matrix {
     /// Adds `factor` times `row` to `sum` for each `(row, factor)` in `terms`.
     pub fn add_rows(&self, terms: &[(u32, f64)], sum: &mut Vector) {
         let (groups, rest) = sum.0.as_chunks_mut::<HELD_BLOCKS>();
-        self.instructions.run(
+        self.instructions.dispatch(
             #[inline(always)]
             move || {
                 let grouped = HELD_BLOCKS * groups.len();
@@ -190,7 +169,7 @@ impl Matrix {
     #[inline(always)]
     fn weighted_sum(&self, row: usize, weights: &Vector, term: impl Fn(f64) -> f64) -> f64 {
         let (entries, weights) = (self.blocks_of(row), &weights.0[..]);
-        let sums = self.instructions.run(
+        let sums = self.instructions.dispatch(
             #[inline(always)]
             move || {
                 let mut sums = [0.0; LANES];

@@ -8,6 +8,5 @@ mod ratio;
 mod run;
 mod tableau;
 
-pub(crate) use matrix::Instructions;
 pub(crate) use ratio::RatioTest;
 pub(crate) use tableau::{Ending, LEAST_PIVOT, Place, Tableau};

@@ -4,7 +4,7 @@
 //! nonbasic variables as columns, each in a *slot*, and no function has a constant. With the row `r = x₀ + 2 x₁`, the
 //! tableau starts as `[1, 2]`. Once `x₁` has entered the basis it is `[−½, ½]`, for `x₁ = −½ x₀ + ½ r`.
 
-use super::matrix::{Instructions, Matrix, Vector};
+use super::matrix::{Matrix, Vector};
 use crate::tolerance::SUBPROBLEM;
 
 /// A reduced cost may have the wrong sign by this much. It is well below the LP's tolerance, since the proven bound
@@ -71,18 +71,12 @@ pub(crate) struct Tableau {
 }
 
 impl Tableau {
-    pub fn new(instructions: Instructions) -> Self {
-        let mut tableau = Self::default();
-        tableau.matrix.instructions = instructions;
-        tableau
-    }
-
     /// Starts an LP without rows, from each column's `(cost, lower, upper)`. There must be a column.
-    pub fn reset(&mut self, columns: impl Iterator<Item = (f64, f64, f64)>) {
+    pub fn reset(&mut self, columns: impl Iterator<Item = (f64, (f64, f64))>) {
         self.costs.clear();
         self.places.clear();
         self.nonbasic.clear();
-        for (number, (cost, lower, upper)) in columns.enumerate() {
+        for (number, (cost, (lower, upper))) in columns.enumerate() {
             self.costs.push(cost);
             self.places.push(Place::Slot(number as u32));
             self.nonbasic.push(Variable { number, lower, upper });

@@ -4,10 +4,9 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::prefix_lp::{DensePrefixLp, PrefixLp};
+use super::prefix_lp::PrefixLp;
 use super::{PrefixBound, Sequence};
-use crate::cone::{Affine, Bounds, Column, Literal, Row, Rows, power_of_two, sorted_set};
-use crate::dual_bound::dual_bound;
+use crate::cone::{Affine, Column, Literal, Row, Rows, power_of_two, sorted_set};
 use crate::highs::{Columns, Highs, Verdict};
 use crate::stop::Stop;
 
@@ -32,20 +31,6 @@ pub(crate) struct LpBound {
 impl Clone for LpBound {
     fn clone(&self) -> Self {
         Self { polytope: self.polytope.clone(), highs: None }
-    }
-}
-
-enum Solver<'a> {
-    Dense(Box<DensePrefixLp>),
-    Highs(&'a mut Highs),
-}
-
-impl Solver<'_> {
-    fn lp(&mut self) -> &mut dyn PrefixLp {
-        match self {
-            Self::Dense(dense) => &mut **dense,
-            Self::Highs(highs) => *highs,
-        }
     }
 }
 
@@ -111,7 +96,7 @@ impl PrefixBound for LpBound {
         sequence.order.iter().for_each(|&item| _ = bound_literal(&mut columns, item, 0.0, 1.0));
         let unit = power_of_two(sequence.weights.iter().copied().fold(0.0, f64::max));
         let mut solver = if *nodes == 0 && rows.len() * columns.cost.len() <= MOST_TABLEAU_ENTRIES {
-            Solver::Dense(Box::new(DensePrefixLp::new(&columns, rows)))
+            PrefixLp::dense(&columns, rows)
         } else {
             let highs = self.highs.get_or_insert_with(|| Mutex::new(Highs::for_resolving()));
             let highs = highs.get_mut().unwrap_or_else(PoisonError::into_inner);
@@ -123,38 +108,35 @@ impl PrefixBound for LpBound {
                 highs.set_number(c"mip_abs_gap", 0.0);
                 highs.set_word(c"solver", c"choose");
             }
-            Solver::Highs(highs)
+            PrefixLp::Highs(highs)
         };
 
-        let (mut point, mut duals, mut reduced) = (Vec::new(), Vec::new(), Vec::new());
         let mut shift = 0.0;
         for (&item, bound) in sequence.order.iter().zip(prefix).take_while(|_| !stop.is_due()) {
             let column = bound_literal(&mut columns, item, 1.0, 1.0);
-            solver.lp().set_bounds(column, columns.lower[column], columns.upper[column]);
-            if let (Solver::Highs(highs), true) = (&mut solver, *nodes > 0) {
+            solver.set_bounds(column, columns.lower[column], columns.upper[column]);
+            if let (PrefixLp::Highs(highs), true) = (&mut solver, *nodes > 0) {
                 if *bound > 0.0 && matches!(highs.run_until(stop), Verdict::Optimal | Verdict::Limit) {
                     *bound = bound.min(
                         (shift - highs.mip_bound()).max(0.0) * unit + PREFIX_BOUND_MARGIN * bound.max(unit),
                     );
                 }
-            } else if *bound > 0.0 && solver.lp().solve(stop, &mut point, &mut duals) {
-                let bounds = Bounds { lower: &columns.lower, upper: &columns.upper };
-                let rows = (0..duals.len()).map(|index| rows.row(index));
-                let at = (bounds, &point[..], PREFIX_DUAL_TOLERANCE);
-                let least = dual_bound((&columns.cost, &mut reduced), (rows, &mut duals), at).bound;
-                let most = if least.is_nan() { f64::INFINITY } else { shift - least };
+            } else if *bound > 0.0
+                && let Some(solution) = solver.solve(stop)
+            {
+                let least = columns.proven_bound(rows, solution, PREFIX_DUAL_TOLERANCE);
                 *bound = bound.min(
-                    most.max(0.0) * unit
+                    (shift - least).max(0.0) * unit
                         + PREFIX_BOUND_MARGIN * *bound
                         + DUAL_TOLERANCE_MARGIN * PREFIX_DUAL_TOLERANCE * unit,
                 );
             }
             bound_literal(&mut columns, item, 0.0, 1.0);
-            solver.lp().set_bounds(column, columns.lower[column], columns.upper[column]);
+            solver.set_bounds(column, columns.lower[column], columns.upper[column]);
             let literal = literals[item as usize];
             columns.cost[column] = -literal.sign * sequence.weights[item as usize] / unit;
             shift += columns.cost[column] * literal.zero;
-            solver.lp().set_cost(column, columns.cost[column]);
+            solver.set_cost(column, columns.cost[column]);
         }
     }
 }

@@ -2,73 +2,52 @@
 
 use crate::cone::Rows;
 use crate::highs::{Columns, Highs, Verdict};
-use crate::simplex::{Ending, Instructions, RatioTest, Tableau};
+use crate::simplex::{Ending, RatioTest, Tableau};
 use crate::stop::Stop;
 
 /// A loaded LP in which one column changes at a time.
-pub(super) trait PrefixLp {
-    fn set_bounds(&mut self, column: usize, lower: f64, upper: f64);
-
-    fn set_cost(&mut self, column: usize, cost: f64);
-
-    /// Writes an optimal point and its row multipliers, and says whether it found them.
-    fn solve(&mut self, stop: &Stop, point: &mut Vec<f64>, duals: &mut Vec<f64>) -> bool;
+pub(super) enum PrefixLp<'a> {
+    Dense(Box<Tableau>, RatioTest),
+    Highs(&'a mut Highs),
 }
 
-impl PrefixLp for Highs {
-    fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {
-        Highs::set_bounds(self, &[column as i32], &[lower], &[upper]);
-    }
-
-    fn set_cost(&mut self, column: usize, cost: f64) {
-        Highs::set_cost(self, column, cost);
-    }
-
-    fn solve(&mut self, stop: &Stop, point: &mut Vec<f64>, duals: &mut Vec<f64>) -> bool {
-        let is_optimal = self.run_until(stop) == Verdict::Optimal;
-        if is_optimal {
-            self.solution(point, duals);
-        }
-        is_optimal
-    }
-}
-
-pub(super) struct DensePrefixLp {
-    tableau: Tableau,
-    test: RatioTest,
-}
-
-impl DensePrefixLp {
-    pub fn new(columns: &Columns, rows: &Rows) -> Self {
-        let (mut tableau, mut terms) = (Tableau::new(Instructions::detect()), Vec::new());
-        tableau.reset(
-            (0..columns.cost.len()).map(|it| (columns.cost[it], columns.lower[it], columns.upper[it])),
-        );
+impl PrefixLp<'_> {
+    pub fn dense(Columns { cost, lower, upper }: &Columns, rows: &Rows) -> Self {
+        let (mut tableau, mut terms) = (Box::<Tableau>::default(), Vec::new());
+        tableau.reset((0..cost.len()).map(|it| (cost[it], (lower[it], upper[it]))));
         for row in rows.iter() {
             terms.clear();
             terms.extend(row.terms().map(|(column, value)| (column as u32, value)));
             tableau.add_row(&terms, row.lower, row.upper);
         }
-        Self { tableau, test: RatioTest::default() }
-    }
-}
-
-impl PrefixLp for DensePrefixLp {
-    fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {
-        self.tableau.set_bounds(column, lower, upper);
+        Self::Dense(tableau, RatioTest::default())
     }
 
-    fn set_cost(&mut self, column: usize, cost: f64) {
-        self.tableau.set_cost(column, cost);
+    pub fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {
+        match self {
+            Self::Dense(tableau, _) => tableau.set_bounds(column, lower, upper),
+            Self::Highs(highs) => highs.set_bounds(&[column as i32], &[lower], &[upper]),
+        }
     }
 
-    fn solve(&mut self, stop: &Stop, point: &mut Vec<f64>, duals: &mut Vec<f64>) -> bool {
-        let Self { tableau, test } = self;
-        let ending = tableau.solve(test, f64::INFINITY, tableau.pivots + tableau.patience(), stop);
-        point.clear();
-        point.extend((0..tableau.width()).map(|column| tableau.value(column)));
-        duals.clear();
-        duals.extend(tableau.multipliers());
-        ending == Ending::Optimal && point.iter().chain(&*duals).all(|value| value.is_finite())
+    pub fn set_cost(&mut self, column: usize, cost: f64) {
+        match self {
+            Self::Dense(tableau, _) => tableau.set_cost(column, cost),
+            Self::Highs(highs) => highs.set_cost(column, cost),
+        }
+    }
+
+    /// An optimal point and its row multipliers.
+    pub fn solve(&mut self, stop: &Stop) -> Option<(Vec<f64>, Vec<f64>)> {
+        match self {
+            Self::Dense(tableau, test) => {
+                let ending = tableau.solve(test, f64::INFINITY, tableau.pivots + tableau.patience(), stop);
+                let point: Vec<f64> = (0..tableau.width()).map(|column| tableau.value(column)).collect();
+                let duals: Vec<f64> = tableau.multipliers().collect();
+                let is_finite = point.iter().chain(&duals).all(|value| value.is_finite());
+                (ending == Ending::Optimal && is_finite).then_some((point, duals))
+            }
+            Self::Highs(highs) => (highs.run_until(stop) == Verdict::Optimal).then(|| highs.solution()),
+        }
     }
 }

@@ -1,7 +1,6 @@
 //! The least value of a form over the bounds and all linear rows, by an LP.
 
-use crate::cone::{Affine, Bounds, Column, Row, Rows, power_of_two};
-use crate::dual_bound::dual_bound;
+use crate::cone::{Affine, Column, Row, Rows, power_of_two};
 use crate::highs::{Columns, Highs, Verdict};
 
 /// The reduced cost that counts as zero on a column without a bound. It is as small as rounding noise, since a wrong sign
@@ -29,24 +28,15 @@ impl Polytope {
     /// A bound that is proved from the LP's multipliers, or −∞.
     pub fn least(&mut self, form: &Affine) -> f64 {
         let unit = power_of_two(form.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max));
-        let (mut costs, mut point, mut duals) = (self.columns.cost.clone(), Vec::new(), Vec::new());
+        let Self { columns, rows, highs } = self;
         for &(column, value) in &form.terms {
-            costs[column] = value / unit;
-            self.highs.set_cost(column, costs[column]);
+            columns.cost[column] = value / unit;
+            highs.set_cost(column, value / unit);
         }
-        let is_solved = matches!(self.highs.run(), Verdict::Optimal);
-        if is_solved {
-            self.highs.solution(&mut point, &mut duals);
-        }
-        form.columns().for_each(|column| self.highs.set_cost(column, 0.0));
-        if !is_solved {
-            return f64::NEG_INFINITY;
-        }
-        let rows = (0..duals.len()).map(|index| self.rows.row(index));
-        let bounds = Bounds { lower: &self.columns.lower, upper: &self.columns.upper };
-        let proof =
-            dual_bound((&costs, &mut Vec::new()), (rows, &mut duals), (bounds, &point, DUAL_TOLERANCE));
-        let least = form.constant + unit * proof.bound;
-        if least.is_nan() { f64::NEG_INFINITY } else { least }
+        let solution = (highs.run() == Verdict::Optimal).then(|| highs.solution());
+        let least = solution.map_or(f64::NEG_INFINITY, |it| columns.proven_bound(rows, it, DUAL_TOLERANCE));
+        columns.cost.fill(0.0);
+        form.columns().for_each(|column| highs.set_cost(column, 0.0));
+        form.constant + unit * least
     }
 }
