@@ -43,3 +43,13 @@ macro_rules! require {
     };
 }
 pub(crate) use require;
+
+/// Refuses the index of a column or cone that a model with `count` of them lacks.
+pub(crate) fn require_index(what: &str, index: usize, count: usize) -> Result<()> {
+    require!(
+        index < count,
+        "{what} {index} does not exist: the model has {}",
+        crate::words::counted(count, what)
+    );
+    Ok(())
+}

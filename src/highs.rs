@@ -75,23 +75,17 @@ impl Drop for Highs {
 // SAFETY, for every block below: `raw` is a live instance, and each array has the length that is passed with
 // it or that HiGHS reports for its problem, as asserted. HiGHS checks indices and copies what it is given.
 impl Highs {
-    pub fn new() -> Self {
+    /// An instance for many small changes to one LP whose rows and columns are scaled already.
+    pub fn for_resolving() -> Self {
         let raw = NonNull::new(unsafe { Highs_create() }).expect("HiGHS allocates an instance");
         let mut highs = Self { raw, refused: false };
         highs.set_word(c"output_flag", c"false");
         highs.set_count(c"threads", 1);
         highs.set_number(c"small_matrix_value", SMALL_MATRIX_VALUE);
-        highs
-    }
-
-    /// An instance for many small changes to one LP whose rows and columns are scaled already.
-    pub fn for_resolving() -> Self {
-        let mut highs = Self::new();
         highs.set_word(c"presolve", c"off");
         highs.set_word(c"solver", c"simplex");
-        highs.set_count(c"simplex_scale_strategy", SCALING_OFF);
         // Devex pricing, since steepest-edge weights would be recomputed after each change of the rows.
-        highs.set_count(c"simplex_dual_edge_weight_strategy", PRICING_DEVEX);
+        highs.set_careful(false);
         highs.set_number(c"primal_feasibility_tolerance", tolerance::SUBPROBLEM);
         highs.set_number(c"dual_feasibility_tolerance", tolerance::SUBPROBLEM);
         highs

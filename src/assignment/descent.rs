@@ -253,12 +253,7 @@ impl Content {
             evaluator.work += WORK_PER_PRICE * bin.constraints.len();
             let price =
                 Price { value: cost + self.weight * violation, is_violated: violation > 0.0, mode: index };
-            let is_better = if price.is_violated == best.is_violated {
-                price.value < best.value
-            } else {
-                best.is_violated
-            };
-            if is_better {
+            if (price.is_violated, price.value) < (best.is_violated, best.value) {
                 best = price;
             }
         }

@@ -2,16 +2,15 @@
 
 use std::ffi::c_void;
 
-use super::arguments::{Terms, UserData, narrowed, natural, required};
+use super::arguments::{Terms, UserData, narrowed, natural, point_of, required};
 use super::guard::guard;
 use super::handle::write;
 use super::handler::polycut_handler;
-use super::node::node;
 use super::polycut_code;
 use super::rows::polycut_rows;
 use super::shape::given;
-use crate::Family;
 use crate::cone::report_fault;
+use crate::{Family, Node};
 
 /// Gets the `count` free binaries of a cone in the order of a cut, with their weights. bounds[k] is an upper bound on
 /// the weight of those before k that are on while k is on; the callback may lower it, and one that is too low cuts
@@ -76,7 +75,7 @@ pub unsafe extern "C" fn polycut_handler_lift(
     guard("polycut_handler_lift", || unsafe {
         natural("terms", terms)?;
         let form = Terms::new("", terms, columns, values)?.affine(constant)?;
-        let node = node(count, point, std::ptr::null(), std::ptr::null(), 0)?;
+        let node = Node::at(point_of(count, point)?);
         Ok(write("handler", handler)?.handler.lift(
             natural("cone", cone)?,
             &form,
@@ -106,7 +105,7 @@ pub unsafe extern "C" fn polycut_handler_conic_cut(
     guard("polycut_handler_conic_cut", || unsafe {
         let (inner_count, mut rows) =
             (required("inner_count", inner_count)?, write("expressions", expressions)?);
-        let node = node(count, point, std::ptr::null(), std::ptr::null(), 0)?;
+        let node = Node::at(point_of(count, point)?);
         let cut = write("handler", handler)?.handler.conic_cut(natural("cone", cone)?, node)?;
         inner_count.write(narrowed(cut.as_ref().map_or(0, |cut| cut.inner.len()))?);
         rows.clear();
@@ -133,8 +132,7 @@ pub unsafe extern "C" fn polycut_handler_add_conic_cuts(
 ) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_add_conic_cuts", || unsafe {
-        let (added, node) =
-            (required("added", added)?, node(count, point, std::ptr::null(), std::ptr::null(), 0)?);
+        let (added, node) = (required("added", added)?, Node::at(point_of(count, point)?));
         added.write(narrowed(write("handler", handler)?.handler.add_conic_cuts(node)?)?);
         Ok(())
     })

@@ -6,7 +6,7 @@ use std::ptr::NonNull;
 use crate::cone::{Affine, Column};
 use crate::error::{Error, Result, require};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct UserData(pub *mut c_void);
 
 // SAFETY: the pointer is never read here, only handed back on the threads that the header names.
@@ -19,12 +19,6 @@ impl UserData {
     /// not `Send`.
     pub fn pointer(self) -> *mut c_void {
         self.0
-    }
-}
-
-impl Default for UserData {
-    fn default() -> Self {
-        Self(std::ptr::null_mut())
     }
 }
 
@@ -189,4 +183,15 @@ pub(super) unsafe fn put_text(
         put(length, size);
     }
     Ok(())
+}
+
+/// The caller's `point` of `count` entries.
+pub(super) unsafe fn point_of<'a>(count: i32, point: *const f64) -> Result<&'a [f64]> {
+    // SAFETY: as for `array`.
+    unsafe { array("point", point, natural("count", count)?) }
+}
+
+/// An output array may be NULL only if it has no entries.
+pub(super) fn require_room<T>(name: &str, output: *mut T, count: usize) -> Result<()> {
+    if count > 0 { required(name, output).map(drop) } else { Ok(()) }
 }

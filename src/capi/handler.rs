@@ -3,7 +3,9 @@
 use std::ffi::c_char;
 use std::sync::RwLock;
 
-use super::arguments::{array, narrowed, natural, put_all, put_field, require_length, required};
+use super::arguments::{
+    array, narrowed, natural, point_of, put_all, put_field, require_length, require_room, required,
+};
 use super::guard::guard;
 use super::handle::{create, free, impl_handle, read, write};
 use super::model::polycut_model;
@@ -39,19 +41,12 @@ pub const POLYCUT_HOST_CONTINUOUS_BRANCHING: u32 = 4;
 /// POLYCUT_HOST_EXTRA_COLUMNS. A model with many roots gets none, and neither does a host with the other three flags.
 pub const POLYCUT_HOST_SELECTORS: u32 = 8;
 
+/// `Capabilities` has the same bits as the header's flags.
 fn capabilities_of(flags: u32) -> Result<Capabilities> {
-    let known = [
-        (POLYCUT_HOST_EXTRA_COLUMNS, Capabilities::EXTRA_COLUMNS),
-        (POLYCUT_HOST_LOCAL_ROWS, Capabilities::LOCAL_ROWS),
-        (POLYCUT_HOST_CONTINUOUS_BRANCHING, Capabilities::CONTINUOUS_BRANCHING),
-        (POLYCUT_HOST_SELECTORS, Capabilities::SELECTORS),
-    ];
-    let unknown = known.iter().fold(flags, |rest, (flag, _)| rest & !flag);
+    let known = POLYCUT_HOST_EXTRA_COLUMNS | POLYCUT_HOST_LOCAL_ROWS | POLYCUT_HOST_CONTINUOUS_BRANCHING;
+    let unknown = flags & !(known | POLYCUT_HOST_SELECTORS);
     require!(unknown == 0, "capabilities is {flags:#x}, which has the unknown bits {unknown:#x}");
-    Ok(known
-        .iter()
-        .filter(|(flag, _)| flags & flag != 0)
-        .fold(Capabilities::NONE, |all, &(_, one)| all | one))
+    Ok(Capabilities(flags))
 }
 
 /// Makes a handler from copies of a model and of options, which may be NULL for the defaults. `capabilities`
@@ -142,9 +137,7 @@ pub unsafe extern "C" fn polycut_handler_extra_integers(
         let state = read("handler", handler)?;
         let columns = state.handler.extra_columns();
         require_length("count", count, columns.len())?;
-        if !columns.is_empty() {
-            required("integer", integer)?;
-        }
+        require_room("integer", integer, columns.len())?;
         put_all(integer, columns.iter().map(|column| i32::from(column.integer)));
         Ok(())
     })
@@ -164,8 +157,7 @@ pub unsafe extern "C" fn polycut_handler_refine_ranges(
 ) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_refine_ranges", || unsafe {
-        let (refined, point) =
-            (required("refined", refined)?, array("point", point, natural("count", count)?)?);
+        let (refined, point) = (required("refined", refined)?, point_of(count, point)?);
         refined.write(narrowed(write("handler", handler)?.handler.refine_ranges(point)?)?);
         Ok(())
     })
@@ -198,9 +190,7 @@ pub unsafe extern "C" fn polycut_handler_range_columns(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_range_columns", || unsafe {
         let (state, capacity) = (read("handler", handler)?, natural("capacity", capacity)?);
-        if capacity > 0 {
-            required("columns", columns)?;
-        }
+        require_room("columns", columns, capacity)?;
         required("count", count)?.write(narrowed(state.handler.range_columns().count())?);
         put_all(columns, state.handler.range_columns().take(capacity).map(|column| column as i32));
         Ok(())

@@ -7,8 +7,8 @@ use std::sync::RwLock;
 use serde_json::json;
 
 use super::arguments::{
-    Terms, array, boolean, column, narrowed, natural, numbers, put, put_field, put_text, require_length,
-    required, text,
+    Terms, array, boolean, column, narrowed, natural, numbers, point_of, put, put_field, put_text,
+    require_length, required, text,
 };
 use super::cone::polycut_cone;
 use super::guard::guard;
@@ -281,7 +281,7 @@ pub unsafe extern "C" fn polycut_model_is_feasible(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_model_is_feasible", || unsafe {
         let feasible = required("feasible", feasible)?;
-        let point = array("point", point, natural("count", count)?)?;
+        let point = point_of(count, point)?;
         feasible.write(read("model", model)?.is_feasible(point)?.into());
         Ok(())
     })

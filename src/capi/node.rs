@@ -2,7 +2,9 @@
 
 use std::ffi::{c_char, c_void};
 
-use super::arguments::{array, boolean, narrowed, natural, put_all, require_length, required};
+use super::arguments::{
+    array, boolean, narrowed, natural, point_of, put_all, require_length, require_room, required,
+};
 use super::guard::guard;
 use super::handle::{read, write};
 use super::handler::{HandlerState, polycut_handler};
@@ -70,7 +72,7 @@ pub unsafe extern "C" fn polycut_handler_separate_each(
 ) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_separate_each", || unsafe {
-        let callback = callback.ok_or_else(|| Error::Argument("callback is NULL".into()))?;
+        let callback = super::shape::given(callback)?;
         let mut state = write("handler", handler)?;
         let HandlerState { handler, cuts } = &mut *state;
         handler.separate(node(count, point, lower, upper, depth)?, cuts)?;
@@ -173,11 +175,9 @@ pub unsafe extern "C" fn polycut_handler_branch(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_branch", || unsafe {
         let (capacity, proposed) = (natural("capacity", capacity)?, required("proposed", proposed)?);
-        if capacity > 0 {
-            required("columns", columns)?;
-            required("below", below)?;
-            required("above", above)?;
-        }
+        require_room("columns", columns, capacity)?;
+        require_room("below", below, capacity)?;
+        require_room("above", above, capacity)?;
         let mut state = write("handler", handler)?;
         let all = state.handler.branch(node(count, point, lower, upper, depth)?)?;
         let best = &all[..all.len().min(capacity)];
@@ -224,7 +224,7 @@ pub unsafe extern "C" fn polycut_handler_check(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_check", || unsafe {
         let feasible = required("feasible", feasible)?;
-        let point = array("point", point, natural("count", count)?)?;
+        let point = point_of(count, point)?;
         feasible.write(read("handler", handler)?.handler.check(point)?.into());
         Ok(())
     })
@@ -246,8 +246,8 @@ pub unsafe extern "C" fn polycut_handler_complete(
     guard("polycut_handler_complete", || unsafe {
         let (mut state, completion) = (write("handler", handler)?, required("completion", completion)?);
         require_length("solution_count", solution_count, state.handler.width())?;
-        require_room(solution, solution_count)?;
-        let completed = state.handler.complete(array("point", point, natural("count", count)?)?)?;
+        require_room("solution", solution, state.handler.width())?;
+        let completed = state.handler.complete(point_of(count, point)?)?;
         completion.write(match completed {
             Completion::Solution(values) => {
                 put_all(solution, values);
@@ -278,7 +278,7 @@ pub unsafe extern "C" fn polycut_handler_improve(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_improve", || unsafe {
         let found = required("found", found)?;
-        require_room(solution, count)?;
+        require_room("solution", solution, natural("count", count)?)?;
         let node = node(count, point, lower, upper, depth)?;
         let better = write("handler", handler)?.handler.improve(node, cutoff.as_ref().copied())?;
         found.write(better.is_some().into());
@@ -327,11 +327,6 @@ pub(super) unsafe fn put_changes(bounds: *mut f64, tightened: &[f64]) {
 pub(super) unsafe fn widened(name: &str, bounds: *const f64, count: i32) -> Result<Vec<f64>> {
     // SAFETY: passed on to the caller.
     Ok(unsafe { array(name, bounds, natural("count", count)?) }?.iter().copied().map(widen).collect())
-}
-
-fn require_room(solution: *mut f64, count: i32) -> Result<()> {
-    require!(count <= 0 || !solution.is_null(), "solution is NULL");
-    Ok(())
 }
 
 fn branching_of(column: i32, below: f64, above: f64, amounts: &[f64]) -> Result<Branching> {

@@ -1,14 +1,13 @@
 //! The search policy that hosts can share.
 
-use super::arguments::{array, natural, put, required};
+use super::arguments::{natural, point_of, put, required};
 use super::guard::guard;
 use super::handle::{read, write};
 use super::handler::polycut_handler;
-use super::node::node;
 use super::polycut_code;
 use super::rows::polycut_rows;
-use crate::Settlement;
 use crate::cone::widen;
+use crate::{Node, Settlement};
 
 /// Another LP with new cuts is worth more than branching now.
 pub const POLYCUT_ADVICE_SEPARATE: u32 = 1;
@@ -62,7 +61,7 @@ pub unsafe extern "C" fn polycut_handler_advise(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_advise", || unsafe {
         let (flags, node) =
-            (required("advice", advice)?, node(count, point, std::ptr::null(), std::ptr::null(), depth)?);
+            (required("advice", advice)?, Node::at(point_of(count, point)?).depth(natural("depth", depth)?));
         let advice =
             write("handler", handler)?.handler.advise(node, bound, cutoff.as_ref().copied(), iterations)?;
         flags.write(
@@ -89,8 +88,7 @@ pub unsafe extern "C" fn polycut_handler_settle(
 ) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_settle", || unsafe {
-        let (settlement, point) =
-            (required("settlement", settlement)?, array("point", point, natural("count", count)?)?);
+        let (settlement, point) = (required("settlement", settlement)?, point_of(count, point)?);
         settlement.write(
             match read("handler", handler)?.handler.settle(point, bound, incumbent.as_ref().copied())? {
                 Settlement::Close => POLYCUT_SETTLEMENT_CLOSE,
@@ -116,7 +114,7 @@ pub unsafe extern "C" fn polycut_handler_scale_cuts(
 ) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_handler_scale_cuts", || unsafe {
-        let point = array("point", point, natural("count", count)?)?;
+        let point = point_of(count, point)?;
         Ok(read("handler", handler)?.handler.scale_cuts(
             point,
             tolerance,

@@ -2,7 +2,7 @@
 
 use std::ffi::c_char;
 
-use super::arguments::{array, column, natural, numbers, put_all, required};
+use super::arguments::{array, column, natural, numbers, put_all, require_room};
 use super::guard::guard;
 use super::handle::write;
 use super::model::{end_of, polycut_model};
@@ -47,9 +47,7 @@ pub unsafe extern "C" fn polycut_model_add_quadratic_rows(
         let (first, second) = (array("first", first, entries)?, array("second", second, entries)?);
         let values = array("values", values, entries)?;
         let (lower, upper) = (numbers("lower", lower, count)?, numbers("upper", upper, count)?);
-        if count > 0 {
-            required("held", held)?;
-        }
+        require_room("held", held, count)?;
         let mut model = write("model", model)?;
         let width = Some(model.columns.len());
         let row = |index: usize| {

@@ -1,8 +1,7 @@
 //! Sparse affine expressions.
 
-use crate::error::{Result, require};
+use crate::error::{Result, require, require_index};
 use crate::tolerance;
-use crate::words::counted;
 
 /// A sparse expression `constant + Σ coefficient · column`.
 ///
@@ -96,6 +95,10 @@ impl Affine {
         })
     }
 
+    pub(crate) fn range_in(&self, columns: &[super::Column]) -> (f64, f64) {
+        self.range(|column| (columns[column].lower, columns[column].upper))
+    }
+
     pub(crate) fn without_constant(&self) -> Self {
         Self { terms: self.terms.clone(), constant: 0.0 }
     }
@@ -141,22 +144,10 @@ impl Affine {
     }
 
     pub(crate) fn validate(&self, columns: usize) -> Result<()> {
-        let is_usable = |number: f64| number.abs() < tolerance::INFINITE;
-        require!(
-            is_usable(self.constant),
-            "the constant is {:e}, but must be below 1e20 in size",
-            self.constant
-        );
+        require_usable("the constant", self.constant)?;
         for &(column, coefficient) in &self.terms {
-            require!(
-                column < columns,
-                "column {column} does not exist: the model has {}",
-                counted(columns, "column")
-            );
-            require!(
-                is_usable(coefficient),
-                "the coefficient of column {column} is {coefficient:e}, but must be below 1e20 in size"
-            );
+            require_index("column", column, columns)?;
+            require_usable(format_args!("the coefficient of column {column}"), coefficient)?;
         }
         Ok(())
     }
@@ -166,4 +157,10 @@ impl Affine {
 pub(crate) fn add_cancelling(first: f64, second: f64) -> f64 {
     let sum = first + second;
     if sum.abs() < tolerance::CANCELLATION * first.abs() { 0.0 } else { sum }
+}
+
+/// Refuses a number that is NaN, or so large that it counts as infinite.
+pub(crate) fn require_usable(name: impl std::fmt::Display, number: f64) -> Result<()> {
+    require!(number.abs() < tolerance::INFINITE, "{name} is {number:e}, but must be below 1e20 in size");
+    Ok(())
 }

@@ -8,7 +8,7 @@ mod shape;
 mod structure;
 
 pub use affine::Affine;
-pub(crate) use affine::add_cancelling;
+pub(crate) use affine::{add_cancelling, require_usable};
 pub use family::Family;
 pub(crate) use family::Level;
 pub(crate) use quadratic::INDEFINITE_REMEDY;
@@ -161,6 +161,12 @@ pub(crate) enum Head {
     Ordinary(Affine),
     /// `w z` with `w, z ≥ 0`. The constant κ of `κ w z` is multiplied into `z`.
     Rotated(Affine, Affine),
+}
+
+impl Default for Head {
+    fn default() -> Self {
+        Self::Ordinary(Affine::default())
+    }
 }
 
 impl Head {

@@ -34,7 +34,7 @@ impl Literal {
 ///
 /// `5 − 4 x₀ + (3 x₁)² + y² ≤ z²` has the constant 1, the literals `1 − x₀` and `x₁` with the weights 4 and 9, and the
 /// square `y`. The constant and the weighted literals are the binary sum `t`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct ConeStructure {
     pub constant: f64,
     pub literals: Vec<Literal>,
@@ -46,16 +46,9 @@ pub(crate) struct ConeStructure {
     pub shape: Shape,
 }
 
-impl Default for ConeStructure {
-    /// `0 ≤ 0`.
-    fn default() -> Self {
-        Self::continuous(Vec::new(), Head::Ordinary(Affine::default()))
-    }
-}
-
 impl ConeStructure {
     pub fn continuous(squares: Vec<Affine>, head: Head) -> Self {
-        Self { constant: 0.0, literals: Vec::new(), weights: Vec::new(), squares, head, shape: Shape::Sqrt }
+        Self { squares, head, ..Self::default() }
     }
 
     /// `√t` at a point, or the value of the function that replaces the square root in this cone.

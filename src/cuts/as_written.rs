@@ -8,7 +8,7 @@ use crate::cone::{Cone, Family};
 use crate::detect::{Problem, structure_of};
 use crate::formulation::ConeRelaxation;
 
-pub(super) fn separate_as_written(problem: &Problem, cone: &Cone, builder: &mut CutBuilder) {
+pub(crate) fn separate_as_written(problem: &Problem, cone: &Cone, builder: &mut CutBuilder) {
     let (Problem { model, checker, core, .. }, point) = (problem, builder.point);
     let cone = ConeRelaxation::new(structure_of(cone, &core.columns), &model.columns, &checker.units);
     cone.continuous.separate_signs(builder);

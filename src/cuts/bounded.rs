@@ -11,8 +11,8 @@ use super::coefficients::PolymatroidCut;
 use super::family::{CutFamily, Round};
 use super::pair::separate_pair;
 use super::tangent::LEAST_GRADIENT_ENTRY;
-use crate::cone::{Affine, Bounds, ConeStructure, Family};
-use crate::formulation::{BoundedTerm, ConeRecord, ConeRelaxation, ConicCut, ContinuousPart, Strengthening};
+use crate::cone::{Affine, Bounds, Family};
+use crate::formulation::{BoundedTerm, ConeRecord, ConeRelaxation, ConicCut, ContinuousPart};
 use crate::tolerance::rounding_factor;
 
 /// The best size of `T` is found by a grid search with this many intervals. Each pass refines the grid between the two
@@ -24,10 +24,23 @@ const LEAST_CONIC_VIOLATION: f64 = 1e-5;
 /// A nonempty `T` must beat the empty one by this relative amount, so that rounding alone never selects it.
 const LEAST_SUBSET_GAIN: f64 = 1e-9;
 
-#[derive(Clone, Default)]
+/// The chosen set `T` of bounded terms, with the work arrays for choosing it.
+#[derive(Debug, Clone, Default)]
 pub(super) struct Bounded {
-    polymatroid: PolymatroidCut,
-    subset: Subset,
+    /// The order of the binaries, and the coefficients `π` for `T`.
+    cut: PolymatroidCut,
+    /// The bounded terms that are nonzero at the point, each with its `yⱼ²` there; those nearest their bound first.
+    ranked: Vec<(BoundedTerm, f64)>,
+    /// Entry `k` is `(Σ max yⱼ², Σ yⱼ²)` over the first `k` terms of `ranked`.
+    sums: Vec<(f64, f64)>,
+    /// For each square of the cone, whether it is in `T`.
+    is_member: Vec<bool>,
+    /// `r` at the point.
+    r: f64,
+    /// `r + π'x` at the point.
+    r_plus_linear: f64,
+    /// The square root of the cut's whole left side at the point.
+    norm: f64,
 }
 
 impl CutFamily for Bounded {
@@ -37,17 +50,17 @@ impl CutFamily for Bounded {
         !cone.relaxation.bounded_terms.is_empty() && cone.relaxation.sum_column.is_none()
     }
 
-    fn separate(&mut self, ConeRecord { relaxation, strengthening }: &mut ConeRecord, round: &mut Round) {
-        let ConeRelaxation { structure: cone, continuous, bounded_terms, .. } = &**relaxation;
-        if cone.literals.len() == 1 && cone.squares.len() == 1 {
-            return separate_pair(cone, bounded_terms[0], continuous, &mut round.builder);
+    fn separate(&mut self, record: &mut ConeRecord, round: &mut Round) {
+        let ConeRelaxation { structure, continuous, bounded_terms, .. } = &*record.relaxation;
+        if structure.literals.len() == 1 && structure.squares.len() == 1 {
+            return separate_pair(structure, bounded_terms[0], continuous, &mut round.builder);
         }
         for at in round.points() {
-            if self.choose(relaxation, strengthening, at, round.bounds)
-                && self.subset.norm > continuous.head.radius(at)
+            if self.choose(record, at, round.bounds)
+                && self.norm > record.relaxation.continuous.head.radius(at)
             {
-                self.subset.write(cone, continuous, &self.polymatroid, at, &mut round.builder);
-                if round.builder.emit(Family::Bounded, self.polymatroid.uses_fixings(cone)) {
+                self.write(&record.relaxation, at, &mut round.builder);
+                if round.builder.emit(Family::Bounded, self.cut.uses_fixings(&record.relaxation.structure)) {
                     break;
                 }
             }
@@ -55,94 +68,34 @@ impl CutFamily for Bounded {
     }
 }
 
-impl Bounded {
-    /// Sorts the binaries and chooses the set `T` for a point. False if the empty `T` gives the most violated cut.
-    fn choose(
-        &mut self,
-        cone: &ConeRelaxation,
-        strengthening: &mut Strengthening,
-        point: &[f64],
-        bounds: Option<Bounds>,
-    ) -> bool {
-        self.polymatroid.sort(&cone.structure, &strengthening.tie_order, point, bounds);
-        self.polymatroid.bound_prefixes(
-            &cone.structure,
-            (0.0, f64::INFINITY),
-            &mut strengthening.prefix_bounds,
-        );
-        self.subset.choose(
-            &cone.bounded_terms,
-            &cone.structure,
-            &cone.continuous,
-            &mut self.polymatroid,
-            point,
-        )
-    }
-}
-
 /// The most violated cut of this family in its conic form, not linearised, and for each square of the cone whether it
 /// is in `T`. None if no cut is violated enough.
-pub(crate) fn most_violated_conic_cut(
-    ConeRecord { relaxation, strengthening }: &mut ConeRecord,
-    point: &[f64],
-) -> Option<(ConicCut, Vec<bool>)> {
-    let (ConeRelaxation { structure, continuous, bounded_terms, .. }, mut found) =
-        (&**relaxation, Bounded::default());
-    if bounded_terms.is_empty()
-        || !found.choose(relaxation, strengthening, point, None)
-        || found.subset.norm <= (1.0 + LEAST_CONIC_VIOLATION) * continuous.head.radius(point)
-    {
+pub(crate) fn most_violated_conic_cut(cone: &mut ConeRecord, point: &[f64]) -> Option<(ConicCut, Vec<bool>)> {
+    let mut found = Bounded::default();
+    let has_set = !cone.relaxation.bounded_terms.is_empty() && found.choose(cone, point, None);
+    let ConeRelaxation { structure, continuous, .. } = &*cone.relaxation;
+    if !has_set || found.norm <= (1.0 + LEAST_CONIC_VIOLATION) * continuous.head.radius(point) {
         return None;
     }
-    let is_member = found.subset.is_member;
-    let terms = |inside: bool| {
-        continuous
-            .terms
-            .iter()
-            .zip(&is_member)
-            .filter(move |pair| *pair.1 == inside)
-            .map(|pair| pair.0.clone())
-    };
     let constant = (structure.constant > 0.0).then(|| Affine::constant(structure.constant.sqrt()));
     let (w, z) = continuous.head.factors();
     let cut = ConicCut {
-        inner: terms(true).chain(constant).collect(),
-        linear: found.polymatroid.form(structure),
-        outer: terms(false).collect(),
+        inner: found.terms(continuous, true).cloned().chain(constant).collect(),
+        linear: found.cut.form(structure),
+        outer: found.terms(continuous, false).cloned().collect(),
         w: w.clone(),
         z: z.clone(),
     };
-    Some((cut, is_member))
+    Some((cut, found.is_member))
 }
 
-/// The chosen set `T` of bounded terms, with the work arrays for choosing it.
-#[derive(Debug, Clone, Default)]
-struct Subset {
-    /// The bounded terms that are nonzero at the point, each with its `yⱼ²` there; those nearest their bound first.
-    ranked: Vec<(BoundedTerm, f64)>,
-    /// Entry `k` is `(Σ max yⱼ², Σ yⱼ²)` over the first `k` terms of `ranked`.
-    sums: Vec<(f64, f64)>,
-    /// For each square of the cone, whether it is in `T`.
-    pub is_member: Vec<bool>,
-    /// `r` at the point.
-    r: f64,
-    /// `r + π'x` at the point.
-    r_plus_linear: f64,
-    /// The square root of the cut's whole left side at the point.
-    pub norm: f64,
-}
-
-impl Subset {
-    /// Chooses `T` for the order of the binaries in `cut`, and stores the matching coefficients `π` in `cut`. False if
-    /// the empty `T` gives the most violated cut.
-    pub fn choose(
-        &mut self,
-        terms: &[BoundedTerm],
-        cone: &ConeStructure,
-        continuous: &ContinuousPart,
-        cut: &mut PolymatroidCut,
-        point: &[f64],
-    ) -> bool {
+impl Bounded {
+    /// Sorts the binaries and chooses the set `T` for a point. False if the empty `T` gives the most violated cut.
+    fn choose(&mut self, record: &mut ConeRecord, point: &[f64], bounds: Option<Bounds>) -> bool {
+        let ConeRelaxation { structure: cone, continuous, bounded_terms: terms, .. } = &*record.relaxation;
+        let cut = &mut self.cut;
+        cut.sort(cone, &record.strengthening.tie_order, point, bounds);
+        cut.bound_prefixes(cone, (0.0, f64::INFINITY), &mut record.strengthening.prefix_bounds);
         let square = |index: usize| continuous.terms[index].value(point).powi(2);
         self.ranked.clear();
         self.ranked
@@ -154,7 +107,7 @@ impl Subset {
             self.sums.push((self.sums[index].0 + term.most, self.sums[index].1 + value));
         }
         let support = cut.support(cone, point);
-        let base = cut.base();
+        let base = cut.base;
         // `(r + π'x)² − r²` when `T` is the first `count` terms: what the binaries add to the left side.
         let gain = |count: usize| {
             let (most, value) = self.sums[count];
@@ -190,23 +143,24 @@ impl Subset {
         true
     }
 
+    /// The terms in `T`, or those outside it.
+    fn terms<'a>(&self, continuous: &'a ContinuousPart, inside: bool) -> impl Iterator<Item = &'a Affine> {
+        continuous.terms.iter().zip(&self.is_member).filter(move |pair| *pair.1 == inside).map(|pair| pair.0)
+    }
+
     /// Adds the cut's linearisation at `point` to the builder's row. `T` must have been chosen for the same point.
-    pub fn write(
-        &self,
-        cone: &ConeStructure,
-        continuous: &ContinuousPart,
-        cut: &PolymatroidCut,
-        point: &[f64],
-        builder: &mut CutBuilder,
-    ) {
+    fn write(&self, relaxation: &ConeRelaxation, point: &[f64], builder: &mut CutBuilder) {
+        let ConeRelaxation { structure: cone, continuous, .. } = relaxation;
         let margin = rounding_factor(cone.squares.len());
-        let terms = || continuous.terms.iter().zip(&self.is_member);
-        let factor = if continuous.square_columns.is_empty() {
-            for (term, _) in terms().filter(|(term, is_member)| {
-                !**is_member && term.value(point).abs() > LEAST_GRADIENT_ENTRY * self.norm
-            }) {
-                builder.add(margin * term.value(point) / self.norm, term);
+        let add_gradient = |inside: bool, factor: f64, norm: f64, builder: &mut CutBuilder| {
+            for term in self.terms(continuous, inside) {
+                if term.value(point).abs() > LEAST_GRADIENT_ENTRY * norm {
+                    builder.add(factor * term.value(point) / norm, term);
+                }
             }
+        };
+        let factor = if continuous.square_columns.is_empty() {
+            add_gradient(false, margin, self.norm, builder);
             continuous.write_head(continuous.lambda(self.norm, point), builder);
             self.r_plus_linear / self.norm
         } else {
@@ -223,12 +177,8 @@ impl Subset {
                 .for_each(|(square_column, _)| builder.add(-1.0, square_column));
             2.0 * slope
         } * margin;
-        builder.add_constant(factor * cut.base() / self.r);
-        for (term, _) in terms().filter(|(term, is_member)| {
-            **is_member && term.value(point).abs() > LEAST_GRADIENT_ENTRY * self.r
-        }) {
-            builder.add(factor * term.value(point) / self.r, term);
-        }
-        cut.write(cone, factor, builder);
+        builder.add_constant(factor * self.cut.base / self.r);
+        add_gradient(true, factor, self.r, builder);
+        self.cut.write(cone, factor, builder);
     }
 }

@@ -35,7 +35,7 @@ pub(crate) struct PolymatroidCut {
     /// `values` permuted into the tie-breaking order. A separate loop fills it, so that the cache misses overlap.
     gathered: Vec<f64>,
     /// σ plus the weights of the items that are fixed to 1.
-    base: f64,
+    pub base: f64,
     intercept: f64,
 }
 
@@ -174,10 +174,6 @@ impl PolymatroidCut {
                 self.kernel.slopes.push(if position < known { value } else { -value });
             }
         }
-    }
-
-    pub fn base(&self) -> f64 {
-        self.base
     }
 
     /// `(xₖ, Sₖ, cₖ)` for each unfixed item that is positive at the point that the cut was sorted for.

@@ -16,6 +16,7 @@ mod separator;
 mod switch;
 mod tangent;
 
+pub(crate) use as_written::separate_as_written;
 pub(crate) use bounded::most_violated_conic_cut;
 #[cfg(test)]
 pub(crate) use builder::{CutBuffer, CutBuilder};
@@ -23,6 +24,7 @@ pub(crate) use builder::{CutBuffer, CutBuilder};
 pub(crate) use cover::Cover;
 pub(crate) use seed::{add_seeds, wants_seeds};
 pub(crate) use separator::Separator;
+pub(crate) use tangent::write_lifted;
 
 use self::family::{CutFamily, Turn};
 use crate::cone::Family;
@@ -33,8 +35,8 @@ fn separator_of(family: Family) -> Option<(Turn, Box<dyn CutFamily>)> {
     Some(match family {
         Family::Formulation => return None,
         Family::Range => (Turn::ConeByCone(0), Box::new(range::Range)),
-        Family::Polymatroid => (Turn::ConeByCone(1), Box::new(polymatroid::Polymatroid::plain())),
-        Family::Strengthened => (Turn::ConeByCone(1), Box::new(polymatroid::Polymatroid::strengthened())),
+        Family::Polymatroid => (Turn::ConeByCone(1), Box::new(polymatroid::Polymatroid::new(false))),
+        Family::Strengthened => (Turn::ConeByCone(1), Box::new(polymatroid::Polymatroid::new(true))),
         Family::Cover => (Turn::ConeByCone(2), Box::new(cover::Cover::default())),
         Family::Bounded => (Turn::ConeByCone(3), Box::new(bounded::Bounded::default())),
         Family::Switch => (Turn::Afterwards(0), Box::new(switch::Switches)),

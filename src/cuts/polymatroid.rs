@@ -29,12 +29,8 @@ pub(super) struct Polymatroid {
 }
 
 impl Polymatroid {
-    pub fn plain() -> Self {
-        Self { is_for_side_constraints: false, cut: PolymatroidCut::default(), lps_left: 0 }
-    }
-
-    pub fn strengthened() -> Self {
-        Self { is_for_side_constraints: true, lps_left: LP_BUDGET, ..Self::plain() }
+    pub fn new(is_for_side_constraints: bool) -> Self {
+        Self { is_for_side_constraints, cut: PolymatroidCut::default(), lps_left: LP_BUDGET }
     }
 
     /// Recomputes the current cut with prefix bounds from LPs. Unless `is_unlimited`, disables those LPs for the cone

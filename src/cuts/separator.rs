@@ -6,10 +6,9 @@ use super::as_written::separate_as_written;
 use super::builder::{CutBuffer, CutBuilder};
 use super::family::{CutFamily, Round, Turn};
 use super::separator_of;
-use super::tangent::write_lifted;
-use crate::cone::{Affine, Bounds, Cone, Family, Rows};
+use crate::cone::{Bounds, Family, Rows};
 use crate::detect::Problem;
-use crate::formulation::{ConeRelaxation, Formulation};
+use crate::formulation::Formulation;
 use crate::options::Settings;
 use crate::statistics::Statistics;
 
@@ -112,33 +111,15 @@ impl Separator {
         cuts.iter().for_each(|cut| tallies[cut.family as usize].applied += 1);
     }
 
-    /// Appends cuts for one cone that is given in the model's own columns. Any positive violation is enough.
-    pub fn separate_cone(
-        &mut self,
-        problem: &Problem,
-        formulation: &Formulation,
-        cone: &Cone,
-        point: &[f64],
-        cuts: &mut Rows,
-    ) {
-        let builder = &mut CutBuilder::new(&mut self.buffer, &formulation.domain, point, cuts);
-        builder.least_violation = 0.0;
-        separate_as_written(problem, cone, builder);
-    }
-
-    /// Given a valid inequality `form ≤ √t`, appends the cut that it implies for the cone (see `write_lifted`), if the
-    /// point violates that cut.
-    pub fn lift(
-        &mut self,
-        formulation: &Formulation,
-        cone: &ConeRelaxation,
-        form: &Affine,
-        point: &[f64],
-        cuts: &mut Rows,
-    ) {
-        let builder = &mut CutBuilder::new(&mut self.buffer, &formulation.domain, point, cuts);
-        write_lifted(cone, form.value(point), builder, |factor, builder| builder.add(factor, form));
-        builder.emit(Family::Polymatroid, false);
+    /// A builder for the cuts that a caller asks for outside a round. They replace the content of `cuts`.
+    pub fn builder<'a>(
+        &'a mut self,
+        of: &'a Formulation,
+        at: &'a [f64],
+        cuts: &'a mut Rows,
+    ) -> CutBuilder<'a> {
+        cuts.clear();
+        CutBuilder::new(&mut self.buffer, &of.domain, at, cuts)
     }
 
     /// Updates the stabilised point and the running mean with a new LP point, and sorts each cone's tie-breaking order

@@ -40,7 +40,7 @@ impl CutFamily for Tangents {
 /// Writes the row that a linear lower bound on `√t` gives. `value` is that bound at the point, and `write` adds a
 /// multiple of it to the row. The row is `bound ≤ s` if the cone has a column `s` for `√t`. Otherwise it is the cone's
 /// tangent with the bound in the place of `√t`.
-pub(super) fn write_lifted(
+pub(crate) fn write_lifted(
     cone: &ConeRelaxation,
     value: f64,
     builder: &mut CutBuilder,

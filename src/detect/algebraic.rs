@@ -3,11 +3,9 @@
 use std::sync::Arc;
 
 use super::expression::{Context, ONLY_IMPLIED, Reason, Recognised, Statement, recognise};
-use crate::cone::{Affine, Column, Row, widen};
-use crate::error::{Error, Result, require};
-use crate::model::{Algebraic, Expression, MAX_DIMENSION, Model, Quadratic, Written};
-use crate::tolerance::INFINITE;
-use crate::words::counted;
+use crate::cone::{Affine, Column, Row, require_usable, widen};
+use crate::error::{Error, Result, require_index};
+use crate::model::{Algebraic, Expression, MAX_DIMENSION, Model, Quadratic, Written, checked_sides};
 
 /// How much of a constraint a model holds. Unless that is all of it, the model is a relaxation of the caller's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,21 +38,12 @@ impl QuadraticRow {
 
     fn checked(&self, index: usize, columns: usize) -> Result<Algebraic> {
         let Quadratic { lower, upper, ref linear, ref products } = self.0;
-        require!(lower < f64::INFINITY, "the lower bound of quadratic row {index} is {lower}");
-        require!(upper > f64::NEG_INFINITY, "the upper bound of quadratic row {index} is {upper}");
+        checked_sides("quadratic row", index, lower, upper)?;
         linear.validate(columns)?;
         let mut summands = vec![(1.0, Expression::Affine(linear.clone()))];
         for &(first, second, value) in products {
-            let last = first.max(second);
-            require!(
-                last < columns,
-                "column {last} does not exist: the model has {}",
-                counted(columns, "column")
-            );
-            require!(
-                value.abs() < INFINITE,
-                "the coefficient of columns {first} and {second} is {value:e}, but must be below 1e20 in size"
-            );
+            require_index("column", first.max(second), columns)?;
+            require_usable(format_args!("the coefficient of columns {first} and {second}"), value)?;
             summands.push((value, Expression::product_of(first, second)));
         }
         Ok(Algebraic { expression: Expression::Sum(summands, 0.0), lower, upper })

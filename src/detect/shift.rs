@@ -64,8 +64,7 @@ fn shifted_by(
         .filter(|term| term.1 > 0.0)
         .fold((0.0, 0.0), |sum, term| (sum.0 + term.1, sum.1 + moved(term.1, term.2)));
     // `z + γ ≥ 0` follows from the cone only where `w` is not zero.
-    let keeps_sign =
-        direction > 0.0 || w.range(|column| (columns[column].lower, columns[column].upper)).0 > 0.0;
+    let keeps_sign = direction > 0.0 || w.range_in(columns).0 > 0.0;
     if !keeps_sign || after > (1.0 - LEAST_REMOVED_SHARE) * before || !amount.is_normal() {
         return None;
     }

@@ -31,7 +31,7 @@ impl SumColumn {
 }
 
 /// The part of a cone that tangents approximate: `Σ termⱼ² ≤ w z`, where an ordinary cone has `w = z`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct ContinuousPart {
     pub terms: Vec<Affine>,
     /// The head is the cone's right side: `z²`, or `w z` for a rotated cone.
@@ -117,7 +117,7 @@ pub(crate) struct Scope<'a> {
 /// | `sum_column` | `t` | the row `t = 9 x₀ + 16 x₁` |
 /// | `sqrt_column` | `s ≥ √t` | polymatroid cuts such as `3 x₀ + 2 x₁ ≤ s`, and secants in `t` |
 /// | `continuous` | `v₀, v₁, v₂` for the terms `y₀, y₁, s` | tangents of each `term² ≤ vⱼ z`, and the row `Σ vⱼ ≤ z` |
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct ConeRelaxation {
     pub structure: ConeStructure,
     pub continuous: ContinuousPart,
@@ -171,33 +171,18 @@ impl ConeRelaxation {
             balance: balance_of(&structure.head, units),
             has_integer_w: is_integer(w),
         };
-        Self { structure, sqrt_column, ..Self::without_binaries(continuous) }
+        Self { structure, continuous, sqrt_column, ..Self::default() }
     }
 
     /// The cone `‖terms‖ ≤ head`.
     pub fn norm_below(terms: Vec<Affine>, head: Affine) -> Self {
-        let (head, square_columns) = (Head::Ordinary(head), Vec::new());
-        Self::without_binaries(ContinuousPart {
-            terms,
-            head,
-            square_columns,
-            balance: 1.0,
-            has_integer_w: false,
-        })
+        let head = Head::Ordinary(head);
+        Self::without_binaries(ContinuousPart { terms, head, balance: 1.0, ..ContinuousPart::default() })
     }
 
     pub fn without_binaries(continuous: ContinuousPart) -> Self {
-        Self {
-            structure: ConeStructure::continuous(Vec::new(), continuous.head.clone()),
-            continuous,
-            sqrt_column: None,
-            sum_column: None,
-            bounded_terms: Vec::new(),
-            capacity: None,
-            switch: None,
-            is_shifted: false,
-            switched: Vec::new(),
-        }
+        let structure = ConeStructure::continuous(Vec::new(), continuous.head.clone());
+        Self { structure, continuous, ..Self::default() }
     }
 
     /// Whether the square with this index is of a switched amount.

@@ -1,9 +1,7 @@
 //! The mutable state that strengthens one cone's polymatroid cuts. Each thread has its own copy.
 
-use std::sync::Arc;
-
 use crate::cone::ConeStructure;
-use crate::strengthen::{BoundFunction, Callback, PrefixBound, Sequence};
+use crate::strengthen::{PrefixBound, Sequence};
 
 /// The prefix bounds of one cone. A prefix bound limits the total weight of the binaries before `xₖ` in a cut's order,
 /// in solutions with `xₖ = 1`.
@@ -21,10 +19,6 @@ pub(crate) struct Strengthening {
 }
 
 impl Strengthening {
-    pub fn add_callback(&mut self, structure: &ConeStructure, function: Arc<BoundFunction>) {
-        self.prefix_bounds.push(Box::new(Callback { function, literals: structure.literals.clone() }));
-    }
-
     pub fn is_empty(&self) -> bool {
         self.prefix_bounds.is_empty() && self.lp_bound.is_none()
     }

@@ -23,13 +23,7 @@ impl Handler {
     /// If the bound is NaN, or the column does not exist.
     pub fn enter_node(&mut self, parent_bound: f64, column: Option<usize>, stalls: u8) -> Result<()> {
         require!(!parent_bound.is_nan(), "parent_bound is NaN");
-        if let Some(column) = column {
-            require!(
-                column < self.width(),
-                "column {column} does not exist: there are {} columns",
-                self.width()
-            );
-        }
+        column.map_or(Ok(()), |column| self.validate_column(column))?;
         let is_integer = |column: usize| self.problem.model.columns.get(column).is_some_and(|it| it.integer);
         let bound = self.minimised(Some(parent_bound))?;
         self.policy.enter_node(Parent { bound, branched_on_integer: column.map(is_integer), stalls });

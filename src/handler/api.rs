@@ -213,8 +213,7 @@ impl Handler {
     /// # Errors
     /// If the column does not exist, or the gain is not finite.
     pub fn record_gain(&mut self, branching: &Branching, upper_child: bool, gain: f64) -> Result<()> {
-        let column = branching.column;
-        require!(column < self.width(), "column {column} does not exist: there are {} columns", self.width());
+        self.validate_column(branching.column)?;
         require!(gain.is_finite(), "gain is {gain}, but must be finite");
         self.brancher.record(branching, upper_child, gain.max(0.0));
         Ok(())
@@ -283,7 +282,7 @@ impl Handler {
         self.separator.plan(&self.formulation);
         self.brancher = Brancher::new(&self.problem.model, &self.formulation);
         if let Some(known) = &mut self.debug_solution {
-            *known = known.renewed(&self.problem, &self.formulation)?;
+            *known = DebugSolution::new(&self.problem, &self.formulation, known.point())?;
         }
         Ok(())
     }
@@ -389,6 +388,11 @@ impl Handler {
         node.bounds.map_or(Ok(()), |bounds| self.validate_bounds(bounds))
     }
 
+    pub(super) fn validate_column(&self, column: usize) -> Result<()> {
+        require!(column < self.width(), "column {column} does not exist: there are {} columns", self.width());
+        Ok(())
+    }
+
     pub(super) fn validate_own(&self, point: &[f64]) -> Result<()> {
         let own = self.problem.model.columns.len();
         validate_point("point", point, if point.len() == own { own } else { self.width() })
@@ -396,12 +400,8 @@ impl Handler {
 
     pub(crate) fn validate_bounds(&self, bounds: Bounds) -> Result<()> {
         for (name, values) in [("lower", bounds.lower), ("upper", bounds.upper)] {
-            require!(
-                values.len() == self.width(),
-                "{name} has {} entries, but there are {} columns",
-                values.len(),
-                self.width()
-            );
+            let (length, width) = (values.len(), self.width());
+            require!(length == width, "{name} has {length} entries, but there are {width} columns");
             if values.iter().fold(false, |any, value| any | value.is_nan()) {
                 let index = values.iter().take_while(|value| !value.is_nan()).count();
                 require!(false, "{name}[{index}] is NaN");

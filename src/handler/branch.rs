@@ -94,7 +94,7 @@ impl Mean {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Brancher {
     integers: Vec<usize>,
     /// Pseudocosts: the mean gain for each unit of `Branching::amounts`, by column and child. The last two entries are the
@@ -115,10 +115,8 @@ impl Brancher {
         Self {
             integers: columns.filter(|(_, column)| column.integer).map(|(index, _)| index).collect(),
             rates: vec![Default::default(); formulation.width() + 2],
-            pooled: Vec::new(),
-            proposals: Vec::new(),
             range_weight: 1.0,
-            is_wary: false,
+            ..Self::default()
         }
     }
 

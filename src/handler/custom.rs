@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::api::Handler;
 use super::node::Node;
-use crate::cone::{Affine, Cone, ConeStructure, Rows, unless_faulted};
-use crate::error::{Result, require};
+use crate::cone::{Affine, Cone, ConeStructure, Family, Rows, unless_faulted};
+use crate::cuts::{separate_as_written, write_lifted};
+use crate::error::{Result, require_index};
 use crate::formulation::ConeRelaxation;
-use crate::words::counted;
+use crate::strengthen::Callback;
 
 impl Handler {
     /// Lifts an inequality `form ≤ s` of the caller's to the whole cone with this index in the model, where `s` is
@@ -27,14 +28,12 @@ impl Handler {
             let structure = ConeStructure::continuous(squares.clone(), head.clone());
             ConeRelaxation::new(structure, &problem.model.columns, &problem.checker.units)
         });
-        cuts.clear();
-        self.separator.lift(
-            &self.formulation,
-            as_written.as_ref().unwrap_or(relaxation),
-            form,
-            node.point,
-            cuts,
-        );
+        let relaxation = as_written.as_ref().unwrap_or(relaxation);
+        let builder = &mut self.separator.builder(&self.formulation, node.point, cuts);
+        write_lifted(relaxation, form.value(node.point), builder, |factor, builder| {
+            builder.add(factor, form)
+        });
+        builder.emit(Family::Polymatroid, false);
         self.debug_solution.iter().try_for_each(|known| known.check_rows(cuts, None))?;
         unless_faulted(())
     }
@@ -48,8 +47,9 @@ impl Handler {
         node: Node,
         cuts: &mut Rows,
     ) -> Result<()> {
-        cuts.clear();
-        self.separator.separate_cone(&self.problem, &self.formulation, cone, node.point, cuts);
+        let builder = &mut self.separator.builder(&self.formulation, node.point, cuts);
+        builder.least_violation = 0.0;
+        separate_as_written(&self.problem, cone, builder);
         if is_local {
             cuts.make_local();
         }
@@ -72,18 +72,14 @@ impl Handler {
     ) -> Result<()> {
         self.cone(cone)?;
         let record = &mut self.formulation.cones[cone];
-        record.strengthening.add_callback(&record.relaxation.structure, Arc::new(bound));
+        let (function, literals) = (Arc::new(bound), record.relaxation.structure.literals.clone());
+        record.strengthening.prefix_bounds.push(Box::new(Callback { function, literals }));
         self.separator.plan(&self.formulation);
         Ok(())
     }
 
     pub(super) fn cone(&self, index: usize) -> Result<&Cone> {
         let cones = &self.problem.model.cones;
-        require!(
-            index < cones.len(),
-            "cone {index} does not exist: the model has {}",
-            counted(cones.len(), "cone")
-        );
-        Ok(&cones[index])
+        require_index("cone", index, cones.len()).map(|()| &cones[index])
     }
 }

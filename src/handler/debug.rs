@@ -48,11 +48,6 @@ impl DebugSolution {
         Ok(known)
     }
 
-    /// Extends and checks the solution again, after columns and rows were added to the formulation.
-    pub(super) fn renewed(&self, problem: &Problem, formulation: &Formulation) -> Result<Self> {
-        Self::new(problem, formulation, &self.point)
-    }
-
     pub fn point(&self) -> &[f64] {
         &self.point
     }

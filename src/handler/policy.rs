@@ -79,7 +79,7 @@ pub(super) struct SolvedLp {
 }
 
 /// How the current node came from its parent.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Parent {
     pub bound: f64,
     /// None if the column is not known.
@@ -89,7 +89,7 @@ pub(super) struct Parent {
 
 /// At a node whose parent had the bound 10 and no stall, with the cutoff 20: a first LP at 14 closes 40% of the gap,
 /// so cuts are advised. A second at 15 closes a sixth of what was left, so branching is.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Policy {
     has_ranges: bool,
     parent: Parent,
@@ -109,18 +109,7 @@ pub(super) struct Policy {
 impl Policy {
     pub fn new(has_ranges: bool) -> Self {
         let parent = Parent { bound: f64::NEG_INFINITY, branched_on_integer: None, stalls: 0 };
-        let (bounds, stalls, has_root_stalled, lps, range_tries, wasted_work) = Default::default();
-        Self {
-            has_ranges,
-            parent,
-            bounds,
-            stalls,
-            has_root_stalled,
-            lps,
-            range_tries,
-            wasted_work,
-            needs_only_tangents: true,
-        }
+        Self { has_ranges, parent, needs_only_tangents: true, ..Self::default() }
     }
 
     pub fn enter_node(&mut self, parent: Parent) {

@@ -1,6 +1,6 @@
 //! Gurobi's general and nonlinear constraints, which LP and MPS files spell alike, as expressions.
 
-use super::draft::{MAX_DEPTH, Origin};
+use super::draft::{MAX_DEPTH, Origin, constant_of};
 use super::lines::quoted;
 use super::named::{COEFFICIENT, NamedDraft, bound_in, coefficient_in};
 use crate::cone::Affine;
@@ -84,24 +84,17 @@ impl Tree {
     }
 }
 
-fn constant_of(operand: &Operand) -> Option<f64> {
-    match &operand.0 {
-        Expression::Affine(form) if form.is_constant() => Some(form.constant),
-        _ => None,
-    }
-}
-
 fn apply(origin: &Origin, operation: Operation, mut operands: Vec<Operand>) -> Result<Operand> {
     let constant = |value: f64| match value.abs() < INFINITE {
         true => Ok((Expression::Affine(Affine::constant(value)), 1)),
         false => Err(origin.malformed(format!("a part of it is {value:e}, and not {COEFFICIENT}"))),
     };
-    let power = |base: Operand, exponent: f64| match constant_of(&base) {
+    let power = |base: Operand, exponent: f64| match constant_of(&base.0) {
         Some(value) => constant(value.powf(exponent)),
         None if exponent == 0.0 => constant(1.0),
         None => Ok((Expression::Power(Box::new(base.0), exponent), base.1 + 1)),
     };
-    let constants: Option<Vec<f64>> = operands.iter().map(constant_of).collect();
+    let constants: Option<Vec<f64>> = operands.iter().map(|it| constant_of(&it.0)).collect();
     match (operation, operands.len()) {
         (Operation::Constant(value), 0) => constant(value),
         (Operation::Variable(column), 0) => Ok((Expression::column(column), 1)),
@@ -130,7 +123,7 @@ fn apply(origin: &Origin, operation: Operation, mut operands: Vec<Operand>) -> R
         (Operation::Power(Some(exponent)), 1) => power(operands.remove(0), exponent),
         (Operation::Power(None), 2) => {
             let exponent =
-                constant_of(&operands[1]).ok_or_else(|| origin.refused("an exponent is not constant"))?;
+                constant_of(&operands[1].0).ok_or_else(|| origin.refused("an exponent is not constant"))?;
             power(operands.remove(0), exponent)
         }
         (_, count) => Err(origin.malformed(format!("one of its operations cannot have {count} operands"))),

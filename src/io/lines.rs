@@ -25,7 +25,7 @@ pub(super) struct Style {
 }
 
 pub(super) struct Lines<'a> {
-    source: Source<'a>,
+    pub source: Source<'a>,
     style: Style,
     /// The current line, without its comment and padding.
     pub text: String,
@@ -85,10 +85,6 @@ impl<'a> Lines<'a> {
         let rest = usize::from(self.after_return && next == Some(&b'\n'));
         self.source.consume(rest);
         Ok(self.bytes + rest as u64)
-    }
-
-    pub fn source(&mut self) -> &mut Source<'a> {
-        &mut self.source
     }
 
     fn count_filler(&mut self, bytes: usize, line: usize) -> Result<()> {

@@ -18,7 +18,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use self::source::Source;
+use self::source::{Source, extension_of};
 use crate::error::{Error, Result};
 use crate::model::Model;
 
@@ -38,12 +38,6 @@ const READABLE_FORMATS: &[Format] = &[
     Format { extension: "mps", starts_with: mps::starts_with, read: |source, _| mps::read(source) },
     Format { extension: "nl", starts_with: nl::starts_with, read: nl::read },
 ];
-
-/// In lower case, and without `.gz`.
-fn extension_of(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    name.trim_end_matches(".gz").rsplit('.').next().unwrap_or_default().into()
-}
 
 /// The content decides. For a file that starts like no format, the extension picks the reader that says what is wrong.
 fn read_any(path: &Path, file: File) -> Result<Model> {

@@ -1,6 +1,7 @@
 //! A file's bytes, without their compression and in UTF-8 if they were in UTF-16.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -71,4 +72,10 @@ pub(super) fn read_error(line: usize, cause: &io::Error) -> Error {
         }
         _ => Error::Io(cause.to_string()),
     }
+}
+
+/// In lower case, and without `.gz`.
+pub(super) fn extension_of(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    name.trim_end_matches(".gz").rsplit('.').next().unwrap_or_default().into()
 }

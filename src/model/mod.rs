@@ -19,7 +19,7 @@ pub(crate) use written::{Quadratic, Written};
 
 use std::sync::Arc;
 
-use crate::cone::{Affine, Column, Cone, Literal, Row, Rows, unless_faulted, widen};
+use crate::cone::{Affine, Column, Cone, Literal, Row, Rows, require_usable, unless_faulted, widen};
 use crate::error::{Result, require};
 use crate::tolerance;
 
@@ -68,11 +68,7 @@ impl Model {
     pub fn add_column(&mut self, column: Column) -> Result<usize> {
         let index = self.columns.len();
         require!(index < MAX_DIMENSION, "a model has at most {MAX_DIMENSION} columns");
-        let cost = column.cost;
-        require!(
-            cost.abs() < tolerance::INFINITE,
-            "the cost of column {index} is {cost:e}, but must be below 1e20 in size"
-        );
+        require_usable(format_args!("the cost of column {index}"), column.cost)?;
         let (lower, upper) = checked_sides("column", index, column.lower, column.upper)?;
         self.columns.push(Column { lower, upper, ..column });
         Ok(index)
@@ -199,7 +195,7 @@ impl Model {
     }
 }
 
-fn checked_sides(what: &str, index: usize, lower: f64, upper: f64) -> Result<(f64, f64)> {
+pub(crate) fn checked_sides(what: &str, index: usize, lower: f64, upper: f64) -> Result<(f64, f64)> {
     let (lower, upper) = (widen(lower), widen(upper));
     require!(lower < f64::INFINITY, "the lower bound of {what} {index} is {lower}");
     require!(upper > f64::NEG_INFINITY, "the upper bound of {what} {index} is {upper}");

@@ -3,13 +3,12 @@
 
 use std::sync::Arc;
 
-use super::evaluate::Evaluator;
+use super::{Evaluator, Primal};
 use crate::cone::{Affine, Column};
 use crate::detect::Problem;
 use crate::model::Model;
 use crate::presolve::ScaledModel;
 use crate::relax::{Convex, Precision, solve_relaxation};
-use crate::stop::Stop;
 use crate::tolerance::FEASIBILITY;
 
 /// The work charged for presolving the continuous problem, for each nonzero. Visiting a nonzero once counts as 1.
@@ -58,79 +57,83 @@ impl From<Completed> for Completion {
 /// solver's point can fail the feasibility check; the second attempt then asks for a point slightly inside the cones.
 pub(super) const MARGINS: [f64; 2] = [0.0, 0.5 * FEASIBILITY];
 
-pub(super) fn complete(
-    problem: &Problem,
-    evaluator: &mut Evaluator,
-    point: &[f64],
-    (margins, precision): (&[f64], Precision),
-    stop: &Stop,
-) -> Completed {
-    let Problem { model, core, postsolve, .. } = problem;
-    let round = |(column, value): (&Column, &f64)| if column.integer { value.round() + 0.0 } else { *value };
-    let given: Vec<f64> = model.columns.iter().zip(point).map(round).collect();
-    let is_outside =
-        |(column, &value): (&Column, &f64)| column.integer && (value < column.lower || value > column.upper);
-    let mut implied = given.clone();
-    postsolve.restore(&mut implied);
-    let contradicts_presolve = model
-        .columns
-        .iter()
-        .zip(given.iter().zip(&implied))
-        .any(|(column, pair)| column.integer && pair.0 != pair.1);
-    if problem.is_infeasible || contradicts_presolve || core.columns.iter().zip(&given).any(is_outside) {
-        return Completed::INFEASIBLE;
-    }
-    if !evaluator.has_open_columns() {
-        match finish(problem, evaluator, given.clone()) {
-            Some(solution) => {
-                return Completed {
-                    bound: model.sense.sign() * model.value(&solution),
-                    solution: Some(solution),
-                };
-            }
-            None if evaluator.total.violation > FEASIBILITY => return Completed::INFEASIBLE,
-            None => {}
+impl Primal {
+    /// The best solution with the rounded integers of `point`, from an attempt with each margin until one succeeds.
+    pub(super) fn complete_by(&mut self, point: &[f64], margins: &[f64], precision: Precision) -> Completed {
+        let Self { problem, evaluator, stop, .. } = self;
+        let Problem { model, core, postsolve, .. } = &**problem;
+        let round =
+            |(column, value): (&Column, &f64)| if column.integer { value.round() + 0.0 } else { *value };
+        let given: Vec<f64> = model.columns.iter().zip(point).map(round).collect();
+        let is_outside = |(column, &value): (&Column, &f64)| {
+            column.integer && (value < column.lower || value > column.upper)
+        };
+        let mut implied = given.clone();
+        postsolve.restore(&mut implied);
+        let contradicts_presolve = model
+            .columns
+            .iter()
+            .zip(given.iter().zip(&implied))
+            .any(|(column, pair)| column.integer && pair.0 != pair.1);
+        if problem.is_infeasible || contradicts_presolve || core.columns.iter().zip(&given).any(is_outside) {
+            return Completed::INFEASIBLE;
         }
-    }
-    let mut rest = Model::clone(core);
-    for (index, column) in
-        rest.columns.iter_mut().enumerate().filter(|(index, it)| it.integer || postsolve.is_removed[*index])
-    {
-        (column.lower, column.upper) = (given[index], given[index]);
-    }
-    let mut rest = ScaledModel::new(rest);
-    evaluator.work += PRESOLVE_WORK * nonzeros(core);
-    if rest.is_infeasible {
-        return Completed::INFEASIBLE;
-    }
-    let ones = vec![1.0; rest.model.columns.len()];
-    let mut completed = Completed { solution: None, bound: f64::NEG_INFINITY };
-    for &margin in margins {
-        evaluator.work += CONVEX_WORK * nonzeros(&rest.model);
-        for cone in Arc::make_mut(&mut rest.model)
-            .cones
+        if !evaluator.has_open_columns() {
+            match finish(problem, evaluator, given.clone()) {
+                Some(solution) => {
+                    return Completed {
+                        bound: model.sense.sign() * model.value(&solution),
+                        solution: Some(solution),
+                    };
+                }
+                None if evaluator.total.violation > FEASIBILITY => return Completed::INFEASIBLE,
+                None => {}
+            }
+        }
+        let mut rest = Model::clone(core);
+        for (index, column) in rest
+            .columns
             .iter_mut()
-            .filter(|cone| cone.squares.iter().any(|square| !square.is_constant()))
+            .enumerate()
+            .filter(|(index, it)| it.integer || postsolve.is_removed[*index])
         {
-            cone.head = cone
-                .head
-                .map(|form| Affine { constant: form.constant - margin * form.size(&ones), ..form.clone() });
+            (column.lower, column.upper) = (given[index], given[index]);
         }
-        match solve_relaxation(&rest.model, precision, stop) {
-            Convex::Solved { point, bound } => {
-                if margin == 0.0 {
-                    completed.bound = model.sense.sign() * (rest.offset + rest.scale * bound);
-                }
-                completed.solution = finish(problem, evaluator, rest.restore(&point));
-                if completed.solution.is_some() {
-                    break;
-                }
+        let mut rest = ScaledModel::new(rest);
+        evaluator.work += PRESOLVE_WORK * nonzeros(core);
+        if rest.is_infeasible {
+            return Completed::INFEASIBLE;
+        }
+        let ones = vec![1.0; rest.model.columns.len()];
+        let mut completed = Completed { solution: None, bound: f64::NEG_INFINITY };
+        for &margin in margins {
+            evaluator.work += CONVEX_WORK * nonzeros(&rest.model);
+            for cone in Arc::make_mut(&mut rest.model)
+                .cones
+                .iter_mut()
+                .filter(|cone| cone.squares.iter().any(|square| !square.is_constant()))
+            {
+                cone.head = cone.head.map(|form| Affine {
+                    constant: form.constant - margin * form.size(&ones),
+                    ..form.clone()
+                });
             }
-            Convex::Infeasible if margin == 0.0 => return Completed::INFEASIBLE,
-            _ => break,
+            match solve_relaxation(&rest.model, precision, stop) {
+                Convex::Solved { point, bound } => {
+                    if margin == 0.0 {
+                        completed.bound = model.sense.sign() * (rest.offset + rest.scale * bound);
+                    }
+                    completed.solution = finish(problem, evaluator, rest.restore(&point));
+                    if completed.solution.is_some() {
+                        break;
+                    }
+                }
+                Convex::Infeasible if margin == 0.0 => return Completed::INFEASIBLE,
+                _ => break,
+            }
         }
+        completed
     }
-    completed
 }
 
 /// Computes the free heads and the columns that presolve eliminated. Returns the point if the original model accepts

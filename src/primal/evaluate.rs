@@ -127,7 +127,7 @@ struct Layout {
 ///
 /// For `min z − 4 x₀ − 3 x₁` with `9 x₀ + 16 x₁ ≤ z²` at `x = (1, 0)`, `t` is 9, the free head `z` is 3 and the cost is
 /// −1. `trial(1, 1.0)` finds `t = 25` and `z = 5`, a cost change of `2 − 3 = −1`; `apply(1, 1.0)` takes that step.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Evaluator {
     layout: Arc<Layout>,
     pub point: Vec<f64>,
@@ -141,6 +141,12 @@ pub(crate) struct Evaluator {
 }
 
 impl Layout {
+    fn entries_in(&self, column: usize, constraint: usize) -> &[Entry] {
+        let all = &self.entries[column];
+        let later = &all[all.partition_point(|entry| (entry.constraint as usize) < constraint)..];
+        &later[..later.iter().take_while(|entry| entry.constraint as usize == constraint).count()]
+    }
+
     fn add(&mut self, form: &Affine, part: Part) -> f64 {
         let constraint = self.kinds.len() as u32;
         form.terms
@@ -270,15 +276,7 @@ impl Evaluator {
             column.cost = 0.0;
         }
         layout.columns = columns;
-        Self {
-            layout: Arc::new(layout),
-            point: vec![],
-            sums: vec![],
-            merits: vec![],
-            squares: vec![],
-            total: Merit::default(),
-            work: 0,
-        }
+        Self { layout: Arc::new(layout), ..Self::default() }
     }
 
     pub fn has_open_columns(&self) -> bool {
@@ -308,17 +306,7 @@ impl Evaluator {
 
     /// What a unit of a column adds to the sums of a constraint without squares.
     pub fn share(&self, column: usize, constraint: usize) -> Sums {
-        let (all, mut sums) = (&self.layout.entries[column], Sums::default());
-        let entries = &all[all.partition_point(|entry| (entry.constraint as usize) < constraint)..];
-        for entry in entries.iter().take_while(|entry| entry.constraint as usize == constraint) {
-            match entry.part {
-                Part::Linear => sums.linear += entry.value,
-                Part::W => sums.w += entry.value,
-                Part::Z => sums.z += entry.value,
-                Part::Square(_) => {}
-            }
-        }
-        sums
+        self.moved(Sums::default(), self.layout.entries_in(column, constraint), 1.0)
     }
 
     /// The cost of a constraint's free head and its violation, if it had these sums.
@@ -381,7 +369,10 @@ impl Evaluator {
     /// The sums of one constraint after a column moves by `step`. `entries` are the column's nonzeros in that
     /// constraint.
     fn after(&self, entries: &[Entry], step: f64) -> Sums {
-        let mut sums = self.sums[entries[0].constraint as usize];
+        self.moved(self.sums[entries[0].constraint as usize], entries, step)
+    }
+
+    fn moved(&self, mut sums: Sums, entries: &[Entry], step: f64) -> Sums {
         for entry in entries {
             let change = entry.value * step;
             match entry.part {
@@ -444,10 +435,8 @@ impl Evaluator {
     /// extrapolated linearly to remove the violation, rounded down for an integer (to at least 1), and cut at the
     /// bound.
     pub fn easing_step(&self, constraint: usize, column: usize) -> Option<f64> {
-        let (all, Column { lower, upper, integer, .. }) =
-            (&self.layout.entries[column], self.layout.columns[column]);
-        let entries = &all[all.partition_point(|entry| (entry.constraint as usize) < constraint)..];
-        let entries = entries.chunk_by(|a, b| a.constraint == b.constraint).next()?;
+        let Column { lower, upper, integer, .. } = self.layout.columns[column];
+        let entries = Some(self.layout.entries_in(column, constraint)).filter(|it| !it.is_empty())?;
         let (excess, value) = (self.merits[constraint].excess, self.point[column]);
         let probe = if integer { 1.0 } else { CONTINUOUS_PROBE * self.layout.units[column] };
         [(1.0, upper - value), (-1.0, value - lower)].into_iter().filter(|way| way.1 >= probe).find_map(

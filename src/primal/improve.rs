@@ -1,8 +1,8 @@
 //! Rounding, repair, and local search by adding, dropping and swapping.
 
-use super::complete::{MARGINS, complete};
+use super::Primal;
+use super::complete::MARGINS;
 use super::evaluate::{Evaluator, Merit};
-use crate::detect::Problem;
 use crate::relax::Precision;
 use crate::stop::Stop;
 use crate::tolerance::{INTEGRALITY, SUBPROBLEM};
@@ -38,48 +38,45 @@ struct Move {
     change: Merit,
 }
 
-/// Rounds `point`, repairs it, improves it by local search, and optimises its continuous columns. Returns the solution
-/// if its objective, negated for a maximisation model, is below `cutoff`.
-pub(super) fn improve(
-    problem: &Problem,
-    evaluator: &mut Evaluator,
-    point: &[f64],
-    cutoff: f64,
-    stop: &Stop,
-) -> Option<Vec<f64>> {
-    let columns = &problem.core.columns;
-    let round = |(column, value): (&crate::cone::Column, &f64)| {
-        (if column.integer { (value - INTEGRALITY).round() + 0.0 } else { *value })
-            .max(column.lower)
-            .min(column.upper)
-    };
-    let mut rounded: Vec<f64> = columns.iter().zip(point).map(round).collect();
-    evaluator.reset(&rounded);
-    let mut search =
-        Search { evaluator, work: 0, steps_left: STEPS_PER_COLUMN * columns.len(), stop, moves: Vec::new() };
-    if search.repair() {
-        search.descend();
-        if evaluator.total.cost >= cutoff && !evaluator.has_open_columns() {
+impl Primal {
+    /// Rounds `point`, repairs it, improves it by local search, and optimises its continuous columns. Returns the solution
+    /// if its objective, negated for a maximisation model, is below `cutoff`.
+    pub(super) fn round_and_descend(&mut self, point: &[f64], cutoff: f64) -> Option<Vec<f64>> {
+        let Self { problem, evaluator, stop, .. } = self;
+        let columns = &problem.core.columns;
+        let round = |(column, value): (&crate::cone::Column, &f64)| {
+            (if column.integer { (value - INTEGRALITY).round() + 0.0 } else { *value })
+                .max(column.lower)
+                .min(column.upper)
+        };
+        let mut rounded: Vec<f64> = columns.iter().zip(point).map(round).collect();
+        evaluator.reset(&rounded);
+        let mut search = Search {
+            evaluator,
+            work: 0,
+            steps_left: STEPS_PER_COLUMN * columns.len(),
+            stop,
+            moves: Vec::new(),
+        };
+        if search.repair() {
+            search.descend();
+            if evaluator.total.cost >= cutoff && !evaluator.has_open_columns() {
+                return None;
+            }
+            rounded.clone_from(&evaluator.point);
+        } else if !evaluator.has_open_columns() {
             return None;
         }
-        rounded.clone_from(&evaluator.point);
-    } else if !evaluator.has_open_columns() {
-        return None;
+        self.completed_below(rounded, cutoff)
     }
-    completed_below(problem, evaluator, rounded, cutoff, stop)
-}
 
-/// The best solution with the integers of a point of the core, if its objective is below `cutoff`.
-pub(super) fn completed_below(
-    problem: &Problem,
-    evaluator: &mut Evaluator,
-    mut point: Vec<f64>,
-    cutoff: f64,
-    stop: &Stop,
-) -> Option<Vec<f64>> {
-    problem.postsolve.restore(&mut point);
-    let solution = complete(problem, evaluator, &point, (&MARGINS, Precision::Double), stop).solution;
-    solution.filter(|solution| problem.model.sense.sign() * problem.model.value(solution) < cutoff)
+    /// The best solution with the integers of a point of the core, if its objective is below `cutoff`.
+    pub(super) fn completed_below(&mut self, mut point: Vec<f64>, cutoff: f64) -> Option<Vec<f64>> {
+        self.problem.postsolve.restore(&mut point);
+        let solution = self.complete_by(&point, &MARGINS, Precision::Double).solution;
+        solution
+            .filter(|solution| self.problem.model.sense.sign() * self.problem.model.value(solution) < cutoff)
+    }
 }
 
 impl Search<'_> {

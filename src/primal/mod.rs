@@ -55,24 +55,16 @@ impl Primal {
 
     /// Fixes the integer columns to their rounded values in `point`, and optimises the continuous columns.
     pub fn complete(&mut self, point: &[f64], precision: Precision) -> Completed {
-        let Self { problem, stop, evaluator, moves, .. } = self;
-        let completion = complete::complete(problem, evaluator, point, (&complete::MARGINS, precision), stop);
-        if let (Some(solution), Some(search)) = (&completion.solution, moves) {
-            search.note(solution, problem.model.sense.sign() * problem.model.value(solution));
+        let completion = self.complete_by(point, &complete::MARGINS, precision);
+        if let (Some(solution), Some(search)) = (&completion.solution, &mut self.moves) {
+            search.note(solution, self.problem.model.sense.sign() * self.problem.model.value(solution));
         }
         completion
     }
 
     /// Like `complete`, but each cone with continuous terms is tightened by `margin` times the size of its right side.
     pub fn complete_inside(&mut self, point: &[f64], margin: f64) -> Completion {
-        complete::complete(
-            &self.problem,
-            &mut self.evaluator,
-            point,
-            (&[margin], Precision::Double),
-            &self.stop,
-        )
-        .into()
+        self.complete_by(point, &[margin], Precision::Double).into()
     }
 
     /// Searches near `point` for a solution with an objective below `cutoff`. For a maximisation model, `cutoff` refers
@@ -88,22 +80,19 @@ impl Primal {
     }
 
     fn improve_by_moves(&mut self, point: &[f64], cutoff: f64) -> Option<Vec<f64>> {
-        let Self { problem, stop, evaluator, moves, .. } = self;
-        let integers = moves.as_mut()?.run(evaluator, point, stop)?;
-        improve::completed_below(problem, evaluator, integers, cutoff, stop)
+        let integers = self.moves.as_mut()?.run(&mut self.evaluator, point, &self.stop)?;
+        self.completed_below(integers, cutoff)
     }
 
     /// Changes one integer at a time.
     fn improve_by_steps(&mut self, point: &[f64], cutoff: f64) -> Option<Vec<f64>> {
-        let Self { problem, stop, evaluator, first, .. } = self;
-        let found = improve::improve(problem, evaluator, point, cutoff, stop);
+        let found = self.round_and_descend(point, cutoff);
         if found.is_some() || cutoff < f64::INFINITY {
             return found;
         }
-        let is_feasible = first.get_or_insert_with(|| FirstSearch::new(evaluator)).run(evaluator, stop);
-        is_feasible
-            .then(|| improve::improve(problem, evaluator, &evaluator.point.clone(), cutoff, stop))
-            .flatten()
+        let first = self.first.get_or_insert_with(|| FirstSearch::new(&mut self.evaluator));
+        let feasible = first.run(&mut self.evaluator, &self.stop).then(|| self.evaluator.point.clone())?;
+        self.round_and_descend(&feasible, cutoff)
     }
 
     /// The effort so far, in nonzeros visited. It is the same in every run.

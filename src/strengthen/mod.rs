@@ -16,7 +16,7 @@ mod path;
 #[cfg(feature = "highs")]
 mod prefix_lp;
 
-pub(crate) use callback::{BoundFunction, Callback};
+pub(crate) use callback::Callback;
 pub(crate) use cardinality::Cardinality;
 pub(crate) use groups::Groups;
 pub(crate) use knapsack::Knapsack;

@@ -8,6 +8,7 @@ use polycut::{Error, Model, Options, Outcome, ScipSolver};
 use serde_json::json;
 
 use crate::output::{WholeFile, say, warn};
+use crate::source::extension_of;
 use crate::words::counted;
 use crate::{BAD_CALL, Failure};
 
@@ -146,12 +147,6 @@ fn solve(arguments: &Arguments, mut options: Options) -> Result<Outcome, Failure
         solution.truncate(names.len());
     }
     Ok(outcome)
-}
-
-/// In lower case, and without `.gz`.
-fn extension_of(path: &Path) -> String {
-    let name = path.to_string_lossy().to_ascii_lowercase();
-    name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1).into()
 }
 
 fn read(path: &Path) -> Result<Model, Error> {

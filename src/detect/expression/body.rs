@@ -151,7 +151,7 @@ pub(super) fn check_linear(body: &Cone, columns: &[Column], place: Place) -> Res
     if !body.linear.columns().all(|column| is_narrow(columns[column])) {
         return Err(place.has_wide_column);
     }
-    let (least, _) = body.linear.range(|column| (columns[column].lower, columns[column].upper));
+    let (least, _) = body.linear.range_in(columns);
     (least >= -RESIDUE * body.linear.constant.abs()).then_some(()).ok_or(place.can_be_negative)
 }
 

@@ -172,7 +172,7 @@ impl<'a> Context<'a> {
     }
 
     fn least_in_box(&self, form: &Affine) -> f64 {
-        form.range(|column| (self.columns[column].lower, self.columns[column].upper)).0
+        form.range_in(&self.columns).0
     }
 
     /// A lower bound on a form, from the column bounds and at most one row. The search stops once the bound exceeds

@@ -145,7 +145,7 @@ pub(super) fn body_over(
     place: Place,
 ) -> Result<(Cone, f64), Reason> {
     let (columns, mut body) = (&context.columns[..], context.body_of(numerator)?);
-    let least = |form: &Affine| form.range(|column| (columns[column].lower, columns[column].upper)).0;
+    let least = |form: &Affine| form.range_in(columns).0;
     let mut shift = 0.0;
     if least(&body.linear) < 0.0 {
         let divisor = context.equal_form(divisor);

@@ -6,8 +6,8 @@ use crate::model::Expression;
 const ANY: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
 /// An interval that holds all values within the bounds.
-pub(super) fn range(expression: &Expression, bounds: &impl Fn(usize) -> (f64, f64)) -> (f64, f64) {
-    range_by(expression, &|form| form.range(bounds))
+pub(super) fn range(expression: &Expression, columns: &[Column]) -> (f64, f64) {
+    range_by(expression, &|form| form.range_in(columns))
 }
 
 /// An interval that holds all defined values, given such intervals of linear forms.
@@ -31,14 +31,14 @@ pub(super) fn range_by(expression: &Expression, of_form: &impl Fn(&Affine) -> (f
 
 /// Whether the expression has a value everywhere within the bounds. If not, it also says that a base is not negative or
 /// not zero, and must not be dropped.
-pub(super) fn is_defined(expression: &Expression, bounds: &impl Fn(usize) -> (f64, f64)) -> bool {
+pub(super) fn is_defined(expression: &Expression, columns: &[Column]) -> bool {
     let has_value = match expression {
         Expression::Power(_, exponent) if *exponent > 0.0 && exponent.fract() == 0.0 => true,
-        Expression::Power(base, exponent) if *exponent > 0.0 => range(base, bounds).0 >= 0.0,
-        Expression::Power(base, _) => range(base, bounds).0 > 0.0,
+        Expression::Power(base, exponent) if *exponent > 0.0 => range(base, columns).0 >= 0.0,
+        Expression::Power(base, _) => range(base, columns).0 > 0.0,
         _ => true,
     };
-    has_value && expression.operands().all(|operand| is_defined(operand, bounds))
+    has_value && expression.operands().all(|operand| is_defined(operand, columns))
 }
 
 fn sizes((least, most): (f64, f64)) -> (f64, f64) {
@@ -61,10 +61,6 @@ fn times(first: (f64, f64), second: (f64, f64)) -> (f64, f64) {
     let corners = [(first.0, second.0), (first.0, second.1), (first.1, second.0), (first.1, second.1)];
     let products = corners.map(|(a, b)| if a == 0.0 || b == 0.0 { 0.0 } else { a * b });
     products.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |ends, it| (ends.0.min(it), ends.1.max(it)))
-}
-
-pub(super) fn bounds_in(columns: &[Column]) -> impl Fn(usize) -> (f64, f64) {
-    |column| (columns[column].lower, columns[column].upper)
 }
 
 /// An expression as `linear + Σ weight · part`, where no part is a sum or a multiple.
@@ -127,7 +123,7 @@ impl<'a> Split<'a> {
     }
 }
 
-fn constant_of(expression: &Expression) -> Option<f64> {
+pub(in crate::io) fn constant_of(expression: &Expression) -> Option<f64> {
     match expression {
         Expression::Affine(form) => form.is_constant().then_some(form.constant),
         Expression::Power(base, exponent) => constant_of(base).map(|base| base.powf(*exponent)),

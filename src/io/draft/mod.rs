@@ -11,6 +11,7 @@ mod push;
 mod quadratic;
 mod rewrite;
 
+pub(super) use algebra::constant_of;
 pub(super) use origin::Origin;
 
 use std::sync::Arc;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::algebra::{bounds_in, is_defined, range};
+use super::algebra::{is_defined, range};
 use super::completion::{Completion, Definition};
 use super::push::{Lack, Pusher};
 use super::quadratic::BinaryQuadratic;
@@ -138,6 +138,5 @@ fn lower(
 
 /// Whether the bounds imply a side.
 fn is_always_true(side: &Algebraic, columns: &[Column]) -> bool {
-    let bounds = bounds_in(columns);
-    is_defined(&side.expression, &bounds) && range(&side.expression, &bounds).1 <= side.upper
+    is_defined(&side.expression, columns) && range(&side.expression, columns).1 <= side.upper
 }

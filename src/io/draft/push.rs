@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
 
-use super::algebra::{Split, bounds_in, range};
+use super::algebra::{Split, range};
 use super::completion::Push;
 use super::quadratic::without_convex_products;
 use crate::cone::{Affine, Column, Row, add_cancelling};
@@ -84,14 +84,13 @@ impl<'a> Pusher<'a> {
             self.candidates(&split.linear).into_iter().find_map(|(column, value)| {
                 let defined = split.without(column, -1.0 / value, side / value);
                 let first = (column, -sign / value);
-                let bounds = bounds_in(self.columns);
                 // Intervals cannot tell that a variance is not negative.
                 let convex_reach = || {
                     let upward = first.1.signum();
-                    let least = range(&without_convex_products(&defined, -upward)?, &bounds).0;
+                    let least = range(&without_convex_products(&defined, -upward)?, self.columns).0;
                     Some(if upward < 0.0 { (least, f64::INFINITY) } else { (f64::NEG_INFINITY, -least) })
                 };
-                (self.stays_in_bounds(first, range(&defined, &bounds))
+                (self.stays_in_bounds(first, range(&defined, self.columns))
                     || convex_reach().is_some_and(|reach| self.stays_in_bounds(first, reach)))
                 .then(|| self.followed(constraint, first))?
             })?;
@@ -132,7 +131,7 @@ impl<'a> Pusher<'a> {
                 return None;
             }
             let with_reach = |(column, value)| {
-                (column, value, row.form.solved_for(column, row.upper).range(bounds_in(self.columns)))
+                (column, value, row.form.solved_for(column, row.upper).range_in(self.columns))
             };
             let followers = self.followers[index - self.constraints.len()]
                 .get_or_init(|| self.candidates(&row.form).into_iter().map(with_reach).collect());

@@ -1,6 +1,6 @@
 //! The ten lines of text that open an NL file.
 
-use super::input::{ByteOrder, Input};
+use super::input::Input;
 use super::order::Order;
 use crate::error::Result;
 use crate::model::MAX_DIMENSION;
@@ -40,11 +40,11 @@ impl Header {
             );
         }
         let [_, _, arithmetic] = input.counts(2, "network variables and functions")?;
-        let byte_order = match arithmetic {
+        let is_big_endian = match arithmetic {
             _ if !is_binary => None,
-            0 => Some(ByteOrder::NATIVE),
-            1 => Some(ByteOrder::Little),
-            2 => Some(ByteOrder::Big),
+            0 => Some(cfg!(target_endian = "big")),
+            1 => Some(false),
+            2 => Some(true),
             _ => {
                 return Err(
                     input.malformed(format!("the kind of arithmetic is {arithmetic}, not IEEE's 1 or 2"))
@@ -57,7 +57,7 @@ impl Header {
         let nonzeros = input.counts(2, "nonzeros")?;
         input.counts::<2>(2, "characters in names")?;
         let defined = input.counts::<5>(5, "defined variables")?.into_iter().fold(0, usize::saturating_add);
-        byte_order.map_or(Ok(()), |it| input.turn_binary(it))?;
+        is_big_endian.map_or(Ok(()), |it| input.turn_binary(it))?;
         Ok(Self { variables, constraints, objectives, defined, nonzeros, order })
     }
 }

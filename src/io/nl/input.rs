@@ -20,16 +20,6 @@ const STYLE: Style =
 /// A coefficient of a quadratic takes five items, and those of a linear row one.
 const MAX_ITEMS: usize = 2 * MAX_ENTRIES;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum ByteOrder {
-    Little,
-    Big,
-}
-
-impl ByteOrder {
-    pub const NATIVE: Self = if cfg!(target_endian = "big") { Self::Big } else { Self::Little };
-}
-
 pub(super) struct Input<'a> {
     lines: Lines<'a>,
     /// How much of the current line has been read.
@@ -42,7 +32,7 @@ pub(super) struct Input<'a> {
 }
 
 struct Binary {
-    order: ByteOrder,
+    is_big_endian: bool,
     /// The offsets in the file of the last item, and of the next.
     last: usize,
     next: usize,
@@ -53,9 +43,9 @@ impl<'a> Input<'a> {
         Self { lines: Lines::new(source, STYLE), used: 0, binary: None, key: None, items: 0 }
     }
 
-    pub fn turn_binary(&mut self, order: ByteOrder) -> Result<()> {
+    pub fn turn_binary(&mut self, is_big_endian: bool) -> Result<()> {
         let next = self.lines.end_text()? as usize;
-        self.binary = Some(Binary { order, last: next, next });
+        self.binary = Some(Binary { is_big_endian, last: next, next });
         Ok(())
     }
 
@@ -63,7 +53,7 @@ impl<'a> Input<'a> {
     pub fn key(&mut self) -> Result<Option<u8>> {
         self.key = if let Some(binary) = &mut self.binary {
             binary.last = binary.next;
-            let is_over = self.lines.source().fill_buf().map(<[u8]>::is_empty);
+            let is_over = self.lines.source.fill_buf().map(<[u8]>::is_empty);
             if is_over.map_err(|cause| self.failed(&cause))? {
                 None
             } else {
@@ -209,12 +199,12 @@ impl<'a> Input<'a> {
             }
         }
         while filled < N {
-            match self.lines.source().read(&mut bytes[filled..]).map_err(|cause| self.failed(&cause))? {
+            match self.lines.source.read(&mut bytes[filled..]).map_err(|cause| self.failed(&cause))? {
                 0 => return Err(self.malformed(format!("expected {what}, but the file ends"))),
                 length => filled += length,
             }
         }
-        if self.binary.as_ref().is_some_and(|binary| binary.order == ByteOrder::Big) {
+        if self.binary.as_ref().is_some_and(|binary| binary.is_big_endian) {
             bytes.reverse();
         }
         Ok(bytes)

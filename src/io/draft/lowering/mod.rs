@@ -13,7 +13,7 @@ mod signs;
 use self::extension::Extension;
 use self::monomial::UNSIGNED;
 use self::ratios::{divided_out, multiplied_through};
-use super::algebra::{Split, bounds_in, is_defined, range};
+use super::algebra::{Split, is_defined, range};
 use super::completion::Definition;
 use super::quadratic::{BinaryQuadratic, factors_of};
 use super::rewrite::simplified;
@@ -152,16 +152,16 @@ impl Lowering<'_> {
 
     /// For a maximum, or an absolute value.
     fn above_largest(&mut self, part: &Expression, weight: f64) -> Lowered<Affine> {
-        let (bounds, branches) = (bounds_in(&self.context.columns), branches_of(part).unwrap_or_default());
+        let (columns, branches) = (&self.context.columns, branches_of(part).unwrap_or_default());
         let with_range = |(sign, operand)| {
-            let (least, most) = range(operand, &bounds);
+            let (least, most) = range(operand, columns);
             (sign, operand, if sign > 0.0 { (least, most) } else { (-most, -least) })
         };
         let mut branches: Vec<_> = branches.into_iter().map(with_range).collect();
         // A branch that is never above the one with the largest lower bound does not count.
         branches.sort_by(|a, b| b.2.0.total_cmp(&a.2.0).then(b.2.1.total_cmp(&a.2.1)));
         let (sign, first, (floor, _)) = branches[0];
-        if branches[1..].iter().all(|branch| branch.2.1 <= floor && is_defined(branch.1, &bounds)) {
+        if branches[1..].iter().all(|branch| branch.2.1 <= floor && is_defined(branch.1, columns)) {
             return self.above(first, sign * weight);
         }
         if weight < 0.0 {

@@ -12,7 +12,7 @@ use super::signs::sign_of;
 use super::{Lowered, Lowering};
 use crate::cone::Affine;
 use crate::detect::{DIVISOR_MAY_VANISH, Reason};
-use crate::io::draft::algebra::{Split, bounds_in, range};
+use crate::io::draft::algebra::{Split, range};
 use crate::model::Expression;
 use crate::tolerance::{INFINITE, NOISE};
 
@@ -107,9 +107,7 @@ impl Lowering<'_> {
         bound: &Affine,
         direction: f64,
     ) {
-        let size = |it: &Factor| {
-            range(&Expression::Abs(Box::new(it.base.clone())), &bounds_in(&self.context.columns))
-        };
+        let size = |it: &Factor| range(&Expression::Abs(Box::new(it.base.clone())), &self.context.columns);
         let ranges: Vec<_> = monomial.factors.iter().map(size).collect();
         for step in (0..TANGENTS).filter(|_| ranges.iter().all(|range| range.1 <= MAX_TANGENT_POINT)) {
             let share = (f64::from(step) + 0.5) / f64::from(TANGENTS);

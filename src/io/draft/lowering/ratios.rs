@@ -4,7 +4,7 @@ use super::signs::strict_sign_of;
 use super::{Lowered, Lowering};
 use crate::cone::{Affine, add_cancelling};
 use crate::detect::Context;
-use crate::io::draft::algebra::{Split, bounds_in, is_defined, range};
+use crate::io::draft::algebra::{Split, is_defined, range};
 use crate::io::draft::rewrite::collected;
 use crate::model::Expression;
 use crate::tolerance::{INFINITE, NOISE};
@@ -44,7 +44,7 @@ pub(super) fn multiplied_through(excess: &Expression, context: &Context) -> Opti
     let Split { linear, parts } = Split::of(excess);
     let &[(weight, part)] = &parts[..] else { return None };
     let (numerator, divisor) = quotient(part).filter(|_| linear.is_constant())?;
-    (linear.constant != 0.0 || is_defined(&divisor, &bounds_in(&context.columns))).then_some(())?;
+    (linear.constant != 0.0 || is_defined(&divisor, &context.columns)).then_some(())?;
     let sign = strict_sign_of(&divisor, context)?;
     Some(collected(&Expression::Sum(
         vec![(sign * weight, numerator), (sign * linear.constant, divisor)],
@@ -78,8 +78,8 @@ impl Lowering<'_> {
         let sign = self.context.strict_sign_of(&divisor)?;
         let (numerator, divisor) =
             (collected(&Expression::Sum(vec![(sign, numerator)], 0.0)), divisor.scaled(sign));
-        let divisors = [self.context.best_least(&divisor), divisor.range(bounds_in(columns)).1];
-        let (least, most) = range(&numerator, &bounds_in(columns));
+        let divisors = [self.context.best_least(&divisor), divisor.range_in(columns).1];
+        let (least, most) = range(&numerator, columns);
         let range =
             ((least / divisors[0]).min(least / divisors[1]), (most / divisors[0]).max(most / divisors[1]));
         (divisors[0] > NOISE && range.1 - range.0 < INFINITE).then_some(())?;

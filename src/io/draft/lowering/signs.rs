@@ -2,7 +2,7 @@
 
 use crate::cone::Affine;
 use crate::detect::Context;
-use crate::io::draft::algebra::{bounds_in, range_by};
+use crate::io::draft::algebra::range_by;
 use crate::model::Expression;
 use crate::tolerance::NOISE;
 
@@ -29,7 +29,7 @@ fn sign_by(
     sign_in: impl Fn((f64, f64)) -> Option<f64>,
     by_rows: impl Fn(&Affine) -> Option<(f64, f64)>,
 ) -> Option<f64> {
-    let in_box = |form: &Affine| form.range(bounds_in(&context.columns));
+    let in_box = |form: &Affine| form.range_in(&context.columns);
     let within_rows = |form: &Affine| {
         let (least, most) = in_box(form);
         match sign_in((least, most)).is_none().then(|| by_rows(form)).flatten() {
