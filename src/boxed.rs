@@ -22,3 +22,12 @@ macro_rules! cloneable {
 }
 
 pub(crate) use cloneable;
+
+/// A solver that a clone of its owner makes anew when it needs one.
+pub(crate) struct Unshared<T>(pub Option<T>);
+
+impl<T> Clone for Unshared<T> {
+    fn clone(&self) -> Self {
+        Self(None)
+    }
+}

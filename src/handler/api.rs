@@ -8,6 +8,7 @@ use super::node::Node;
 use super::policy::Policy;
 
 use crate::assignment::Reassignment;
+use crate::boxed::Unshared;
 use crate::cone::{Bounds, Column, Family, Row, Rows, unless_faulted, widen};
 use crate::cuts::Separator;
 use crate::detect::{Analysis, Problem};
@@ -42,19 +43,9 @@ pub struct Handler {
     pub(super) last_completion: Option<(Vec<f64>, Option<f64>)>,
     pub(super) debug_solution: Option<DebugSolution>,
     pub(super) offer: Arc<OnceLock<Option<Offer>>>,
-    pub(super) node_solver: Unshared,
+    pub(super) node_solver: Unshared<OwnSolver>,
     pub(super) stop: Stop,
     is_in_own_tree: bool,
-}
-
-/// A node solver that a clone of the handler makes anew when it needs one.
-#[derive(Default)]
-pub(super) struct Unshared(pub Option<OwnSolver>);
-
-impl Clone for Unshared {
-    fn clone(&self) -> Self {
-        Self(None)
-    }
 }
 
 impl std::fmt::Debug for Handler {
@@ -123,7 +114,7 @@ impl Handler {
             typical_cost: model.typical_cost(&problem.checker.units),
             last_completion: None,
             offer: Arc::default(),
-            node_solver: Unshared::default(),
+            node_solver: Unshared(None),
             is_in_own_tree: false,
             stop: options.stop.clone(),
             debug_solution: options.debug_solution().map(extended).transpose()?,
@@ -235,11 +226,10 @@ impl Handler {
     /// If the point has the wrong length or an entry that is not finite.
     pub fn complete(&mut self, point: &[f64]) -> Result<Completion> {
         self.validate_own(point)?;
-        let mut completed = self.complete_in(point, Precision::Double)?;
-        if completed.is_unknown() {
-            completed = self.complete_in(point, Precision::Quadruple)?;
+        match self.complete_in(point, Precision::Double)?.into() {
+            Completion::Unknown => Ok(self.complete_in(point, Precision::Quadruple)?.into()),
+            known => Ok(known),
         }
-        Ok(completed.into())
     }
 
     /// As `complete`, and with a bound on all solutions that have these integers.
@@ -253,7 +243,7 @@ impl Handler {
 
     /// As `complete`, with a solution that keeps this distance from the cones' surfaces, relative to their size.
     pub(crate) fn complete_inside(&mut self, point: &[f64], margin: f64) -> Result<Completion> {
-        let mut completion = self.primal.complete_inside(point, margin);
+        let mut completion = self.primal.complete_by(point, &[margin], Precision::Double).into();
         if let Completion::Solution(solution) = &mut completion {
             self.formulation.extend(solution);
         }

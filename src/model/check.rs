@@ -73,7 +73,9 @@ impl Checker {
         match written {
             Written::Algebraic(it) => is_between(it.lower, it.expression.inexact(&of_form), it.upper),
             Written::Quadratic(it) => {
-                is_between(it.lower, it.inexact(of_form(&it.linear), of_column), it.upper)
+                let products =
+                    it.products.iter().map(|it| of_column(it.0).times(of_column(it.1)).scaled(it.2));
+                is_between(it.lower, products.fold(of_form(&it.linear), Inexact::plus), it.upper)
             }
             Written::Indicator(literal, row) => literal.value(point) < 0.5 || self.accepts_row(row, point),
             Written::Sos1(columns) => columns.iter().filter(|&&column| !is_zero(column)).count() <= 1,

@@ -3,7 +3,7 @@
 //! Solutions are checked against these, so that a fault in the translation cannot give a wrong answer.
 
 use super::Model;
-use super::expression::{Algebraic, Inexact};
+use super::expression::Algebraic;
 use crate::cone::{Affine, Literal, Row};
 use crate::options::Options;
 
@@ -37,14 +37,5 @@ impl Model {
 
     pub(crate) fn log_raised_eigenvalues(&self, options: &Options) {
         self.rounding().inspect(|words| options.log(|| format!("Rounding:  {words}")));
-    }
-}
-
-impl Quadratic {
-    pub(super) fn inexact(&self, linear: Inexact, of_column: impl Fn(usize) -> Inexact) -> Inexact {
-        let product = |&(first, second, value): &(usize, usize, f64)| {
-            of_column(first).times(of_column(second)).scaled(value)
-        };
-        self.products.iter().map(product).fold(linear, Inexact::plus)
     }
 }

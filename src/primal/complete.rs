@@ -37,10 +37,6 @@ pub(crate) struct Completed {
 
 impl Completed {
     const INFEASIBLE: Self = Self { solution: None, bound: f64::INFINITY };
-
-    pub fn is_unknown(&self) -> bool {
-        self.solution.is_none() && self.bound < f64::INFINITY
-    }
 }
 
 impl From<Completed> for Completion {
@@ -58,8 +54,9 @@ impl From<Completed> for Completion {
 pub(super) const MARGINS: [f64; 2] = [0.0, 0.5 * FEASIBILITY];
 
 impl Primal {
-    /// The best solution with the rounded integers of `point`, from an attempt with each margin until one succeeds.
-    pub(super) fn complete_by(&mut self, point: &[f64], margins: &[f64], precision: Precision) -> Completed {
+    /// The best solution with the rounded integers of `point`, from an attempt with each margin until one succeeds. Each
+    /// cone with continuous terms is tightened by the margin times the size of its right side.
+    pub(crate) fn complete_by(&mut self, point: &[f64], margins: &[f64], precision: Precision) -> Completed {
         let Self { problem, evaluator, stop, .. } = self;
         let Problem { model, core, postsolve, .. } = &**problem;
         let round =

@@ -62,11 +62,6 @@ impl Primal {
         completion
     }
 
-    /// Like `complete`, but each cone with continuous terms is tightened by `margin` times the size of its right side.
-    pub fn complete_inside(&mut self, point: &[f64], margin: f64) -> Completion {
-        self.complete_by(point, &[margin], Precision::Double).into()
-    }
-
     /// Searches near `point` for a solution with an objective below `cutoff`. For a maximisation model, `cutoff` refers
     /// to the negated objective.
     pub fn improve(&mut self, point: &[f64], cutoff: f64) -> Option<Vec<f64>> {

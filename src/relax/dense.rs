@@ -5,16 +5,13 @@
 
 use std::sync::Arc;
 
-use super::loaded::{CUTOFF_MARGIN, Loaded, LoadedRow, REDUNDANCY_TOLERANCE, STATISTICS};
+use super::loaded::{ABSENT, Loaded, STATISTICS};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::Bounds;
-use crate::domain::NodeBounds;
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC};
 use crate::simplex::{Ending, LEAST_PIVOT, Place, RatioTest, Tableau};
 use crate::tolerance::SUBPROBLEM;
 
-/// The entry of `positions` for a column that is not in the tableau.
-const ABSENT: u32 = u32::MAX;
 /// The tableau is rebuilt after this many pivots, before their rounding errors add up.
 const PIVOTS_PER_REBUILD: usize = 500;
 /// An optimal point may violate a row by this much: the tolerance, and as much again for rounding.
@@ -34,15 +31,8 @@ pub(super) struct DenseLp<'a> {
     test: RatioTest,
     /// Its row `i` is the tableau's variable `kept.len() + i`.
     pub lp: Loaded,
-    /// For each column of the program, its index in the tableau, or `ABSENT`.
-    positions: Vec<u32>,
-    /// The bounds of the last load, by column of the program.
-    bounds: NodeBounds,
-    /// The cost of the absent columns.
-    constant: f64,
     /// The tableau as `save` found it.
     saved: Tableau,
-    terms: Vec<(u32, f64)>,
     /// The slots whose columns a load has yet to make basic.
     pending: Vec<usize>,
 }
@@ -50,37 +40,14 @@ pub(super) struct DenseLp<'a> {
 impl<'a> DenseLp<'a> {
     pub fn new(program: &'a NodeProgram) -> Self {
         let lp = Loaded::new(program.costs.len(), WORK_PER_NONZERO);
-        let (tableau, test, positions, bounds, constant, saved, terms, pending) = Default::default();
-        Self { program, tableau, test, lp, positions, bounds, constant, saved, terms, pending }
+        let (tableau, test, saved, pending) = Default::default();
+        Self { program, tableau, test, lp, saved, pending }
     }
 
-    /// Adds a row with its activity basic. A row that the bounds of the load make redundant is skipped, unless it
-    /// `is_needed`.
+    /// Adds a row with its activity basic.
     fn append(&mut self, cut: &Arc<Cut>, origin: Option<u32>, age: u8, is_needed: bool) {
-        let row = cut.view();
-        self.terms.resize(row.columns.len(), (0, 0.0));
-        let (mut count, mut fixed) = (0, 0.0);
-        for (column, value) in row.terms() {
-            let position = self.positions[column];
-            self.terms[count] = (position, value);
-            count += usize::from(position != ABSENT);
-            fixed += value * if position == ABSENT { self.bounds.lower[column] } else { 0.0 };
-        }
-        self.lp.effort.work += WORK_PER_NONZERO * row.columns.len() as f64;
-        let (terms, lower, upper) = (&self.terms[..count], row.lower - fixed, row.upper - fixed);
-        // The largest activity for the sign 1, and minus the least for −1.
-        let extreme = |sign: f64| -> f64 {
-            let term = |&(position, value): &(u32, f64)| {
-                let ends = if sign * value > 0.0 { &self.bounds.upper } else { &self.bounds.lower };
-                sign * value * ends[self.lp.kept[position as usize]]
-            };
-            terms.iter().map(term).sum()
-        };
-        let holds =
-            |sign: f64, side: f64| side == f64::INFINITY || extreme(sign) <= side + REDUNDANCY_TOLERANCE;
-        if is_needed || !(holds(1.0, upper) && holds(-1.0, -lower)) {
+        if let Some((terms, lower, upper)) = self.lp.append(cut, origin, age, is_needed) {
             self.tableau.add_row(terms, lower, upper);
-            self.lp.rows.push(LoadedRow { cut: cut.clone(), origin, age });
         }
     }
 
@@ -88,35 +55,19 @@ impl<'a> DenseLp<'a> {
     /// no pivot stays basic, and so a column does not become it.
     fn build(&mut self, warm: &WarmStart) {
         let program = self.program;
-        self.positions.clear();
-        let is_fixed = |(lower, upper): (&f64, &f64)| if lower == upper { ABSENT } else { 0 };
-        self.positions.extend(self.bounds.lower.iter().zip(&self.bounds.upper).map(is_fixed));
-        let basic = || warm.columns.iter().filter(|it| i32::from(it.1) == BASIC).map(|it| it.0 as usize);
-        // The first column always stays, so that there is one.
-        basic().chain([0]).for_each(|column| self.positions[column] = 0);
-        self.lp.kept.clear();
-        self.constant = 0.0;
-        for (column, position) in self.positions.iter_mut().enumerate() {
-            let least = self.bounds.lower[column];
-            self.lp.point[column] = if least.is_finite() { least } else { 0.0 };
-            if *position == ABSENT {
-                self.constant += program.costs[column] * least;
-            } else {
-                *position = self.lp.kept.len() as u32;
-                self.lp.kept.push(column);
-            }
-        }
-        self.tableau.reset(self.lp.kept.iter().map(|&it| (program.costs[it], self.bounds.bounds().of(it))));
-        for &(column, status) in &warm.columns {
-            if i32::from(status) == AT_UPPER && self.positions[column as usize] != ABSENT {
-                self.tableau.rest(self.positions[column as usize] as usize, true);
-            }
-        }
+        self.lp.reset(&program.costs, warm);
+        let Loaded { kept, positions, bounds, .. } = &self.lp;
+        self.tableau.reset(kept.iter().map(|&it| (program.costs[it], bounds.bounds().of(it))));
         self.pending.clear();
-        self.pending.extend(basic().map(|column| self.positions[column] as usize));
+        for &(column, status) in &warm.columns {
+            match (i32::from(status), positions[column as usize]) {
+                (BASIC, position) => self.pending.push(position as usize),
+                (AT_UPPER, position) if position != ABSENT => self.tableau.rest(position as usize, true),
+                _ => {}
+            }
+        }
 
         // The tight rows go first, so that their pivots need not update the others.
-        self.lp.rows.clear();
         let own =
             warm.rows.iter().map(|&(index, status)| (&program.rows[index as usize], Some(index), status, 0));
         let cuts = warm.cuts.iter().map(|(cut, status, age)| (cut, None, *status, *age));
@@ -171,7 +122,7 @@ impl<'a> DenseLp<'a> {
             self.tableau.set_bounds(position, bounds.lower[column], bounds.upper[column]);
         }
         let limit = self.tableau.pivots + pivots.map_or(self.tableau.patience(), |pivots| pivots as u64);
-        let mut target = cutoff - self.constant + CUTOFF_MARGIN * (1.0 + cutoff.abs());
+        let mut target = self.lp.target(cutoff);
         loop {
             let ending = self.tableau.solve(&mut self.test, target, limit, &self.program.stop);
             match ending {
@@ -243,7 +194,7 @@ impl Relaxation for DenseLp<'_> {
     }
 
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
-        self.bounds.copy(bounds);
+        self.lp.bounds.copy(bounds);
         self.build(warm);
         fresh.iter().for_each(|cut| self.append(cut, None, 0, false));
     }

@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use super::loaded::{CUTOFF_MARGIN, Loaded, LoadedRow, REDUNDANCY_TOLERANCE, STATISTICS};
+use super::loaded::{ABSENT, Loaded, LoadedRow, STATISTICS};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::{Bounds, Family, Rows};
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC, Columns, Highs, Verdict};
 use crate::tolerance::{FEASIBILITY, SUBPROBLEM};
 
-/// The entry of `positions` for a column that is not passed to HiGHS.
-const ABSENT: i32 = -1;
 /// The fixed overhead of a call into HiGHS. Like all work here, it is counted in nonzeros visited.
 const CALL_WORK: f64 = 4000.0;
 /// The work of loading an LP, for each nonzero.
@@ -33,14 +31,11 @@ const LEAST_PURGED_CUTS: usize = 3;
 /// A larger LP waits for one more old cut for every this many rows before it deletes any.
 const ROWS_PER_PURGED_CUT: usize = 10;
 
-/// The LP of one thread. If column 1 of three is fixed and nonbasic, HiGHS gets only the other two: `kept` is `[0, 2]`,
-/// `positions` is `[0, ABSENT, 1]`, and the fixed column's terms move into the rows' sides.
+/// The LP of one thread.
 pub(super) struct HighsLp<'a> {
     program: &'a NodeProgram,
     highs: Highs,
     lp: Loaded,
-    /// For each column of the program, its index in HiGHS, or `ABSENT`.
-    positions: Vec<i32>,
     columns: Columns,
     nonzeros: usize,
     batch: Rows,
@@ -49,32 +44,15 @@ pub(super) struct HighsLp<'a> {
 impl<'a> HighsLp<'a> {
     pub fn new(program: &'a NodeProgram) -> Self {
         let (highs, lp) = (Highs::for_resolving(), Loaded::new(program.costs.len(), 0.0));
-        let (positions, columns, nonzeros, batch) = Default::default();
-        Self { program, highs, lp, positions, columns, nonzeros, batch }
+        let (columns, nonzeros, batch) = Default::default();
+        Self { program, highs, lp, columns, nonzeros, batch }
     }
 
-    /// Appends a row to `batch` in HiGHS's column indices, and returns true. A row that the column bounds make
-    /// redundant is skipped, unless `is_needed`.
+    /// Appends a row to `batch`, unless it is skipped as redundant, and says whether it did.
     fn append(&mut self, cut: &Arc<Cut>, origin: Option<u32>, age: u8, is_needed: bool) -> bool {
-        let (row, count) = (cut.view(), self.batch.len());
-        let (mut fixed, mut least, mut most) = (0.0, 0.0, 0.0);
-        for (column, value) in row.terms() {
-            let Ok(position) = usize::try_from(self.positions[column]) else {
-                fixed += value * self.lp.point[column];
-                continue;
-            };
-            let ends = (value * self.columns.lower[position], value * self.columns.upper[position]);
-            least += if value > 0.0 { ends.0 } else { ends.1 };
-            most += if value > 0.0 { ends.1 } else { ends.0 };
-            self.batch.push_term(position, value);
-        }
-        let (lower, upper) = (row.lower - fixed, row.upper - fixed);
-        if !is_needed && least >= lower - REDUNDANCY_TOLERANCE && most <= upper + REDUNDANCY_TOLERANCE {
-            self.batch.truncate(count);
-            return false;
-        }
+        let Some((terms, lower, upper)) = self.lp.append(cut, origin, age, is_needed) else { return false };
+        terms.iter().for_each(|&(position, value)| self.batch.push_term(position as usize, value));
         self.batch.close(lower, upper, Family::Formulation, false);
-        self.lp.rows.push(LoadedRow { cut: cut.clone(), origin, age });
         true
     }
 
@@ -164,27 +142,15 @@ impl Relaxation for HighsLp<'_> {
 
     fn load(&mut self, bounds: Bounds, warm: &WarmStart, fresh: &[Arc<Cut>]) {
         let program = self.program;
-        self.positions.clear();
-        self.positions.resize(program.costs.len(), AT_LOWER);
-        warm.columns.iter().for_each(|&(column, status)| self.positions[column as usize] = status.into());
-        let Columns { cost, lower, upper } = &mut self.columns;
-        [&mut *cost, lower, upper].into_iter().for_each(Vec::clear);
-        self.lp.kept.clear();
-        let (mut of_columns, mut of_rows) = (Vec::new(), Vec::new());
-        for (column, position) in self.positions.iter_mut().enumerate() {
-            let ((least, most), status) = (bounds.of(column), std::mem::replace(position, ABSENT));
-            self.lp.point[column] = if least.is_finite() { least } else { 0.0 };
-            // HiGHS does not solve an LP without columns.
-            if least < most || status == BASIC || column == 0 {
-                *position = self.lp.kept.len() as i32;
-                self.lp.kept.push(column);
-                of_columns.push(status);
-                cost.push(program.costs[column]);
-                lower.push(least);
-                upper.push(most);
-            }
+        self.lp.bounds.copy(bounds);
+        self.lp.reset(&program.costs, warm);
+        let of_kept = |values: &[f64]| self.lp.kept.iter().map(|&column| values[column]).collect();
+        let [cost, lower, upper] = [&program.costs, bounds.lower, bounds.upper].map(of_kept);
+        self.columns = Columns { cost, lower, upper };
+        let (mut of_columns, mut of_rows) = (vec![AT_LOWER; self.lp.kept.len()], Vec::new());
+        for &(column, status) in warm.columns.iter().filter(|it| self.lp.positions[it.0 as usize] != ABSENT) {
+            of_columns[self.lp.positions[column as usize] as usize] = status.into();
         }
-        self.lp.rows.clear();
         self.batch.clear();
         let mut tight = warm.rows.iter().peekable();
         let own = program.rows.iter().zip(0..).map(|(cut, index)| {
@@ -248,11 +214,7 @@ impl Relaxation for HighsLp<'_> {
     fn solve(&mut self, bounds: Bounds, cutoff: f64, until: Until) -> Solved {
         let pivots = until.pivots();
         self.set_bounds(bounds);
-        let absent =
-            self.program.costs.iter().zip(&self.positions).zip(&self.lp.point).filter(|it| *it.0.1 == ABSENT);
-        let constant: f64 = absent.map(|((cost, _), value)| cost * value).sum();
-        let first =
-            self.attempt(bounds, cutoff, cutoff - constant + CUTOFF_MARGIN * (1.0 + cutoff.abs()), pivots);
+        let first = self.attempt(bounds, cutoff, self.lp.target(cutoff), pivots);
         if first != Solved::Failed || pivots.is_some() {
             return first;
         }

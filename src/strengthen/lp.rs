@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::prefix_lp::PrefixLp;
 use super::{PrefixBound, Sequence};
+use crate::boxed::Unshared;
 use crate::cone::{Affine, Column, Literal, Row, Rows, power_of_two, sorted_set};
 use crate::highs::{Columns, Highs, Verdict};
 use crate::stop::Stop;
@@ -21,17 +22,12 @@ struct Polytope {
     stop: Stop,
 }
 
+#[derive(Clone)]
 pub(crate) struct LpBound {
     polytope: Arc<Polytope>,
     /// The mutex is never locked. It only makes the type `Sync`, so that threads can share a handler in order to clone
     /// it.
-    highs: Option<Mutex<Highs>>,
-}
-
-impl Clone for LpBound {
-    fn clone(&self) -> Self {
-        Self { polytope: self.polytope.clone(), highs: None }
-    }
+    highs: Unshared<Mutex<Highs>>,
 }
 
 impl LpBound {
@@ -76,7 +72,7 @@ impl LpBound {
             literals.iter().map(|&literal| Literal { column: position(literal.column), ..literal }).collect();
         Self {
             polytope: Arc::new(Polytope { columns, rows: scaled, literals, is_integer, nodes, stop }),
-            highs: None,
+            highs: Unshared(None),
         }
     }
 }
@@ -98,7 +94,7 @@ impl PrefixBound for LpBound {
         let mut solver = if *nodes == 0 && rows.len() * columns.cost.len() <= MOST_TABLEAU_ENTRIES {
             PrefixLp::dense(&columns, rows)
         } else {
-            let highs = self.highs.get_or_insert_with(|| Mutex::new(Highs::for_resolving()));
+            let highs = self.highs.0.get_or_insert_with(|| Mutex::new(Highs::for_resolving()));
             let highs = highs.get_mut().unwrap_or_else(PoisonError::into_inner);
             highs.load(&columns, rows);
             if *nodes > 0 {
