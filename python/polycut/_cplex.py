@@ -30,6 +30,9 @@ from ._stages import GlobalCuts, Stages, check_options
 
 _START_NAMES = "polycut", "polycut_integers"
 _MARK = "is_from_polycut"
+_FAILURES = "fail_infeasible", "fail_feasible"
+# A node cannot be solved, or a matrix seems indefinite. With its presolve and no callback, CPLEX may meet neither.
+_NUMERICAL_ERRORS = 3019, 5002
 
 
 def attach(cpx: Any, options: Mapping[str, OptionValue]) -> None:
@@ -120,24 +123,20 @@ def _solve(cpx: Any, options: Mapping[str, OptionValue], solve: Callable[[], Non
             (_solve_with_legacy if has_legacy else _solve_with_generic)(cpx, stages, solve)
 
     ticks = cpx.get_dettime()
-    helped()
-    stages.tell(relaxation=not is_known)
-    if _has_ended(cpx) and stages.ask("contradicts", _value(cpx)):
-        stages.log("CPLEX's answer contradicts the earlier stages, so it solves the model again by itself")
+    try:
+        helped()
+        status = cpx.solution.status[cpx.solution.get_status()]
+    except sys.modules["cplex"].exceptions.CplexSolverError as error:
+        if error.args[2] not in _NUMERICAL_ERRORS:
+            raise
+        status = _FAILURES[0]
+    has_failed = status in _FAILURES
+    has_ended = has_failed or "optimal" in status or "unbounded" in status or status == "MIP_infeasible"
+    if has_ended and stages.refuses("CPLEX", has_failed, _value(cpx), is_known):
         stages.tell(work_spent=(cpx.get_dettime() - ticks) / TICKS_PER_SECOND)
         settings.append((cpx.parameters.advance, 0))
         with set_for_a_solve(settings + limits_left(cpx, stages, is_last=True)):
             solve()
-
-
-def _has_ended(cpx: Any) -> bool:
-    """Whether the solve came to an end that no limit and no abort caused."""
-    name = cpx.solution.status[cpx.solution.get_status()]
-    return any(word in name for word in ("optimal", "unbounded")) or name in (
-        "MIP_infeasible",
-        "fail_feasible",
-        "fail_infeasible",
-    )
 
 
 def _value(cpx: Any) -> float | None:
@@ -224,6 +223,8 @@ class _LastStage:
         self._bound_row = stages.bound_row()
         self._cuts: dict[int, GlobalCuts | None] = {}
         self._turn = threading.Lock()
+        # CPLEX shows no incumbent until it has tried all starts. A user's callback may have refused this value.
+        self._accepted: float | None = None
 
     def invoke(self, context: Any) -> None:
         if context.get_id() & self._mask:
@@ -233,11 +234,8 @@ class _LastStage:
         stages, incumbent = self._stages, incumbent_of(context)
         stages.tell(incumbent=incumbent)
         if context.in_candidate():
-            if context.is_candidate_point() and (
-                stages.ask("beats_bound", context.get_candidate_objective())
-                or stages.ask("settled", incumbent)
-            ):
-                context.reject_candidate()
+            if context.is_candidate_point():
+                self._judge(context, self._accepted if incumbent is None else incumbent)
         elif stages.ask("closes_tree", incumbent):
             context.prune_current_node()
         elif (row := self._bound_row) is not None:
@@ -247,6 +245,13 @@ class _LastStage:
             context.abort()
         elif not stages.ask("within_gap", incumbent) and is_solved(context):
             self._cut(context, incumbent)
+
+    def _judge(self, context: Any, incumbent: float | None) -> None:
+        value = context.get_candidate_objective()
+        if self._stages.ask("beats_bound", value) or self._stages.ask("settled", incumbent):
+            context.reject_candidate()
+        elif self._own is None:
+            self._accepted = value
 
     def _cut(self, context: Any, incumbent: float | None) -> None:
         thread, info = context.get_int_info(context.info.thread_id), context.info

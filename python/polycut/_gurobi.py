@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._gurobi_calls import Callback, add_rows, finite, limits_left, run
+from ._gurobi_calls import Callback, add_rows, finite, limits_left, run, set_parameters
 from ._gurobi_read import is_plain_mip, read_limits, read_model
 from ._gurobi_tree import solve_copy
 from ._known import Known, LinearRow
@@ -16,7 +16,7 @@ from ._library import OptionValue
 from ._stages import GlobalCuts, Stages, check_options
 
 _IMPOSSIBLE: LinearRow = [], [], 1.0, inf
-_OUTER_APPROXIMATION = 1
+_CONVEX_NODES, _OUTER_APPROXIMATION = 0, 1
 
 
 def optimize(model: Any, callback: Callback | None = None, **options: OptionValue) -> None:
@@ -30,6 +30,7 @@ def optimize(model: Any, callback: Callback | None = None, **options: OptionValu
         raise TypeError(f"polycut.optimize needs a gurobipy.Model, not {type(model).__name__}")
     check_options(options, "Gurobi")
     model.update()
+    _take_start_off(model)
     if not is_plain_mip(model):
         return run(model, callback, {})
     stages = Stages(Known(read_model(model)), options, read_limits(model), started, model.message)
@@ -41,44 +42,53 @@ def optimize(model: Any, callback: Callback | None = None, **options: OptionValu
         solve_copy(model, stages)
     settings: dict[str, float] = {"PreCrush": 1, "LazyConstraints": 1}
     if model.Params.MIQCPMethod < 0:
-        settings["MIQCPMethod"] = _OUTER_APPROXIMATION
+        # A proof is defended by refusing points, after which the outer approximation may give a node up.
+        settings["MIQCPMethod"] = _CONVEX_NODES if stages.ask("proved") else _OUTER_APPROXIMATION
     is_known, status = stages.known.is_whole and callback is None, gurobipy.GRB.Status
     if is_known and stages.ask("proved") and (start := stages.start()) is not None:
-        _leave_as_start(model, start, settings | limits_left(stages, is_last=True))
+        _leave_as_start(model, start)
     run(model, _LastStage(model, stages, callback).callback, settings | limits_left(stages, is_last=True))
-    ends = (
+    has_failed = model.Status in (status.NUMERIC, status.SUBOPTIMAL)
+    if has_failed or model.Status in (
         status.OPTIMAL,
         status.INFEASIBLE,
         status.INF_OR_UNBD,
         status.UNBOUNDED,
-        status.NUMERIC,
-        status.SUBOPTIMAL,
-    )
-    stages.tell(relaxation=not is_known)
-    if model.Status in ends and stages.ask("contradicts", model.ObjVal if model.SolCount else None):
-        stages.log("Gurobi's answer contradicts the earlier stages, so it solves the model again by itself")
-        stages.tell(work_spent=model.Work)
-        model.reset()
-        run(model, callback, limits_left(stages, is_last=True))
+    ):
+        # Beside the other statuses Gurobi may count a solution, but does not give it out.
+        value = model.ObjVal if model.Status == status.OPTIMAL else None
+        if stages.refuses("Gurobi", has_failed, value, is_known):
+            stages.tell(work_spent=model.Work)
+            _take_start_off(model)
+            model.reset()
+            run(model, callback, limits_left(stages, is_last=True))
 
 
-def _leave_as_start(model: Any, start: list[float], settings: dict[str, float]) -> None:
-    """Makes this the solution with which the next solve begins, ahead of any that holds only by tolerances.
+def _leave_as_start(model: Any, start: list[float]) -> None:
+    """Puts this after the user's starts, so that it comes ahead of any point that holds only by tolerances.
 
-    A callback's solution comes too late for that, and taking a start off the model discards the answer. But Gurobi
-    begins with the solution of the previous solve.
+    A callback's solution comes too late for that, and of an earlier solve's Gurobi keeps only the integers. Taking
+    the start off would discard the answer, so it stays until the next solve.
     """
-    count, number = model.NumStart, model.Params.StartNumber
-    try:
-        model.NumStart = count + 1
-        model.update()
-        model.Params.StartNumber = count
+    # The first start is the one that a user sets without naming it.
+    number = max(model.NumStart, 1)
+    model.NumStart = number + 1
+    model.update()
+    with set_parameters(model, {"StartNumber": number}):
         model.setAttr("Start", model.getVars(), start)
-        run(model, None, settings | {"SolutionLimit": 1, "NodeLimit": 0, "OutputFlag": 0})
-    finally:
-        model.Params.StartNumber = number
-        model.NumStart = count
         model.update()
+    model._polycut_start = number, start
+
+
+def _take_start_off(model: Any) -> None:
+    """Unless the user has since changed it, or added another."""
+    number, start = getattr(model, "_polycut_start", (0, None))
+    if start is not None and model.NumStart == number + 1:
+        with set_parameters(model, {"StartNumber": number}):
+            is_unchanged = model.getAttr("Start", model.getVars()[: len(start)]) == start
+        if is_unchanged:
+            model.NumStart = number
+            model.update()
 
 
 class _LastStage:

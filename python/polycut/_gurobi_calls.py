@@ -1,7 +1,8 @@
 """What both of polycut's callbacks under Gurobi need."""
 
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from math import inf
 from typing import Any
 
@@ -25,17 +26,23 @@ def run(model: Any, callback: Callback | None, parameters: Mapping[str, float]) 
             failures.append(failure)
             model.terminate()
 
+    with set_parameters(model, parameters):
+        model.optimize(None if callback is None else guarded)
+    if failures:
+        raise failures[0]
+
+
+@contextmanager
+def set_parameters(model: Any, parameters: Mapping[str, float]) -> Iterator[None]:
     own = {name: getattr(model.Params, name) for name in parameters}
     changed = {name: value for name, value in parameters.items() if value != own[name]}
     try:
         for name, value in changed.items():
             model.setParam(name, value)
-        model.optimize(None if callback is None else guarded)
+        yield
     finally:
         for name in changed:
             model.setParam(name, own[name])
-    if failures:
-        raise failures[0]
 
 
 def limits_left(stages: Stages, is_last: bool) -> dict[str, float]:

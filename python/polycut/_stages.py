@@ -143,6 +143,14 @@ class Stages:
         if kept.value:
             self.solution = point
 
+    def refuses(self, host: str, has_failed: bool, value: float | None, is_known: bool) -> bool:
+        """Whether the host must solve again by itself, after a last stage that no limit has ended."""
+        self.tell(relaxation=not is_known)
+        if is_refused := has_failed or bool(self.ask("contradicts", value)):
+            fault = " has failed" if has_failed else "'s answer contradicts the earlier stages"
+            self.log(f"{host}{fault}, so it solves the model again by itself")
+        return is_refused
+
     def report(self, stage: str, status: str) -> None:
         value = "no solution" if self.solution is None else f"solution {self.known.value(self.solution):.9g}"
         self.log(f"{stage} ended ({status}): {value}, bound {self.ask('bound'):.9g}")

@@ -87,6 +87,30 @@ def test_the_model_stays_as_written_and_can_be_changed(kind, search, tmp_path):
     assert_answer(model, case, case.optimum())
 
 
+def test_starts_do_not_pile_up_and_the_users_stay():
+    def starts():
+        for number in range(model.NumStart):
+            model.Params.StartNumber = number
+            yield model.getAttr("Start", model.getVars())
+
+    case = Case(1, "factors")
+    model = gurobi_model(case)
+    polycut.optimize(model)
+    model.getVars()[0].Start = 1
+    for _ in range(3):
+        polycut.optimize(model)
+        model.update()
+        assert_answer(model, case, case.optimum())
+    assert model.Params.StartNumber == 0
+    first, last = starts()
+    assert first[0] == 1 and min(first[1:]) > 1e100
+    assert last == pytest.approx(model.getAttr("X", model.getVars()))
+    zeros = [0.0] * model.NumVars
+    model.setAttr("Start", model.getVars(), zeros)
+    polycut.optimize(model)
+    assert list(starts())[:-1] == [first, zeros]
+
+
 @both_ways
 def test_a_constraint_that_polycut_does_not_know_holds(search):
     for seed in seeds(len(KINDS)):

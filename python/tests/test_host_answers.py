@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from entrances import by_cplex, by_gurobi
 from support import close_to
-from wild import Spec
+from wild import Draw, Spec
 
 from hosts import needs, seeds
+from polycut import _gurobi
 from polycut._stages import Stages
 
 COUNT, KEPT = 5, 2
@@ -87,3 +88,49 @@ def test_a_host_that_contradicts_a_false_proof_solves_by_itself(solve, monkeypat
     monkeypatch.setattr(Stages, "search", search)
     assert_optimal(solve(spec), optimum)
     assert "again by itself" in lines[-1]
+
+
+def assert_right(solve, seed):
+    draw = Draw(seed)
+    answer = solve(draw.spec)
+    assert (answer[0], draw.fault(*answer)) == ("optimal", None)
+
+
+@pytest.mark.parametrize("seed", [5, 208, 757])
+def test_cplex_does_not_end_with_an_error_status_and_a_false_bound(seed):
+    needs("cplex")
+    assert_right(by_cplex, seed)
+
+
+@pytest.mark.parametrize("seed", [1701, 2650])
+def test_cplex_raises_no_numerical_error_that_it_would_not_raise_alone(seed):
+    needs("cplex")
+    assert_right(by_cplex, seed)
+
+
+def test_cplex_does_not_replace_the_solution_by_its_own_completion_of_the_integers():
+    needs("cplex")
+    assert_right(by_cplex, 2690)
+
+
+@pytest.mark.parametrize("seed", [256, 415, 551, 1031])
+def test_gurobi_keeps_the_continuous_values_of_a_proved_solution(seed):
+    needs("gurobipy")
+    assert_right(by_gurobi, seed)
+
+
+@pytest.mark.parametrize("seed", [19, 152, 292])
+def test_gurobi_gives_no_node_up_when_points_are_refused(seed, monkeypatch):
+    needs("gurobipy")
+    lines = []
+    monkeypatch.setattr(Stages, "log", lambda _, line: lines.append(line))
+    assert_right(by_gurobi, seed)
+    assert "again by itself" not in lines[-1]
+    monkeypatch.setattr(_gurobi, "_CONVEX_NODES", _gurobi._OUTER_APPROXIMATION)
+    assert_right(by_gurobi, seed)
+    assert lines[-1] == "Gurobi has failed, so it solves the model again by itself"
+
+
+def test_gurobi_does_not_call_a_model_infeasible_whose_presolved_solution_was_refused():
+    needs("gurobipy")
+    assert_right(by_gurobi, 1862)
