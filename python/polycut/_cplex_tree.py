@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf, isclose
 from typing import Any
 
@@ -126,6 +126,7 @@ class _Worker:
 
     handler: Handler
     node: int | None = None
+    point: Numbers = field(default_factory=lambda: np.empty(0))
     stalls: int = 0
 
 
@@ -173,6 +174,10 @@ class _Tree:
         handler, node, bound = worker.handler, _node_of(context), context.get_relaxation_objective()
         uid, depth, cutoff = context.get_long_info(context.info.node_uid), node[3], incumbent_of(context)
         is_new, worker.node = uid != worker.node, uid
+        # CPLEX calls back for as long as it gets cuts or solutions, also if they leave its point where it is.
+        if not is_new and np.array_equal(node[0], worker.point):
+            return
+        worker.point = node[0]
         if is_new and depth > 0:
             if child := self._children.get(uid):
                 handler.enter_node(child.parent_bound, child.branching.column, child.stalls)

@@ -90,6 +90,16 @@ def test_a_host_that_contradicts_a_false_proof_solves_by_itself(solve, monkeypat
     assert "again by itself" in lines[-1]
 
 
+@pytest.mark.parametrize("seed", [0, 8])
+def test_cplexs_copy_leaves_a_root_whose_point_no_longer_moves(seed, monkeypatch):
+    needs("cplex")
+    lines = []
+    monkeypatch.setattr(Stages, "log", lambda _, line: lines.append(line))
+    spec, optimum = assets(seed, 2, "amount")
+    assert_optimal(by_cplex(spec), optimum)
+    assert "copy with extra columns ended (integer optimal" in lines[-1]
+
+
 def assert_right(solve, seed):
     draw = Draw(seed)
     answer = solve(draw.spec)
