@@ -16,6 +16,7 @@ mod state;
 mod tree;
 mod worker;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -77,28 +78,20 @@ pub(crate) fn first_solution(model: &Model, options: &Options, start: Instant) -
 }
 
 fn solve_from(model: &Model, options: &Options, request: Request, start: Instant) -> Result<Outcome> {
-    with_restarts(model, options, request, start, MAX_RESTARTS)
-}
-
-fn with_restarts(
-    model: &Model,
-    options: &Options,
-    request: Request,
-    start: Instant,
-    left: usize,
-) -> Result<Outcome> {
-    let Request { cutoff, budget, first, mut client } = request;
-    let request =
-        Request { cutoff, budget, first, client: client.as_mut().map(|it| &mut **it as &mut dyn Client) };
-    let (outcome, restart) = search_once(model, options, request, start, left > 0)?;
-    let Some(restart) = restart else { return Ok(outcome) };
-    let (model, options) = restart.after(&outcome, model, options);
-    let request = Request { cutoff, budget, first: outcome.solution.clone(), client };
-    Ok(restart::joined(
-        &model,
-        outcome,
-        with_restarts(&model, &options, request, start, left.saturating_sub(1))?,
-    ))
+    let Request { cutoff, budget, mut first, mut client } = request;
+    let (mut model, mut options, mut so_far, mut restarts) = (Cow::Borrowed(model), options.clone(), None, 0);
+    loop {
+        let client = client.as_mut().map(|it| &mut **it as &mut dyn Client);
+        let request = Request { cutoff, budget, first, client };
+        let (outcome, restart) = search_once(&model, &options, request, start, restarts < MAX_RESTARTS)?;
+        restart.into_iter().for_each(|restart| restart.prepare(&outcome, model.to_mut(), &mut options));
+        first = outcome.solution.clone();
+        let outcome = so_far.into_iter().fold(outcome, |last, before| restart::joined(&model, before, last));
+        if restart.is_none() {
+            return Ok(outcome);
+        }
+        (so_far, restarts) = (Some(outcome), restarts + 1);
+    }
 }
 
 fn search_once(

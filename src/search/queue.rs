@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use crate::domain::Change;
 use crate::handler::Branching;
-
 use crate::relax::{Cut, WarmStart};
 
 /// The bounds that a node changed, linked to the changes of its ancestors.

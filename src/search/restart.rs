@@ -4,7 +4,7 @@ use super::big_m::BigMs;
 use super::problem::{SearchProblem, Solution};
 use crate::model::Model;
 use crate::options::{Limit, NodeSolver, Options};
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, Status};
 use crate::presolve::ScaledModel;
 use crate::tolerance::FEASIBILITY;
 
@@ -49,14 +49,13 @@ impl Restart {
             || undecided > FREE_UNDECIDED + (branchings + splits) / BRANCHINGS_PER_UNDECIDED
     }
 
-    /// The model and the options that go on from this outcome.
-    pub fn after(self, outcome: &Outcome, model: &Model, options: &Options) -> (Model, Options) {
-        let (mut model, mut options) = (model.clone(), options.clone());
+    /// Changes the model and the options to go on from this outcome.
+    pub fn prepare(self, outcome: &Outcome, model: &mut Model, options: &mut Options) {
         options.settings.node_limit = Limit((options.settings.node_limit.0 - outcome.nodes as f64).max(0.0));
         if self == Self::WithLps {
             options.log(|| "Restart:   the node solver does not close the gap, so LPs take over".into());
             options.settings.relaxation = NodeSolver::Lp;
-            return (model, options);
+            return;
         }
         options.log(|| "Restart:   the best solution shows smaller units or big Ms".into());
         model.incumbent = outcome.solution.as_deref().map(Into::into);
@@ -65,7 +64,6 @@ impl Restart {
         {
             options.set_debug_solution(&[]);
         }
-        (model, options)
     }
 }
 
@@ -73,9 +71,7 @@ impl Restart {
 pub(super) fn joined(model: &Model, first: Outcome, mut second: Outcome) -> Outcome {
     let sign = model.sense.sign();
     let bound = first.bound.into_iter().chain(second.bound).map(|bound| sign * bound).reduce(f64::max);
-    let is_bounded = second.bound.is_some()
-        || second.objective.is_some()
-        || second.status != crate::outcome::Status::Infeasible;
+    let is_bounded = second.bound.or(second.objective).is_some() || second.status != Status::Infeasible;
     second.bound =
         bound.filter(|_| is_bounded).map(|it| sign * second.objective.map_or(it, |best| it.min(sign * best)));
     second.statistics.absorb(&first.statistics);

@@ -18,9 +18,8 @@ pub(super) fn completed(
         "the start has {count} values, but the model has only {}",
         counted(width, "column")
     );
-    if let Some(index) = start.iter().position(|value| value.is_infinite()) {
-        require!(false, "value {index} of the start is infinite");
-    }
+    let index = start.iter().take_while(|value| !value.is_infinite()).count();
+    require!(index == count, "value {index} of the start is infinite");
     let (mut fixed, mut point) = (model.clone(), start.to_vec());
     for (column, value) in
         fixed.columns.iter_mut().zip(&mut point).filter(|it| it.0.integer && !it.1.is_nan())
