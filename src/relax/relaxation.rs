@@ -106,11 +106,6 @@ pub(crate) trait Relaxation: Send {
         false
     }
 
-    /// Whether strong branching pays with this solver.
-    fn looks_ahead(&self) -> bool {
-        self.takes_cuts()
-    }
-
     /// Keeps the current state for `restore`, if the solver can do that cheaply, and says whether it can.
     fn save(&mut self) -> bool {
         false

@@ -125,12 +125,8 @@ impl Worker<'_> {
                 self.handler.rate(column, below, [value - below, below + 1.0 - value].map(|it| it * it));
             (branching.score(branching.gains), branching)
         });
-        if !self.relaxation.looks_ahead() {
-            return Ok(Vec::from_iter(rated.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)));
-        }
-        let mut rated: Vec<_> = rated.collect();
-        rated.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Ok(rated.into_iter().take(2 * MAX_TRIES).map(|it| it.1).collect())
+        // Strong branching did not pay with these solvers, so one proposal is enough.
+        Ok(Vec::from_iter(rated.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)))
     }
 
     /// Branches on a fractional point, and says whether it could. `cuts` are violated by that point and not yet in the LP.
