@@ -44,6 +44,12 @@ impl Window {
     }
 }
 
+/// Only a plain `FnOnce` is inlined into the wide copy.
+#[inline(always)]
+fn vectorised(body: impl FnOnce()) {
+    pulp::Arch::new().dispatch(body);
+}
+
 impl Kernel {
     /// Sorts at most `count` pairs `(item, value)` by value, largest first. Items at 0 or at 1 keep their input order.
     pub fn sort(&mut self, count: usize, items: impl Iterator<Item = (u32, f64)>) {
@@ -91,7 +97,7 @@ impl Kernel {
     /// `accumulate` need not be called first.
     pub fn chain(&mut self, weights: &[f64], base: f64, margin: f64) {
         self.resize();
-        pulp::Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || chain(&self.order, weights, base, margin, &mut self.slopes),
         );
@@ -99,7 +105,7 @@ impl Kernel {
 
     /// Computes the coefficients from `prefix`, which may hold prefix bounds, and from the range of `t` in `window`.
     pub fn windowed(&mut self, window: Window) {
-        pulp::Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || windowed(&self.weights, &self.prefix, window, &mut self.slopes),
         );

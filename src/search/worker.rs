@@ -19,8 +19,8 @@ use crate::tolerance::INTEGRALITY;
 
 /// A cut of the root's pool is added to a node's LP only if it is violated by this much. The handler can find it again.
 const POOL_VIOLATION: f64 = 1e-3;
-/// Propagation that finds nothing may take this share of the relaxation's work. That only matters for the fastest nodes.
-const IDLE_PROPAGATION_SHARE: f64 = 0.05;
+/// Propagation may take this share of the work of a solver without cuts, whose nodes are too fast to gain much from it.
+const PROPAGATION_SHARE: f64 = 0.02;
 /// Without an incumbent, the gap is guessed as this share of the objective's size.
 const GUESSED_GAP: f64 = 0.01;
 /// A debug solution counts as within a root's range only if it is inside by this share.
@@ -44,7 +44,6 @@ pub(super) struct Worker<'a> {
     /// Whether the relaxation is still in the state that the last node ended in, so that its child needs no load.
     pub is_loaded: bool,
     pub lookahead_work: f64,
-    idle_propagation_work: f64,
     /// The integers that were completed last, and their bound. A chain of nodes often has the same.
     last_completed: Option<(Vec<f64>, f64)>,
     rows: Rows,
@@ -73,7 +72,6 @@ impl<'a> Worker<'a> {
             tally: Tally::default(),
             is_loaded: false,
             lookahead_work: 0.0,
-            idle_propagation_work: 0.0,
             last_completed: None,
             rows: Rows::default(),
             fixings: Vec::new(),
@@ -82,11 +80,8 @@ impl<'a> Worker<'a> {
 
     /// A worker for another thread.
     pub fn sibling(&self) -> Self {
-        Self {
-            pool: self.pool.clone(),
-            path: self.path.clone(),
-            ..Self::new(self.problem, self.handler.sibling())
-        }
+        let (pool, path) = (self.pool.clone(), self.path.clone());
+        Self { pool, path, ..Self::new(self.problem, self.handler.sibling()) }
     }
 
     pub fn cutoff(&self) -> f64 {
@@ -162,17 +157,12 @@ impl<'a> Worker<'a> {
 
     /// False if the bounds hold no better solution.
     pub fn propagate(&mut self) -> Result<bool> {
-        if self.idle_propagation_work > IDLE_PROPAGATION_SHARE * self.work() && !self.relaxation.takes_cuts()
-        {
+        if self.path.domain.work > PROPAGATION_SHARE * self.work() && !self.relaxation.takes_cuts() {
             return Ok(true);
         }
         let cutoff = self.problem.gap_rule.next_better(self.best.value());
         let (known, domain) = (self.to_keep(cutoff), &mut self.path.domain);
-        let (mark, work) = (domain.mark(), domain.work);
         let is_open = domain.propagate(cutoff);
-        if is_open && domain.changes_since(mark).next().is_none() {
-            self.idle_propagation_work += domain.work - work;
-        }
         known.map_or(Ok(()), |known| known.check_propagation(is_open.then(|| domain.bounds())))?;
         Ok(is_open)
     }

@@ -103,7 +103,8 @@ impl Matrix {
         let (blocks, inverse) = (self.blocks, 1.0 / self.row(row)[column]);
         solved.0.resize(blocks, Block::default());
         let (entries, solved) = (&mut self.entries.0[..], &mut solved.0[..]);
-        self.instructions.dispatch(
+        run(
+            self.instructions,
             #[inline(always)]
             move || {
                 let own = &mut entries[row * blocks..][..blocks];
@@ -126,7 +127,8 @@ impl Matrix {
     /// Adds `factor` times `row` to `sum` for each `(row, factor)` in `terms`.
     pub fn add_rows(&self, terms: &[(u32, f64)], sum: &mut Vector) {
         let (groups, rest) = sum.0.as_chunks_mut::<HELD_BLOCKS>();
-        self.instructions.dispatch(
+        run(
+            self.instructions,
             #[inline(always)]
             move || {
                 let grouped = HELD_BLOCKS * groups.len();
@@ -169,7 +171,8 @@ impl Matrix {
     #[inline(always)]
     fn weighted_sum(&self, row: usize, weights: &Vector, term: impl Fn(f64) -> f64) -> f64 {
         let (entries, weights) = (self.blocks_of(row), &weights.0[..]);
-        let sums = self.instructions.dispatch(
+        let sums = run(
+            self.instructions,
             #[inline(always)]
             move || {
                 let mut sums = [0.0; LANES];
@@ -188,4 +191,10 @@ impl Block {
     fn plus(self, factor: f64, other: Self) -> Self {
         Self(std::array::from_fn(|lane| self.0[lane] + factor * other.0[lane]))
     }
+}
+
+/// The bound makes the closure a plain `FnOnce`. Any other is called through a shim that is not compiled for the wide copy.
+#[inline(always)]
+fn run<T>(instructions: pulp::Arch, body: impl FnOnce() -> T) -> T {
+    instructions.dispatch(body)
 }
