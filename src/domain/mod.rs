@@ -23,7 +23,7 @@ use crate::formulation::Formulation;
 use crate::tolerance::FEASIBILITY;
 
 /// How often each constraint is visited, on average, before propagation gives up.
-const MAX_VISITS: usize = 6;
+const MAX_VISITS: usize = 3;
 /// What the visit of a nonzero counts as, on the scale of a relaxation's work.
 const WORK_PER_NONZERO: f64 = 0.3;
 
@@ -204,22 +204,22 @@ impl Domain {
             self.is_queued[1..].fill(true);
         }
         let mut visits = MAX_VISITS * self.is_queued.len();
-        let (mut is_feasible, mut is_objective_due) = (!self.constraints.is_infeasible, true);
+        let (mut is_feasible, mut is_objective_due, mut last) = (!self.constraints.is_infeasible, true, 0);
         while is_feasible {
             for index in
                 self.followed.replace(self.trail.entries.len()).unwrap_or(0)..self.trail.entries.len()
             {
                 self.follow(self.trail.entries[index], true);
-                is_objective_due = true;
+                is_objective_due |= last > 0;
             }
-            // The objective is a long row, so it waits for all others.
+            // A constraint gains little from its own changes. The objective is a long row, so it waits for all others.
+            self.is_queued[last] = false;
             let objective = || std::mem::take(&mut is_objective_due).then_some(0);
-            let Some(index) = self.queue.pop_front().or_else(objective) else { break };
-            self.is_queued[index] = false;
-            let Some(left) = visits.checked_sub(1) else { break };
-            (visits, is_feasible) = (left, self.visit(index, cutoff));
+            let Some(index) = self.queue.pop_front().or_else(objective).filter(|_| visits > 0) else { break };
+            (visits, is_feasible, last) = (visits - 1, self.visit(index, cutoff), index);
         }
-        self.queue.drain(..).for_each(|index| self.is_queued[index] = false);
+        self.queue.clear();
+        self.is_queued.fill(false);
         is_feasible
     }
 
