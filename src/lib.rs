@@ -27,6 +27,7 @@
 #![cfg_attr(not(feature = "highs"), allow(dead_code))]
 
 mod assignment;
+mod blocks;
 mod boxed;
 mod capi;
 mod cone;
@@ -73,5 +74,5 @@ pub use model::{Model, Sense};
 pub use options::Options;
 pub use outcome::{Outcome, Status};
 pub use primal::Completion;
-pub use solver::Search;
+pub use solver::{Search, SearchReport};
 pub use statistics::Statistics;

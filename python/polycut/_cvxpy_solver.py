@@ -69,7 +69,7 @@ class Solver(ConicSolver):  # type: ignore[misc]
         start = _start(data[settings.PARAM_PROB]) if warm_start else None
         if verbose and (line := log_line(data[settings.PARAM_PROB].variables)) is not None:
             print(line, flush=True)
-        result = _model(data).solve(start=start, log=bool(verbose), **options)
+        result = model_of(data).solve(start=start, log=bool(verbose), **options)
         if result.status == "interrupted":
             raise KeyboardInterrupt
         return result
@@ -89,7 +89,7 @@ class Solver(ConicSolver):  # type: ignore[misc]
         return Solution(_WITH_SOLUTION[solution.status], solution.objective, values, None, statistics)
 
 
-def _model(data: Mapping[str, Any]) -> Model:
+def model_of(data: Mapping[str, Any]) -> Model:
     sizes, matrix, sides = data[ConicSolver.DIMS], data[settings.A].tocsr(), data[settings.B]
     # A parameter's entries are stored even while they are zero.
     matrix.eliminate_zeros()

@@ -1,13 +1,14 @@
 """Importing this module makes polycut's own search a solver of CVXPY, with the name "POLYCUT"."""
 
 import sys
+from typing import Any
 
 from cvxpy.reductions.solvers import defines
 
 from . import _cvxpy_rounding
-from ._cvxpy_solver import NAME, Solver
+from ._cvxpy_solver import NAME, Solver, model_of
 
-__all__ = ["POLYCUT"]
+__all__ = ["POLYCUT", "inspect"]
 
 
 class _Name(str):
@@ -20,6 +21,11 @@ class _Name(str):
 
 
 POLYCUT: str = _Name(NAME)
+
+
+def inspect(problem: Any) -> dict[str, Any]:
+    """What polycut finds in a CVXPY problem, and what would solve its nodes. See `polycut.Model.inspect`."""
+    return model_of(problem.get_problem_data(NAME)[0]).inspect()
 
 
 def _register() -> None:

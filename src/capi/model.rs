@@ -288,7 +288,7 @@ pub unsafe extern "C" fn polycut_model_is_feasible(
 }
 
 /// Writes what polycut finds in the model as JSON text into the caller's buffer. "cones" has an object for
-/// each cone, with "rotated", "binaries", "squares", "amounts", "side_constraints" (each with "kind", "rows" and
+/// each cone, with "rotated", "binaries", "squares", "amounts", "hulls", "side_constraints" (each with "kind", "rows" and
 /// "binaries") and "reason": why it gets no polymatroid cuts, or null. "rounding" says that a slightly indefinite matrix
 /// was made semidefinite, or is null. Later versions may add keys. Fails if the buffer is too small. Reads `model`.
 #[unsafe(no_mangle)]
@@ -308,6 +308,24 @@ pub unsafe extern "C" fn polycut_model_inspect(
             buffer,
             length,
         )?)
+    })
+}
+
+/// Writes how polycut's own search would treat the model as JSON text into the caller's buffer. "relaxation" is what would
+/// bound its nodes: "blocks", "qp" or "lp". "reasons" says why each faster one is not taken, and names the row or column.
+/// "blocks", "states" and "long_rows" count the blocks with an integer, their states, and the rows and long squares that
+/// join them. Later versions may add keys. Fails if the buffer is too small. Reads `model`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_model_inspect_search(
+    model: *const polycut_model,
+    capacity: i32,
+    buffer: *mut c_char,
+    length: *mut i32,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_model_inspect_search", || unsafe {
+        let report = json::of_search(&read("model", model)?.inspect_search());
+        Ok(put_text(&report.to_string(), capacity, buffer, length)?)
     })
 }
 

@@ -71,6 +71,8 @@ families! {
     Switch, "switch", All, "Local rows for cones of one binary that share their heads, and branching on those heads.";
     /// A tangent of `y² / x`, for an amount `y` that the binary `x` switches on.
     Perspective, "perspective", All, "Perspective cuts, for the squares of amounts that a binary switches on.";
+    /// A tangent of a square, raised by what the integers of its block say of its base.
+    Hull, "hull", All, "Hull cuts, for the squares of blocks with a few integers, such as a weight with a least trade.";
 }
 
 impl Family {

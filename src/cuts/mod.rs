@@ -6,6 +6,7 @@ mod builder;
 mod coefficients;
 mod cover;
 mod family;
+mod hull;
 mod kernel;
 mod pair;
 mod perspective;
@@ -40,7 +41,9 @@ fn separator_of(family: Family) -> Option<(Turn, Box<dyn CutFamily>)> {
         Family::Cover => (Turn::ConeByCone(2), Box::new(cover::Cover::default())),
         Family::Bounded => (Turn::ConeByCone(3), Box::new(bounded::Bounded::default())),
         Family::Switch => (Turn::Afterwards(0), Box::new(switch::Switches)),
-        Family::Perspective => (Turn::ConeByCone(4), Box::new(perspective::Perspective)),
+        Family::Perspective | Family::Hull => {
+            (Turn::ConeByCone(4), Box::new(perspective::Perspective(family)))
+        }
         Family::Tangent => (Turn::Afterwards(1), Box::new(tangent::Tangents)),
     })
 }

@@ -5,9 +5,9 @@
 //! optimum gives the first LP that optimum's value.
 
 use super::builder::{CutBuffer, CutBuilder};
-use super::perspective::write_at_slope;
+use super::perspective::{SquareCut, write_at_slope};
 use crate::cone::{Family, Rows};
-use crate::formulation::{ConeRelaxation, Formulation};
+use crate::formulation::{ConeRelaxation, Formulation, Tie};
 use crate::tolerance::FEASIBILITY;
 
 /// With fewer squares than this, rounds of cuts are as fast.
@@ -41,25 +41,33 @@ pub(crate) fn add_seeds(formulation: &mut Formulation, mut point: Vec<f64>) {
 /// is off gets the tangent at that ratio, which is the one that keeps it off.
 fn seed_amounts(cone: &ConeRelaxation, builder: &mut CutBuilder) {
     let point = builder.point;
-    let ratios = cone.switched.iter().map(|square| {
+    let mut amounts = Vec::new();
+    for square in &cone.switched {
+        match (&square.tie, &square.bound) {
+            (Tie::Amount(amount), _) => amounts.push((square, amount)),
+            (Tie::Hull(_), Some(bound)) => {
+                SquareCut::at(square, point).write(builder);
+                builder.add(-1.0, bound);
+                builder.emit(Family::Formulation, false);
+            }
+            (Tie::Hull(_), None) => {}
+        }
+    }
+    let ratios = amounts.iter().map(|(square, amount)| {
         let value = square.form.value(point) - square.form.constant;
-        let switch: f64 =
-            square.amount.guards[usize::from(value > 0.0)].iter().map(|it| it.value(point)).sum();
+        let switch: f64 = amount.guards[usize::from(value > 0.0)].iter().map(|it| it.value(point)).sum();
         if switch > FEASIBILITY { value / switch.min(1.0) } else { 0.0 }
     });
     let ratios: Vec<f64> = ratios.collect();
     let mut sizes: Vec<f64> = ratios.iter().map(|ratio| ratio.abs()).filter(|&size| size > 0.0).collect();
     sizes.sort_by(f64::total_cmp);
     let Some(&usual) = sizes.get(sizes.len() / 2) else { return };
-    for (square, ratio) in cone.switched.iter().zip(ratios) {
+    for ((square, amount), ratio) in amounts.into_iter().zip(ratios) {
         for sign in [-1.0, 1.0] {
-            let slope = if sign * ratio > 0.0 {
-                ratio
-            } else {
-                (sign * usual).max(square.amount.least).min(square.amount.most)
-            };
+            let slope =
+                if sign * ratio > 0.0 { ratio } else { (sign * usual).max(amount.least).min(amount.most) };
             if let Some(bound) = square.bound.as_ref().filter(|_| sign * slope > 0.0) {
-                write_at_slope(square, slope, builder);
+                write_at_slope(square, amount, slope, builder);
                 builder.add(-1.0, bound);
                 builder.emit(Family::Formulation, false);
             }

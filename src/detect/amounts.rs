@@ -10,6 +10,8 @@ use crate::model::Model;
 const MAX_GUARD_LITERALS: usize = 2;
 /// Each pass takes guards across one more row.
 const GUARD_PASSES: usize = 3;
+/// A longer row with an integer hardly ties a column to it.
+const MAX_TIE_TERMS: usize = 5;
 
 /// An expression without a constant that is zero unless a literal of its guards is 1.
 #[derive(Debug, Clone)]
@@ -39,6 +41,23 @@ pub(crate) struct Amounts<'a> {
     bounds: Vec<(f64, f64)>,
     /// For each column, its rows of two columns.
     pairs: Vec<Vec<u32>>,
+    is_tied: Vec<bool>,
+}
+
+/// For each column, whether it is an integer or shares a short row with one. A square of its own then makes the hull of its
+/// block stronger, also where no binary switches it off.
+pub(super) fn tied_columns(model: &Model) -> Vec<bool> {
+    let mut is_tied: Vec<bool> = model.columns.iter().map(|column| column.integer).collect();
+    let ties = |row: &&Row| {
+        row.form.terms.len() <= MAX_TIE_TERMS && row.form.columns().any(|it| model.columns[it].integer)
+    };
+    model
+        .rows
+        .iter()
+        .filter(ties)
+        .flat_map(|row| row.form.columns())
+        .for_each(|column| is_tied[column] = true);
+    is_tied
 }
 
 impl<'a> Amounts<'a> {
@@ -46,8 +65,14 @@ impl<'a> Amounts<'a> {
     pub fn new(model: &'a Model, is_wanted: bool) -> Self {
         match is_wanted && model.squared_columns().any(|column| !model.columns[column].is_two_valued()) {
             true => Self::of_all(model),
-            false => Self { model, guards: Vec::new(), bounds: Vec::new(), pairs: Vec::new() },
+            false => {
+                Self { model, guards: Vec::new(), bounds: Vec::new(), pairs: Vec::new(), is_tied: Vec::new() }
+            }
         }
+    }
+
+    pub fn is_tied(&self, column: usize) -> bool {
+        self.model.columns[column].is_two_valued() || self.is_tied.get(column) == Some(&true)
     }
 
     pub fn has_any(&self) -> bool {
@@ -55,7 +80,9 @@ impl<'a> Amounts<'a> {
     }
 
     pub fn of_all(model: &'a Model) -> Self {
-        let mut this = Self { model, guards: Vec::new(), bounds: model.implied_bounds(), pairs: Vec::new() };
+        let is_tied = tied_columns(model);
+        let mut this =
+            Self { model, is_tied, guards: Vec::new(), bounds: model.implied_bounds(), pairs: Vec::new() };
         this.guards = this
             .bounds
             .iter()

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::amounts::{Amount, Amounts, multiple_of_literal};
 use super::binaries::{linearised, structure_of, written_terms};
 use super::diagonal::with_diagonal;
+use super::hull::{Hull, hulls};
 use super::report::ConeReport;
 use super::shift::shifted;
 use super::sides::SideFinder;
@@ -75,6 +76,8 @@ pub(crate) struct ConeAnalysis {
     pub is_shifted: bool,
     /// The squares of `structure` that are of a switched amount, by their index.
     pub amounts: Vec<(usize, Amount)>,
+    /// Likewise its other squares that the integers of their block bear on. Empty until `find_hulls`.
+    pub hulls: Vec<(usize, Hull)>,
     pub report: ConeReport,
 }
 
@@ -110,6 +113,28 @@ impl Analysis {
         let cones =
             (0..problem.copies.cones.len()).map(|cone| analyse(&problem, cone, &finder, &amounts, options));
         Self { cones: cones.collect(), problem: problem.clone() }
+    }
+
+    /// Only cuts need the hulls, so a search with another node solver saves this step.
+    pub fn find_hulls(&mut self, options: &Options) {
+        let model = &*self.problem.copies;
+        let takes_hulls = |cone: &ConeAnalysis| {
+            let is_perspective =
+                cone.structure.head.forms().any(|form| multiple_of_literal(form, model).is_some());
+            options.settings.is_on(Family::Hull) && cone.structure.shape.is_sqrt() && !is_perspective
+        };
+        let mut places = Vec::new();
+        for (index, cone) in self.cones.iter().enumerate().filter(|it| takes_hulls(it.1)) {
+            let is_other = |square: &usize| cone.amounts.binary_search_by_key(square, |it| it.0).is_err();
+            places.extend((0..cone.structure.squares.len()).filter(is_other).map(|square| (index, square)));
+        }
+        let squares: Vec<&Affine> =
+            places.iter().map(|&(cone, square)| &self.cones[cone].structure.squares[square]).collect();
+        let found = hulls(model, &self.problem.checker.units, &squares, &options.stop);
+        for ((cone, square), hull) in places.into_iter().zip(found) {
+            self.cones[cone].hulls.extend(hull.map(|hull| (square, hull)));
+            self.cones[cone].report.hulls = self.cones[cone].hulls.len();
+        }
     }
 }
 
@@ -174,6 +199,7 @@ fn analyse(
         structure,
         in_core,
         amounts,
+        hulls: Vec::new(),
         is_shifted,
         report,
     }
@@ -194,6 +220,8 @@ impl Model {
 
     pub(crate) fn inspect_with(&self, mut options: Options) -> Vec<ConeReport> {
         options.settings.strengthen_lp = Effort::Off;
-        Analysis::new(self, &options).cones.into_iter().map(|cone| cone.report).collect()
+        let mut analysis = Analysis::new(self, &options);
+        analysis.find_hulls(&options);
+        analysis.cones.into_iter().map(|cone| cone.report).collect()
     }
 }

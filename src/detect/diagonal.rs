@@ -16,6 +16,8 @@ use crate::stop::Stop;
 
 /// The most columns in a quadratic whose diagonal is split off: each Newton step takes cubic time in their number.
 const MAX_COLUMNS: usize = 2500;
+/// A square of one asset has at most this many terms, such as a purchase and a few tax lots.
+const MAX_OWN_TERMS: usize = 8;
 /// Eigenvalues of the remainder `Q − diag c` up to this are dropped, so that a low-rank remainder gives few squares.
 const LEAST_REMAINDER_EIGENVALUE: f64 = 1e-7;
 /// The new diagonal must weigh this many times the diagonal that the model already has, to be worth dense new squares.
@@ -77,13 +79,10 @@ fn linked_squares(squares: &[Affine]) -> Vec<Vec<&Affine>> {
 fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop) -> Option<Vec<Affine>> {
     let used = sorted_set(squares.iter().flat_map(|square| square.columns()));
     let is_amount = |column: usize| amounts.of(&Affine::column(column)).is_some();
-    let dense = squares.iter().filter(|square| square.terms.len() > 1).count();
-    // A factor model, with far fewer dense squares than columns, is skipped: its diagonal is already explicit.
-    let is_factor_model = |size: usize| 2 * dense < size && 2 * (squares.len() - dense) > size + 1;
     if !(2..=MAX_COLUMNS).contains(&used.len())
         || 2 * squares.len() < used.len()
-        || is_factor_model(used.len())
-        || !used.iter().any(|&column| columns[column].is_two_valued() || is_amount(column))
+        || is_factor_model(squares, &used)
+        || !used.iter().any(|&column| amounts.is_tied(column) || is_amount(column))
         || stop.is_due()
     {
         return None;
@@ -103,7 +102,9 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
     let mean_variance = scales.iter().map(|scale| scale * scale).sum::<f64>() / size as f64;
     let weight = |index: usize| match () {
         () if columns[items[index].terms[0].0].is_two_valued() => scales[index].powi(2),
-        () if amounts.of(&items[index]).is_some() => mean_variance,
+        () if amounts.of(&items[index]).is_some() || amounts.is_tied(items[index].terms[0].0) => {
+            mean_variance
+        }
         () => 0.0,
     };
     let weights: Vec<f64> = (0..size).map(weight).collect();
@@ -164,6 +165,25 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
             shifted(&(0..size).map(|index| (index, remainder[(row, index)])).collect::<Vec<_>>())
         }));
     Some(result)
+}
+
+/// Whether most columns have a square of their own, alone or as in `(buy − sell)²`, and there are far fewer other squares.
+/// The diagonal is then explicit already.
+fn is_factor_model(squares: &[&Affine], used: &[usize]) -> bool {
+    let place = |column: usize| used.partition_point(|&other| other < column);
+    let is_short = |square: &&&Affine| (2..=MAX_OWN_TERMS).contains(&square.terms.len());
+    let mut in_short = vec![0; used.len()];
+    squares
+        .iter()
+        .filter(is_short)
+        .flat_map(|square| square.columns())
+        .for_each(|it| in_short[place(it)] += 1);
+    let is_own = |square: &&&Affine| {
+        square.terms.len() == 1 || (is_short(square) && square.columns().all(|it| in_short[place(it)] == 1))
+    };
+    let (own, covered) =
+        squares.iter().filter(is_own).fold((0, 0), |sums, it| (sums.0 + 1, sums.1 + it.terms.len()));
+    2 * (squares.len() - own) < used.len() && 2 * covered > used.len() + 1
 }
 
 /// The squares' coefficients as a matrix, and what each of its columns multiplies. A long and a short amount that occur

@@ -8,6 +8,7 @@ mod barrier;
 mod binaries;
 mod diagonal;
 mod expression;
+mod hull;
 mod network;
 mod report;
 mod shift;
@@ -24,6 +25,7 @@ pub(crate) use diagonal::with_diagonal;
 pub(crate) use expression::{
     Context, DIVISOR_MAY_VANISH, MAX_DENSE, Reason, Recognised, Statement, Sum, recognise, recognise_terms,
 };
+pub(crate) use hull::Hull;
 pub(crate) use network::topological_order;
 pub use report::{ConeReport, SideConstraint};
 #[cfg(test)]

@@ -26,6 +26,8 @@ pub struct ConeReport {
     pub squares: usize,
     /// Those of its other squares that are of an amount which a binary switches on. They get perspective cuts.
     pub amounts: usize,
+    /// Those of its remaining squares whose values depend on the integers of a small block. They get hull cuts.
+    pub hulls: usize,
     /// The rows that strengthen its cuts.
     pub side_constraints: Vec<SideConstraint>,
     /// Why it gets no polymatroid cuts, if it gets none.
@@ -44,6 +46,7 @@ impl ConeReport {
             binaries: structure.literals.len(),
             squares: structure.squares.len(),
             amounts,
+            hulls: 0,
             side_constraints,
             reason: reason(structure, columns),
         }
@@ -53,7 +56,9 @@ impl ConeReport {
     /// constant head and other squares: its binaries become a linear term, which a host does not extract from a
     /// variance by itself.
     pub(crate) fn is_promising(&self) -> bool {
-        self.reason.is_none() || self.amounts > 0 || (self.binaries > 1 && (self.rotated || self.squares > 0))
+        self.reason.is_none()
+            || self.amounts + self.hulls > 0
+            || (self.binaries > 1 && (self.rotated || self.squares > 0))
     }
 }
 

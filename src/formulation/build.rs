@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::columns::{ColumnDomains, ExtraColumn, Formulation, LEAST_TERMS_TO_SPLIT};
-use super::cone::{BoundedTerm, ConeRelaxation, SumColumn, SwitchedSquare};
+use super::cone::{BoundedTerm, ConeRelaxation, SumColumn, SwitchedSquare, Tie};
 use super::host::Capabilities;
 use super::strengthening::Strengthening;
 use crate::cone::{Affine, ConeStructure, Family, add_cancelling, sorted_set};
@@ -44,19 +44,30 @@ impl Formulation {
             keep_shared_switches(&mut cones, columns.len(), has_ranges && settings.is_on(Family::Switch));
         let (mut amounts_cones, mut roots) = (Vec::new(), Vec::new());
         for ConeAnalysis {
-            structure, prefix_bounds, lp_bound, capacity, switch, is_shifted, amounts, ..
+            structure,
+            prefix_bounds,
+            lp_bound,
+            capacity,
+            switch,
+            is_shifted,
+            amounts,
+            hulls,
+            ..
         } in cones
         {
             let tie_order = (0..structure.literals.len() as u32).collect();
             let mut strengthening = Strengthening { tie_order, prefix_bounds, lp_bound };
-            let square = |(index, amount)| SwitchedSquare {
+            let square = |(index, tie)| SwitchedSquare {
                 index,
                 form: Affine::clone(&structure.squares[index]),
-                amount,
+                tie,
                 size: structure.squares[index].size(units),
                 bound: None,
             };
-            let switched = amounts.into_iter().map(square).collect();
+            let hulls = hulls.into_iter().map(|it| (it.0, Tie::Hull(it.1)));
+            let ties = amounts.into_iter().map(|it| (it.0, Tie::Amount(it.1))).chain(hulls);
+            let mut switched: Vec<_> = ties.map(square).collect();
+            switched.sort_by_key(|square| square.index);
             let mut cone = ConeRelaxation {
                 capacity,
                 switch,

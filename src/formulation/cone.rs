@@ -1,7 +1,7 @@
 //! One cone in the columns of the host's LP.
 
-use crate::cone::{Affine, Bounds, Column, ConeStructure, Head};
-use crate::detect::{Amount, Switch};
+use crate::cone::{Affine, Bounds, Column, ConeStructure, Family, Head};
+use crate::detect::{Amount, Hull, Switch};
 
 /// The bound on a term `|a'x + b|` is raised by this fraction of `|b|`, to cover the rounding of `b`.
 const CONSTANT_ROUNDING: f64 = 1e-12;
@@ -77,13 +77,20 @@ impl BoundedTerm {
     }
 }
 
-/// A square `(y + b)²` of a cone, in which `y` is an amount that binaries switch on.
+/// How integers bear on a square.
+#[derive(Debug, Clone)]
+pub(crate) enum Tie {
+    Amount(Amount),
+    Hull(Hull),
+}
+
+/// A square `(y + b)²` of a cone, in which `y` is an amount that binaries switch on, or belongs to a block with integers.
 #[derive(Debug, Clone)]
 pub(crate) struct SwitchedSquare {
     /// Its index in the cone's `squares`.
     pub index: usize,
     pub form: Affine,
-    pub amount: Amount,
+    pub tie: Tie,
     /// The typical size of `y + b`.
     pub size: f64,
     /// What stands for the square in the LP. None if the host takes no extra columns.
@@ -92,8 +99,17 @@ pub(crate) struct SwitchedSquare {
 
 impl SwitchedSquare {
     pub fn largest(&self) -> f64 {
-        let values = [self.amount.least, 0.0, self.amount.most];
-        values.into_iter().map(|value| (value + self.form.constant).powi(2)).fold(0.0, f64::max)
+        let values = match &self.tie {
+            Tie::Amount(amount) => {
+                [amount.least.min(0.0), amount.most.max(0.0)].map(|it| it + self.form.constant)
+            }
+            Tie::Hull(hull) => hull.range(),
+        };
+        values[0].abs().max(values[1].abs()).powi(2)
+    }
+
+    pub fn family(&self) -> Family {
+        if matches!(self.tie, Tie::Hull(_)) { Family::Hull } else { Family::Perspective }
     }
 }
 

@@ -12,7 +12,7 @@ mod strengthening;
 #[cfg(test)]
 pub(crate) use columns::ExtraColumn;
 pub(crate) use columns::{ColumnDomains, ConeRecord, Formulation};
-pub(crate) use cone::{BoundedTerm, ConeRelaxation, ContinuousPart, Scope, SumColumn, SwitchedSquare};
+pub(crate) use cone::{BoundedTerm, ConeRelaxation, ContinuousPart, Scope, SumColumn, SwitchedSquare, Tie};
 pub use conic_cut::ConicCut;
 pub use host::Capabilities;
 pub(crate) use strengthening::Strengthening;

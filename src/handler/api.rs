@@ -86,7 +86,9 @@ impl Handler {
         {
             return Err(Error::NotBuiltIn("strengthening by LPs or MIPs"));
         }
-        Self::of_analysis(Analysis::new(model, options), Vec::new(), options, host)
+        let mut analysis = Analysis::new(model, options);
+        analysis.find_hulls(options);
+        Self::of_analysis(analysis, Vec::new(), options, host)
     }
 
     /// `ordering` has rows that only propagation uses.

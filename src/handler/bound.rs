@@ -5,17 +5,18 @@ use crate::cone::{Affine, Bounds, Family, Row, Rows, widen};
 use crate::cuts::{add_seeds, wants_seeds};
 use crate::domain::NodeBounds;
 use crate::error::Result;
+use crate::formulation::Tie;
 use crate::presolve::ScaledModel;
 use crate::relax::{
-    Convex, OwnSolver, Precision, Range, Relaxation, Subject, Support, Until, for_host, solve_relaxation,
-    support,
+    Convex, OwnSolver, Precision, Range, Relaxation, Subject, Support, Until, for_heuristics, for_host,
+    solve_relaxation, support,
 };
 use crate::tolerance::{CANCELLATION, INTEGRALITY};
 
 impl Handler {
-    /// Bounds a node by convex QPs, without an LP. No solution within the node's bounds is better than the result, which
-    /// is infinitely bad if the node has none. None if the model has more than a few rows or cones, or a cone that is
-    /// neither ordinary nor has a constant factor, or if the QPs give no bound.
+    /// Bounds a node by convex QPs or by the dual of the model's blocks, without an LP. No solution within the node's bounds is better than the result, which
+    /// is infinitely bad if the node has none. None if the model has many cones, or a cone that is neither ordinary
+    /// nor has a constant factor, or if the solver gives no bound.
     ///
     /// The bounds of integers are tightened, keeping every solution that is better than `cutoff`. `row` is replaced by one
     /// local row that those solutions satisfy and that gives an LP the same bound, or by none if the result reaches the
@@ -60,7 +61,7 @@ impl Handler {
         let ranged = with_ranges(solver, bounds);
         let found = support(solver, ranged.bounds(), &integers, cutoff, &self.stop);
         let known = self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff));
-        known.map_or(Ok(()), |known| known.check_value("a QP", found.bound))?;
+        known.map_or(Ok(()), |known| known.check_value("a node solver", found.bound))?;
         if found.bound.is_finite() && found.bound < cutoff {
             row.push_row(&supporting_row(&model.cost_form().scaled(sign), &found, &integers, bounds));
             row.set_last_origin(Family::Range, true);
@@ -68,7 +69,7 @@ impl Handler {
                 (lower[column], upper[column]) = (lower[column].max(least), upper[column].min(most));
             }
             known.map_or(Ok(()), |known| {
-                known.check_rows(row, None).and(known.check_bounds("a QP", Bounds { lower, upper }))
+                known.check_rows(row, None).and(known.check_bounds("a node solver", Bounds { lower, upper }))
             })?;
         }
         Ok((found.bound > f64::NEG_INFINITY).then_some(sign * found.bound))
@@ -76,12 +77,27 @@ impl Handler {
 
     /// A solver for the model, if one applies. They are asked on the first call, for all clones.
     fn own_solver(&self) -> Option<OwnSolver> {
-        let ask = || {
-            let cones = self.formulation.relaxations().take(self.problem.model.cones.len());
-            let cones = cones.map(|cone| &cone.structure).collect();
-            for_host(&Subject { problem: &self.problem, cones, settings: &self.settings })
-        };
-        self.offer.get_or_init(ask).as_ref().map(|offer| offer.solver(&self.stop))
+        self.offer.get_or_init(|| for_host(&self.subject())).as_ref().map(|offer| offer.solver(&self.stop))
+    }
+
+    fn subject(&self) -> Subject<'_> {
+        let cones = self.formulation.relaxations().take(self.problem.model.cones.len());
+        let cones = cones.map(|cone| &cone.structure).collect();
+        Subject { problem: &self.problem, cones, settings: &self.settings, stop: &self.stop }
+    }
+
+    /// Leaves a solver at the optimum of the whole model. Returns the bounds, with the ranges that hold that optimum.
+    fn solve_whole(&self, solver: &mut dyn Relaxation) -> Option<NodeBounds> {
+        let mut bounds = with_ranges(solver, self.formulation.domain.bounds());
+        let found = support(solver, bounds.bounds(), &[], f64::INFINITY, &self.stop);
+        Range::write(&found.bound.is_finite().then_some(found.ranges)?, &mut bounds);
+        solver.solve(bounds.bounds(), f64::INFINITY, Until::Within(0.0)).bound().is_finite().then_some(bounds)
+    }
+
+    /// A solver with heuristics of its own, ready to run them within the bounds that come with it.
+    pub(crate) fn solver_for_heuristics(&self) -> Option<(OwnSolver, NodeBounds)> {
+        let mut solver = for_heuristics(&self.subject())?.solver(&self.stop);
+        self.solve_whole(&mut *solver).map(|bounds| (solver, bounds))
     }
 
     /// Adds the tangents at the relaxation's optimum to the extra rows, if the cones have enough squares to need them.
@@ -102,10 +118,7 @@ impl Handler {
     fn relaxed_optimum(&self) -> Option<Vec<f64>> {
         let mut point;
         if let Some(mut solver) = self.own_solver() {
-            let mut bounds = with_ranges(&*solver, self.formulation.domain.bounds());
-            let found = support(&mut *solver, bounds.bounds(), &[], f64::INFINITY, &self.stop);
-            Range::write(&found.bound.is_finite().then_some(found.ranges)?, &mut bounds);
-            solver.solve(bounds.bounds(), f64::INFINITY, Until::Within(0.0));
+            self.solve_whole(&mut *solver)?;
             point = solver.point().to_vec();
             self.problem.restore_copies(&mut point);
         } else {
@@ -118,8 +131,10 @@ impl Handler {
             point = reduced.restore(&optimum);
             // Its switches are as small as their rows allow, which says nothing. At 1 they give the plain tangents.
             let squares = self.formulation.relaxations().flat_map(|cone| &cone.switched);
-            squares
-                .flat_map(|it| it.amount.guards.iter().flatten())
+            let amounts =
+                squares.filter_map(|it| if let Tie::Amount(amount) = &it.tie { Some(amount) } else { None });
+            amounts
+                .flat_map(|it| it.guards.iter().flatten())
                 .for_each(|it| point[it.column] = it.zero + it.sign);
         }
         point.iter().all(|value| value.is_finite()).then_some(point)

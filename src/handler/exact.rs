@@ -38,8 +38,9 @@ fn is_between(lower: f64, value: &Exact, upper: f64) -> bool {
 struct Case {
     model: Model,
     binaries: usize,
-    /// For each of the first continuous columns, the binary that switches it on and the value at which it does.
-    switches: Vec<(usize, f64)>,
+    /// For each of the first continuous columns: the binary that lets it move, the value at which it does, where the column
+    /// rests otherwise, and its least value once it moves.
+    switches: Vec<(usize, f64, f64, f64)>,
 }
 
 impl Case {
@@ -97,13 +98,17 @@ impl Case {
             model.add_row(f64::NEG_INFINITY, Affine::new(sizes, 0.0), 2.0).unwrap();
         }
         let switched = if random.random_bool(0.5) { head - binaries } else { 0 };
-        let switches: Vec<_> = (0..switched)
-            .map(|_| (random.random_range(0..binaries), f64::from(random.random_bool(0.7))))
-            .collect();
-        for (column, &(binary, on)) in (binaries..).zip(&switches) {
-            let switch = Affine::new([(binary, 2.0 * on - 1.0)], 1.0 - on);
-            model.add_row(f64::NEG_INFINITY, Affine::column(column).plus(-0.7, &switch), 0.0).unwrap();
-            model.add_row(0.0, Affine::column(column).plus(1.0, &switch), f64::INFINITY).unwrap();
+        let switch = |_| {
+            let (rest, least) =
+                [(0.0, -1.0), (0.0, -1.0), (0.25, -1.0), (0.125, 0.5)][random.random_range(0..4)];
+            (random.random_range(0..binaries), f64::from(random.random_bool(0.7)), rest, least)
+        };
+        let switches: Vec<_> = (0..switched).map(switch).collect();
+        for (column, &(binary, on, rest, least)) in (binaries..).zip(&switches) {
+            let (switch, moved) =
+                (Affine::new([(binary, 2.0 * on - 1.0)], 1.0 - on), Affine::new([(column, 1.0)], -rest));
+            model.add_row(f64::NEG_INFINITY, moved.plus(rest - 0.75, &switch), 0.0).unwrap();
+            model.add_row(0.0, moved.plus(rest - least, &switch), f64::INFINITY).unwrap();
         }
         Self { model, binaries, switches }
     }
@@ -117,10 +122,12 @@ impl Case {
                 [it.lower, it.upper, 0.0, random.random_range(it.lower..it.upper)][random.random_range(0..4)]
             });
             let mut point: Vec<Exact> = binaries.into_iter().chain(inside).chain([0.0]).map(exact).collect();
-            for (column, &(binary, on)) in (self.binaries..).zip(&self.switches) {
-                if point[binary] != exact(on) {
-                    point[column] = exact(0.0);
-                }
+            for (column, &(binary, on, rest, least)) in (self.binaries..).zip(&self.switches) {
+                point[column] = if point[binary] == exact(on) {
+                    point[column].clone().max(exact(least))
+                } else {
+                    exact(rest)
+                };
             }
             let squares = cone.squares.iter().map(|square| value(square, &point).pow(2));
             let body = squares.sum::<Exact>() + value(&cone.linear, &point);
@@ -232,6 +239,7 @@ fn rows_hold_exactly() {
         Family::Bounded,
         Family::Range,
         Family::Perspective,
+        Family::Hull,
     ] {
         assert!(seen.contains(family.name()), "no {family:?} cut was tested");
     }

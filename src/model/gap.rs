@@ -1,7 +1,7 @@
 //! How near a bound must be to a solution for that to be optimal. All values are in the model's own units.
 
 use super::Model;
-use crate::tolerance::{CANCELLATION, FEASIBILITY, NOISE};
+use crate::tolerance::{CANCELLATION, FEASIBILITY, NOISE, SUBPROBLEM};
 
 /// An optimum of zero has no relative gap. There the bound may be short by `NOISE` times a typical term of the objective.
 /// That size is a guess, so the result is held to this figure, as long as that leaves the share below for rounding.
@@ -33,6 +33,15 @@ impl Gap {
     /// The gap that may be left to a solution.
     pub fn allowed(self, model: &Model, solution: &[f64]) -> f64 {
         let terms = model.columns.iter().zip(solution).map(|(column, value)| (column.cost * value).abs());
-        self.below(model.value(solution)).max(ROUNDING_SHARE * (terms.sum::<f64>() + model.offset.abs()))
+        let (value, rounding) =
+            (model.value(solution), ROUNDING_SHARE * (terms.sum::<f64>() + model.offset.abs()));
+        // Integers are exact, so a value that only they make up may be proved as closely as a bound can be.
+        let is_exact = model.columns.iter().all(|column| column.integer || column.cost == 0.0);
+        let gap = if is_exact {
+            (self.relative.max(SUBPROBLEM) * value.abs()).max(self.at_zero)
+        } else {
+            self.below(value)
+        };
+        gap.max(rounding)
     }
 }

@@ -17,6 +17,9 @@ const LARGEST_MEANT_BOUND: f64 = 1e5;
 const LEAST_TELLING_SHARE: f64 = 1e-3;
 /// A cost that pushes a column outside all cones towards zero is a penalty, if it is this many times a typical other one.
 pub(crate) const PENALTY_RATIO: f64 = 1e3;
+/// A row of this many terms of both signs balances them, and a side below this share of their reach is rounding.
+const LEAST_BALANCED_TERMS: usize = 8;
+const IMBALANCE_SHARE: f64 = 1e-5;
 /// The typical cost is at least this share of the largest, which LP solvers must still take for finite.
 const LEAST_COST_SHARE: f64 = 1e-12;
 
@@ -165,13 +168,25 @@ impl Estimator<'_> {
         });
         // A sum of several rounded coefficients can miss its side by a little, which demands nothing.
         let is_sum = row.form.columns().filter(|&column| self.model.columns[column].integer).count() > 1;
-        let noise = if is_sum { allowed_violation(largest_step, 1.0) } else { 0.0 };
+        let noise = if is_sum { allowed_violation(largest_step, 1.0) } else { 0.0 }.max(self.imbalance(row));
         let demand = |excess: f64, side: f64| {
             if excess > noise { excess.min(largest_step.max(side.abs())) } else { 0.0 }
         };
         known
             .max(demand(add_cancelling(most, -row.upper), row.upper))
             .max(demand(add_cancelling(row.lower, -least), row.lower))
+    }
+
+    /// The largest side that may be rounding in a balance of many terms. Purchases less sales equal 1 less the holdings' sum,
+    /// which is 10⁻¹⁶ or 10⁻⁸ and no size of a trade.
+    fn imbalance(&self, row: &Row) -> f64 {
+        if row.form.terms.len() < LEAST_BALANCED_TERMS {
+            return 0.0;
+        }
+        let (least, most) = row.form.range(|column| self.model.bounds_of(column));
+        let meant = row.form.terms.iter().filter(|term| self.reach[term.0] < LARGEST_MEANT_BOUND);
+        let typical = lower_median(meant.map(|&(column, value)| value.abs() * self.reach[column]).collect());
+        typical.filter(|_| least < 0.0 && most > 0.0).map_or(0.0, |typical| IMBALANCE_SHARE * typical)
     }
 
     /// For each column in a cone's squares that has no unit yet, the norm of its coefficients there.

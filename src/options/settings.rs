@@ -34,6 +34,7 @@ pub(crate) enum NodeSolver {
     Qp,
     Dense,
     Highs,
+    Blocks,
     /// Whichever LP solver suits. Only a restart sets this.
     Lp,
 }
@@ -77,7 +78,7 @@ fields! {
     Limit: |number| Limit(number), |own| own.0;
     Level: |number| [Level::None, Level::Polymatroid, Level::Strengthened, Level::All][number as usize], |own| (own as u8).into();
     Effort: |number| [Effort::Off, Effort::Auto, Effort::On][number as usize], |own| (own as u8).into();
-    NodeSolver: |number| [NodeSolver::Auto, NodeSolver::Qp, NodeSolver::Dense, NodeSolver::Highs][number as usize], |own| (own as u8).into();
+    NodeSolver: |number| [NodeSolver::Auto, NodeSolver::Qp, NodeSolver::Dense, NodeSolver::Highs, NodeSolver::Blocks][number as usize], |own| (own as u8).into();
 }
 
 /// Where an option's value is stored: in a field of `Settings`, or in the on/off flag of a cut family.
@@ -156,8 +157,8 @@ declare! {
     false => {
         method: u32 = 0, "method", Kind::Choice(&["auto", "tree", "master"]),
             "Has no effect: polycut's own tree solves a whole model, whatever the value.";
-        relaxation: NodeSolver = NodeSolver::Auto, "relaxation", Kind::Choice(&["auto", "qp", "dense", "highs"]),
-            "What bounds a node of polycut's tree: a convex QP, an LP on a dense tableau, or an LP in HiGHS. Where the chosen one does not apply, `auto` decides.";
+        relaxation: NodeSolver = NodeSolver::Auto, "relaxation", Kind::Choice(&["auto", "qp", "dense", "highs", "blocks"]),
+            "What bounds a node of polycut's tree: a convex QP, an LP on a dense tableau, an LP in HiGHS, or the dual of the model's blocks. Where the chosen one does not apply, `auto` decides.";
         gap: f64 = 1e-4, "gap", Kind::Number { least: 0.0 },
             "A solve stops when objective and bound differ by this share of the objective.";
         time_limit: f64 = f64::INFINITY, "time_limit", Kind::Number { least: 0.0 },

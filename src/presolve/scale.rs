@@ -114,6 +114,11 @@ impl ScaledModel {
         &self.applied_rules
     }
 
+    /// The original's index of each column.
+    pub fn origins(&self) -> impl Iterator<Item = usize> {
+        (0..self.postsolve.is_removed.len()).filter(|&column| !self.postsolve.is_removed[column])
+    }
+
     /// Maps a point of the original model to the scaled model.
     pub fn project(&self, point: &[f64]) -> Vec<f64> {
         self.postsolve.project(point)

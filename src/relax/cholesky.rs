@@ -70,8 +70,9 @@ impl Cholesky {
         self.inverse_pivots.pop();
     }
 
+    /// Overwrites `vector` by the solution of `U'x = vector`.
     #[inline(always)]
-    fn solve_transposed(&self, vector: &mut [f64]) {
+    pub fn solve_transposed(&self, vector: &mut [f64]) {
         let row = |index: usize, from: usize| &self.rows[index * self.stride + from..];
         let (blocks, rest) = self.inverse_pivots.as_chunks::<4>();
         for (block, inverses) in blocks.iter().enumerate() {

@@ -1,5 +1,6 @@
 //! Reads a model's cones as `√v ≤ limit` or `v ≤ limit`, and finds those that are terms of the objective.
 
+use super::offer::Refusal;
 use super::range::Range;
 use crate::cone::{Affine, ConeStructure, Head, Literal};
 use crate::detect::{Problem, multiple_of_literal};
@@ -51,7 +52,7 @@ impl Cones {
         cones: &[&ConeStructure],
         switch_of: impl Fn(usize) -> Option<Literal>,
         most: usize,
-    ) -> Result<Self, &'static str> {
+    ) -> Result<Self, Refusal> {
         let mut uses = vec![0; model.columns.len()];
         let in_cones = cones.iter().flat_map(|cone| cone.squares.iter().chain(cone.head.forms()));
         let literals = cones.iter().flat_map(|cone| &cone.literals).map(|literal| literal.column);
@@ -68,10 +69,18 @@ impl Cones {
                 separable.push(square);
                 continue;
             }
+            let refusal = |reason: &str| {
+                let columns =
+                    cone.head.forms().chain(&cone.squares).flat_map(Affine::columns).take(1).collect();
+                Refusal { reason: reason.into(), columns, is_row: false }
+            };
             if this.limited.len() == most {
-                return Err("it has too many cones");
+                return Err(refusal("it has too many cones"));
             }
-            let (limited, head) = reader.limited(cone)?;
+            let capped = reader.capped(cone);
+            this.free_heads.extend(capped.iter().map(|it| FreeHead { column: it.1, cone: index }));
+            let (limited, head) =
+                reader.limited(cone, capped.as_ref().map_or(&cone.head, |it| &it.0)).map_err(refusal)?;
             if let Some((column, cost)) = head.zip(limited.cost) {
                 this.objective = this.objective.plus(-cost, &limited.limit);
                 this.free_heads.push(FreeHead { column, cone: index });
@@ -140,8 +149,19 @@ impl Reader<'_> {
         })
     }
 
-    /// The cone, and the column of its free head.
-    fn limited(&self, cone: &ConeStructure) -> Result<(Limited, Option<usize>), &'static str> {
+    /// For `‖y‖ ≤ z`, where only its upper bound limits `z` and nothing else has it: the head at that bound, and `z`.
+    fn capped(&self, cone: &ConeStructure) -> Option<(Head, usize)> {
+        let Head::Ordinary(z) = &cone.head else { return None };
+        let [(column, value)] = z.terms[..] else { return None };
+        let own = self.model.columns[column];
+        let [least, most] = [own.lower, own.upper].map(|bound| z.constant + value * bound);
+        let is_free = !own.integer && own.cost == 0.0 && self.uses[column] == 1 && least.min(most) <= 0.0;
+        (is_free && least.max(most).is_finite())
+            .then(|| (Head::Ordinary(Affine::constant(least.max(most))), column))
+    }
+
+    /// The cone with this head, and the column of the head if that is free.
+    fn limited(&self, cone: &ConeStructure, head: &Head) -> Result<(Limited, Option<usize>), &'static str> {
         if !cone.shape.is_sqrt() {
             return Err("a cone has another function than the square root");
         }
@@ -153,7 +173,7 @@ impl Reader<'_> {
             + cone.weights.iter().sum::<f64>()
             + cone.squares.iter().map(largest_square).sum::<f64>();
         let (mut needed, widened) = ((cone.constant, most), 1.0 + DERIVED_BOUND);
-        let (limit, root) = match &cone.head {
+        let (limit, root) = match head {
             Head::Ordinary(z) if z.is_constant() && z.constant > 0.0 => (z.scaled(z.constant), None),
             Head::Ordinary(z) => {
                 needed = (needed.0.sqrt(), needed.1.sqrt());

@@ -8,6 +8,7 @@ mod cones;
 mod conic;
 #[cfg(feature = "highs")]
 mod dense;
+mod dual;
 #[cfg(feature = "highs")]
 mod fallback;
 #[cfg(feature = "highs")]
@@ -24,15 +25,15 @@ mod relaxation;
 mod support;
 mod vector;
 
-pub(crate) use choice::for_host;
+pub(crate) use choice::{for_heuristics, for_host, for_tree};
 pub(crate) use conic::{Convex, Precision, solve_relaxation};
+pub(crate) use dual::block_counts;
 pub(crate) use offer::{Offer, OwnSolver, Subject};
 pub(crate) use range::Range;
 pub(crate) use relaxation::{Relaxation, Until};
 pub(crate) use support::{Support, support};
 #[cfg(feature = "highs")]
 pub(crate) use {
-    choice::for_tree,
     conic::solve_relaxation_surely,
     lp::lp_solver,
     range::Root,

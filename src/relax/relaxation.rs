@@ -72,6 +72,8 @@ pub(crate) enum Occasion {
     Node,
     /// Its point is integral, so it should offer the best solution with those integers.
     Integral,
+    /// It has solved the root, but another solver has the tree. Its heuristics may have taken this much work in all.
+    Spare(f64),
 }
 
 /// Solves the nodes of one thread. Only the first five methods are needed. The others are for a solver that starts warm,
@@ -91,6 +93,11 @@ pub(crate) trait Relaxation: Send {
     fn reduced_costs(&self) -> &[f64];
 
     fn effort(&self) -> Effort;
+
+    /// The share of a column's reduced cost that still holds where other columns move too.
+    fn joint_share(&self, _column: usize) -> f64 {
+        1.0
+    }
 
     /// Loads a node with what is in `warm`, plus the `fresh` cuts. Until the next load, the bounds that are passed to
     /// `solve` lie within these.
@@ -137,8 +144,8 @@ pub(crate) trait Relaxation: Send {
         1.0
     }
 
-    /// Looks for solutions within the whole tree's bounds, near the last point. It must leave that point as it is.
-    fn find_solutions(&mut self, _global: Bounds, _incumbent: &mut dyn Incumbent, _occasion: Occasion) {}
+    /// Looks for solutions near the last point, which it must leave as it is. The bounds are the whole tree's and the node's.
+    fn find_solutions(&mut self, _bounds: [Bounds; 2], _incumbent: &mut dyn Incumbent, _occasion: Occasion) {}
 
     /// Whether it knows the cones only through the handler's cuts. The handler then also advises on heuristics and ranges.
     fn takes_cuts(&self) -> bool {

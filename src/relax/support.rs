@@ -69,11 +69,9 @@ pub(crate) fn support(
                 least_pruned = least_pruned.min(bound);
                 continue;
             }
-            let (gap, slope) =
-                (
-                    cutoff - bound,
-                    |&column: &usize| if is_optimal { solver.reduced_costs()[column] } else { 0.0 },
-                );
+            let (gap, slope) = (cutoff - bound, |&column: &usize| {
+                if is_optimal { solver.reduced_costs()[column] * solver.joint_share(column) } else { 0.0 }
+            });
             let allowed = if gap.is_finite() {
                 ERROR_SHARE_OF_GAP * gap
             } else {

@@ -10,6 +10,7 @@ mod problem;
 mod queue;
 mod restart;
 mod root;
+mod scout;
 mod share;
 mod start;
 mod state;
@@ -127,17 +128,18 @@ fn search_once(
         return Ok((state.close(limits.reached())?, None));
     }
     // Ordering bins fixes columns, which gives presolve more to do.
-    let analysis = match bin_order.is_empty() {
+    let mut analysis = match bin_order.is_empty() {
         true => Analysis::of_presolved(&reduced.model, &presolved),
         false => Analysis::new(&reduced.model, &presolved),
     };
     if limits.should_stop() {
         return Ok((state.close(limits.reached())?, None));
     }
-    let cones = analysis.cones.iter().map(|cone| &cone.structure).collect();
-    let (subject, mut passed_over) =
-        (Subject { problem: &analysis.problem, cones, settings: &options.settings }, Vec::new());
-    let offer = for_tree(&subject, |reason| passed_over.push(reason));
+    let mut passed_over = Vec::new();
+    let offer = for_tree(&Subject::of(&analysis, &presolved), |refusal| passed_over.push(refusal));
+    if offer.is_none() {
+        analysis.find_hulls(&presolved);
+    }
     let capabilities = match offer {
         Some(_) => Capabilities::NONE,
         None => Capabilities::EXTRA_COLUMNS | Capabilities::LOCAL_ROWS | Capabilities::CONTINUOUS_BRANCHING,
@@ -155,7 +157,7 @@ fn search_once(
     state.may_restart = may_restart;
     let mut worker = Worker::new(&problem, handler);
     options.log(|| format!("Nodes:     {}", worker.relaxation.names().0));
-    passed_over.iter().for_each(|reason| options.log(|| format!("           {reason}")));
+    passed_over.iter().for_each(|it| options.log(|| format!("           {}", it.in_words(model, &reduced))));
     match root::solve_root(&mut worker, &mut state)? {
         RootEnd::Open(root) => tree::search(worker, *root, &mut state)?,
         RootEnd::Over => {}

@@ -109,7 +109,11 @@ impl Worker<'_> {
     /// Runs the relaxation's own heuristics.
     pub fn find_solutions(&mut self, occasion: Occasion) {
         if self.problem.limits.options.settings.heuristics || occasion == Occasion::Integral {
-            self.relaxation.find_solutions(self.path.global.bounds(), &mut self.best, occasion);
+            self.relaxation.find_solutions(
+                [self.path.global.bounds(), self.path.bounds()],
+                &mut self.best,
+                occasion,
+            );
         }
     }
 }

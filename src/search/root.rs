@@ -36,7 +36,7 @@ pub(super) enum RootEnd {
 
 pub(super) struct Root {
     pub node: Subproblem,
-    /// The last LP's bound, reduced costs and column bounds. With each better solution, they fix more columns globally.
+    /// The last relaxation's bound, reduced costs and column bounds. With each better solution, they fix more columns globally.
     pub certificate: Option<(f64, Vec<f64>, NodeBounds)>,
 }
 
@@ -79,11 +79,15 @@ fn without_cuts(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd>
     if bound == f64::NEG_INFINITY {
         return Ok(if worker.problem.limits.reached().is_some() { RootEnd::Over } else { RootEnd::Failed });
     }
+    let mut certificate = None;
     if bound < worker.cutoff() {
         let (mut best_piece, until) =
             (worker.path.global.clone(), Until::Within(ACCURACY_SHARE * worker.gap(bound)));
         Range::write(&ranges, &mut best_piece);
-        if let Solved::Optimal(_) = worker.relaxation.solve(best_piece.bounds(), f64::INFINITY, until) {
+        if let Solved::Optimal(own) = worker.relaxation.solve(best_piece.bounds(), f64::INFINITY, until) {
+            // The reduced costs of one piece say nothing of the others.
+            let is_whole = ranges.iter().all(|range| range.high == 0.0);
+            certificate = is_whole.then(|| (own, worker.relaxation.reduced_costs().to_vec(), best_piece));
             worker.find_solutions(Occasion::Root);
         }
     }
@@ -101,7 +105,7 @@ fn without_cuts(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd>
         warm: Arc::new(worker.relaxation.warm_start(0)),
         ..Subproblem::default()
     };
-    Ok(RootEnd::Open(Box::new(Root { node, certificate: None })))
+    Ok(RootEnd::Open(Box::new(Root { node, certificate })))
 }
 
 fn rounds(worker: &mut Worker, state: &mut SearchState) -> Result<RootEnd> {

@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::queue::{Queue, Subproblem};
 use super::restart::{Rescaling, Restart};
 use super::root::Root;
+use super::scout::Scout;
 use super::share::Share;
 use super::state::SearchState;
 use super::worker::Worker;
@@ -87,6 +88,7 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
     let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
     searchers[0].queue.push(root.node);
     let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
+    let mut scout = Scout::default();
     loop {
         searchers.iter_mut().for_each(|searcher| searcher.worker.synchronise(state));
         searchers.iter_mut().for_each(|searcher| searcher.worker.best.level = state.level);
@@ -139,6 +141,9 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
             known.map_or(Ok(()), |known| {
                 known.check_bounds("fixing by the root's reduced costs", path.bounds())
             })?;
+        }
+        if state.share.is_none() {
+            scout.search(&mut searchers[0].worker, bound);
         }
         // Short epochs end the top of a shared tree in time.
         let nodes_left = state.share.map_or(nodes_left, |_| nodes_left.min(TOP_EPOCH_NODES));

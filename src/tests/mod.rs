@@ -7,6 +7,7 @@ mod algebraic;
 mod amounts;
 #[cfg(feature = "highs")]
 mod bins;
+mod blocks;
 mod bounds;
 mod covers;
 mod cuts;
@@ -25,6 +26,7 @@ mod hard;
 mod hulls;
 #[cfg(feature = "highs")]
 mod lowering;
+mod mandate;
 mod nl;
 #[cfg(feature = "highs")]
 mod node_solvers;

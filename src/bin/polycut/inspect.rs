@@ -22,11 +22,12 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let model = Model::read(&arguments.file)?;
     let (columns, rows, cones) = (model.columns().len(), model.rows().len(), model.inspect());
     let integers = model.columns().iter().filter(|column| column.integer).count();
+    let search = model.inspect_search();
     if arguments.json {
         let cones: Vec<_> = cones.iter().map(json::of_cone).collect();
-        return say(
-            &json!({ "columns": columns, "integers": integers, "rows": rows, "cones": cones }).to_string()
-        );
+        let search = json::of_search(&search);
+        let found = json!({ "columns": columns, "integers": integers, "rows": rows, "cones": cones, "search": search });
+        return say(&found.to_string());
     }
     let (columns, rows) = (counted(columns, "column"), counted(rows, "row"));
     say(&format!("{columns} ({integers} integer), {rows}, {}", counted(cones.len(), "cone")))?;
@@ -49,8 +50,16 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
                 counted(cone.amounts, "amount")
             ))?;
         }
+        if cone.hulls > 0 {
+            say(&format!("  hull cuts for {} of blocks with integers", counted(cone.hulls, "square")))?;
+        }
         cone.reason.map_or(Ok(()), |reason| say(&format!("  no polymatroid cuts: {reason}")))?;
         first = last + 1;
     }
-    Ok(())
+    say(&format!("\nNodes: {}", search.relaxation))?;
+    if search.blocks > 0 {
+        let (blocks, states) = (counted(search.blocks, "block"), counted(search.states, "state"));
+        say(&format!("  {blocks} with {states}, joined by {}", counted(search.long_rows, "long row")))?;
+    }
+    search.reasons.iter().try_for_each(|reason| say(&format!("  {reason}")))
 }

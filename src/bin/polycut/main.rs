@@ -18,7 +18,7 @@ mod words;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use polycut::{self as error, ConeReport, Error};
+use polycut::{self as error, ConeReport, Error, SearchReport};
 
 /// Solves mixed-integer conic models that have binaries under a square root.
 #[derive(Parser)]

@@ -227,6 +227,10 @@ fn report(scip: *mut Scip, within: usize, reports: &[ConeReport], mut left: Vec<
     if amounts > 0 {
         log(format!("perspective cuts for {} that a binary switches on", counted(amounts, "amount")));
     }
+    let hulls: usize = reports.iter().map(|report| report.hulls).sum();
+    if hulls > 0 {
+        log(format!("hull cuts for {} of blocks with integers", counted(hulls, "square")));
+    }
     left.sort_by_key(|entry| entry.0);
     left.dedup();
     for group in left.chunk_by(|a, b| a.0 == b.0) {

@@ -6,6 +6,7 @@ use crate::cone::{Affine, ConeStructure, Literal, Row};
 use crate::detect::{Amounts, Switched};
 use crate::model::{Model, PENALTY_RATIO};
 use crate::relax::cones::{Cones, Limited};
+use crate::relax::offer::Refusal;
 use crate::relax::vector::largest;
 use crate::tolerance::NOISE;
 
@@ -40,7 +41,7 @@ pub(super) fn program_of(
     cones: &[&ConeStructure],
     amounts: &Amounts,
     units: &[f64],
-) -> Result<Program, &'static str> {
+) -> Result<Program, Refusal> {
     let (switched, has_other_amounts) = projected_amounts(model, cones, amounts);
     // A host that tightens the bounds of a defined column leaves such a row behind once that column is eliminated.
     let can_bind = |row: &Row| {
@@ -52,7 +53,11 @@ pub(super) fn program_of(
     switched.iter().flatten().flat_map(|it| &it.rows).for_each(|&row| is_kept[row] = false);
     let rows: Vec<&Row> = model.rows.iter().zip(is_kept).filter(|it| it.1).map(|it| it.0).collect();
     if rows.len() > MAX_CONSTRAINTS {
-        return Err("it has too many rows");
+        let shortest = rows.iter().min_by_key(|row| row.form.terms.len()).into_iter();
+        return Err(Refusal::of_row(
+            format!("it has {} rows", rows.len()),
+            shortest.flat_map(|row| row.form.columns()),
+        ));
     }
     let bounds = model.implied_bounds();
     let switch_of = |column: usize| switched[column].as_ref().map(|it| it.literal);
@@ -69,7 +74,7 @@ pub(super) fn program_of(
     let mut layout =
         Layout::new(model, units, &bounds, &switched, coupling().chain(others).flat_map(Affine::columns));
     if layout.variables.len() * (rows.len() + long_squares().count()) > MAX_ENTRIES {
-        return Err("its matrices are too large");
+        return Err("its matrices are too large".into());
     }
     for column in coupling().flat_map(Affine::columns) {
         if let Place::Variable(index) | Place::Switch(index) = layout.places[column] {

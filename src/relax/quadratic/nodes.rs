@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::build::program_of;
-use super::program::Program;
+use super::program::{Constraint, Program};
 use super::rounding::Rounding;
 use super::solver::Solver;
 use crate::cone::{Bounds, Family};
 use crate::detect::Amounts;
-use crate::relax::offer::{Offer, Subject};
+use crate::relax::offer::{Offer, Refusal, Subject};
 use crate::relax::range::{Range, Root};
 use crate::relax::relaxation::{Cut, Effort, Incumbent, Occasion, Relaxation, Solved, Until, WarmStart};
 
@@ -16,6 +16,9 @@ use crate::relax::relaxation::{Cut, Effort, Incumbent, Occasion, Relaxation, Sol
 const FEW_CONES: usize = 3;
 /// With more rows than this, the linear part is likely to need an LP's cuts and strong branching.
 const FEW_CONSTRAINTS: usize = 32;
+/// With more variables off their bounds than this, and this many for each factor, the blocks' dual is faster where it suits.
+const MANY_FREE: f64 = 100.0;
+const FREE_PER_FACTOR: f64 = 2.0;
 /// The first solutions are worth most, so at the root the heuristics get this many times their usual share.
 const ROOT_CREDIT: f64 = 4.0;
 
@@ -26,16 +29,45 @@ struct Qp {
     roots: Vec<Root>,
 }
 
-pub(crate) fn offer(Subject { problem, cones, settings }: &Subject) -> Result<Offer, String> {
+pub(crate) fn offer(Subject { problem, cones, settings, .. }: &Subject) -> Result<Offer, Refusal> {
     let amounts = Amounts::new(&problem.copies, settings.is_on(Family::Perspective));
     let program = Arc::new(program_of(&problem.copies, cones, &amounts, &problem.checker.units)?);
     let problem = Arc::clone(problem);
-    Ok(Offer::new(drawback(&program).map(String::from), move |stop| Qp {
-        solver: Solver::new(program.clone(), stop.clone()),
-        rounding: Rounding::new(Solver::new(program.clone(), stop.clone()), problem.clone(), stop.clone()),
-        point: program.idle_point.clone(),
-        roots: Vec::new(),
-    }))
+    let factors = cones.iter().flat_map(|cone| &cone.squares).filter(|square| square.terms.len() > 1).count();
+    let is_wide =
+        program.has_squares() && likely_free(&program) > MANY_FREE.max(FREE_PER_FACTOR * factors as f64);
+    let drawback = drawback(&program);
+    let mut offer =
+        Offer::new(drawback.or(is_wide.then_some("it has many amounts")).map(Refusal::from), move |stop| {
+            Qp {
+                solver: Solver::new(program.clone(), stop.clone()),
+                rounding: Rounding::new(
+                    Solver::new(program.clone(), stop.clone()),
+                    problem.clone(),
+                    stop.clone(),
+                ),
+                point: program.idle_point.clone(),
+                roots: Vec::new(),
+            }
+        });
+    offer.is_reserve = drawback.is_none();
+    Ok(offer)
+}
+
+/// About how many variables may be off their bounds at once: the continuous ones, less those that a limit on the number of
+/// switches keeps off.
+fn likely_free(program: &Program) -> f64 {
+    let switches = program.switches.len() as f64;
+    let counts = program
+        .constraints
+        .iter()
+        .filter(|it| it.body.is_none() && it.form.linear.iter().all(|&value| value == 0.0));
+    let limit = |it: &Constraint| {
+        let total: f64 = it.form.on_switches.iter().sum();
+        switches * (if total > 0.0 { it.upper } else { it.lower } - it.form.constant) / total
+    };
+    let continuous = program.variables.iter().filter(|it| !it.is_integer).count() as f64;
+    continuous - switches + counts.map(limit).fold(switches, f64::min)
 }
 
 fn drawback(program: &Program) -> Option<&'static str> {
@@ -105,11 +137,17 @@ impl Relaxation for Qp {
         self.solver.objective_size()
     }
 
-    fn find_solutions(&mut self, global: Bounds, incumbent: &mut dyn Incumbent, occasion: Occasion) {
+    fn find_solutions(
+        &mut self,
+        [global, _]: [Bounds; 2],
+        incumbent: &mut dyn Incumbent,
+        occasion: Occasion,
+    ) {
         let (rounding, from) = (&mut self.rounding, &self.solver);
         match occasion {
             Occasion::Root => rounding.search(global, incumbent, from, ROOT_CREDIT * from.work()),
             Occasion::Node => rounding.search(global, incumbent, from, from.work()),
+            Occasion::Spare(work) => rounding.search(global, incumbent, from, work),
             Occasion::Integral => rounding.round(global, incumbent, from),
         }
     }

@@ -8,6 +8,7 @@ mod flags;
 mod independent;
 mod interdiction;
 mod lot_sizing;
+mod mandates;
 mod queueing;
 mod random;
 mod sharpe;
@@ -67,6 +68,10 @@ pub enum Family {
     Sharpe(Call<sharpe::Parameters>),
     /// The weights of a few assets with the least value at risk, each above a buy-in.
     Portfolio(Call<switched::PortfolioParameters>),
+    /// The few trades that best improve a portfolio, within a limit on the turnover.
+    Rebalancing(Call<mandates::RebalancingParameters>),
+    /// A portfolio that is neutral to the market, with a few long and a few short names.
+    LongShort(Call<mandates::LongShortParameters>),
     /// The least-squares fit that uses only a few of the features.
     Regression(Call<switched::RegressionParameters>),
 }
@@ -99,6 +104,8 @@ pub fn run(family: &Family) -> std::result::Result<(), Failure> {
         Family::Assortment(call) => write(call),
         Family::Sharpe(call) => write(call),
         Family::Portfolio(call) => write(call),
+        Family::Rebalancing(call) => write(call),
+        Family::LongShort(call) => write(call),
         Family::Regression(call) => write(call),
     }
 }

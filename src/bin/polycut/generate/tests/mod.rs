@@ -1,6 +1,7 @@
 //! Solves small instances of each family, and compares with brute-force enumeration of the family's original formula.
 
 mod interdiction;
+mod mandates;
 mod ratios;
 mod risk;
 mod switched;
