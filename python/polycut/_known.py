@@ -88,8 +88,9 @@ class Known:
 
     def promising_cones(self) -> tuple[int, str | None]:
         """The cones that polycut is likely to handle better than the host does, and what it says of rounding."""
-        found = self.model.inspect()
-        return sum(cone["binaries"] > 1 or cone["amounts"] > 0 for cone in found["cones"]), found["rounding"]
+        found = self.model._report("model_inspect")
+        promising = (cone["binaries"] > 1 or cone["amounts"] + cone["hulls"] > 0 for cone in found["cones"])
+        return sum(promising), found["rounding"]
 
     def own_rows(self) -> list[LinearRow]:
         """The linear rows that quadratic ones have turned out to be."""

@@ -254,11 +254,15 @@ class Model:
         return np.zeros(len(free)) if solution is None else solution[len(point) :]
 
     def inspect(self) -> dict[str, Any]:
-        """What polycut finds in the model. "cones" has a dictionary for each cone, as in the C header."""
+        """What polycut finds in the model. "cones" has a dictionary for each cone, and "search" says what
+        would solve the nodes and why nothing faster would. The C header describes their keys."""
+        return {**self._report("model_inspect"), "search": self._report("model_inspect_search")}
+
+    def _report(self, function: str) -> dict[str, Any]:
         length = c_int32()
-        call("model_inspect", self._handle, 0, None, byref(length))
+        call(function, self._handle, 0, None, byref(length))
         buffer = ctypes.create_string_buffer(length.value + 1)
-        call("model_inspect", self._handle, len(buffer), buffer, None)
+        call(function, self._handle, len(buffer), buffer, None)
         return dict(json.loads(buffer.value))
 
     def _columns(self) -> tuple[Numbers, Numbers, Numbers, Indices]:
