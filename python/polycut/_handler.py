@@ -160,7 +160,7 @@ class Handler:
         return (lower, upper) if feasible.value else None
 
     def node_bound(self, lower: ArrayLike, upper: ArrayLike, cutoff: float | None = None) -> NodeBound | None:
-        """Bounds a node by convex QPs, or gives None if they do not apply."""
+        """Bounds a node by convex QPs or the blocks' dual, or gives None if neither applies."""
         (lower, upper), bound, found = _copied_bounds(lower, upper), c_double(), c_int32()
         arguments = len(lower), lower.ctypes, upper.ctypes, _optional(cutoff)
         call("handler_node_bound", self._handle, *arguments, self._batch, byref(bound), byref(found))

@@ -116,12 +116,13 @@ pub unsafe extern "C" fn polycut_handler_propagate(
     })
 }
 
-/// Bounds a node by convex QPs, without an LP: no solution within the bounds is better than `bound`, which is
-/// infinitely bad if there is none. The bounds of integers are tightened in the caller's arrays, keeping every solution
-/// that is better than `*cutoff`, or every solution if `cutoff` is NULL. The content of `row` is replaced by one local
-/// row that those solutions satisfy and that gives an LP the same bound, or by none if `bound` reaches the cutoff.
-/// `found` becomes 0, and `bound` is not set, if the model has more than a few rows or cones, or a cone that is neither
-/// ordinary nor has a constant factor, or if the QPs give no bound. Fails on a wrong `count` or NaN. Changes `handler`
+/// Bounds a node by convex QPs or by the dual of the model's blocks, without an LP: no solution within the bounds is
+/// better than `bound`, which is infinitely bad if there is none. The bounds of integers are tightened in the caller's
+/// arrays, keeping every solution that is better than `*cutoff`, or every solution if `cutoff` is NULL. The content of
+/// `row` is replaced by one local row that those solutions satisfy and that gives an LP the same bound, or by none if
+/// `bound` reaches the cutoff.
+/// `found` becomes 0, and `bound` is not set, if the model has many cones, or a cone that is neither
+/// ordinary nor has a constant factor, or if the solver gives no bound. Fails on a wrong `count` or NaN. Changes `handler`
 /// and `row`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn polycut_handler_node_bound(

@@ -53,12 +53,14 @@ pub(crate) fn support(
     narrowed.copy(bounds);
     let (mut pieces, mut splits) = (Vec::<Piece>::new(), SPLITS_PER_CONE * open[0].len());
     let (mut least_pruned, mut last_optimum) = (f64::INFINITY, WarmStart::default());
+    let mut parent_bound = f64::NEG_INFINITY;
     while !open.is_empty() {
         for ranges in open.drain(..) {
             let accuracy = if cutoff.is_finite() { ACCURACY * solver.objective_size() } else { 0.0 };
             Range::write(&ranges, &mut narrowed);
             let solved = solver.solve(narrowed.bounds(), cutoff, Until::Within(accuracy));
-            let (bound, is_optimal) = (solved.bound(), matches!(solved, Solved::Optimal(_)));
+            let is_optimal = matches!(solved, Solved::Optimal(_));
+            let bound = if is_optimal { solved.bound() } else { solved.bound().max(parent_bound) };
             if !is_optimal {
                 // An infeasible piece leaves huge multipliers, which are a poor start for the next.
                 solver.load(bounds, &last_optimum, &[]);
@@ -79,17 +81,17 @@ pub(crate) fn support(
             };
             // A solver that stalled on a wide range often converges on its halves.
             let worst = Root::worst(solver.roots())
-                .filter(|worst| bound.is_finite() && (worst.1 > allowed || !is_optimal));
+                .filter(|worst| solved.bound().is_finite() && (worst.1 > allowed || !is_optimal));
             let split = worst.map(|(cone, _)| {
                 (cone, solver.roots()[cone].split(if is_optimal { gap } else { f64::INFINITY }))
             });
             pieces.push(Piece { bound, ranges, slopes: integers.iter().map(slope).collect(), split });
         }
         pieces.sort_by(|a, b| b.bound.total_cmp(&a.bound));
-        if let Some(Piece { ranges, split: Some((cone, parts)), .. }) =
+        if let Some(Piece { bound, ranges, split: Some((cone, parts)), .. }) =
             pieces.pop_if(|piece| piece.split.is_some() && splits > 0 && !stop.is_due())
         {
-            splits -= 1;
+            (splits, parent_bound) = (splits - 1, bound);
             least_pruned = least_pruned.min(cutoff);
             open.extend(parts.map(|part| {
                 let mut ranges = ranges.clone();
