@@ -27,12 +27,32 @@ struct Part {
 }
 
 /// A curve in one setting of the binaries.
-struct Arc<'a> {
+struct PartCurve<'a> {
     curve: &'a Curve,
     normal: Vector,
     constant: f64,
     /// 1 or −1 if the base has that sign all over the part, so that the curve only rises or only falls. Else 0.
     sign: f64,
+}
+
+impl PartCurve<'_> {
+    /// The sign that the rows give the base, as those of an absolute value do, or 0.
+    fn sign_within(&self, limits: &[Limit], space: &Face) -> f64 {
+        let trend = &mut |_: &Vector| Default::default();
+        let Some(edges) = Polyhedron { limits, main: self.normal, costs: &ZERO, trend }.edges(space) else {
+            return 0.0;
+        };
+        let at = |edge: &Edge, t: f64| match dot(&self.normal, &edge.direction) {
+            0.0 => add_cancelling(self.constant, dot(&self.normal, &edge.origin)),
+            slope => {
+                add_cancelling(add_cancelling(self.constant, dot(&self.normal, &edge.origin)), slope * t)
+            }
+        };
+        let has_sign = |sign: &f64| {
+            edges.iter().all(|edge| sign * at(edge, edge.low) >= 0.0 && sign * at(edge, edge.high) >= 0.0)
+        };
+        [1.0, -1.0].into_iter().find(has_sign).unwrap_or(0.0)
+    }
 }
 
 pub(super) struct Lister {
@@ -123,12 +143,12 @@ impl Lister {
             }
             for mut choice in 0..count {
                 let (mut point, first_segment) = (point.clone(), self.blocks.segments.len());
-                for (part, (edges, arcs)) in parts.iter().zip(&listed) {
+                for (part, (edges, curves)) in parts.iter().zip(&listed) {
                     self.blocks.add_edge(
                         model,
                         &part.columns,
                         &edges[choice % edges.len()],
-                        arcs,
+                        curves,
                         &mut point,
                     )?;
                     choice /= edges.len();
@@ -176,15 +196,20 @@ impl Lister {
     }
 
     /// The edges of a part in the current setting, and its curves.
-    fn edges<'a>(&mut self, model: &'a Separable, part: &Part) -> Option<(Vec<Edge>, Vec<Arc<'a>>)> {
+    fn edges<'a>(&mut self, model: &'a Separable, part: &Part) -> Option<(Vec<Edge>, Vec<PartCurve<'a>>)> {
         let columns = &part.columns;
         let mut bounds: Vec<_> =
             columns.iter().map(|&it| (model.columns[it].lower, model.columns[it].upper)).collect();
-        let (mut rows, mut arcs) = (Vec::new(), Vec::new());
+        let (mut rows, mut curves) = (Vec::new(), Vec::new());
         for &(link, normal) in &part.links {
             let constant = self.constant(model, link);
             let Some(row) = model.rows.get(link) else {
-                arcs.push(Arc { curve: &model.curves[link - model.rows.len()], normal, constant, sign: 0.0 });
+                curves.push(PartCurve {
+                    curve: &model.curves[link - model.rows.len()],
+                    normal,
+                    constant,
+                    sign: 0.0,
+                });
                 continue;
             };
             let sides = (add_cancelling(row.lower, -constant), add_cancelling(row.upper, -constant));
@@ -196,15 +221,15 @@ impl Lister {
                 rows.push((normal, sides));
             }
         }
-        for arc in arcs.iter_mut().filter(|_| !model.keeps_ranges) {
-            let terms = bounds.iter().zip(arc.normal).filter(|it| it.1 != 0.0);
+        for own in curves.iter_mut().filter(|_| !model.keeps_ranges) {
+            let terms = bounds.iter().zip(own.normal).filter(|it| it.1 != 0.0);
             let end = |sign: f64| {
                 let term = |(bounds, value): (&(f64, f64), f64)| {
                     value * if sign * value > 0.0 { bounds.1 } else { bounds.0 }
                 };
-                arc.constant + terms.clone().map(term).sum::<f64>()
+                own.constant + terms.clone().map(term).sum::<f64>()
             };
-            arc.sign = if end(-1.0) >= 0.0 { 1.0 } else { -f64::from(end(1.0) <= 0.0) };
+            own.sign = if end(-1.0) >= 0.0 { 1.0 } else { -f64::from(end(1.0) <= 0.0) };
         }
         let mut space = Face { origin: ZERO, basis: Vec::new() };
         for (index, &(lower, upper)) in bounds.iter().enumerate() {
@@ -216,20 +241,27 @@ impl Lister {
         }
 
         let mains: Vec<Vector> = match counts(model, columns).collect::<Vec<_>>()[..] {
-            [] if arcs.is_empty() => vec![ZERO],
-            [] => arcs.iter().map(|arc| arc.normal).collect(),
+            [] if curves.is_empty() => vec![ZERO],
+            [] => curves.iter().map(|own| own.normal).collect(),
             [index] => vec![axis(index)],
             _ => return None,
         };
         let units: Vector =
             std::array::from_fn(|index| columns.get(index).map_or(0.0, |&it| model.units[it]));
         let costs = model.priced.first().map_or(ZERO, |form| restricted(form, columns));
+        if curves.len() > 1 && !model.keeps_ranges {
+            let limits = Some(limits(&rows, &units, NOISE)).filter(|limits| limits.len() <= MAX_LIMITS)?;
+            curves
+                .iter_mut()
+                .filter(|own| own.sign == 0.0)
+                .for_each(|own| own.sign = own.sign_within(&limits, &space));
+        }
         let mut trend = |line: &Vector| {
             let moves = columns.iter().zip(line).filter(|it| *it.1 != 0.0);
             moves.for_each(|(&column, &change)| self.sums.add(&self.matrix, column, change, change));
             let mut trend = self.sums.take_trend(&self.matrix, |form| !self.is_own[form]);
-            arcs.iter().for_each(|arc| trend.add(dot(&arc.normal, line), arc.sign));
-            (trend, arcs.iter().any(|arc| dot(&arc.normal, line) != 0.0))
+            curves.iter().for_each(|own| trend.add(dot(&own.normal, line), own.sign));
+            (trend, curves.iter().any(|own| dot(&own.normal, line) != 0.0))
         };
         // A setting counts as impossible only if the checker would refuse it too. Otherwise its edges are kept exact.
         for tolerance in [NOISE, FEASIBILITY] {
@@ -242,10 +274,10 @@ impl Lister {
                 edges = edges.into_iter().filter_map(|edge| in_whole_steps(edge, index)).collect();
             }
             if !edges.is_empty() {
-                return Some((edges, arcs));
+                return Some((edges, curves));
             }
         }
-        Some((Vec::new(), arcs))
+        Some((Vec::new(), curves))
     }
 }
 
@@ -309,20 +341,22 @@ impl Blocks {
         model: &Separable,
         columns: &[usize],
         edge: &Edge,
-        arcs: &[Arc],
+        curves: &[PartCurve],
         point: &mut Vec<(usize, f64)>,
     ) -> Option<()> {
         let count = counts(model, columns).next();
         let is_whole = count.is_some_and(|index| edge.direction[index] != 0.0);
         // Near a curve's least value its square expands without cancellation.
-        let least =
-            |arc: &Arc| -(arc.constant + dot(&arc.normal, &edge.origin)) / dot(&arc.normal, &edge.direction);
-        let shift = arcs.iter().map(least).find(|t| t.is_finite()).unwrap_or(0.0).clamp(edge.low, edge.high);
+        let least = |own: &PartCurve| {
+            -(own.constant + dot(&own.normal, &edge.origin)) / dot(&own.normal, &edge.direction)
+        };
+        let shift =
+            curves.iter().map(least).find(|t| t.is_finite()).unwrap_or(0.0).clamp(edge.low, edge.high);
         let shift = if is_whole { shift.round() } else { shift };
         let origin = moved(&edge.origin, shift, &edge.direction);
         point.extend(columns.iter().copied().zip(origin));
         let first_bend = self.bends.len();
-        for Arc { curve, normal, constant, .. } in arcs {
+        for PartCurve { curve, normal, constant, .. } in curves {
             let at_zero = add_cancelling(*constant, dot(normal, &origin));
             match dot(normal, &edge.direction) {
                 0.0 => point.push(curve.at(at_zero)),
