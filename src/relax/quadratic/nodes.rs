@@ -54,7 +54,7 @@ pub(crate) fn offer(Subject { problem, cones, settings, .. }: &Subject) -> Resul
     Ok(offer)
 }
 
-/// About how many variables may be off their bounds at once: the continuous ones, less those that a limit on the number of
+/// About how many variables may be off their bounds at once: those that are no binaries, less those that a limit on the number of
 /// switches keeps off.
 fn likely_free(program: &Program) -> f64 {
     let switches = program.switches.len() as f64;
@@ -66,8 +66,9 @@ fn likely_free(program: &Program) -> f64 {
         let total: f64 = it.form.on_switches.iter().sum();
         switches * (if total > 0.0 { it.upper } else { it.lower } - it.form.constant) / total
     };
-    let continuous = program.variables.iter().filter(|it| !it.is_integer).count() as f64;
-    continuous - switches + counts.map(limit).fold(switches, f64::min)
+    let wide =
+        program.variables.iter().filter(|it| !it.is_integer || it.upper - it.lower > 1.0).count() as f64;
+    wide - switches + counts.map(limit).fold(switches, f64::min)
 }
 
 fn drawback(program: &Program) -> Option<&'static str> {
