@@ -618,7 +618,7 @@ polycut_code polycut_model_is_feasible(const struct polycut_model *model,
 
 /**
  * Writes what polycut finds in the model as JSON text into the caller's buffer. "cones" has an object for
- * each cone, with "rotated", "binaries", "squares", "amounts", "side_constraints" (each with "kind", "rows" and
+ * each cone, with "rotated", "binaries", "squares", "amounts", "hulls", "side_constraints" (each with "kind", "rows" and
  * "binaries") and "reason": why it gets no polymatroid cuts, or null. "rounding" says that a slightly indefinite matrix
  * was made semidefinite, or is null. Later versions may add keys. Fails if the buffer is too small. Reads `model`.
  */
@@ -626,6 +626,17 @@ polycut_code polycut_model_inspect(const struct polycut_model *model,
                                    int32_t capacity,
                                    char *buffer,
                                    int32_t *length);
+
+/**
+ * Writes how polycut's own search would treat the model as JSON text into the caller's buffer. "relaxation" is what would
+ * bound its nodes: "blocks", "qp" or "lp". "reasons" says why each faster one is not taken, and names the row or column.
+ * "blocks", "states" and "long_rows" count the blocks with an integer, their states, and the rows and long squares that
+ * join them. Later versions may add keys. Fails if the buffer is too small. Reads `model`.
+ */
+polycut_code polycut_model_inspect_search(const struct polycut_model *model,
+                                          int32_t capacity,
+                                          char *buffer,
+                                          int32_t *length);
 
 /**
  * Adds the cones that `count` quadratic rows state. Row i is lower[i] <= sum of values[k] x[first[k]] x[second[k]]
@@ -824,12 +835,13 @@ polycut_code polycut_handler_propagate(struct polycut_handler *handler,
                                        int32_t *feasible);
 
 /**
- * Bounds a node by convex QPs, without an LP: no solution within the bounds is better than `bound`, which is
- * infinitely bad if there is none. The bounds of integers are tightened in the caller's arrays, keeping every solution
- * that is better than `*cutoff`, or every solution if `cutoff` is NULL. The content of `row` is replaced by one local
- * row that those solutions satisfy and that gives an LP the same bound, or by none if `bound` reaches the cutoff.
- * `found` becomes 0, and `bound` is not set, if the model has more than a few rows or cones, or a cone that is neither
- * ordinary nor has a constant factor, or if the QPs give no bound. Fails on a wrong `count` or NaN. Changes `handler`
+ * Bounds a node by convex QPs or by the dual of the model's blocks, without an LP: no solution within the bounds is
+ * better than `bound`, which is infinitely bad if there is none. The bounds of integers are tightened in the caller's
+ * arrays, keeping every solution that is better than `*cutoff`, or every solution if `cutoff` is NULL. The content of
+ * `row` is replaced by one local row that those solutions satisfy and that gives an LP the same bound, or by none if
+ * `bound` reaches the cutoff.
+ * `found` becomes 0, and `bound` is not set, if the model has many cones, or a cone that is neither
+ * ordinary nor has a constant factor, or if the solver gives no bound. Fails on a wrong `count` or NaN. Changes `handler`
  * and `row`.
  */
 polycut_code polycut_handler_node_bound(struct polycut_handler *handler,

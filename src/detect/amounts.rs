@@ -12,6 +12,8 @@ const MAX_GUARD_LITERALS: usize = 2;
 const GUARD_PASSES: usize = 3;
 /// A longer row with an integer hardly ties a column to it.
 const MAX_TIE_TERMS: usize = 5;
+/// Each pass takes a tie across one more row, such as that of an absolute value.
+const TIE_PASSES: usize = 2;
 
 /// An expression without a constant that is zero unless a literal of its guards is 1.
 #[derive(Debug, Clone)]
@@ -44,19 +46,15 @@ pub(crate) struct Amounts<'a> {
     is_tied: Vec<bool>,
 }
 
-/// For each column, whether it is an integer or shares a short row with one. A square of its own then makes the hull of its
+/// For each column, whether it is an integer or short rows lead to one. A square of its own then makes the hull of its
 /// block stronger, also where no binary switches it off.
 pub(super) fn tied_columns(model: &Model) -> Vec<bool> {
     let mut is_tied: Vec<bool> = model.columns.iter().map(|column| column.integer).collect();
-    let ties = |row: &&Row| {
-        row.form.terms.len() <= MAX_TIE_TERMS && row.form.columns().any(|it| model.columns[it].integer)
-    };
-    model
-        .rows
-        .iter()
-        .filter(ties)
-        .flat_map(|row| row.form.columns())
-        .for_each(|column| is_tied[column] = true);
+    for _ in 0..TIE_PASSES {
+        let short = model.rows.iter().filter(|row| row.form.terms.len() <= MAX_TIE_TERMS);
+        let tying: Vec<&Row> = short.filter(|row| row.form.columns().any(|column| is_tied[column])).collect();
+        tying.iter().flat_map(|row| row.form.columns()).for_each(|column| is_tied[column] = true);
+    }
     is_tied
 }
 

@@ -2,13 +2,14 @@
 
 use super::live::{LiveSegment, LiveState};
 use super::solver::Solver;
+use crate::blocks::Blocks;
 use crate::cone::Bounds;
 use crate::domain::NodeBounds;
 use crate::relax::range::Range;
 use crate::relax::relaxation::{Incumbent, Solved, WarmStart};
-use crate::tolerance::is_fractional;
+use crate::tolerance::{FEASIBILITY, is_fractional};
 
-/// Each step of a dive rounds this share of the fractional blocks, where each counts with its weight.
+/// Each step of a dive rounds this share of the fractional blocks, where each counts with its weight relative to the surest.
 const ROUNDED_SHARE: f64 = 0.4;
 /// A dive's solves only guide it, so they end within this share of the objective's size.
 const DIVE_ACCURACY: f64 = 1e-4;
@@ -64,7 +65,7 @@ impl Diver {
     ) -> Option<Fixed> {
         let (mut needed, mut is_narrow) = (Rounding::new(), from.live.blocks.len() > LEAST_CORE);
         for attempt in 1..=attempts {
-            self.bounds.copy(bounds);
+            self.start_at(from, bounds);
             if is_narrow && (attempt == 1 || attempt < attempts) {
                 self.keep_core(from);
             }
@@ -76,6 +77,56 @@ impl Diver {
             }
         }
         None
+    }
+
+    /// Rounds all blocks at once, which takes a single small solve. The surest get room to move while the rows that count
+    /// binaries allow it, and the others stay idle.
+    pub fn round(&mut self, from: &Solver, bounds: Bounds, incumbent: &mut dyn Incumbent) -> Option<Fixed> {
+        let (program, all) = (&*from.program, &from.program.blocks);
+        self.start_at(from, bounds);
+        let (roundings, _) = roundings(from, &self.point);
+        let mut activities: Vec<f64> = from.activities.iter().map(|it| it.0).collect();
+        // Returns the total violation of those rows.
+        let mut set = |point: &mut [f64], values: &Rounding| {
+            for &(column, (value, _)) in values {
+                let change = value - std::mem::replace(&mut point[column], value);
+                program.matrix.column(column).for_each(|(form, factor)| activities[form] += factor * change);
+            }
+            let excess = |&row: &usize| {
+                (activities[row] - program.rows[row].upper).max(program.rows[row].lower - activities[row])
+            };
+            program.counts.iter().map(|row| excess(row).max(0.0)).sum::<f64>()
+        };
+        let idle = |rounding: &Rounding| {
+            let block = program.block_of(rounding[0].0)?;
+            let states = &from.live.blocks[from.live.blocks.partition_point(|it| it.index < block)].states;
+            let state = from.live.states[states.clone()].iter().find(|it| it.segments.is_empty())?;
+            Some(rounding_to(all, block, all.states[state.index].setting))
+        };
+        let idles: Vec<Rounding> =
+            roundings.iter().map(|it| idle(it).unwrap_or_else(|| it.clone())).collect();
+        let mut violation = set(&mut self.point, &idles.concat());
+        for (rounding, idle) in roundings.iter().zip(&idles) {
+            let after = set(&mut self.point, rounding);
+            violation = if after > violation + FEASIBILITY { set(&mut self.point, idle) } else { after };
+        }
+        self.fix_integers();
+        (violation <= FEASIBILITY).then(|| self.complete(f64::INFINITY, incumbent))?
+    }
+
+    fn start_at(&mut self, from: &Solver, bounds: Bounds) {
+        self.bounds.copy(bounds);
+        self.take_tangents(Some(from));
+        self.solver.restart(&from.start());
+        self.solver.ignores_counts = false;
+        from.write_point(&mut self.point);
+    }
+
+    fn fix_integers(&mut self) {
+        let columns = &self.solver.program.problem.model.columns;
+        for column in (0..columns.len()).filter(|&column| columns[column].integer) {
+            self.bounds.set(column, (self.point[column].round(), self.point[column].round()));
+        }
     }
 
     /// Fixes the integers of the blocks that are furthest from changing them, which makes every later solve fast.
@@ -114,18 +165,12 @@ impl Diver {
     }
 
     pub fn set(&mut self, block: usize, setting: u8) {
-        for (&(column, zero), bit) in self.solver.program.blocks.binaries_of(block).iter().zip(0..) {
-            let value = zero + f64::from(setting >> bit & 1);
-            self.bounds.set(column, (value, value));
-        }
+        let values = rounding_to(&self.solver.program.blocks, block, setting);
+        values.into_iter().for_each(|(column, range)| self.bounds.set(column, range));
     }
 
     /// Fixes all integers in `bounds`, these first. Fails with the roundings that were left to do.
     fn descend(&mut self, from: &Solver, first: &Rounding) -> Result<(), Rounding> {
-        self.take_tangents(Some(from));
-        self.solver.restart(&from.start());
-        self.solver.ignores_counts = false;
-        from.write_point(&mut self.point);
         let (accuracy, mut retreats) = (DIVE_ACCURACY * from.objective_size(), 0);
         let (mut roundings, mut count) = roundings(from, &self.point);
         if !first.is_empty() {
@@ -147,10 +192,7 @@ impl Diver {
             }
             (roundings, count) = self.next_roundings();
         }
-        let columns = &self.solver.program.problem.model.columns;
-        for column in (0..columns.len()).filter(|&column| columns[column].integer) {
-            self.bounds.set(column, (self.point[column].round(), self.point[column].round()));
-        }
+        self.fix_integers();
         Ok(())
     }
 
@@ -206,6 +248,12 @@ impl Diver {
     }
 }
 
+fn rounding_to(all: &Blocks, block: usize, setting: u8) -> Rounding {
+    let values =
+        all.binaries_of(block).iter().zip(0..).map(|(it, bit)| (it.0, it.1 + f64::from(setting >> bit & 1)));
+    values.map(|(column, value)| (column, (value, value))).collect()
+}
+
 /// How much of its weight a state needs. Without curvature its weight is arbitrary, and only the way that it goes counts.
 fn extent(segments: &[LiveSegment]) -> f64 {
     let of = |it: &LiveSegment| match it.cost.quadratic + it.cost.power > 0.0 {
@@ -238,11 +286,7 @@ fn roundings(solver: &Solver, point: &[f64]) -> (Vec<Rounding>, usize) {
             else {
                 continue;
             };
-            let values = binaries
-                .iter()
-                .zip(0..)
-                .map(|(&(column, zero), bit)| (column, zero + f64::from(setting >> bit & 1)));
-            let mut rounding: Rounding = values.map(|(column, value)| (column, (value, value))).collect();
+            let mut rounding = rounding_to(all, block.index, setting);
             rounding.sort_by_key(|it| !is_fractional(point[it.0]));
             found.push((score, rounding));
             continue;
@@ -256,6 +300,6 @@ fn roundings(solver: &Solver, point: &[f64]) -> (Vec<Rounding>, usize) {
         }
     }
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let count = (ROUNDED_SHARE * found.iter().map(|it| it.0).sum::<f64>()) as usize;
+    let count = (ROUNDED_SHARE * found.iter().map(|it| it.0 / found[0].0).sum::<f64>()) as usize;
     (found.into_iter().map(|it| it.1).collect(), count.max(1))
 }

@@ -177,7 +177,11 @@ impl Relaxation for Dual {
             }
             Occasion::Node => 0,
         };
-        let (before, found) = (incumbent.value(), self.diver.dive(&self.solver, node, attempts, incumbent));
+        let before = incumbent.value();
+        let rounded =
+            (attempts == ROOT_ATTEMPTS).then(|| self.diver.round(&self.solver, node, incumbent)).flatten();
+        let dived = self.diver.dive(&self.solver, node, attempts, incumbent);
+        let found = rounded.into_iter().chain(dived).min_by(|a, b| a.value.total_cmp(&b.value));
         if let Some(found) = found.filter(|found| occasion != Occasion::Integral || found.value < before) {
             self.swaps = Some(Swaps::new(&self.solver.program, global, found));
         }
