@@ -3,6 +3,7 @@
 //! In a portfolio a block is one asset: its weight, its purchase and sale, its binaries, and the short rows among them.
 //! Whatever prices the long rows put on the columns, some state of a block holds its cheapest point.
 
+mod components;
 mod edges;
 mod matrix;
 mod powers;

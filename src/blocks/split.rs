@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::components::number_components;
 use super::edges::MAX_COLUMNS;
 use super::states::{Lister, MAX_BINARIES};
 use super::{Blocks, Separable};
@@ -100,35 +101,4 @@ fn components(model: &Separable, group: &Group, parents: &mut [usize]) -> Vec<Gr
     let is_within = |&&link: &&usize| model.link(link).columns().all(|column| parents[column] == home(link));
     group.spare.iter().filter(is_within).for_each(|&link| parts[home(link)].spare.push(link));
     parts
-}
-
-/// Writes the number of each column's component to `labels`, and returns their count. The columns must be sorted.
-pub(super) fn number_components(
-    columns: &[usize],
-    links: impl Iterator<Item = impl Iterator<Item = usize>>,
-    labels: &mut [usize],
-) -> usize {
-    fn root(parents: &mut [usize], mut column: usize) -> usize {
-        while parents[column] != column {
-            parents[column] = parents[parents[column]];
-            column = parents[column];
-        }
-        column
-    }
-    columns.iter().for_each(|&column| labels[column] = column);
-    for link in links {
-        link.reduce(|first, second| {
-            let (first, second) = (root(labels, first), root(labels, second));
-            labels[first.max(second)] = first.min(second);
-            first
-        });
-    }
-    // A parent comes before its children, so it has its number by the time they ask.
-    let mut count = 0;
-    for &column in columns {
-        let is_root = labels[column] == column;
-        labels[column] = if is_root { count } else { labels[labels[column]] };
-        count += usize::from(is_root);
-    }
-    count
 }

@@ -1,9 +1,9 @@
 //! Lists the states of one block. With its binaries set, the other columns fall into parts that share no link, and a state
 //! takes one edge of each part.
 
+use super::components::number_components;
 use super::edges::{Edge, Face, Limit, MAX_COLUMNS, MAX_LIMITS, Polyhedron, Vector, ZERO, dot, moved};
 use super::matrix::{Matrix, Sums};
-use super::split::number_components;
 use super::{Bend, Block, Blocks, Curve, Segment, Separable, State};
 use crate::cone::{Affine, add_cancelling};
 use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE};

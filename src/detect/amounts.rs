@@ -70,7 +70,7 @@ impl<'a> Amounts<'a> {
     }
 
     pub fn is_tied(&self, column: usize) -> bool {
-        self.model.columns[column].is_two_valued() || self.is_tied.get(column) == Some(&true)
+        self.is_tied.get(column) == Some(&true)
     }
 
     pub fn has_any(&self) -> bool {

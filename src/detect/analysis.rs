@@ -121,7 +121,12 @@ impl Analysis {
         let takes_hulls = |cone: &ConeAnalysis| {
             let is_perspective =
                 cone.structure.head.forms().any(|form| multiple_of_literal(form, model).is_some());
-            options.settings.is_on(Family::Hull) && cone.structure.shape.is_sqrt() && !is_perspective
+            // The root of a single square is linear, which leaves a hull nothing to raise.
+            let has_room = cone.structure.head.is_rotated() || cone.structure.squares.len() > 1;
+            options.settings.is_on(Family::Hull)
+                && cone.structure.shape.is_sqrt()
+                && !is_perspective
+                && has_room
         };
         let mut places = Vec::new();
         for (index, cone) in self.cones.iter().enumerate().filter(|it| takes_hulls(it.1)) {

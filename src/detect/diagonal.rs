@@ -82,7 +82,9 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
     if !(2..=MAX_COLUMNS).contains(&used.len())
         || 2 * squares.len() < used.len()
         || is_factor_model(squares, &used)
-        || !used.iter().any(|&column| amounts.is_tied(column) || is_amount(column))
+        || !used
+            .iter()
+            .any(|&column| columns[column].is_two_valued() || amounts.is_tied(column) || is_amount(column))
         || stop.is_due()
     {
         return None;

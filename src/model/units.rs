@@ -17,16 +17,18 @@ const LARGEST_MEANT_BOUND: f64 = 1e5;
 const LEAST_TELLING_SHARE: f64 = 1e-3;
 /// A cost that pushes a column outside all cones towards zero is a penalty, if it is this many times a typical other one.
 pub(crate) const PENALTY_RATIO: f64 = 1e3;
-/// A row of this many terms of both signs balances them, and a side below this share of their reach is rounding.
+/// A row of this many terms of both signs balances them, and a side below this share of their reach may be rounding.
+/// Purchases less sales equal 1 less the holdings' sum, which is 10⁻¹⁶ or 10⁻⁸ and no size of a trade.
 const LEAST_BALANCED_TERMS: usize = 8;
-const IMBALANCE_SHARE: f64 = 1e-5;
+const IMBALANCE_SHARE: f64 = 1e-4;
 /// The typical cost is at least this share of the largest, which LP solvers must still take for finite.
 const LEAST_COST_SHARE: f64 = 1e-12;
 
 /// The kinds of evidence, the strongest first.
-const EVIDENCE: [fn(&mut Estimator); 6] = [
+const EVIDENCE: [fn(&mut Estimator); 7] = [
     |it| it.use_incumbent(),
-    |it| it.use_constraints(),
+    |it| it.use_constraints(IMBALANCE_SHARE),
+    |it| it.use_constraints(0.0),
     |it| it.use_curvature(),
     |it| it.use_limits(LARGEST_MEANT_BOUND),
     |it| it.use_costs(),
@@ -131,7 +133,8 @@ impl Estimator<'_> {
             .extend(costs.terms.iter().filter(is_telling).map(|term| (term.0, point[term.0].abs())));
     }
 
-    fn use_constraints(&mut self) {
+    /// A balance's side counts only above this share of its terms' reach.
+    fn use_constraints(&mut self, imbalance: f64) {
         let model = self.model;
         for (index, column) in model.columns.iter().enumerate().filter(|it| self.units[it.0] == 0.0) {
             let demand = column.lower.max(-column.upper);
@@ -139,7 +142,7 @@ impl Estimator<'_> {
         }
         for row in &model.rows {
             if row.form.columns().any(|column| self.units[column] == 0.0) {
-                self.estimate(&row.form, self.size_in_row(row));
+                self.estimate(&row.form, self.size_in_row(row, imbalance * self.reach_of_balance(row)));
             }
         }
         model.cones.iter().for_each(|cone| self.estimate_in_cone(cone));
@@ -153,7 +156,7 @@ impl Estimator<'_> {
 
     /// How large a row's continuous terms are: as large as a known one, or as what the integers and the side can demand
     /// of them. What these only allow may be a big M.
-    fn size_in_row(&self, row: &Row) -> f64 {
+    fn size_in_row(&self, row: &Row, least_demand: f64) -> f64 {
         let (mut known, mut largest_step) = (0.0_f64, 0.0_f64);
         for &(column, value) in &row.form.terms {
             let largest = if self.model.columns[column].integer { &mut largest_step } else { &mut known };
@@ -168,7 +171,7 @@ impl Estimator<'_> {
         });
         // A sum of several rounded coefficients can miss its side by a little, which demands nothing.
         let is_sum = row.form.columns().filter(|&column| self.model.columns[column].integer).count() > 1;
-        let noise = if is_sum { allowed_violation(largest_step, 1.0) } else { 0.0 }.max(self.imbalance(row));
+        let noise = if is_sum { allowed_violation(largest_step, 1.0) } else { 0.0 }.max(least_demand);
         let demand = |excess: f64, side: f64| {
             if excess > noise { excess.min(largest_step.max(side.abs())) } else { 0.0 }
         };
@@ -177,16 +180,15 @@ impl Estimator<'_> {
             .max(demand(add_cancelling(row.lower, -least), row.lower))
     }
 
-    /// The largest side that may be rounding in a balance of many terms. Purchases less sales equal 1 less the holdings' sum,
-    /// which is 10⁻¹⁶ or 10⁻⁸ and no size of a trade.
-    fn imbalance(&self, row: &Row) -> f64 {
+    /// The typical reach of a row's terms, if it balances many of both signs. Else 0.
+    fn reach_of_balance(&self, row: &Row) -> f64 {
         if row.form.terms.len() < LEAST_BALANCED_TERMS {
             return 0.0;
         }
         let (least, most) = row.form.range(|column| self.model.bounds_of(column));
         let meant = row.form.terms.iter().filter(|term| self.reach[term.0] < LARGEST_MEANT_BOUND);
         let typical = lower_median(meant.map(|&(column, value)| value.abs() * self.reach[column]).collect());
-        typical.filter(|_| least < 0.0 && most > 0.0).map_or(0.0, |typical| IMBALANCE_SHARE * typical)
+        typical.filter(|_| least < 0.0 && most > 0.0).unwrap_or(0.0)
     }
 
     /// For each column in a cone's squares that has no unit yet, the norm of its coefficients there.
