@@ -15,7 +15,8 @@ fn best(model: &Model, solutions: &[Vec<f64>]) -> Option<(f64, Vec<f64>)> {
 #[test]
 fn the_dual_of_the_blocks_finds_the_best_portfolio() {
     use crate::Status;
-    let variants: [&[(&str, &str)]; 3] = [
+    let variants: [&[(&str, &str)]; 4] = [
+        &[("relaxation", "qp")],
         &[("relaxation", "blocks")],
         &[("relaxation", "blocks"), ("heuristics", "off"), ("threads", "2")],
         &[("relaxation", "dense")],

@@ -26,7 +26,8 @@ enum Place {
     /// It occurs nowhere, or is a free head.
     Absent,
     Variable(usize),
-    Switch(usize),
+    /// It switches this many amounts, from this variable on.
+    Switch(usize, usize),
 }
 
 struct Layout {
@@ -77,9 +78,12 @@ pub(super) fn program_of(
         return Err("its matrices are too large".into());
     }
     for column in coupling().flat_map(Affine::columns) {
-        if let Place::Variable(index) | Place::Switch(index) = layout.places[column] {
-            layout.variables[index].is_lone = false;
-        }
+        let own = match layout.places[column] {
+            Place::Absent => 0..0,
+            Place::Variable(index) => index..index + 1,
+            Place::Switch(first, count) => first..first + count,
+        };
+        layout.variables[own].iter_mut().for_each(|variable| variable.is_lone = false);
     }
 
     let mut bodies: Vec<Body> = cones.iter().map(|cone| layout.body(cone)).collect();
@@ -116,7 +120,7 @@ pub(super) fn program_of(
     })
 }
 
-/// For each column its switch, if that can follow from it: the switch has no other amount and is in no square. Also says
+/// For each column its switch, if that can follow from it: the switch is in no square, and has no amount that is on where this one is off. Also says
 /// whether many amounts with a square of their own are left out.
 fn projected_amounts(
     model: &Model,
@@ -125,11 +129,14 @@ fn projected_amounts(
 ) -> (Vec<Option<Switched>>, bool) {
     let own = |column: usize| amounts.switched(column).filter(|_| !model.columns[column].integer);
     let mut switched: Vec<Option<Switched>> = (0..model.columns.len()).map(own).collect();
-    let mut claims = vec![0_u32; model.columns.len()];
+    // For each column, whether it must be a variable, and the sign of its literals.
+    let mut claims = vec![(false, 0.0); model.columns.len()];
     let squares = || cones.iter().flat_map(|cone| &cone.squares);
-    switched.iter().flatten().for_each(|it| claims[it.literal.column] += 1);
-    squares().flat_map(Affine::columns).for_each(|column| claims[column] += 1);
-    switched.iter_mut().for_each(|it| _ = it.take_if(|it| claims[it.literal.column] > 1));
+    for Literal { column, sign, .. } in switched.iter().flatten().map(|it| it.literal) {
+        claims[column] = (claims[column].0 || claims[column].1 == -sign, sign);
+    }
+    squares().flat_map(Affine::columns).for_each(|column| claims[column].0 = true);
+    switched.iter_mut().for_each(|it| _ = it.take_if(|it| claims[it.literal.column].0));
     let is_left_out = |square: &Affine| {
         amounts.of(square).is_some() && (square.terms.len() > 1 || switched[square.terms[0].0].is_none())
     };
@@ -174,12 +181,17 @@ impl Layout {
                 if upper.is_finite() { upper } else { outside(most, 1.0) },
             )
         };
-        for (column, own) in
-            switched.iter().enumerate().filter_map(|(column, own)| Some((column, own.as_ref()?)))
-        {
-            layout.places[own.literal.column] = Place::Switch(layout.switches.len());
-            layout.switches.push(own.literal);
-            layout.add(column, units[column], finite(column, (own.least, own.most)), false);
+        let mut amounts: Vec<_> =
+            switched.iter().enumerate().filter_map(|(column, own)| Some((column, own.as_ref()?))).collect();
+        let mut firsts = vec![0; model.columns.len()];
+        amounts.iter().rev().for_each(|(column, own)| firsts[own.literal.column] = *column);
+        amounts.sort_by_key(|(_, own)| firsts[own.literal.column]);
+        for group in amounts.chunk_by(|a, b| a.1.literal == b.1.literal) {
+            layout.places[group[0].1.literal.column] = Place::Switch(layout.switches.len(), group.len());
+            for &(column, own) in group {
+                layout.switches.push(own.literal);
+                layout.add(column, units[column], finite(column, (own.least, own.most)), false);
+            }
         }
         let mut is_used = vec![false; model.columns.len()];
         used.for_each(|column| is_used[column] = true);
@@ -217,9 +229,10 @@ impl Layout {
             match self.places[column] {
                 Place::Absent => {}
                 Place::Variable(index) => form.linear[index] += factor * value * self.variables[index].unit,
-                Place::Switch(index) => {
+                Place::Switch(index, count) => {
                     form.on_switches.resize(self.switches.len(), 0.0);
-                    form.on_switches[index] += factor * value * self.switches[index].sign;
+                    let share = factor * value * self.switches[index].sign / count as f64;
+                    form.on_switches[index..index + count].iter_mut().for_each(|own| *own += share);
                     form.constant += factor * value * self.switches[index].zero;
                 }
             }

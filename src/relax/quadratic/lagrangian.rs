@@ -318,6 +318,9 @@ impl Lagrangian {
             self.reduced_costs[program.variables[index].column] =
                 if is_at_bound { slope + 2.0 * term.curvature * best } else { 0.0 };
         }
+        self.open
+            .iter()
+            .for_each(|&amount| self.reduced_costs[program.switches[amount as usize].column] = 0.0);
         for index in self.open.iter().map(|&amount| amount as usize) {
             let (term, slope, here) = (&inner.terms[index], self.scratch[index], inner.point[index]);
             let ((least, most), switch) = (self.on_bounds[index], self.switches[index]);
@@ -332,7 +335,7 @@ impl Lagrangian {
             if if_on < 0.0 {
                 (loss, reach) = (loss - if_on, reach + 1.0 + best.abs());
             }
-            self.reduced_costs[program.switches[index].column] = if_on * program.switches[index].sign;
+            self.reduced_costs[program.switches[index].column] += if_on * program.switches[index].sign;
         }
         reach += inner.nonzeros.iter().fold(1.0, |sum, nonzero| sum + nonzero.1.abs());
         let bound = value - loss - CANCELLATION * (constants + size * reach + loss.abs());

@@ -77,7 +77,7 @@ fn drawback(program: &Program) -> Option<&'static str> {
         (program.constraints.len() > FEW_CONSTRAINTS, "it has many rows"),
         // There the LP's covers gain more than fast nodes.
         (!program.has_squares() && !program.has_only_costs(), "a chance constraint has only binaries"),
-        (program.has_other_amounts, "many amounts share their switches"),
+        (program.has_other_amounts, "many amounts depend on several binaries"),
     ];
     drawbacks.into_iter().find_map(|(holds, drawback)| holds.then_some(drawback))
 }

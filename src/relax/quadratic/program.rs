@@ -70,7 +70,8 @@ pub(super) struct Program {
     /// The switched amounts come first.
     pub variables: Vec<Variable>,
     /// For each switched amount, the literal without which it is zero. That literal is no variable: it follows from the
-    /// amount. The bounds of the amount's `Variable` are those that hold where it is 1.
+    /// amount. The bounds of the amount's `Variable` are those that hold where it is 1. Amounts that share a literal stand
+    /// together. Each has a copy of it, and a form has the mean of the copies.
     pub switches: Vec<Literal>,
     /// By column, whether it is a switch that is on at its lower bound.
     pub complemented: Vec<bool>,

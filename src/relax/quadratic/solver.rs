@@ -174,10 +174,15 @@ impl Solver {
         for (variable, value) in program.variables.iter().zip(&inner.point) {
             point[variable.column] = variable.unit * value;
         }
-        for ((switch, &on), amount) in program.switches.iter().zip(switches).zip(&inner.point) {
+        let mut first = 0;
+        for copies in program.switches.chunk_by(|a, b| a.column == b.column) {
+            let own = first..first + copies.len();
+            let on = switches[own.clone()].iter().sum::<f64>() / copies.len() as f64;
             // With a big M, a switch is near zero however large its amount is.
-            let on = if amount.abs() > INTEGRALITY { on.max(2.0 * INTEGRALITY) } else { on };
-            point[switch.column] = switch.zero + switch.sign * on;
+            let is_used = inner.point[own].iter().any(|amount| amount.abs() > INTEGRALITY);
+            point[copies[0].column] =
+                copies[0].zero + copies[0].sign * if is_used { on.max(2.0 * INTEGRALITY) } else { on };
+            first += copies.len();
         }
     }
 
@@ -217,6 +222,7 @@ impl Solver {
             }
         });
         let mut on: Vec<_> = on.filter(|it| it.1.fixed_value(bounds).is_none()).collect();
+        on.dedup_by_key(|it| it.1.column);
         on.sort_by(|a, b| a.0.total_cmp(&b.0));
         on.into_iter().map(|it| it.1).collect()
     }
