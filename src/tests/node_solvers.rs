@@ -40,18 +40,44 @@ fn count(outcome: &Outcome, name: &str) -> f64 {
 fn each_node_solver_ends_its_tree_by_itself() {
     for (seed, mut random) in seeds(12) {
         let model = portfolio(&mut random, 40, seed % 2 == 0);
-        let solvers = [("qp", "qp"), ("dense", "lp"), ("highs", "lp")];
+        let solvers = [("qp", "qp"), ("blocks", "blocks"), ("dense", "lp"), ("highs", "lp")];
         let values = solvers.map(|(relaxation, own)| {
             let outcome = model.solve(&options(&[("relaxation", relaxation), ("gap", "1e-5")])).unwrap();
             let [solves, fallbacks] =
                 ["solves", "fallbacks"].map(|it| count(&outcome, &format!("{own}.{it}")));
-            let all: f64 = ["qp.solves", "lp.solves"].iter().map(|name| count(&outcome, name)).sum();
+            let all: f64 =
+                ["qp.solves", "blocks.solves", "lp.solves"].iter().map(|name| count(&outcome, name)).sum();
             assert_eq!(outcome.status, Status::Optimal, "seed {seed} {relaxation}");
             assert!(solves > 0.0 && solves == all, "seed {seed} {relaxation}: {solves} of {all}");
             assert!(fallbacks <= 0.02 * solves, "seed {seed} {relaxation}: {fallbacks} of {solves}");
             outcome.objective.unwrap()
         });
         assert!(values.iter().all(|it| (it - values[0]).abs() <= 2e-5 * it.abs()), "seed {seed}: {values:?}");
+    }
+}
+
+#[test]
+fn whole_numbers_near_their_shares_need_no_tree() {
+    for (seed, mut random) in seeds(6) {
+        let shares: Vec<f64> = (0..40).map(|_| random.random_range(0.0..50.0)).collect();
+        let mut model = Model::default();
+        let head = Affine::column(model.add_column(Column::continuous(1.0, 0.0, f64::INFINITY)).unwrap());
+        let mut distance = Cone::rotated(1.0, Affine::constant(1.0), head).unwrap();
+        for share in &shares {
+            let seats = model.add_column(Column::integer(0.0, 0.0, f64::INFINITY)).unwrap();
+            distance.add_square(1.0, &Affine::new([(seats, 1.0)], -share)).unwrap();
+        }
+        model.add_cone(distance).unwrap();
+        // The 15 largest remainders are rounded up.
+        let total = shares.iter().map(|share| share.floor()).sum::<f64>() + 15.0;
+        model.add_row(total, Affine::new((1..=40).map(|column| (column, 1.0)), 0.0), total).unwrap();
+        let mut rests: Vec<f64> = shares.iter().map(|share| share.fract()).collect();
+        rests.sort_by(|a, b| b.total_cmp(a));
+        let best: f64 =
+            rests.iter().enumerate().map(|(rank, rest)| (f64::from(rank < 15) - rest).powi(2)).sum();
+        let outcome = model.solve(&options(&[("node_limit", "3")])).unwrap();
+        assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
+        assert!((outcome.objective.unwrap() - best).abs() <= 1e-4 * best, "seed {seed}");
     }
 }
 

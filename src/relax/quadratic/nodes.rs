@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::build::program_of;
-use super::program::{Constraint, Program};
+use super::program::{Constraint, Program, Variable};
 use super::rounding::Rounding;
 use super::solver::Solver;
 use crate::cone::{Bounds, Family};
@@ -34,8 +34,14 @@ pub(crate) fn offer(Subject { problem, cones, settings, .. }: &Subject) -> Resul
     let program = Arc::new(program_of(&problem.copies, cones, &amounts, &problem.checker.units)?);
     let problem = Arc::clone(problem);
     let factors = cones.iter().flat_map(|cone| &cone.squares).filter(|square| square.terms.len() > 1).count();
-    let is_wide =
-        program.has_squares() && likely_free(&program) > MANY_FREE.max(FREE_PER_FACTOR * factors as f64);
+    // The blocks' dual bounds the square of a general integer by its chords, and the QP does not.
+    let is_count = |(index, it): (usize, &Variable)| {
+        it.is_integer
+            && it.upper - it.lower > 1.0
+            && program.bodies.iter().any(|body| body.diagonal.get(index) > Some(&0.0))
+    };
+    let many = if program.variables.iter().enumerate().any(is_count) { 0.0 } else { MANY_FREE };
+    let is_wide = program.has_squares() && likely_free(&program) > many.max(FREE_PER_FACTOR * factors as f64);
     let drawback = drawback(&program);
     let mut offer =
         Offer::new(drawback.or(is_wide.then_some("it has many amounts")).map(Refusal::from), move |stop| {
