@@ -40,6 +40,16 @@ def test_model():
     assert_right(entrances.by_model)
 
 
+def test_the_dual_of_the_blocks():
+    assert_right(lambda spec: entrances.by_model(spec, relaxation="blocks"))
+
+
+def test_a_block_with_a_facet_far_out():
+    """A big M of 10^10 puts edges of the block 10^8 away, and a penalty prices them."""
+    draw = drawn(3457)
+    assert verdict(draw, entrances.by_model(draw.spec, relaxation="blocks"))[0] == "right"
+
+
 def test_lp_file():
     assert_right(entrances.by_file)
 

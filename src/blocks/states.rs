@@ -6,7 +6,7 @@ use super::edges::{Edge, Face, Limit, MAX_COLUMNS, MAX_LIMITS, Polyhedron, Vecto
 use super::matrix::{Matrix, Sums};
 use super::{Bend, Block, Blocks, Curve, Segment, Separable, State};
 use crate::cone::{Affine, add_cancelling};
-use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE};
+use crate::tolerance::{FAR_BOUND, FEASIBILITY, INTEGRALITY, NOISE};
 
 /// Every pass of the solver visits all states of a block, so blocks are kept small.
 pub(super) const MAX_BINARIES: usize = 4;
@@ -137,6 +137,13 @@ impl Lister {
                 }
             }
             let listed: Vec<_> = parts.iter().map(|part| self.edges(model, part)).collect::<Option<_>>()?;
+            if parts
+                .iter()
+                .zip(&listed)
+                .any(|(part, (edges, _))| edges.iter().any(|edge| self.is_far(model, part, edge)))
+            {
+                return None;
+            }
             let count = listed.iter().fold(1_usize, |count, it| count.saturating_mul(it.0.len()));
             if count > MAX_STATES - (self.blocks.states.len() - first) {
                 return None;
@@ -162,6 +169,27 @@ impl Lister {
             }
         }
         Some(())
+    }
+
+    /// Whether an edge lies far out in a column that has a price, as one on the facet of a big M can. A solution would then be
+    /// a mix of huge points, whose costs cancel beyond what rounding allows.
+    fn is_far(&self, model: &Separable, part: &Part, edge: &Edge) -> bool {
+        let in_units = |vector: &Vector| -> Vector {
+            let is_priced = |column: usize| self.matrix.column(column).any(|it| !self.is_own[it.0]);
+            std::array::from_fn(|index| {
+                part.columns
+                    .get(index)
+                    .filter(|&&it| is_priced(it))
+                    .map_or(0.0, |&it| vector[index] / model.units[it])
+            })
+        };
+        part.columns.len() > 1 && {
+            let (origin, direction) = (in_units(&edge.origin), in_units(&edge.direction));
+            let nearest = -dot(&origin, &direction) / dot(&direction, &direction).max(f64::MIN_POSITIVE);
+            moved(&origin, nearest.clamp(edge.low, edge.high), &direction)
+                .iter()
+                .any(|value| value.abs() > FAR_BOUND)
+        }
     }
 
     /// The parts, and the links that have only binaries.
