@@ -7,6 +7,8 @@ use crate::tolerance::{CANCELLATION, FEASIBILITY, NOISE, SUBPROBLEM};
 /// That size is a guess, so the result is held to this figure, as long as that leaves the share below for rounding.
 const LARGEST_GAP_AT_ZERO: f64 = 1e-7;
 const LEAST_SHARE_AT_ZERO: f64 = 100.0 * CANCELLATION;
+/// A value of this many times the gap at zero is not a zero.
+const CLEAR_OF_ZERO: f64 = 100.0;
 /// Where the objective's terms cancel, a bound's own margin for rounding is up to this share of their sum.
 const ROUNDING_SHARE: f64 = 10.0 * CANCELLATION;
 
@@ -24,10 +26,19 @@ impl Gap {
         Self { relative: relative / (1.0 + relative), at_zero }
     }
 
+    /// A value that is clearly not zero shows that the guess of a typical term was too large.
+    fn at_zero_for(self, value: f64) -> f64 {
+        if value.abs() > CLEAR_OF_ZERO * self.at_zero {
+            self.at_zero.min(LARGEST_GAP_AT_ZERO)
+        } else {
+            self.at_zero
+        }
+    }
+
     /// The gap that may be left to a value whose solution is not known.
     pub fn below(self, value: f64) -> f64 {
         // A solution is exact only to `FEASIBILITY`, and so is its value.
-        (self.relative.max(FEASIBILITY) * value.abs()).max(self.at_zero)
+        (self.relative.max(FEASIBILITY) * value.abs()).max(self.at_zero_for(value))
     }
 
     /// The gap that may be left to a solution.
@@ -38,7 +49,7 @@ impl Gap {
         // Integers are exact, so a value that only they make up may be proved as closely as a bound can be.
         let is_exact = model.columns.iter().all(|column| column.integer || column.cost == 0.0);
         let gap = if is_exact {
-            (self.relative.max(SUBPROBLEM) * value.abs()).max(self.at_zero)
+            (self.relative.max(SUBPROBLEM) * value.abs()).max(self.at_zero_for(value))
         } else {
             self.below(value)
         };
