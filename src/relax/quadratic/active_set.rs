@@ -18,7 +18,7 @@ const LEAST_SLOPE: f64 = 1e-9;
 /// The curvature that a flat direction is given, as a share of the typical cost.
 const LEAST_CURVATURE: f64 = 1e-10;
 /// The most variables that may be off their bounds. The factor takes memory of their square, and time of their cube.
-const MAX_FREE: usize = 1200;
+pub(super) const MAX_FREE: usize = 1200;
 /// The limit on the steps of one solve: this many for each variable, and this many more.
 const STEPS_PER_VARIABLE: usize = 8;
 const BASE_STEPS: usize = 100;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::active_set::MAX_FREE;
 use super::build::program_of;
 use super::program::{Constraint, Program, Variable};
 use super::rounding::Rounding;
@@ -74,6 +75,10 @@ fn likely_free(program: &Program) -> f64 {
     };
     let wide =
         program.variables.iter().filter(|it| !it.is_integer || it.upper - it.lower > 1.0).count() as f64;
+    // The limit has no price at the start, so all of them may come off their bounds for a while.
+    if wide > MAX_FREE as f64 {
+        return wide;
+    }
     wide - switches + counts.map(limit).fold(switches, f64::min)
 }
 
