@@ -7,8 +7,6 @@ use crate::tolerance::{CANCELLATION, FEASIBILITY, NOISE, SUBPROBLEM};
 /// That size is a guess, so the result is held to this figure, as long as that leaves the share below for rounding.
 const LARGEST_GAP_AT_ZERO: f64 = 1e-7;
 const LEAST_SHARE_AT_ZERO: f64 = 100.0 * CANCELLATION;
-/// A value of this many times the gap at zero is not a zero.
-const CLEAR_OF_ZERO: f64 = 100.0;
 /// Where the objective's terms cancel, a bound's own margin for rounding is up to this share of their sum.
 const ROUNDING_SHARE: f64 = 10.0 * CANCELLATION;
 
@@ -26,13 +24,9 @@ impl Gap {
         Self { relative: relative / (1.0 + relative), at_zero }
     }
 
-    /// A value that is clearly not zero shows that the guess of a typical term was too large.
+    /// The guess of a typical term can be far too large, so the wider figure only serves a value that it cannot tell from zero.
     fn at_zero_for(self, value: f64) -> f64 {
-        if value.abs() > CLEAR_OF_ZERO * self.at_zero {
-            self.at_zero.min(LARGEST_GAP_AT_ZERO)
-        } else {
-            self.at_zero
-        }
+        if value.abs() > self.at_zero { self.at_zero.min(LARGEST_GAP_AT_ZERO) } else { self.at_zero }
     }
 
     /// The gap that may be left to a value whose solution is not known.
