@@ -190,7 +190,12 @@ impl Domain {
                 None => true,
             };
             if is_queuing && is_due && !std::mem::replace(&mut self.is_queued[index], true) {
-                self.queue.push_back(index);
+                // Rows of two terms go first. Otherwise each link of a chain of them would wait for all long constraints,
+                // and then queue those again.
+                match self.constraints.rows.get(index).is_some_and(|row| row.form.terms.len() <= 2) {
+                    true => self.queue.push_front(index),
+                    false => self.queue.push_back(index),
+                }
             }
         }
         self.work += 2.0 * WORK_PER_NONZERO * own.len() as f64;
