@@ -22,6 +22,15 @@ impl Model {
             let least = |value: f64, (lower, upper): (f64, f64)| {
                 sign * value * if sign * value > 0.0 { lower } else { upper }
             };
+            // Most long rows have more room than any one term can use, which a plain sum shows.
+            let (slack, widest) =
+                row.form.terms.iter().fold((side, 0.0), |(slack, widest), &(column, value)| {
+                    let range = value.abs() * (bounds[column].1 - bounds[column].0);
+                    (slack - least(value, bounds[column]), if range > widest { range } else { widest })
+                });
+            if slack > widest {
+                continue;
+            }
             let (mut room, mut size, mut unbounded) = (side, side.abs(), 0);
             for term in row.form.terms.iter().map(|&(column, value)| least(value, bounds[column])) {
                 match term.is_finite() {

@@ -142,7 +142,14 @@ impl Estimator<'_> {
         }
         for row in &model.rows {
             if row.form.columns().any(|column| self.units[column] == 0.0) {
-                self.estimate(&row.form, self.size_in_row(row, imbalance * self.reach_of_balance(row)));
+                let mut size = self.size_in_row(row, 0.0);
+                if size > 0.0
+                    && imbalance > 0.0
+                    && let Some(reach) = self.reach_of_balance(row)
+                {
+                    size = self.size_in_row(row, imbalance * reach);
+                }
+                self.estimate(&row.form, size);
             }
         }
         model.cones.iter().for_each(|cone| self.estimate_in_cone(cone));
@@ -180,15 +187,15 @@ impl Estimator<'_> {
             .max(demand(add_cancelling(row.lower, -least), row.lower))
     }
 
-    /// The typical reach of a row's terms, if it balances many of both signs. Else 0.
-    fn reach_of_balance(&self, row: &Row) -> f64 {
+    /// The typical reach of a row's terms, if it balances many of both signs.
+    fn reach_of_balance(&self, row: &Row) -> Option<f64> {
         if row.form.terms.len() < LEAST_BALANCED_TERMS {
-            return 0.0;
+            return None;
         }
         let (least, most) = row.form.range(|column| self.model.bounds_of(column));
         let meant = row.form.terms.iter().filter(|term| self.reach[term.0] < LARGEST_MEANT_BOUND);
-        let typical = lower_median(meant.map(|&(column, value)| value.abs() * self.reach[column]).collect());
-        typical.filter(|_| least < 0.0 && most > 0.0).unwrap_or(0.0)
+        let reaches = meant.map(|&(column, value)| value.abs() * self.reach[column]);
+        (least < 0.0 && most > 0.0).then(|| lower_median(reaches.collect()))?
     }
 
     /// For each column in a cone's squares that has no unit yet, the norm of its coefficients there.
