@@ -1,5 +1,6 @@
 //! The interface between the tree search and the solver of a node, and the types that it uses.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use super::range::{Range, Root};
@@ -124,6 +125,17 @@ pub(crate) trait Relaxation: Send {
         false
     }
 
+    /// The work of `refit` within these bounds, if the solver can do that.
+    fn refit_work(&self, _bounds: Bounds) -> Option<f64> {
+        None
+    }
+
+    /// Spends far more than a solve on a relaxation that is stronger within these bounds, near the optimum of the last solve. Each
+    /// further call refines it, and warm starts pass it on. False if nothing has changed.
+    fn refit(&mut self, _bounds: Bounds) -> bool {
+        false
+    }
+
     /// The ranges of the roots that it replaces by secants, in the whole model. The tree splits them.
     fn ranges(&self) -> Vec<Range> {
         Vec::new()
@@ -222,6 +234,8 @@ pub(crate) struct WarmStart {
     /// What a solver without a basis keeps, in a layout of its own.
     pub(super) indices: Box<[u32]>,
     pub(super) values: Box<[f64]>,
+    /// What `Relaxation::refit` has made for an ancestor, and its memory.
+    pub(super) fit: Option<(Arc<dyn Any + Send + Sync>, usize)>,
 }
 
 impl WarmStart {
@@ -234,7 +248,7 @@ impl WarmStart {
         let cut_bytes = self.cuts().map(|cut| {
             CUT_ENTRY_BYTES + cut.bytes() / Arc::strong_count(cut).saturating_sub(TRANSIENT_OWNERS).max(1)
         });
-        let own = size_of_val(&*self.indices) + size_of_val(&*self.values);
+        let own = size_of_val(&*self.indices) + size_of_val(&*self.values) + self.fit.as_ref().map_or(0, |fit| fit.1);
         STATUS_ENTRY_BYTES * (self.columns.len() + self.rows.len()) + cut_bytes.sum::<usize>() + own
     }
 }

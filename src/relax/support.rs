@@ -4,7 +4,7 @@
 //! matters. What is returned holds for every piece.
 
 use super::range::{Range, Root};
-use super::relaxation::{Relaxation, Solved, Until, WarmStart};
+use super::relaxation::{Relaxation, Solved, Until};
 use crate::cone::Bounds;
 use crate::domain::NodeBounds;
 use crate::stop::Stop;
@@ -52,7 +52,7 @@ pub(crate) fn support(
         (vec![Range::last_of(bounds, solver.ranges().len()).collect::<Vec<_>>()], NodeBounds::default());
     narrowed.copy(bounds);
     let (mut pieces, mut splits) = (Vec::<Piece>::new(), SPLITS_PER_CONE * open[0].len());
-    let (mut least_pruned, mut last_optimum) = (f64::INFINITY, WarmStart::default());
+    let (mut least_pruned, mut last_optimum) = (f64::INFINITY, solver.warm_start(0));
     let mut parent_bound = f64::NEG_INFINITY;
     while !open.is_empty() {
         for ranges in open.drain(..) {

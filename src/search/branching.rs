@@ -65,6 +65,7 @@ impl Worker<'_> {
                     warm: warm.clone(),
                     bytes: bytes + fresh.iter().map(|cut| cut.bytes()).sum::<usize>(),
                     fresh,
+                    patience: None,
                 });
             }
         }

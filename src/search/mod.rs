@@ -8,6 +8,7 @@ mod order;
 mod path;
 mod problem;
 mod queue;
+mod refit;
 mod restart;
 mod root;
 mod scout;

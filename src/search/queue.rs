@@ -34,7 +34,7 @@ pub(super) struct Unrecorded {
     pub parent_bound: f64,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Subproblem {
     pub bound: f64,
     pub depth: usize,
@@ -49,6 +49,8 @@ pub(super) struct Subproblem {
     /// Cuts that the parent's point violates.
     pub fresh: Vec<Arc<Cut>>,
     pub bytes: usize,
+    /// If its parent was refitted: the work that its subtree may take before it is refitted too.
+    pub patience: Option<f64>,
 }
 
 impl Subproblem {

@@ -5,6 +5,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use super::queue::{Queue, Subproblem};
+use super::refit::Stall;
 use super::restart::{Rescaling, Restart};
 use super::root::Root;
 use super::scout::Scout;
@@ -55,7 +56,10 @@ impl Searcher<'_> {
             }
             let is_dive = self.dive.is_some();
             let Some(open) = self.dive.take().or_else(|| self.queue.pop()) else { break };
-            self.worker.process(open, is_dive, &mut made)?;
+            match open.patience {
+                Some(patience) => self.worker.finish_or_refit(open, (patience, nodes), &mut made)?,
+                None => self.worker.process(open, is_dive, &mut made)?,
+            }
             let mut children = made.drain(..);
             let first = children.next();
             children.for_each(|child| self.queue.push(child));
@@ -86,6 +90,7 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
         may_give_up: problem.offer.is_some(),
     };
     let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
+    let mut stall = Stall::new(root.node.clone());
     searchers[0].queue.push(root.node);
     let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
     let mut scout = Scout::default();
@@ -141,6 +146,15 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
             known.map_or(Ok(()), |known| {
                 known.check_bounds("fixing by the root's reduced costs", path.bounds())
             })?;
+        }
+        // The parts of a shared tree could not agree on a new top.
+        if limits.options.settings.parts == 1 && let Some(top) = stall.new_top(&mut searchers[0].worker, bound, work)? {
+            for searcher in &mut searchers {
+                (searcher.queue, searcher.dive) = (Queue::with_capacity(QUEUE_BYTES / threads), None);
+            }
+            top.into_iter().for_each(|node| searchers[0].queue.push(node));
+            state.statistics.add("restarts", 1.0);
+            continue;
         }
         if state.share.is_none() {
             scout.search(&mut searchers[0].worker, bound);

@@ -1,5 +1,7 @@
 //! Recognises the models that the QP relaxation applies to, and writes them as a `Program`.
 
+use std::sync::Arc;
+
 use super::program::{Body, Constraint, Form, Price, Program, Variable};
 use super::remainder::Remainder;
 use crate::cone::{Affine, ConeStructure, Literal, Row};
@@ -115,7 +117,7 @@ pub(super) fn program_of(
         has_other_amounts,
         constraints,
         bodies,
-        cones: read,
+        cones: Arc::new(read),
         idle_point: model.columns.iter().map(|column| 0.0_f64.max(column.lower).min(column.upper)).collect(),
     })
 }
@@ -208,6 +210,7 @@ impl Layout {
         let (lower, upper) = (lower / unit, upper / unit);
         self.variables.push(Variable {
             column,
+            origin: self.variables.len(),
             unit,
             inverse_unit: 1.0 / unit,
             lower,

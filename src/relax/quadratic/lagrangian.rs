@@ -83,13 +83,22 @@ impl Lagrangian {
         }
     }
 
-    /// Copies the point, the multipliers and what was measured there.
+    /// Copies the point, the multipliers and what was measured there. The other may have another part of the whole program.
     pub fn follow(&mut self, other: &Self) {
-        self.inner.point.clone_from(&other.inner.point);
-        self.inner.nonzeros.clone_from(&other.inner.nonzeros);
+        self.inner.point.fill(0.0);
+        self.inner.nonzeros.clear();
+        self.switches.fill(0.0);
+        let mut theirs = other.program.variables.iter().enumerate().peekable();
+        for (index, variable) in self.program.variables.iter().enumerate() {
+            while theirs.next_if(|it| it.1.origin < variable.origin).is_some() {}
+            let Some((at, _)) = theirs.next_if(|it| it.1.origin == variable.origin) else { continue };
+            let value = other.inner.point[at];
+            self.inner.point[index] = value;
+            self.inner.nonzeros.extend((value != 0.0).then_some((index as u32, value)));
+            self.switches.get_mut(index).into_iter().for_each(|switch| *switch = other.switches[at]);
+        }
+        self.inner.point[self.program.variables.len()..].copy_from_slice(&other.inner.point[other.program.variables.len()..]);
         self.multipliers.clone_from(&other.multipliers);
-
-        self.switches.clone_from(&other.switches);
         self.bodies.clone_from(&other.bodies);
     }
 

@@ -6,13 +6,19 @@
 
 mod active_set;
 mod build;
+mod fit;
 mod lagrangian;
+mod lift;
+mod lifted;
+mod narrow;
 mod newton;
 mod nodes;
 mod program;
+mod projection;
 mod remainder;
 mod rounding;
 mod solver;
+mod split;
 mod term;
 
 pub(super) use nodes::offer;

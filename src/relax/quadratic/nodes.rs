@@ -1,10 +1,12 @@
 //! The QP as a node solver.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use super::active_set::MAX_FREE;
 use super::build::program_of;
-use super::program::{Constraint, Program, Variable};
+use super::fit::Fit;
+use super::program::{Program, Variable};
 use super::rounding::Rounding;
 use super::solver::Solver;
 use crate::cone::{Bounds, Family};
@@ -12,6 +14,8 @@ use crate::detect::Amounts;
 use crate::relax::offer::{Offer, Refusal, Subject};
 use crate::relax::range::{Range, Root};
 use crate::relax::relaxation::{Cut, Effort, Incumbent, Occasion, Relaxation, Solved, Until, WarmStart};
+use crate::stop::Stop;
+use crate::tolerance::is_fractional;
 
 /// With more cones than this, the ranges' product is too large a space to branch in.
 const FEW_CONES: usize = 3;
@@ -23,7 +27,15 @@ const FREE_PER_FACTOR: f64 = 2.0;
 /// The first solutions are worth most, so at the root the heuristics get this many times their usual share.
 const ROOT_CREDIT: f64 = 4.0;
 
+/// The distance from 1 at which a binary is shown, if only branching on it can tell whether its point is worth its bound.
+const DOUBT: f64 = 0.1;
+
 struct Qp {
+    whole: Arc<Program>,
+    /// What `solver` has in place of the whole program.
+    fit: Option<Arc<Fit>>,
+    stop: Stop,
+    integers: Vec<usize>,
     solver: Solver,
     rounding: Rounding,
     point: Vec<f64>,
@@ -47,6 +59,10 @@ pub(crate) fn offer(Subject { problem, cones, settings, .. }: &Subject) -> Resul
     let mut offer =
         Offer::new(drawback.or(is_wide.then_some("it has many amounts")).map(Refusal::from), move |stop| {
             Qp {
+                whole: program.clone(),
+                fit: None,
+                stop: stop.clone(),
+                integers: (0..problem.copies.columns.len()).filter(|&it| problem.copies.columns[it].integer).collect(),
                 solver: Solver::new(program.clone(), stop.clone()),
                 rounding: Rounding::new(
                     Solver::new(program.clone(), stop.clone()),
@@ -64,22 +80,13 @@ pub(crate) fn offer(Subject { problem, cones, settings, .. }: &Subject) -> Resul
 /// About how many variables may be off their bounds at once: those that are no binaries, less those that a limit on the number of
 /// switches keeps off.
 fn likely_free(program: &Program) -> f64 {
-    let switches = program.switches.len() as f64;
-    let counts = program
-        .constraints
-        .iter()
-        .filter(|it| it.body.is_none() && it.form.linear.iter().all(|&value| value == 0.0));
-    let limit = |it: &Constraint| {
-        let total: f64 = it.form.on_switches.iter().sum();
-        switches * (if total > 0.0 { it.upper } else { it.lower } - it.form.constant) / total
-    };
     let wide =
         program.variables.iter().filter(|it| !it.is_integer || it.upper - it.lower > 1.0).count() as f64;
     // The limit has no price at the start, so all of them may come off their bounds for a while.
     if wide > MAX_FREE as f64 {
         return wide;
     }
-    wide - switches + counts.map(limit).fold(switches, f64::min)
+    wide - program.variables.len() as f64 + program.most_on()
 }
 
 fn drawback(program: &Program) -> Option<&'static str> {
@@ -91,6 +98,16 @@ fn drawback(program: &Program) -> Option<&'static str> {
         (program.has_other_amounts, "many amounts depend on several binaries"),
     ];
     drawbacks.into_iter().find_map(|(holds, drawback)| holds.then_some(drawback))
+}
+
+impl Qp {
+    fn use_fit(&mut self, fit: Option<Arc<Fit>>, work: f64) {
+        let program = fit.as_ref().map_or(&self.whole, |fit| &fit.program);
+        if !Arc::ptr_eq(program, self.solver.program()) {
+            self.solver.change_to(program.clone(), self.stop.clone(), work);
+        }
+        self.fit = fit;
+    }
 }
 
 impl Relaxation for Qp {
@@ -108,6 +125,14 @@ impl Relaxation for Qp {
             self.solver.write_point(&mut self.point);
             self.roots.clear();
             self.roots.extend(self.solver.roots());
+            // A fit falls short of the bodies even at a solution, so the whole program must decide in the end.
+            if self.fit.is_some() && !self.integers.iter().any(|&column| is_fractional(self.point[column])) {
+                let Some(&doubted) = self.solver.binaries_on(bounds).first() else {
+                    self.use_fit(None, 0.0);
+                    return self.solve(bounds, cutoff, until);
+                };
+                self.point[doubted.column] -= doubted.sign * DOUBT;
+            }
         }
         solved
     }
@@ -126,11 +151,25 @@ impl Relaxation for Qp {
     }
 
     fn load(&mut self, _: Bounds, warm: &WarmStart, _: &[Arc<Cut>]) {
+        self.use_fit(warm.fit.clone().and_then(|fit| fit.0.downcast().ok()), 0.0);
         self.solver.restart(warm);
     }
 
     fn warm_start(&mut self, _: u8) -> WarmStart {
-        self.solver.start()
+        let fit = self.fit.clone().map(|fit| (fit.clone() as Arc<dyn Any + Send + Sync>, fit.bytes()));
+        WarmStart { fit, ..self.solver.start() }
+    }
+
+    fn refit_work(&self, bounds: Bounds) -> Option<f64> {
+        Fit::work(&self.whole, bounds)
+    }
+
+    fn refit(&mut self, bounds: Bounds) -> bool {
+        let Some(work) = self.refit_work(bounds) else { return false };
+        let tangent = |root: Root| if root.whole.high > 0.0 { root.tangent().secant() } else { (1.0, 0.0) };
+        let tangents: Vec<_> = self.solver.roots().map(tangent).collect();
+        let fit = Fit::next((&self.whole, self.fit.as_deref()), (self.solver.node(), &tangents), bounds, &self.stop);
+        fit.map(|fit| self.use_fit(Some(Arc::new(fit)), work)).is_some()
     }
 
     fn ranges(&self) -> Vec<Range> {

@@ -1,5 +1,7 @@
 //! A model as dense vectors, in the form that the QP relaxation works on. It is the same for all nodes and threads.
 
+use std::sync::Arc;
+
 use super::remainder::Remainder;
 use crate::cone::Literal;
 use crate::relax::cones::Cones;
@@ -9,6 +11,8 @@ use crate::relax::range::Range;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Variable {
     pub column: usize,
+    /// Its index in the whole program, of which a subtree may keep only a part.
+    pub origin: usize,
     pub unit: f64,
     pub inverse_unit: f64,
     pub lower: f64,
@@ -16,6 +20,17 @@ pub(super) struct Variable {
     pub is_integer: bool,
     /// Whether it is in no constraint and no remainder, so that its best value has a closed form.
     pub is_lone: bool,
+}
+
+impl Variable {
+    /// Zero if it may have either sign.
+    pub fn sign(&self) -> f64 {
+        if self.lower >= 0.0 { 1.0 } else { -f64::from(self.upper <= 0.0) }
+    }
+
+    pub fn is_two_valued(&self) -> bool {
+        self.is_integer && (self.upper - self.lower) * self.unit == 1.0
+    }
 }
 
 /// An affine function of the variables and the switches.
@@ -86,7 +101,7 @@ pub(super) struct Program {
     pub constraints: Vec<Constraint>,
     pub bodies: Vec<Body>,
     /// The cones as they were read.
-    pub(super) cones: Cones,
+    pub(super) cones: Arc<Cones>,
     /// A point within the model's bounds, for the columns that are no variable.
     pub idle_point: Vec<f64>,
 }
@@ -115,6 +130,17 @@ impl Program {
         self.bodies.iter().any(|body| body.root.is_some())
     }
 
+    /// About how many variables may be on at once, where a row limits the number of switches.
+    pub fn most_on(&self) -> f64 {
+        let switches = self.switches.len() as f64;
+        let is_count = |it: &&Constraint| it.body.is_none() && it.form.linear.iter().all(|&value| value == 0.0);
+        let limit = |it: &Constraint| {
+            let total: f64 = it.form.on_switches.iter().sum();
+            switches * (if total > 0.0 { it.upper } else { it.lower } - it.form.constant) / total
+        };
+        self.variables.len() as f64 - switches + self.constraints.iter().filter(is_count).map(limit).fold(switches, f64::min)
+    }
+
     pub fn is_complemented(&self, column: usize) -> bool {
         self.complemented[column]
     }
@@ -125,6 +151,16 @@ impl Program {
 }
 
 impl Body {
+    /// The whole coefficient of a variable's square.
+    pub fn square_of(&self, variable: usize) -> f64 {
+        self.remainder.entry(variable, variable) + self.diagonal.get(variable).unwrap_or(&0.0)
+    }
+
+    /// The variables of the remainder.
+    pub fn members(&self) -> Vec<usize> {
+        (0..self.form.linear.len()).filter(|&index| self.remainder.entry(index, index) > 0.0).collect()
+    }
+
     pub fn has_squares(&self) -> bool {
         !self.diagonal.is_empty() || !matches!(self.remainder, Remainder::Zero)
     }

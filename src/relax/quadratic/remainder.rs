@@ -46,6 +46,15 @@ impl Remainder {
         }
     }
 
+    /// The same for only these variables.
+    pub fn narrowed(&self, kept: &[usize]) -> Self {
+        let row = |&row: &usize| kept.iter().map(move |&column| self.entry(row, column));
+        match self {
+            Self::Zero => Self::Zero,
+            _ => Self::Whole { entries: kept.iter().flat_map(row).collect(), size: kept.len() },
+        }
+    }
+
     #[inline(always)]
     pub fn entry(&self, first: usize, second: usize) -> f64 {
         match self {

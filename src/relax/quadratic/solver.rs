@@ -76,9 +76,21 @@ impl Solver {
             .for_each(|(own, &value)| *own = value);
     }
 
-    /// Takes over the state of another solver of the same program.
+    /// Takes over the state of another solver of the same model.
     pub fn follow(&mut self, other: &Self) {
         self.node.follow(&other.node);
+    }
+
+    /// Goes on from its point with another part of the whole program, and counts the work that this has taken.
+    pub fn change_to(&mut self, program: Arc<Program>, stop: Stop, work: f64) {
+        let mut node = Lagrangian::new(program, stop);
+        node.follow(&self.node);
+        (node.inner.steps, node.inner.work) = (self.node.inner.steps, self.work() + work);
+        self.node = node;
+    }
+
+    pub fn node(&self) -> &Lagrangian {
+        &self.node
     }
 
     /// An infeasible node leaves huge multipliers, which are a poor start for the next.
