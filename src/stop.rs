@@ -29,8 +29,3 @@ impl Stop {
         Self::when(move || start.elapsed() >= grace && self.is_due())
     }
 }
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
-}
-

@@ -1,6 +1,7 @@
 //! Cones, affine expressions and sparse rows.
 
 mod affine;
+mod factors;
 mod family;
 mod quadratic;
 mod rows;
@@ -9,9 +10,10 @@ mod structure;
 
 pub use affine::Affine;
 pub(crate) use affine::{add_cancelling, require_usable};
+pub(crate) use factors::{FACTOR_ERROR, Factors};
 pub use family::Family;
 pub(crate) use family::Level;
-pub(crate) use quadratic::INDEFINITE_REMEDY;
+pub(crate) use quadratic::{INDEFINITE_REMEDY, MAX_QUADRATIC};
 pub use rows::{RowView, Rows};
 pub(crate) use shape::{SetFunction, Shape, report_fault, unless_faulted};
 pub(crate) use structure::{ConeStructure, Literal};

@@ -2,9 +2,12 @@
 
 use faer::{Mat, Side};
 
+use super::factors::Factors;
 use super::{Affine, Cone};
 use crate::error::{Error, Result, require};
 
+/// The most columns of a dense matrix. It then takes 3.2 GB.
+pub(crate) const MAX_QUADRATIC: usize = 20_000;
 /// A negative eigenvalue of the correlation matrix up to this share of the largest is noise of the arithmetic.
 const EIGENVALUE_NOISE: f64 = 1e-9;
 /// By how much rounding to six digits or to single precision may have moved an entry, relative to the diagonal.
@@ -28,13 +31,17 @@ pub(crate) const INDEFINITE_REMEDY: &str =
 impl Cone {
     /// Adds `x'Qx` to the left side, for the given columns and a symmetric `Q` stored row by row.
     ///
-    /// Negative eigenvalues that rounding the entries explains are raised to zero, and a solve's log says so.
+    /// A matrix that is a diagonal plus a low rank is stored by those factors. Negative eigenvalues that rounding the entries explains are raised to zero, and a solve's log says so.
     ///
     /// # Errors
-    /// If the matrix has the wrong size, is not finite, or is not symmetric and positive semidefinite. The
+    /// If the matrix has the wrong size or over 20,000 columns, is not finite, or is not symmetric and positive semidefinite. The
     /// message then has its least eigenvalue.
     pub fn add_quadratic(&mut self, columns: &[usize], matrix: &[f64]) -> Result<&mut Self> {
         let size = columns.len();
+        require!(
+            size <= MAX_QUADRATIC,
+            "the matrix has {size} columns, but at most {MAX_QUADRATIC} are supported"
+        );
         require!(
             Some(matrix.len()) == size.checked_mul(size),
             "the matrix has {} entries, but there are {size} columns",
@@ -63,6 +70,12 @@ impl Cone {
         let form = |scales: &[f64], factor: &dyn Fn(usize) -> f64| {
             Affine::new((0..size).map(|row| (columns[row], factor(row) * scales[row])), 0.0)
         };
+        if let Some(Factors { own, loadings }) = Factors::of(correlation.as_ref()) {
+            self.squares
+                .extend((0..size).map(|row| Affine::term(columns[row], own[row].sqrt() * scales[row])));
+            self.squares.extend(loadings.col_iter().map(|factor| form(&scales, &|row| factor[row])));
+            return Ok(self);
+        }
         if let Ok(cholesky) = correlation.llt(Side::Lower)
             && (0..size).all(|index| cholesky.L()[(index, index)] > LEAST_CHOLESKY_PIVOT)
         {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::expression::{Context, ONLY_IMPLIED, Reason, Recognised, Statement, recognise};
-use crate::cone::{Affine, Column, Row, require_usable, widen};
+use super::expression::{Context, ONLY_IMPLIED, Reason, Recognised, Statement, is_dense, recognise};
+use crate::cone::{Affine, Column, Cone, MAX_QUADRATIC, Row, require_usable, widen};
 use crate::error::{Error, Result, require_index};
 use crate::model::{Algebraic, Expression, MAX_DIMENSION, Model, Quadratic, Written, checked_sides};
 
@@ -36,17 +36,50 @@ impl QuadraticRow {
         Self(Quadratic { lower: widen(lower), linear, products, upper: widen(upper) })
     }
 
-    fn checked(&self, index: usize, columns: usize) -> Result<Algebraic> {
-        let Quadratic { lower, upper, ref linear, ref products } = self.0;
-        checked_sides("quadratic row", index, lower, upper)?;
-        linear.validate(columns)?;
-        let mut summands = vec![(1.0, Expression::Affine(linear.clone()))];
-        for &(first, second, value) in products {
+    fn validate(&self, index: usize, columns: usize) -> Result<()> {
+        checked_sides("quadratic row", index, self.0.lower, self.0.upper)?;
+        self.0.linear.validate(columns)?;
+        for &(first, second, value) in &self.0.products {
             require_index("column", first.max(second), columns)?;
             require_usable(format_args!("the coefficient of columns {first} and {second}"), value)?;
-            summands.push((value, Expression::product_of(first, second)));
         }
-        Ok(Algebraic { expression: Expression::Sum(summands, 0.0), lower, upper })
+        Ok(())
+    }
+
+    fn checked(&self, index: usize, columns: usize) -> Result<Algebraic> {
+        self.validate(index, columns)?;
+        let Quadratic { lower, upper, ref linear, ref products } = self.0;
+        let products =
+            products.iter().map(|&(first, second, value)| (value, Expression::product_of(first, second)));
+        let summands = std::iter::once((1.0, Expression::Affine(linear.clone()))).chain(products);
+        Ok(Algebraic { expression: Expression::Sum(summands.collect(), 0.0), lower, upper })
+    }
+
+    /// `products ≤ head` straight from their matrix, if that is dense and convex. An expression takes twenty times its memory.
+    fn dense_cone(&self, columns: &[Column], head: usize) -> Option<Cone> {
+        let (products, mut places) = (&self.0.products, vec![None; columns.len()]);
+        products
+            .iter()
+            .filter(|it| it.0 != it.1)
+            .for_each(|it| (places[it.0], places[it.1]) = (Some(0), Some(0)));
+        let linked: Vec<usize> = (0..columns.len()).filter(|&column| places[column].is_some()).collect();
+        linked.iter().enumerate().for_each(|(place, &column)| places[column] = Some(place));
+        let size = Some(linked.len())
+            .filter(|&size| (1..=MAX_QUADRATIC).contains(&size) && is_dense(products.len(), size))?;
+        let mut cone = Cone::rotated(1.0, Affine::constant(1.0), Affine::column(head)).ok()?;
+        let mut matrix = vec![0.0; size * size];
+        for &(first, second, value) in products {
+            match places[first].zip(places[second]) {
+                Some((a, b)) => {
+                    [a * size + b, b * size + a].into_iter().for_each(|at| matrix[at] += 0.5 * value)
+                }
+                // The square of a binary is linear, which the general path knows.
+                None if columns[first].integer => return None,
+                None => _ = cone.add_square(value, &Affine::column(first)).ok()?,
+            }
+        }
+        cone.add_quadratic(&linked, &matrix).ok()?;
+        cone.validate(columns).is_ok().then_some(cone)
     }
 }
 
@@ -96,20 +129,21 @@ impl Model {
         let (sign, width) = (self.sense.sign(), self.columns.len());
         let products = products.into_iter().map(|(first, second, value)| (first, second, sign * value));
         let row = QuadraticRow::new(f64::NEG_INFINITY, Affine::default(), products, 0.0);
-        let Algebraic { expression, lower, upper } = row.checked(0, width)?;
+        row.validate(0, width)?;
         let sum = self.add_column(Column::continuous(sign, f64::NEG_INFINITY, f64::INFINITY))?;
-        let expression = expression.minus_column(sum);
+        let row = QuadraticRow(Quadratic { linear: Affine::term(sum, -1.0), ..row.0 });
         let (rows, cones) = (self.rows.len(), self.cones.len());
-        if let [Held::Not(reason) | Held::Partly(reason)] =
-            add_all(self, &[Algebraic { expression, lower, upper }], true)[..]
+        if let Some(cone) = row.dense_cone(&self.columns, sum) {
+            self.cones.push(cone);
+        } else if let [Held::Not(reason) | Held::Partly(reason)] =
+            add_all(self, &[row.checked(0, width + 1)?], true)[..]
         {
             self.columns.truncate(width);
             self.rows.truncate(rows);
             self.cones.truncate(cones);
             return Err(Error::Unsupported(format!("the quadratic objective is refused: {reason}")));
         }
-        self.written
-            .push(Arc::new(Written::Quadratic(Quadratic { linear: Affine::term(sum, -1.0), ..row.0 })));
+        self.written.push(Arc::new(Written::Quadratic(row.0)));
         Ok(())
     }
 }

@@ -11,11 +11,12 @@ use rustc_hash::FxHashMap;
 
 use super::amounts::Amounts;
 use super::barrier::largest_diagonal;
-use crate::cone::{Affine, Column, Cone, sorted_set};
+use super::precision::unexplained_diagonal;
+use crate::cone::{Affine, Column, Cone, FACTOR_ERROR, Factors, MAX_QUADRATIC, sorted_set};
 use crate::stop::Stop;
 
-/// The most columns in a quadratic whose diagonal is split off: each Newton step takes cubic time in their number.
-const MAX_COLUMNS: usize = 2500;
+/// With more columns than this, the barrier's hundred factorisations take seconds, and a cheaper diagonal must do.
+const MAX_BARRIER_COLUMNS: usize = 600;
 /// A square of one asset has at most this many terms, such as a purchase and a few tax lots.
 const MAX_OWN_TERMS: usize = 8;
 /// Eigenvalues of the remainder `Q − diag c` up to this are dropped, so that a low-rank remainder gives few squares.
@@ -79,7 +80,7 @@ fn linked_squares(squares: &[Affine]) -> Vec<Vec<&Affine>> {
 fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop) -> Option<Vec<Affine>> {
     let used = sorted_set(squares.iter().flat_map(|square| square.columns()));
     let is_amount = |column: usize| amounts.of(&Affine::column(column)).is_some();
-    if !(2..=MAX_COLUMNS).contains(&used.len())
+    if !(2..=MAX_QUADRATIC).contains(&used.len())
         || 2 * squares.len() < used.len()
         || is_factor_model(squares, &used)
         || !used
@@ -110,7 +111,16 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
         () => 0.0,
     };
     let weights: Vec<f64> = (0..size).map(weight).collect();
-    let diagonal = largest_diagonal(&minus_diagonal(&correlation, |_| 4.0 * margin), &weights, stop)?;
+    let (diagonal, remainder) = if let Some(Factors { own, loadings }) = Factors::of(correlation.as_ref()) {
+        let diagonal = own.iter().map(|own| (own * (1.0 - FACTOR_ERROR) - 3.0 * margin).max(0.0));
+        (diagonal.collect(), Some(loadings.transpose().to_owned()))
+    } else if size > MAX_BARRIER_COLUMNS {
+        let (diagonal, remainder) =
+            unexplained_diagonal(&minus_diagonal(&correlation, |_| 3.0 * margin), &weights, stop)?;
+        (diagonal, Some(remainder))
+    } else {
+        (largest_diagonal(&minus_diagonal(&correlation, |_| 4.0 * margin), &weights, stop)?, None)
+    };
     // The QP, which most models with amounts get, is no slower for denser squares.
     let least_ratio = if used.iter().any(|&column| is_amount(column)) { 1.0 } else { LEAST_DIAGONAL_RATIO };
     let own_squares = (0..squares.len()).filter(|&row| squares[row].terms.len() == 1);
@@ -124,15 +134,9 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
         return None;
     }
 
-    (!stop.is_due()).then_some(())?;
-    let eigen = minus_diagonal(&correlation, |index| diagonal[index] + 3.0 * margin)
-        .self_adjoint_eigen(Side::Lower)
-        .ok()?;
-    (!stop.is_due()).then_some(())?;
-    let (values, vectors) = (eigen.S().column_vector(), eigen.U());
-    let kept: Vec<usize> = (0..size).filter(|&index| values[index] > LEAST_REMAINDER_EIGENVALUE).collect();
-    let remainder =
-        Mat::from_fn(kept.len(), size, |row, index| values[kept[row]].sqrt() * vectors[(index, kept[row])]);
+    let remainder = remainder.or_else(|| {
+        remainder_of(minus_diagonal(&correlation, |index| diagonal[index] + 3.0 * margin), stop)
+    })?;
     minus_diagonal(&(&correlation - remainder.transpose() * &remainder), |index| diagonal[index] + margin)
         .llt(Side::Lower)
         .ok()?;
@@ -163,10 +167,22 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
             .map(|index| shifted(&[(index, diagonal[index].sqrt())])),
     );
     result
-        .extend((0..kept.len()).map(|row| {
+        .extend((0..remainder.nrows()).map(|row| {
             shifted(&(0..size).map(|index| (index, remainder[(row, index)])).collect::<Vec<_>>())
         }));
     Some(result)
+}
+
+/// The rows of a factor of this matrix, without its least eigenvalues.
+fn remainder_of(matrix: Mat<f64>, stop: &Stop) -> Option<Mat<f64>> {
+    (!stop.is_due()).then_some(())?;
+    let eigen = matrix.self_adjoint_eigen(Side::Lower).ok().filter(|_| !stop.is_due())?;
+    let (values, vectors) = (eigen.S().column_vector(), eigen.U());
+    let kept: Vec<usize> =
+        (0..matrix.nrows()).filter(|&index| values[index] > LEAST_REMAINDER_EIGENVALUE).collect();
+    Some(Mat::from_fn(kept.len(), matrix.nrows(), |row, index| {
+        values[kept[row]].sqrt() * vectors[(index, kept[row])]
+    }))
 }
 
 /// Whether most columns have a square of their own, alone or as in `(buy − sell)²`, and there are far fewer other squares.

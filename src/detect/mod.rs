@@ -10,6 +10,7 @@ mod diagonal;
 mod expression;
 mod hull;
 mod network;
+mod precision;
 mod report;
 mod shift;
 mod sides;

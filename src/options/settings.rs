@@ -135,7 +135,7 @@ declare! {
         level: Level = Level::All, "cuts", Kind::Choice(&["none", "polymatroid", "strengthened", "all"]),
             "Sets every `cuts.*` switch at once: tangents only; plus the polymatroid families; plus their strengthening; plus all the rest.";
         diagonal: bool = true, "cuts.diagonal", Kind::Switch,
-            "Find the diagonal that a dense quadratic hides, so that it gets polymatroid cuts.";
+            "Find the diagonal that a dense quadratic hides, so that it gets polymatroid and perspective cuts, and a larger one where the search stalls.";
         shift: bool = true, "cuts.shift", Kind::Switch,
             "Cancel the binaries that a ratio's numerator shares with its denominator.";
         strengthen_lp: Effort = Effort::Auto, "strengthen.lp", Kind::Choice(&["off", "auto", "on"]),

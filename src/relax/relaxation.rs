@@ -248,7 +248,9 @@ impl WarmStart {
         let cut_bytes = self.cuts().map(|cut| {
             CUT_ENTRY_BYTES + cut.bytes() / Arc::strong_count(cut).saturating_sub(TRANSIENT_OWNERS).max(1)
         });
-        let own = size_of_val(&*self.indices) + size_of_val(&*self.values) + self.fit.as_ref().map_or(0, |fit| fit.1);
+        let own = size_of_val(&*self.indices)
+            + size_of_val(&*self.values)
+            + self.fit.as_ref().map_or(0, |fit| fit.1);
         STATUS_ENTRY_BYTES * (self.columns.len() + self.rows.len()) + cut_bytes.sum::<usize>() + own
     }
 }

@@ -148,7 +148,9 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
             })?;
         }
         // The parts of a shared tree could not agree on a new top.
-        if limits.options.settings.parts == 1 && let Some(top) = stall.new_top(&mut searchers[0].worker, bound, work)? {
+        if limits.options.settings.parts == 1
+            && let Some(top) = stall.new_top(&mut searchers[0].worker, bound, work)?
+        {
             for searcher in &mut searchers {
                 (searcher.queue, searcher.dive) = (Queue::with_capacity(QUEUE_BYTES / threads), None);
             }

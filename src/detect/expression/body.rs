@@ -3,8 +3,8 @@
 use faer::{Mat, Side};
 
 use super::reasons::{NESTED, NOT_CONVEX, Place, Reason, not_convex};
-use super::terms::{MAX_DENSE, RESIDUE, Terms, is_narrow};
-use crate::cone::{Affine, Column, Cone, add_cancelling, sorted_set};
+use super::terms::{MAX_DENSE, RESIDUE, Terms, is_dense, is_narrow};
+use crate::cone::{Affine, Column, Cone, MAX_QUADRATIC, add_cancelling, sorted_set};
 use crate::detect::binaries::written_terms;
 
 /// `has_negative_minor` rejects only if `Qᵢⱼ² > Qᵢᵢ Qⱼⱼ` by this factor, and leaves close cases to the factorisation.
@@ -46,10 +46,12 @@ impl Terms {
     fn linked_columns(&self) -> Result<Vec<usize>, Reason> {
         let linked =
             sorted_set(self.pairs.keys().filter(|pair| pair.0 != pair.1).flat_map(|pair| [pair.0, pair.1]));
-        if linked.len() > MAX_DENSE {
-            Err("its quadratic part links more than 2,500 variables")
-        } else {
-            Ok(linked)
+        match linked.len() {
+            size if size > MAX_QUADRATIC => Err("its quadratic part links more than 20,000 variables"),
+            size if size > MAX_DENSE && !is_dense(self.pairs.len(), size) => {
+                Err("its quadratic part is sparse and links more than 2,500 variables")
+            }
+            _ => Ok(linked),
         }
     }
 

@@ -12,7 +12,7 @@ mod terms;
 pub(crate) use context::Context;
 pub(crate) use reasons::{DIVISOR_MAY_VANISH, ONLY_IMPLIED, Reason};
 pub(crate) use sum::{Sum, Term};
-pub(crate) use terms::MAX_DENSE;
+pub(crate) use terms::{MAX_DENSE, is_dense};
 
 use self::terms::Terms;
 use crate::cone::{Affine, Cone};

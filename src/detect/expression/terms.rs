@@ -6,13 +6,19 @@ use super::Reason;
 use crate::cone::{Affine, Column, add_cancelling};
 use crate::model::Expression;
 
-/// A dense quadratic with more columns than this is left to the host.
+/// A quadratic with more columns than this is made dense only if it nearly is already.
 pub(crate) const MAX_DENSE: usize = 2500;
 /// A sum of two coefficients that is this small relative to them counts as zero: a file may have rounded both.
 pub(super) const RESIDUE: f64 = 1e-11;
 
 const OTHER_POWER: Reason = "it has a power other than a square, a root or a division";
 const LONG_PRODUCT: Reason = "it multiplies more than two linear factors";
+
+/// Whether this many products of this many columns take about as much memory as their matrix would.
+pub(crate) fn is_dense(products: usize, columns: usize) -> bool {
+    const ENTRIES_PER_PRODUCT: usize = 16;
+    columns.saturating_mul(columns) <= ENTRIES_PER_PRODUCT * products
+}
 
 /// An expression as the sum of all these fields.
 ///

@@ -6,11 +6,11 @@ use super::lagrangian::Lagrangian;
 use super::lifted::Iterate;
 use super::program::{Program, Variable};
 use super::split::split;
-use crate::cone::Bounds;
+use crate::cone::{Bounds, Literal};
 use crate::stop::Stop;
 
 /// The steps of ADMM between two proofs. A proof and its QP cost about four of them.
-const STEPS: usize = 20;
+const STEPS: usize = 12;
 /// A step takes cubic time and square memory in the number of variables: with this many, half a second and 100 MB.
 const MAX_VARIABLES: usize = 1500;
 /// The work of a step, for the cube and the square of a remainder's size.
@@ -36,9 +36,12 @@ impl Fit {
     /// The work of `next`. None if there is nothing to split, or too much.
     pub fn work(whole: &Program, bounds: Bounds) -> Option<f64> {
         let live = Some(live(whole, bounds)).filter(|live| live.len() <= MAX_VARIABLES)?;
-        let sizes = whole.bodies.iter().map(|body| live.iter().filter(|&&it| body.remainder.entry(it, it) > 0.0).count() as f64);
+        let sizes = whole
+            .bodies
+            .iter()
+            .map(|body| live.iter().filter(|&&it| body.remainder.entry(it, it) > 0.0).count() as f64);
         let step: f64 = sizes.map(|size| size * size * (WORK_PER_CUBE * size + WORK_PER_SQUARE)).sum();
-        (step > 0.0).then_some(crate::stop::knob("STEPS", 20.0) * step)
+        (step > 0.0).then_some(STEPS as f64 * step)
     }
 
     /// A fit for these bounds, from a QP's optimum within them. That QP is of the `last` fit, or else of the whole program.
@@ -59,9 +62,11 @@ impl Fit {
             let (least, most) = bounds.of(*column);
             (*lower, *upper) = (lower.max(least * *inverse_unit), upper.min(most * *inverse_unit));
         }
-        let is_open = |index| program.switches.get(index).is_some_and(|it: &crate::cone::Literal| it.fixed_value(bounds).is_none());
+        let is_open =
+            |index| program.switches.get(index).is_some_and(|it: &Literal| it.fixed_value(bounds).is_none());
         let open: Vec<bool> = (0..kept.len()).map(is_open).collect();
-        for (index, proposal) in iterate.advance((&program, &open), tangents, crate::stop::knob("STEPS", 20.0) as usize, stop)?.iter().enumerate() {
+        for (index, proposal) in iterate.advance((&program, &open), tangents, STEPS, stop)?.iter().enumerate()
+        {
             if let Some(body) = proposal.as_ref().and_then(|it| split(&program, &program.bodies[index], it)) {
                 program.bodies[index] = body;
             }
@@ -70,6 +75,7 @@ impl Fit {
     }
 
     pub fn bytes(&self) -> usize {
-        self.iterate.bytes() + size_of::<f64>() * self.program.bodies.len() * self.program.variables.len().pow(2)
+        self.iterate.bytes()
+            + size_of::<f64>() * self.program.bodies.len() * self.program.variables.len().pow(2)
     }
 }

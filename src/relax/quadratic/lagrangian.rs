@@ -97,7 +97,8 @@ impl Lagrangian {
             self.inner.nonzeros.extend((value != 0.0).then_some((index as u32, value)));
             self.switches.get_mut(index).into_iter().for_each(|switch| *switch = other.switches[at]);
         }
-        self.inner.point[self.program.variables.len()..].copy_from_slice(&other.inner.point[other.program.variables.len()..]);
+        self.inner.point[self.program.variables.len()..]
+            .copy_from_slice(&other.inner.point[other.program.variables.len()..]);
         self.multipliers.clone_from(&other.multipliers);
         self.bodies.clone_from(&other.bodies);
     }

@@ -57,7 +57,11 @@ impl Lift {
         let cone = |(index, &[y, x]): (usize, &[f64; 2])| {
             let own = pull * typical * body.diagonal.get(index).unwrap_or(&0.0) * scales[index].powi(2);
             let ratio = if x > 0.0 { y / x } else { 0.0 };
-            (body.square_of(index) > 0.0).then_some([x - own * ratio * ratio, y + own * ratio, y * ratio - own])
+            (body.square_of(index) > 0.0).then_some([
+                x - own * ratio * ratio,
+                y + own * ratio,
+                y * ratio - own,
+            ])
         };
         Self { cones: pairs.iter().enumerate().map(cone).collect(), members, matrix }
     }
@@ -147,7 +151,8 @@ impl Lift {
         }
         for (a, b) in below_diagonal(self.members.len()) {
             let (product, entry) = (stage.product(a, b, pull), stage.matrix[(a, b)]);
-            (value, fall) = (value + 2.0 * entry * product, fall + 2.0 * entry * entry * f64::from(product != 0.0));
+            (value, fall) =
+                (value + 2.0 * entry * product, fall + 2.0 * entry * entry * f64::from(product != 0.0));
         }
         (value, fall / (STIFFNESS * cost))
     }
@@ -163,7 +168,8 @@ impl Lift {
             move_to((at + 1, 0), point[index][0]);
             move_to((at + 1, at + 1), stage.square(index, pull));
         }
-        below_diagonal(self.members.len()).for_each(|(a, b)| move_to((a + 1, b + 1), stage.product(a, b, pull)));
+        below_diagonal(self.members.len())
+            .for_each(|(a, b)| move_to((a + 1, b + 1), stage.product(a, b, pull)));
         for (index, cone) in self.cones.iter_mut().enumerate() {
             let Some(cone) = cone else { continue };
             let new = [point[index][1], point[index][0], stage.square(index, pull) / typical];
@@ -174,7 +180,8 @@ impl Lift {
     /// The lower triangle of the multiplier of `Y`, for a unit of the body and in the program's units.
     pub fn proposal(&self, stage: &Stage, weight: f64, scales: &[f64]) -> Option<Mat<f64>> {
         let (size, scale) = (self.members.len(), |at: usize| scales[self.members[at]]);
-        let entry = |a, b| f64::from(stage.multiplier[(a + 1, b + 1)]) * STIFFNESS / (weight * scale(a) * scale(b));
+        let entry =
+            |a, b| f64::from(stage.multiplier[(a + 1, b + 1)]) * STIFFNESS / (weight * scale(a) * scale(b));
         (weight > LEAST_WEIGHT && size > 0).then(|| Mat::from_fn(size, size, entry))
     }
 }

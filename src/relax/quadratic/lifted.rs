@@ -12,7 +12,7 @@ use super::lift::{Lift, OVER_RELAXATION, STIFFNESS};
 use super::program::{Form, Price, Program};
 use super::projection::onto_triangle;
 use crate::relax::vector::{add_scaled, dot};
-use crate::stop::{Stop, knob};
+use crate::stop::Stop;
 
 /// The weight of the copy for the bounds, against 1 for the others. Most bounds do not bind, and then it only slows the steps.
 const BOUNDS_WEIGHT: f64 = 0.3;
@@ -67,30 +67,30 @@ impl Iterate {
         let deviation = |index: usize| {
             program.bodies.iter().zip(&weights).map(|it| it.1 * it.0.square_of(index)).sum::<f64>().sqrt()
         };
-        let sizes: Vec<f64> =
-            (0..point.len()).map(|index| deviation(index) * point[index].abs()).filter(|&it| it > 0.0).collect();
+        let sizes: Vec<f64> = (0..point.len())
+            .map(|index| deviation(index) * point[index].abs())
+            .filter(|&it| it > 0.0)
+            .collect();
         // A solution has fewer variables on than the relaxation, and so larger ones.
         let count = (sizes.len() as f64).min(program.most_on()).max(1.0);
         let cost = dot(&sizes, &sizes).max(sizes.iter().sum::<f64>().powi(2) / count);
-        let cost = cost * knob("COST", 1.0);
-let typical = cost.is_normal().then(|| knob("TYP", 1.0) * count.sqrt().recip())?;
+        let typical = cost.is_normal().then(|| count.sqrt().recip())?;
         let scale = |index: usize| {
             let size = Some(cost.sqrt() / deviation(index)).filter(|it| it.is_finite());
             size.unwrap_or(1.0 / typical) * if program.variables[index].upper <= 0.0 { -1.0 } else { 1.0 }
         };
         let scales: Vec<f64> = (0..point.len()).map(scale).collect();
-        let switch = |index: usize| typical * node.switches.get(index).map_or(1.0, |&x| x.max(knob("XI", 0.0) * (point[index] / scales[index] / typical).min(1.0)));
-        let pairs: Vec<_> = (0..point.len()).map(|index| [point[index] / scales[index], switch(index)]).collect();
+        // Without a diagonal, the QP's switches are far smaller than they will be.
+        let switch = |index: usize| {
+            (typical * node.switches.get(index).unwrap_or(&1.0))
+                .max(point[index] / scales[index])
+                .min(typical)
+        };
+        let pairs: Vec<_> =
+            (0..point.len()).map(|index| [point[index] / scales[index], switch(index)]).collect();
         let lift = |(body, weight)| Lift::at(body, weight / cost, &scales, &pairs, typical);
         let lifts = program.bodies.iter().zip(weights).map(lift).collect();
-        let mut pairs = pairs;
-        let mut slopes = Vec::new();
-        node.inner.write_slopes(&mut slopes);
-        for (index, pair) in pairs.iter_mut().enumerate() {
-            if point[index] == 0.0 { pair[0] -= knob("PD", 0.0) * (slopes[index] * scales[index]).max(0.0) / (cost * STIFFNESS * BOUNDS_WEIGHT); }
-        }
-        let multipliers = node.multipliers.iter().zip(&program.constraints).map(|(it, row)| if row.body.is_some() { *it } else { it * knob("MU", 1.0) }).collect();
-        Some(Self { scales, typical, cost, pairs, lifts, multipliers })
+        Some(Self { scales, typical, cost, pairs, lifts, multipliers: node.multipliers.clone() })
     }
 
     /// The same for only these variables.
@@ -127,7 +127,8 @@ let typical = cost.is_normal().then(|| knob("TYP", 1.0) * count.sqrt().recip())?
         let mut weights = Vec::new();
         for _ in 0..steps {
             (!stop.is_due()).then_some(())?;
-            let nearest: Vec<_> = (0..open.len()).map(|index| self.within_bounds(program, open, index)).collect();
+            let nearest: Vec<_> =
+                (0..open.len()).map(|index| self.within_bounds(program, open, index)).collect();
             let mut masses = vec![[BOUNDS_WEIGHT; 2]; open.len()];
             let reflected = |(near, pair): (&[f64; 2], &[f64; 2])| {
                 [0, 1].map(|side| BOUNDS_WEIGHT * (2.0 * near[side] - pair[side]))
@@ -150,7 +151,11 @@ let typical = cost.is_normal().then(|| knob("TYP", 1.0) * count.sqrt().recip())?
             }
         }
         let bodies = self.lifts.iter().zip(&stages).zip(weights);
-        Some(bodies.map(|((lift, stage), weight)| lift.proposal(stage, weight / self.cost, &self.scales)).collect())
+        Some(
+            bodies
+                .map(|((lift, stage), weight)| lift.proposal(stage, weight / self.cost, &self.scales))
+                .collect(),
+        )
     }
 
     fn within_bounds(&self, program: &Program, open: &[bool], index: usize) -> [f64; 2] {
@@ -165,7 +170,10 @@ let typical = cost.is_normal().then(|| knob("TYP", 1.0) * count.sqrt().recip())?
     /// What a unit of each body costs.
     fn weights(&self, lines: &[Line]) -> Vec<f64> {
         let mut weights = lines[0].weights.clone();
-        lines[1..].iter().zip(&self.multipliers).for_each(|it| add_scaled(&mut weights, *it.1, &it.0.weights));
+        lines[1..]
+            .iter()
+            .zip(&self.multipliers)
+            .for_each(|it| add_scaled(&mut weights, *it.1, &it.0.weights));
         weights
     }
 
@@ -183,10 +191,17 @@ let typical = cost.is_normal().then(|| knob("TYP", 1.0) * count.sqrt().recip())?
             [0, 1].map(|side| (0..pulls.len()).map(|index| entry(index, side)).collect::<Vec<_>>())
         };
         let mut point = by_side(&|index, side| unit(index, side) * pulls[index][side] / masses[index][side]);
-        let rates = by_side(&|index, side| unit(index, side).powi(2) / (STIFFNESS * self.cost * masses[index][side]));
+        let rates =
+            by_side(&|index, side| unit(index, side).powi(2) / (STIFFNESS * self.cost * masses[index][side]));
         let charge = |point: &mut [Vec<f64>; 2], price: f64, form: &Form| {
-            for ((values, rates), slopes) in point.iter_mut().zip(&rates).zip([&form.linear, &form.on_switches]) {
-                values.iter_mut().zip(rates).zip(slopes).for_each(|((it, rate), slope)| *it -= price * rate * slope);
+            for ((values, rates), slopes) in
+                point.iter_mut().zip(&rates).zip([&form.linear, &form.on_switches])
+            {
+                values
+                    .iter_mut()
+                    .zip(rates)
+                    .zip(slopes)
+                    .for_each(|((it, rate), slope)| *it -= price * rate * slope);
             }
         };
         let prices = std::iter::once(&1.0).chain(&self.multipliers);
@@ -194,14 +209,20 @@ let typical = cost.is_normal().then(|| knob("TYP", 1.0) * count.sqrt().recip())?
         for row in (0..SWEEPS).flat_map(|_| 0..program.constraints.len()) {
             let (Line { form, weights }, constraint) = (&lines[row + 1], &program.constraints[row]);
             let slopes = form.linear.iter().chain(&form.on_switches);
-            let mut rate: f64 = slopes.zip(rates.iter().flatten()).map(|(slope, rate)| rate * slope * slope).sum();
+            let mut rate: f64 =
+                slopes.zip(rates.iter().flatten()).map(|(slope, rate)| rate * slope * slope).sum();
             let (mut value, old) = (form.value(&point[0], &point[1]), self.multipliers[row]);
             for (weight, (body, fall)) in weights.iter().zip(&bodies) {
                 (value, rate) = (value + weight * body, rate + weight * weight * fall);
             }
             let unpriced = value + old * rate;
-            let new = if rate > 0.0 { (unpriced - unpriced.max(constraint.lower).min(constraint.upper)) / rate } else { 0.0 };
-            self.multipliers[row] = if constraint.body.is_some() { new.max(LEAST_KEPT_SHARE * old) } else { new };
+            let new = if rate > 0.0 {
+                (unpriced - unpriced.max(constraint.lower).min(constraint.upper)) / rate
+            } else {
+                0.0
+            };
+            self.multipliers[row] =
+                if constraint.body.is_some() { new.max(LEAST_KEPT_SHARE * old) } else { new };
             let change = self.multipliers[row] - old;
             charge(&mut point, change, form);
             bodies.iter_mut().zip(weights).for_each(|(body, weight)| body.0 -= change * weight * body.1);

@@ -29,7 +29,11 @@ impl Program {
             switches: pick(&self.switches, kept),
             complemented: self.complemented.clone(),
             objective: form(&self.objective),
-            constraints: self.constraints.iter().map(|it| Constraint { form: form(&it.form), ..*it }).collect(),
+            constraints: self
+                .constraints
+                .iter()
+                .map(|it| Constraint { form: form(&it.form), ..*it })
+                .collect(),
             bodies: self.bodies.iter().map(body).collect(),
             cones: self.cones.clone(),
             idle_point,

@@ -62,7 +62,9 @@ pub(crate) fn offer(Subject { problem, cones, settings, .. }: &Subject) -> Resul
                 whole: program.clone(),
                 fit: None,
                 stop: stop.clone(),
-                integers: (0..problem.copies.columns.len()).filter(|&it| problem.copies.columns[it].integer).collect(),
+                integers: (0..problem.copies.columns.len())
+                    .filter(|&it| problem.copies.columns[it].integer)
+                    .collect(),
                 solver: Solver::new(program.clone(), stop.clone()),
                 rounding: Rounding::new(
                     Solver::new(program.clone(), stop.clone()),
@@ -168,7 +170,12 @@ impl Relaxation for Qp {
         let Some(work) = self.refit_work(bounds) else { return false };
         let tangent = |root: Root| if root.whole.high > 0.0 { root.tangent().secant() } else { (1.0, 0.0) };
         let tangents: Vec<_> = self.solver.roots().map(tangent).collect();
-        let fit = Fit::next((&self.whole, self.fit.as_deref()), (self.solver.node(), &tangents), bounds, &self.stop);
+        let fit = Fit::next(
+            (&self.whole, self.fit.as_deref()),
+            (self.solver.node(), &tangents),
+            bounds,
+            &self.stop,
+        );
         fit.map(|fit| self.use_fit(Some(Arc::new(fit)), work)).is_some()
     }
 

@@ -133,12 +133,14 @@ impl Program {
     /// About how many variables may be on at once, where a row limits the number of switches.
     pub fn most_on(&self) -> f64 {
         let switches = self.switches.len() as f64;
-        let is_count = |it: &&Constraint| it.body.is_none() && it.form.linear.iter().all(|&value| value == 0.0);
+        let is_count =
+            |it: &&Constraint| it.body.is_none() && it.form.linear.iter().all(|&value| value == 0.0);
         let limit = |it: &Constraint| {
             let total: f64 = it.form.on_switches.iter().sum();
             switches * (if total > 0.0 { it.upper } else { it.lower } - it.form.constant) / total
         };
-        self.variables.len() as f64 - switches + self.constraints.iter().filter(is_count).map(limit).fold(switches, f64::min)
+        self.variables.len() as f64 - switches
+            + self.constraints.iter().filter(is_count).map(limit).fold(switches, f64::min)
     }
 
     pub fn is_complemented(&self, column: usize) -> bool {

@@ -7,7 +7,8 @@ pub(super) fn onto_semidefinite(matrix: &Mat<f32>) -> Option<Mat<f32>> {
     let eigen = matrix.self_adjoint_eigen(Side::Lower).ok()?;
     let (values, size) = (eigen.S().column_vector(), matrix.nrows());
     let first = values.iter().take_while(|&&value| value <= 0.0).count();
-    let root = Mat::from_fn(size, size - first, |row, at| values[first + at].sqrt() * eigen.U()[(row, first + at)]);
+    let root =
+        Mat::from_fn(size, size - first, |row, at| values[first + at].sqrt() * eigen.U()[(row, first + at)]);
     Some(&root * root.transpose())
 }
 

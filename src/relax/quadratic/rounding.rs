@@ -9,7 +9,7 @@ use crate::domain::NodeBounds;
 use crate::relax::range::Range;
 use crate::relax::relaxation::{Incumbent, Solved, WarmStart};
 use crate::stop::Stop;
-use crate::tolerance::is_fractional;
+use crate::tolerance::{INTEGRALITY, is_fractional};
 
 /// The search for solutions may take this share of the tree's work, and after a new best solution this share.
 const ROUNDING_SHARE: f64 = 0.03;
@@ -20,6 +20,8 @@ const MAX_TANGENTS: usize = 12;
 const SETTLED_ROOT: f64 = 1e-4;
 /// The QP of a swap only chooses a binary, so it is solved to this share of the objective's size.
 const SWAP_ACCURACY: f64 = 1e-4;
+/// Each step of a dive turns off one in this many of the amounts that are too many.
+const DIVE_STEPS: usize = 3;
 
 /// The best solution that this thread has found, and the swaps that are still to be tried on it.
 struct Best {
@@ -56,6 +58,9 @@ impl Rounding {
     pub fn search(&mut self, global: Bounds, incumbent: &mut dyn Incumbent, from: &Solver, paid: f64) {
         if self.work() < ROUNDING_SHARE * paid {
             self.round(global, incumbent, from);
+            if incumbent.value() == f64::INFINITY {
+                self.dive(global, incumbent, from);
+            }
         }
         while self.work() < SWAP_SHARE * paid && !self.stop.is_due() && self.swap(global, incumbent) {}
     }
@@ -64,6 +69,44 @@ impl Rounding {
     pub fn round(&mut self, global: Bounds, incumbent: &mut dyn Incumbent, from: &Solver) {
         self.solver.follow(from);
         self.round_own(global, incumbent);
+    }
+
+    /// Turns the least amounts off, a few at a time, until a limit on their number is kept. The others adapt at each step, which
+    /// finds a solution where risk limits leave rounding none.
+    fn dive(&mut self, global: Bounds, incumbent: &mut dyn Incumbent, from: &Solver) {
+        self.solver.follow(from);
+        self.bounds.copy(global);
+        let program = self.solver.program().clone();
+        let allowed = (program.most_on() - (program.variables.len() - program.switches.len()) as f64
+            + INTEGRALITY) as usize;
+        for step in 0.. {
+            let node = self.solver.node();
+            let size = |&at: &usize| (node.inner.point[at] * program.variables[at].unit).abs();
+            let mut on: Vec<usize> =
+                (0..program.switches.len()).filter(|&at| node.switches[at] > 0.0).collect();
+            if on.len() <= allowed {
+                if step > 0 {
+                    self.round_own(global, incumbent);
+                }
+                return;
+            }
+            let excess = on.len() - allowed;
+            on.retain(|&at| program.switches[at].fixed_value(self.bounds.bounds()).is_none());
+            on.sort_by(|a, b| size(a).total_cmp(&size(b)));
+            for switch in on.iter().take(excess.div_ceil(DIVE_STEPS)).map(|&at| program.switches[at]) {
+                self.bounds.set(switch.column, (switch.zero, switch.zero));
+            }
+            Range::write(&self.tangents(), &mut self.bounds);
+            let accuracy = SWAP_ACCURACY * self.solver.objective_size();
+            if on.is_empty()
+                || !matches!(
+                    self.solver.solve(self.bounds.bounds(), f64::INFINITY, accuracy),
+                    Solved::Optimal(_)
+                )
+            {
+                return self.solver.forget_multipliers();
+            }
+        }
     }
 
     /// Turns on as many of the fractional binaries as their values add up to, the largest first. That keeps a limit on
@@ -86,8 +129,13 @@ impl Rounding {
         let total: f64 = fractional.iter().map(on_share).sum();
         let tangents = self.tangents();
         let nearest = total.round();
-        let counts = [nearest, if nearest > total { nearest - 1.0 } else { nearest + 1.0 }];
-        for count in counts.into_iter().take(if fractional.is_empty() { 1 } else { 2 }) {
+        let other = if nearest > total { nearest - 1.0 } else { nearest + 1.0 };
+        let counts = [
+            self.room(fractional.len()).filter(|&room| room > nearest),
+            Some(nearest),
+            (!fractional.is_empty()).then_some(other),
+        ];
+        for count in counts.into_iter().flatten() {
             for (rank, &(column, value)) in fractional.iter().enumerate() {
                 let is_up = ((rank as f64) < count) != program.is_complemented(column);
                 let value = if is_up { value.ceil() } else { value.floor() };
@@ -98,6 +146,16 @@ impl Rounding {
             }
             self.solver.forget_multipliers();
         }
+    }
+
+    /// How many of the fractional switches a limit on their number lets be on, if switches are free and all integers are switches.
+    /// Such a switch is only as large as its amount needs, so their sum says little.
+    fn room(&self, fractional: usize) -> Option<f64> {
+        let (program, switches) = (self.solver.program(), &self.solver.node().switches);
+        let is_free =
+            program.objective.on_switches.is_empty() && !program.variables.iter().any(|it| it.is_integer);
+        let taken = program.variables.len() - switches.iter().filter(|&&it| it < 1.0 - INTEGRALITY).count();
+        is_free.then(|| (program.most_on() - taken as f64 + INTEGRALITY).floor().min(fractional as f64))
     }
 
     /// Solves for the continuous columns, with the integers as they are fixed in `bounds`. A tangent lies above its root, so

@@ -31,9 +31,9 @@ pub(super) fn split(program: &Program, body: &Body, proposal: &Mat<f64>) -> Opti
         entries[members[a] * size + members[b]] / (deviations[a] * deviations[b])
     });
     let values = scaled.is_all_finite().then(|| scaled.self_adjoint_eigenvalues(Side::Lower).ok())??;
-    if crate::stop::knob("V", 0.0) > 1.0 { eprintln!("   least {:.4}", values[0]); }
     let largest = values.iter().fold(1.0_f64, |largest, value| largest.max(value.abs()));
-    let margin = ROUNDING_PER_OPERATION * (members.len() + EXTRA_OPERATIONS) as f64 * (largest + members.len() as f64);
+    let margin =
+        ROUNDING_PER_OPERATION * (members.len() + EXTRA_OPERATIONS) as f64 * (largest + members.len() as f64);
     // The factorisation proves one margin less than `R` gets, and that one covers all rounding.
     (0..members.len()).for_each(|at| scaled[(at, at)] += margin - values[0]);
     scaled.llt(Side::Lower).ok()?;
