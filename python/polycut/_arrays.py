@@ -35,12 +35,18 @@ def as_dense(matrix: Matrix) -> Numbers:
     return np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=np.float64)
 
 
-def as_entries(name: str, matrix: Matrix, height: int | None, width: int) -> tuple[Indices, Indices, Numbers]:
-    """The rows, columns and values of a matrix's nonzeros, row by row."""
-    matrix = matrix if hasattr(matrix, "tocsr") else as_dense(matrix)
+def as_matrix(name: str, matrix: Matrix, height: int | None, width: int) -> Matrix:
+    """A matrix of this shape, in double precision. A sparse one stays sparse."""
+    matrix = matrix.astype(np.float64, copy=False) if hasattr(matrix, "tocsr") else as_dense(matrix)
     if len(matrix.shape) != 2 or matrix.shape[1] != width or height not in (None, matrix.shape[0]):
         wanted = f"{width} columns" if height is None else f"the shape ({height}, {width})"
         raise Error(f"{name} has the shape {matrix.shape}, but must have {wanted}")
+    return matrix
+
+
+def as_entries(name: str, matrix: Matrix, height: int | None, width: int) -> tuple[Indices, Indices, Numbers]:
+    """The rows, columns and values of a matrix's nonzeros, row by row."""
+    matrix = as_matrix(name, matrix, height, width)
     if hasattr(matrix, "tocsr"):
         entries = matrix.tocsr().tocoo()
         rows, columns, values = entries.row, entries.col, entries.data

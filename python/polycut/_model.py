@@ -17,7 +17,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Flags, Indices, Matrix, Numbers, as_entries, as_indices, as_numbers
+from ._arrays import Flags, Indices, Matrix, Numbers, as_entries, as_indices, as_matrix, as_numbers
 from ._cones import Cone, Extent, Held, QuadraticRow, cone_handle, entries_of
 from ._labels import Labels
 from ._library import Error, Handle, OptionValue, call
@@ -276,16 +276,13 @@ class Model:
 
 def _products(quadratic: Matrix, width: int) -> tuple[Indices, Indices, Numbers]:
     """x'Qx as products, each pair once."""
-    first, second, values = as_entries("quadratic", quadratic, width, width)
-    pairs, places = np.unique(
-        np.minimum(first, second) * np.int64(width) + np.maximum(first, second), return_inverse=True
-    )
-    first, second = np.divmod(pairs, max(width, 1))
-    return (
-        first.astype(np.int32),
-        second.astype(np.int32),
-        np.bincount(places, values, len(pairs)).astype(float),
-    )
+    matrix = as_matrix("quadratic", quadratic, width, width)
+    # Dropping the lower half early halves the memory of a dense matrix's entries.
+    both = matrix + matrix.T if hasattr(matrix, "tocsr") else np.triu(matrix + matrix.T)
+    first, second, values = as_entries("quadratic", both, width, width)
+    values[first == second] /= 2
+    is_upper = first <= second
+    return first[is_upper], second[is_upper], values[is_upper]
 
 
 def read(path: str | os.PathLike[str]) -> Model:

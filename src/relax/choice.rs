@@ -1,7 +1,7 @@
 //! Chooses among the node solvers that need no cuts. Where none suits, LPs bound the nodes.
 
 use super::offer::{Offer, Refusal, Subject};
-use super::{dual, quadratic};
+use super::{dual, nearest, quadratic};
 use crate::cone::Family;
 use crate::options::NodeSolver;
 
@@ -12,6 +12,7 @@ type Ask = fn(&Subject) -> Result<Offer, Refusal>;
 const SOLVERS: &[(NodeSolver, &str, &str, Ask)] = &[
     (NodeSolver::Qp, "qp", "the QP", quadratic::offer),
     (NodeSolver::Blocks, "blocks", "the blocks' dual", dual::offer),
+    (NodeSolver::Qp, "qp", "the QP's dual", nearest::offer),
 ];
 
 /// The solver for a tree, if any suits. `passed_over` gets the reason for each that was asked in vain.

@@ -17,6 +17,7 @@ mod highs;
 mod loaded;
 #[cfg(feature = "highs")]
 mod lp;
+mod nearest;
 mod offer;
 mod quadratic;
 mod quadruple;

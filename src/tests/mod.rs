@@ -11,6 +11,8 @@ mod blocks;
 mod bounds;
 mod covers;
 mod cuts;
+#[cfg(feature = "highs")]
+mod dense;
 mod detect;
 mod dialects;
 #[cfg(feature = "highs")]
