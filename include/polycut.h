@@ -672,6 +672,19 @@ polycut_code polycut_model_add_quadratic_objective(struct polycut_model *model,
                                                    const double *values);
 
 /**
+ * Adds ||A x - b||^2 to a minimisation, or subtracts it from a maximisation; set the objective's sense first. x is the
+ * `count` given columns, `matrix` is A with `rows` times `count` entries, row by row, and `targets` is b. The model keeps
+ * one copy of A, and gains a column for the sum, after those that it has. Fails, and adds nothing, if a column does not
+ * exist or a number is not finite. Changes `model`.
+ */
+polycut_code polycut_model_add_least_squares(struct polycut_model *model,
+                                             int32_t count,
+                                             const int32_t *columns,
+                                             int32_t rows,
+                                             const double *matrix,
+                                             const double *targets);
+
+/**
  * Makes an empty batch. The caller frees it with polycut_rows_free. Thread safe.
  */
 polycut_code polycut_rows_new(struct polycut_rows **rows);

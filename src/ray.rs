@@ -51,7 +51,7 @@ fn narrowed(model: &Model) -> Model {
     let column = |it: &Column| Column::continuous(it.cost, it.lower.min(0.0), it.upper.max(0.0));
     let row = |it: &Row| Row::new(it.lower.min(0.0), it.form.clone(), it.upper.max(0.0));
     let cone = |it: &Cone| Cone {
-        squares: it.squares.iter().map(|square| square.without_constant().scaled(NARROWING)).collect(),
+        squares: it.all_squares().map(|square| square.without_constant().scaled(NARROWING)).collect(),
         ..Cone::with_head(it.head.map(|form| Affine { constant: form.constant.abs(), ..form.clone() }))
     };
     Model {

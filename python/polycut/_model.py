@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from ._arrays import Flags, Indices, Matrix, Numbers, as_entries, as_indices, as_matrix, as_numbers
 from ._cones import Cone, Extent, Held, QuadraticRow, cone_handle, entries_of
 from ._labels import Labels
+from ._least_squares import add_fit, as_fit
 from ._library import Error, Handle, OptionValue, call
 from ._result import Result, Run
 from ._rows import Rows, add_rows, as_rows, copy_rows
@@ -29,11 +30,14 @@ Sense = Literal["minimize", "maximize"]
 
 SIGNS: dict[Sense, int] = {"minimize": 1, "maximize": -1}
 _EXTENTS: list[Extent] = ["not", "partly", "fully"]
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 
 
 class Model:
     """Columns, linear rows and cones, with the objective constant + cost'x + x'Qx.
+
+    `least_squares` is (X, y). It adds |X x - y|^2 to a minimisation, and subtracts it from a maximisation.
+    X may be narrower than the model, and then multiplies its first columns.
 
     `lower`, `upper`, `integer` and `cost` have an entry for each column. `rows` may be (A, lower, upper).
     A and `quadratic`, which is Q, may be dense or SciPy's sparse matrices. All data is copied, in and out.
@@ -50,6 +54,7 @@ class Model:
         rows: Rows | tuple[Matrix, ArrayLike, ArrayLike] | None = None,
         cones: Iterable[Cone] = (),
         quadratic: Matrix | None = None,
+        least_squares: tuple[Matrix, ArrayLike] | None = None,
         sense: Sense = "minimize",
         constant: float = 0.0,
     ) -> None:
@@ -75,7 +80,8 @@ class Model:
         }
         for index, cone in enumerate(cones):
             labels.add_cone(f"cones[{index}]", cone)
-        self._build(copy.deepcopy(recipe))
+        fit = None if least_squares is None else as_fit(least_squares, width, labels)
+        self._build({**copy.deepcopy(recipe), "least_squares": fit})
         self._labels = labels
 
     def _build(self, recipe: dict[str, Any]) -> None:
@@ -94,6 +100,8 @@ class Model:
         if (products := recipe["products"]) is not None and len(products[0]) > 0:
             arrays = (array.ctypes for array in products)
             call("model_add_quadratic_objective", self._handle, len(products[0]), *arrays)
+        if (fit := recipe.get("least_squares")) is not None:
+            add_fit(self._handle, fit, SIGNS[recipe["sense"]])
 
     def _read(self, path: Path) -> None:
         if "\0" in str(path):
@@ -115,7 +123,9 @@ class Model:
     def __getstate__(self) -> dict[str, Any]:
         if self._recipe.get("file", b"") is None:
             raise Error("a model that was read from a pipe cannot be pickled")
-        return {**self._recipe, "names": self._names, "version": _PICKLE_VERSION}
+        # A release that knows only version 1 would drop the term without a word.
+        version = 1 if self._recipe.get("least_squares") is None else _PICKLE_VERSION
+        return {**self._recipe, "names": self._names, "version": version}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["version"] > _PICKLE_VERSION:

@@ -96,6 +96,30 @@ pub unsafe extern "C" fn polycut_model_add_quadratic_objective(
     })
 }
 
+/// Adds ||A x - b||^2 to a minimisation, or subtracts it from a maximisation; set the objective's sense first. x is the
+/// `count` given columns, `matrix` is A with `rows` times `count` entries, row by row, and `targets` is b. The model keeps
+/// one copy of A, and gains a column for the sum, after those that it has. Fails, and adds nothing, if a column does not
+/// exist or a number is not finite. Changes `model`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_model_add_least_squares(
+    model: *mut polycut_model,
+    count: i32,
+    columns: *const i32,
+    rows: i32,
+    matrix: *const f64,
+    targets: *const f64,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_model_add_least_squares", || unsafe {
+        let (count, rows) = (natural("count", count)?, natural("rows", rows)?);
+        let (matrix, targets) = (array("matrix", matrix, count * rows)?, array("targets", targets, rows)?);
+        let checked = |(at, &index): (usize, &i32)| column(format_args!("columns[{at}]"), index, None);
+        let columns =
+            array("columns", columns, count)?.iter().enumerate().map(checked).collect::<Result<Vec<_>>>()?;
+        Ok(write("model", model)?.add_least_squares(&columns, matrix, targets)?)
+    })
+}
+
 fn translated(held: Held) -> (i32, *const c_char) {
     match held {
         Held::Fully => (POLYCUT_HELD_FULLY, std::ptr::null()),

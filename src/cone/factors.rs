@@ -25,10 +25,21 @@ impl Factors {
     /// Those of a symmetric matrix with ones on its diagonal, if it has few.
     pub fn of(correlation: MatRef<f64>) -> Option<Self> {
         let size = correlation.nrows();
-        // A pivot's row and column hold an unknown entry, so their own variances come from a second run with other pivots.
-        let first = own_variances(correlation, |_| true)?;
-        let second = own_variances(correlation, |index| first[index].is_some())?;
-        let own = (0..size).map(|index| first[index].or(second[index]).filter(|&own| own > LEAST_PIVOT));
+        let (rank, mut own) = own_variances(correlation, &[])?;
+        // A pivot's row and column hold an unknown entry, so their own variances come from runs with other pivots. A run that
+        // spares too many members of a small sector misses its factor, and then two runs spare half of them each.
+        let mut open = vec![Vec::from_iter((0..size).filter(|&index| own[index].is_none()))];
+        while let Some(spared) = open.pop() {
+            let (found, more) = own_variances(correlation, &spared)?;
+            if found == rank {
+                spared.iter().for_each(|&index| own[index] = more[index]);
+            } else {
+                let (first, second) = spared.split_at(spared.len() / 2);
+                (!first.is_empty()).then_some(())?;
+                open.extend([first.to_vec(), second.to_vec()]);
+            }
+        }
+        let own = own.into_iter().map(|own| own.filter(|&own| own > LEAST_PIVOT));
         let own: Vec<f64> = own.collect::<Option<_>>()?;
         let loadings = low_rank(correlation, &own)?;
         let mut error = 0.0;
@@ -63,10 +74,11 @@ fn rest_of<'a>(
     rest
 }
 
-/// The own variance of each column that was no pivot. None if the rank is too high.
-fn own_variances(matrix: MatRef<f64>, may_pivot: impl Fn(usize) -> bool) -> Option<Vec<Option<f64>>> {
+/// The rank, and the own variance of each column that was no pivot. None if the rank is too high.
+fn own_variances(matrix: MatRef<f64>, spared: &[usize]) -> Option<(usize, Vec<Option<f64>>)> {
     let size = matrix.nrows();
-    let mut is_free: Vec<bool> = (0..size).map(&may_pivot).collect();
+    let mut is_free = vec![true; size];
+    spared.iter().for_each(|&index| is_free[index] = false);
     let (mut columns, mut rows) = (Vec::new(), Vec::new());
     let mut next = 0;
     while next < size {
@@ -90,7 +102,8 @@ fn own_variances(matrix: MatRef<f64>, may_pivot: impl Fn(usize) -> bool) -> Opti
     }
     let own =
         |at: usize| matrix[(at, at)] - columns.iter().zip(&rows).map(|it| it.0[at] * it.1[at]).sum::<f64>();
-    Some((0..size).map(|index| (is_free[index] || !may_pivot(index)).then(|| own(index))).collect())
+    spared.iter().for_each(|&index| is_free[index] = true);
+    Some((rows.len(), (0..size).map(|index| is_free[index].then(|| own(index))).collect()))
 }
 
 /// The Cholesky factor of the matrix without this diagonal, on the largest pivots.

@@ -3,6 +3,7 @@
 mod affine;
 mod factors;
 mod family;
+mod matrix;
 mod quadratic;
 mod rows;
 mod shape;
@@ -13,6 +14,7 @@ pub(crate) use affine::{add_cancelling, require_usable};
 pub(crate) use factors::{FACTOR_ERROR, Factors};
 pub use family::Family;
 pub(crate) use family::Level;
+pub(crate) use matrix::{Data, DenseSquares};
 pub(crate) use quadratic::{INDEFINITE_REMEDY, MAX_QUADRATIC};
 pub use rows::{RowView, Rows};
 pub(crate) use shape::{SetFunction, Shape, report_fault, unless_faulted};
@@ -320,6 +322,24 @@ impl Cone {
             .chain(self.shape.arguments())
     }
 
+    /// The squares, and the arguments of a matrix.
+    pub(crate) fn squared_forms(&self) -> impl Iterator<Item = &Affine> {
+        self.squares.iter().chain(self.shape.dense().into_iter().flat_map(|dense| &dense.arguments))
+    }
+
+    /// The squares, with the rows of a matrix among them.
+    pub(crate) fn all_squares(&self) -> impl Iterator<Item = Affine> {
+        self.squares.iter().cloned().chain(self.shape.dense().into_iter().flat_map(DenseSquares::squares))
+    }
+
+    /// Turns the rows of its matrix, if it has one, into ordinary squares.
+    pub(crate) fn unpack(&mut self) {
+        if let Some(dense) = self.shape.dense() {
+            self.squares.extend(dense.squares());
+            self.shape = Shape::Sqrt;
+        }
+    }
+
     /// Each term under the root as a column and its weight, for columns that are binary. None if a square is not of one
     /// column, or the constant is negative. Constants are left out.
     pub(crate) fn binary_weights(&self) -> Option<Vec<(usize, f64)>> {
@@ -335,8 +355,7 @@ impl Cone {
             Head::Ordinary(z) => (None, z),
             Head::Rotated(w, z) => (Some(w), z),
         };
-        let arguments =
-            if let Shape::Set(function) = &mut self.shape { &mut function.arguments[..] } else { &mut [] };
+        let arguments = self.shape.arguments_mut();
         std::iter::once(&mut self.linear).chain(&mut self.squares).chain(w).chain([z]).chain(arguments)
     }
 

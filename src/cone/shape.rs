@@ -7,6 +7,7 @@ use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
 use super::Affine;
+use super::matrix::DenseSquares;
 use crate::error::{Error, Result};
 
 type Curve = dyn Fn(f64) -> f64 + Send + Sync;
@@ -20,6 +21,8 @@ pub(crate) enum Shape {
     Power(f64),
     Concave(Arc<Curve>),
     Set(SetFunction),
+    /// The norm of many squares. The cone has no binary sum.
+    Dense(DenseSquares),
 }
 
 /// A function of binaries that the caller's `oracle` evaluates, given for each argument whether it is 1.
@@ -38,6 +41,7 @@ impl fmt::Debug for Shape {
             Self::Power(exponent) => write!(out, "Power({exponent})"),
             Self::Concave(_) => write!(out, "Concave"),
             Self::Set(function) => write!(out, "Set({:?})", function.arguments),
+            Self::Dense(dense) => write!(out, "Dense({:?})", dense.arguments),
         }
     }
 }
@@ -51,11 +55,29 @@ impl Shape {
         if let Self::Set(function) = self { Some(function) } else { None }
     }
 
-    pub fn arguments(&self) -> &[Affine] {
-        self.set_function().map_or(&[], |function| &function.arguments)
+    pub fn dense(&self) -> Option<&DenseSquares> {
+        if let Self::Dense(dense) = self { Some(dense) } else { None }
     }
 
-    /// The function's value for the binary sum `t`. A set function does not depend on `t`, and gives its lower bound 0.
+    pub fn arguments(&self) -> &[Affine] {
+        match self {
+            Self::Set(SetFunction { arguments, .. }) | Self::Dense(DenseSquares { arguments, .. }) => {
+                arguments
+            }
+            _ => &[],
+        }
+    }
+
+    pub fn arguments_mut(&mut self) -> &mut [Affine] {
+        match self {
+            Self::Set(SetFunction { arguments, .. }) | Self::Dense(DenseSquares { arguments, .. }) => {
+                arguments
+            }
+            _ => &mut [],
+        }
+    }
+
+    /// The function's value for the binary sum `t`. One that does not depend on `t` gives its lower bound 0.
     pub fn of(&self, binary_sum: f64) -> f64 {
         let binary_sum = binary_sum.max(0.0);
         match self {
@@ -64,7 +86,7 @@ impl Shape {
             Self::Concave(curve) => {
                 checked_value(curve(binary_sum), || format!("the concave function at {binary_sum}"))
             }
-            Self::Set(_) => 0.0,
+            Self::Set(_) | Self::Dense(_) => 0.0,
         }
     }
 
@@ -72,6 +94,7 @@ impl Shape {
     pub fn at(&self, binary_sum: f64, point: &[f64]) -> f64 {
         match self {
             Self::Set(function) => function.of(&function.members(point)),
+            Self::Dense(dense) => dense.norm(point),
             _ => self.of(binary_sum),
         }
     }

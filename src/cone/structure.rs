@@ -51,9 +51,15 @@ impl ConeStructure {
         Self { squares, head, ..Self::default() }
     }
 
-    /// `√t` at a point, or the value of the function that replaces the square root in this cone.
+    /// The squares, and the arguments of a matrix.
+    pub fn squared_forms(&self) -> impl Iterator<Item = &Affine> {
+        self.squares.iter().chain(self.shape.dense().into_iter().flat_map(|dense| &dense.arguments))
+    }
+
+    /// `√t` at a point, or the value of the function that replaces the square root in this cone. A matrix counts as 0, since
+    /// only the QP reads it.
     pub fn sqrt_at(&self, point: &[f64]) -> f64 {
-        self.shape.at(self.sum_at(point), point)
+        if self.shape.dense().is_some() { 0.0 } else { self.shape.at(self.sum_at(point), point) }
     }
 
     /// The binary sum `t` as an expression in columns.

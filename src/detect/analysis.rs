@@ -89,6 +89,7 @@ pub(crate) struct Analysis {
 
 impl Analysis {
     pub fn new(model: &Model, options: &Options) -> Self {
+        let model = &*model.unpacked();
         let presolved = Presolved::new(model.clone(), FOR_CUTS);
         let (copies, copy_depth) = (Arc::new(presolved.model.clone()), presolved.postsolve.depth());
         let Presolved { model: core, postsolve, is_infeasible, .. } = presolved.continued(FOR_BOUNDS);

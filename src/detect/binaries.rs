@@ -69,8 +69,8 @@ pub(crate) fn structure_of(cone: &Cone, columns: &[Column]) -> ConeStructure {
 pub(crate) fn written_terms(cone: &Cone, columns: &[Column]) -> Vec<Affine> {
     let linear =
         structure_of(&Cone { linear: cone.linear.clone(), ..Cone::with_head(cone.head.clone()) }, columns);
-    let mut terms = cone.squares.clone();
-    if !cone.shape.is_sqrt() {
+    let mut terms: Vec<Affine> = cone.all_squares().collect();
+    if !cone.shape.is_sqrt() && cone.shape.dense().is_none() {
         let is_known = cone.shape.arguments().iter().all(Affine::is_constant);
         terms.push(Affine::constant(if is_known { cone.shape.at(linear.constant, &[]) } else { 0.0 }));
         return terms;

@@ -10,6 +10,7 @@ mod diagonal;
 mod expression;
 mod hull;
 mod network;
+mod packing;
 mod precision;
 mod report;
 mod shift;
@@ -28,6 +29,7 @@ pub(crate) use expression::{
 };
 pub(crate) use hull::Hull;
 pub(crate) use network::topological_order;
+pub(crate) use packing::packed;
 pub use report::{ConeReport, SideConstraint};
 #[cfg(test)]
 pub(crate) use sides::SideFinder;

@@ -82,11 +82,12 @@ impl Model {
     /// # Errors
     /// If `out` fails, or a cone has another function than the square root, which CBF cannot state.
     pub fn write_cbf(&self, out: impl Write) -> Result<()> {
-        if let Some(index) = self.cones.iter().position(|cone| !cone.shape.is_sqrt()) {
+        let model = self.unpacked();
+        if let Some(index) = model.cones.iter().position(|cone| !cone.shape.is_sqrt()) {
             let cause =
                 format!("cone {index} has another function than the square root, which CBF cannot state");
             return Err(Error::Unsupported(cause));
         }
-        cbf::write(self, out).map_err(|cause| Error::Io(cause.to_string()))
+        cbf::write(&model, out).map_err(|cause| Error::Io(cause.to_string()))
     }
 }

@@ -5,6 +5,7 @@ mod expression;
 mod file;
 mod gap;
 mod implied;
+mod least_squares;
 mod recession;
 mod solution;
 mod units;
@@ -170,7 +171,21 @@ impl Model {
 
     /// The columns in the cones' squares, with repeats.
     pub(crate) fn squared_columns(&self) -> impl Iterator<Item = usize> {
-        self.cones.iter().flat_map(|cone| &cone.squares).flat_map(Affine::columns)
+        self.cones.iter().flat_map(Cone::squared_forms).flat_map(Affine::columns)
+    }
+
+    /// A copy of all but the cones, which can be most of a model.
+    pub(crate) fn without_cones(&self) -> Self {
+        Self {
+            columns: self.columns.clone(),
+            rows: self.rows.clone(),
+            cones: Vec::new(),
+            indicators: self.indicators.clone(),
+            written: self.written.clone(),
+            file: self.file.clone(),
+            incumbent: self.incumbent.clone(),
+            ..*self
+        }
     }
 
     /// The forms of the indicators too, since a change of the columns must reach them all.

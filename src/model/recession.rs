@@ -14,7 +14,7 @@ impl Model {
         let side = |bound: f64| if bound.is_finite() { 0.0 } else { bound };
         let column = |it: &Column| Column { lower: side(it.lower), upper: side(it.upper), ..*it };
         let cone = |it: &Cone| Cone {
-            squares: it.squares.iter().map(Affine::without_constant).collect(),
+            squares: it.all_squares().map(|square| Affine { constant: 0.0, ..square }).collect(),
             ..Cone::with_head(it.head.map(Affine::without_constant))
         };
         Self {

@@ -5,7 +5,7 @@
 //! and a weaker kind only counts for the columns that the stronger ones do not reach.
 
 use super::Model;
-use crate::cone::{Affine, Cone, Head, Row, add_cancelling, power_of_two};
+use crate::cone::{Affine, Cone, DenseSquares, Head, Row, add_cancelling, power_of_two};
 use crate::tolerance::allowed_violation;
 
 /// Each pass infers units from the columns that already have one, across one constraint. A column that this many passes
@@ -201,7 +201,8 @@ impl Estimator<'_> {
     /// For each column in a cone's squares that has no unit yet, the norm of its coefficients there.
     fn column_norms(&mut self, cone: &Cone) -> Affine {
         let mut columns = Vec::new();
-        for &(column, value) in cone.squares.iter().flat_map(|square| &square.terms) {
+        let weighted: Vec<Affine> = cone.shape.dense().into_iter().flat_map(DenseSquares::weighted).collect();
+        for &(column, value) in cone.squares.iter().chain(&weighted).flat_map(|square| &square.terms) {
             if self.units[column] == 0.0 {
                 columns.extend((self.sums[column] == 0.0).then_some(column));
                 self.sums[column] += value * value;
@@ -213,7 +214,9 @@ impl Estimator<'_> {
     /// Estimates sizes on the assumption that each square, and the head, is as large as the cone's left-hand side.
     fn estimate_in_cone(&mut self, cone: &Cone) {
         let squares = cone.squares.iter().map(|square| square.size(&self.units));
-        let body = squares.fold(cone.shape.size(cone.linear.size(&self.units)), f64::max);
+        let in_matrix =
+            cone.shape.dense().into_iter().flat_map(DenseSquares::weighted).map(|it| it.size(&self.units));
+        let body = squares.chain(in_matrix).fold(cone.shape.size(cone.linear.size(&self.units)), f64::max);
         let (w, z) = cone.head.factors();
         let (w_size, z_size) = (w.size(&self.units), z.size(&self.units));
         let body = if body > 0.0 { body } else { (w_size * z_size).sqrt() };

@@ -52,6 +52,9 @@ fn usage_of(model: &Model) -> Vec<Usage> {
                 _ => square.columns().for_each(|column| usage[column].other_squares += 1),
             }
         }
+        for argument in cone.shape.dense().into_iter().flat_map(|dense| &dense.arguments) {
+            argument.columns().for_each(|column| usage[column].other_squares += 1);
+        }
         for &(column, value) in cone.head.forms().flat_map(|form| &form.terms) {
             usage[column].raising_heads += u32::from(value > 0.0);
             usage[column].lowering_heads += u32::from(value < 0.0);

@@ -108,7 +108,7 @@ impl Primal {
             for cone in Arc::make_mut(&mut rest.model)
                 .cones
                 .iter_mut()
-                .filter(|cone| cone.squares.iter().any(|square| !square.is_constant()))
+                .filter(|cone| cone.squared_forms().any(|square| !square.is_constant()))
             {
                 cone.head = cone.head.map(|form| Affine {
                     constant: form.constant - margin * form.size(&ones),

@@ -353,10 +353,12 @@ impl Evaluator {
             .iter()
             .zip(&self.squares)
             .for_each(|(it, value)| self.sums[it.0 as usize].body += value * value);
-        // A set function is evaluated only here. Steps do not update its value, so the local search treats it as
-        // constant.
-        for (sums, shape) in
-            self.sums.iter_mut().zip(&layout.shapes).filter(|pair| pair.1.set_function().is_some())
+        // A set function or a matrix is evaluated only here, so the local search treats it as constant.
+        for (sums, shape) in self
+            .sums
+            .iter_mut()
+            .zip(&layout.shapes)
+            .filter(|pair| matches!(pair.1, Shape::Set(_) | Shape::Dense(_)))
         {
             sums.body += shape.at(0.0, point).powi(2);
         }

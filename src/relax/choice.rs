@@ -1,9 +1,13 @@
 //! Chooses among the node solvers that need no cuts. Where none suits, LPs bound the nodes.
 
+use std::sync::Arc;
+
 use super::offer::{Offer, Refusal, Subject};
 use super::{dual, nearest, quadratic};
-use crate::cone::Family;
-use crate::options::NodeSolver;
+use crate::cone::{Cone, Family};
+use crate::detect::{Analysis, packed};
+use crate::model::Model;
+use crate::options::{NodeSolver, Options};
 
 /// Gives the solver for a model, or the reason why it does not apply.
 type Ask = fn(&Subject) -> Result<Offer, Refusal>;
@@ -30,7 +34,7 @@ pub(crate) fn for_tree(subject: &Subject, mut passed_over: impl FnMut(Refusal)) 
                     return Some(offer);
                 };
                 if offer.is_reserve {
-                    reserve.get_or_insert(offer);
+                    reserve.get_or_insert(Offer { drawback: Some(drawback), ..offer });
                     continue;
                 }
                 drawback
@@ -40,6 +44,19 @@ pub(crate) fn for_tree(subject: &Subject, mut passed_over: impl FnMut(Refusal)) 
         passed_over(Refusal { reason: format!("not {name}, since {}", refusal.reason), ..refusal });
     }
     reserve
+}
+
+/// Keeps the cones of a presolved model as matrices where that suits them and the QP takes them, and unpacks all others.
+pub(crate) fn settle_matrices(model: &mut Arc<Model>, options: &Options) {
+    let is_taken = |packed: &Arc<Model>| {
+        let analysis = Analysis::of_presolved(packed, options);
+        for_tree(&Subject::of(&analysis, options), |_| {}).is_some_and(|offer| offer.drawback.is_none())
+    };
+    match packed(model).map(Arc::new).filter(is_taken) {
+        Some(packed) => *model = packed,
+        None if model.is_packed() => Arc::make_mut(model).cones.iter_mut().for_each(Cone::unpack),
+        None => {}
+    }
 }
 
 /// A solver whose heuristics can help the tree of another.

@@ -2,7 +2,7 @@
 
 use super::offer::Refusal;
 use super::range::Range;
-use crate::cone::{Affine, ConeStructure, Head, Literal};
+use crate::cone::{Affine, ConeStructure, DenseSquares, Head, Literal};
 use crate::detect::{Problem, multiple_of_literal};
 use crate::model::Model;
 use crate::tolerance::DERIVED_BOUND;
@@ -17,9 +17,10 @@ pub(super) struct FreeHead {
 /// A cone as `√v ≤ limit`, or as `v ≤ limit` if it has no range.
 #[derive(Debug)]
 pub(super) struct Limited {
-    /// `v` is the sum of `linear` and of the squares.
+    /// `v` is the sum of `linear` and of the squares, of which a matrix may hold the long ones.
     pub linear: Affine,
     pub squares: Vec<Affine>,
+    pub dense: Option<DenseSquares>,
     pub limit: Affine,
     pub root: Option<Range>,
     /// The cost of one unit of `v` or `√v`, if the cone is a term of the objective.
@@ -54,7 +55,7 @@ impl Cones {
         most: usize,
     ) -> Result<Self, Refusal> {
         let mut uses = vec![0; model.columns.len()];
-        let in_cones = cones.iter().flat_map(|cone| cone.squares.iter().chain(cone.head.forms()));
+        let in_cones = cones.iter().flat_map(|cone| cone.squared_forms().chain(cone.head.forms()));
         let literals = cones.iter().flat_map(|cone| &cone.literals).map(|literal| literal.column);
         let forms = model.rows.iter().map(|row| &row.form).chain(in_cones);
         forms.flat_map(Affine::columns).chain(literals).for_each(|column| uses[column] += 1);
@@ -89,7 +90,14 @@ impl Cones {
         }
         if !separable.is_empty() {
             let (linear, limit) = Default::default();
-            this.limited.push(Limited { linear, squares: separable, limit, root: None, cost: Some(1.0) });
+            this.limited.push(Limited {
+                linear,
+                squares: separable,
+                dense: None,
+                limit,
+                root: None,
+                cost: Some(1.0),
+            });
         }
         let mut is_head = vec![false; model.columns.len()];
         this.free_heads.iter().for_each(|head| is_head[head.column] = true);
@@ -97,10 +105,20 @@ impl Cones {
         Ok(this)
     }
 
+    /// For a solver that reads only ordinary squares.
+    pub fn without_matrices(self) -> Result<Self, Refusal> {
+        if self.limited.iter().any(|cone| cone.dense.is_some()) {
+            Err("a cone is a large matrix".into())
+        } else {
+            Ok(self)
+        }
+    }
+
     /// `√v` of each cone at a solution, or zero for one without a root.
     pub fn roots_at(&self, solution: &[f64]) -> Vec<f64> {
         let root = |cone: &Limited| {
             let squares = cone.squares.iter().map(|square| square.value(solution).powi(2));
+            let squares = squares.chain(cone.dense.iter().map(|dense| dense.norm(solution).powi(2)));
             (cone.linear.value(solution) + squares.sum::<f64>()).max(0.0).sqrt()
         };
         self.limited.iter().map(|cone| cone.root.map_or(0.0, |_| root(cone))).collect()
@@ -162,14 +180,18 @@ impl Reader<'_> {
 
     /// The cone with this head, and the column of the head if that is free.
     fn limited(&self, cone: &ConeStructure, head: &Head) -> Result<(Limited, Option<usize>), &'static str> {
-        if !cone.shape.is_sqrt() {
+        let dense = cone.shape.dense().cloned();
+        if !cone.shape.is_sqrt() && dense.is_none() {
             return Err("a cone has another function than the square root");
         }
         let largest_square = |square: &Affine| {
             let (least, most) = self.range_of(square);
             least.abs().max(most.abs()).powi(2)
         };
+        let in_matrix: f64 =
+            dense.iter().flat_map(DenseSquares::weighted).map(|it| largest_square(&it).sqrt()).sum();
         let most = cone.constant
+            + in_matrix.powi(2)
             + cone.weights.iter().sum::<f64>()
             + cone.squares.iter().map(largest_square).sum::<f64>();
         let (mut needed, widened) = ((cone.constant, most), 1.0 + DERIVED_BOUND);
@@ -190,7 +212,10 @@ impl Reader<'_> {
         let head =
             limit.terms.iter().find_map(|&term| Some((term.0, self.cost_as_head(&limit, term, needed)?)));
         let (linear, squares) = (cone.sum_form(), cone.squares.clone());
-        Ok((Limited { linear, squares, limit, root, cost: head.map(|head| head.1) }, head.map(|head| head.0)))
+        Ok((
+            Limited { linear, squares, dense, limit, root, cost: head.map(|head| head.1) },
+            head.map(|head| head.0),
+        ))
     }
 
     /// The cost of one unit of the limit, if this term of it is a free head. The limit must reach the values in `needed`.

@@ -26,7 +26,7 @@ mod relaxation;
 mod support;
 mod vector;
 
-pub(crate) use choice::{for_heuristics, for_host, for_tree};
+pub(crate) use choice::{for_heuristics, for_host, for_tree, settle_matrices};
 pub(crate) use conic::{Convex, Precision, solve_relaxation};
 pub(crate) use dual::block_counts;
 pub(crate) use offer::{Offer, OwnSolver, Subject};

@@ -88,7 +88,7 @@ pub(crate) struct Offer {
     pub is_reserve: bool,
     /// The value of the option `relaxation` that stands for it.
     pub option: &'static str,
-    make: Arc<Factory>,
+    pub(super) make: Arc<Factory>,
 }
 
 impl Offer {

@@ -40,7 +40,7 @@ use crate::options::{Limit, Options};
 use crate::outcome::{Outcome, Status};
 use crate::presolve::ScaledModel;
 use crate::ray;
-use crate::relax::{Subject, for_tree};
+use crate::relax::{Subject, for_tree, settle_matrices};
 use crate::request::{Budget, Client, Request};
 use crate::words::counted;
 
@@ -105,6 +105,9 @@ fn search_once(
 ) -> Result<(Outcome, Option<Restart>)> {
     let (budget, share, limits) = (request.budget, Share::of(options)?, Limits::new(options, start));
     let (mut reduced, checker) = (ScaledModel::projected(model.clone()), Checker::strict(model));
+    let mut presolved = options.clone();
+    presolved.stop = limits.as_stop();
+    settle_matrices(&mut reduced.model, &presolved);
     let bin_order = BinOrder::impose(Arc::make_mut(&mut reduced.model), &options.settings);
     let gap_rule = GapRule::new(model, &checker, &reduced, options);
     let mut state = SearchState::new(model, &reduced, (&limits, gap_rule), request, share);
@@ -113,8 +116,6 @@ fn search_once(
             "the debug solution is removed by presolve, which finds the model infeasible".into(),
         ));
     }
-    let mut presolved = options.clone();
-    presolved.stop = limits.as_stop();
     let order = Order::new(&reduced.model);
     let known = options.debug_solution().map(|solution| bin_order.sorted(&reduced.project(solution)));
     presolved.set_debug_solution(&known.map_or(Vec::new(), |mut solution| {

@@ -41,7 +41,7 @@ impl Order {
         model.rows.iter().for_each(|row| add(&row.form));
         for (index, cone) in model.cones.iter().enumerate() {
             let structure = structure_of(cone, &model.columns);
-            structure.squares.iter().chain(structure.head.forms()).for_each(&mut add);
+            structure.squared_forms().chain(structure.head.forms()).for_each(&mut add);
             for (literal, weight) in structure.literals.iter().zip(&structure.weights) {
                 weights[literal.column].push((index, literal.sign * weight));
                 // A function of a set need not grow with any weight.

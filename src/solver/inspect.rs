@@ -4,7 +4,7 @@ use crate::detect::Analysis;
 use crate::model::Model;
 use crate::options::Options;
 use crate::presolve::ScaledModel;
-use crate::relax::{Subject, block_counts, for_tree};
+use crate::relax::{Subject, block_counts, for_tree, settle_matrices};
 
 /// How polycut's own search would treat a model, after presolve and with the default options.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -25,10 +25,11 @@ pub struct SearchReport {
 impl Model {
     /// What would solve the nodes of this model. It takes as long as the set-up of a solve.
     pub fn inspect_search(&self) -> SearchReport {
-        let (options, reduced) = (Options::default(), ScaledModel::projected(self.clone()));
+        let (options, mut reduced) = (Options::default(), ScaledModel::projected(self.clone()));
         let mut report =
             SearchReport { relaxation: "lp", reasons: Vec::new(), blocks: 0, states: 0, long_rows: 0 };
         if !reduced.is_infeasible {
+            settle_matrices(&mut reduced.model, &options);
             let analysis = Analysis::of_presolved(&reduced.model, &options);
             let subject = Subject::of(&analysis, &options);
             let offer = for_tree(&subject, |refusal| report.reasons.push(refusal.in_words(self, &reduced)));

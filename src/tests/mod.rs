@@ -29,6 +29,8 @@ mod hulls;
 #[cfg(feature = "highs")]
 mod lowering;
 mod mandate;
+#[cfg(feature = "highs")]
+mod matrices;
 mod nl;
 #[cfg(feature = "highs")]
 mod node_solvers;

@@ -88,7 +88,7 @@ impl ScipSolver {
         model.log_raised_eigenvalues(&self.options);
         Outcome::for_file(model, &self.options, |options| {
             Self { options: options.clone(), parameters: self.parameters.clone(), ..*self }
-                .solve_columns(model)
+                .solve_columns(&model.unpacked())
         })
     }
 

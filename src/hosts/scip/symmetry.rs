@@ -94,7 +94,7 @@ fn parts(statement: &Statement) -> Option<Vec<(Affine, f64)>> {
         let exponent = match body.shape {
             Shape::Sqrt => 0.5,
             Shape::Power(exponent) => exponent,
-            Shape::Concave(_) | Shape::Set(_) => return None,
+            Shape::Concave(_) | Shape::Set(_) | Shape::Dense(_) => return None,
         };
         let roles = [
             body.squares.clone(),

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::program::Program;
 use super::term::{Piece, Term, clamped};
+use super::working::WorkingSet;
 use crate::relax::cholesky::Cholesky;
 use crate::relax::vector::{add_scaled, dot};
 use crate::stop::Stop;
@@ -84,6 +85,8 @@ pub(super) struct ActiveSet {
     pub nonzeros: Vec<(u32, f64)>,
     pub steps: u64,
     pub work: f64,
+    /// If `R x` is dear, it is kept current for these variables only, until none of them can enter.
+    working: Option<WorkingSet>,
     stop: Stop,
     /// The work at which `stop` is polled next.
     next_poll: f64,
@@ -126,6 +129,11 @@ impl ActiveSet {
             priced: Linearised::default(),
             steps: 0,
             work: 0.0,
+            working: program
+                .bodies
+                .iter()
+                .any(|body| body.remainder.is_dear())
+                .then(|| WorkingSet::new(size)),
             stop,
             next_poll: 0.0,
             unfixed,
@@ -144,6 +152,12 @@ impl ActiveSet {
     /// Brings `nonzeros`, `products` and `remainders` up to the point.
     #[inline(always)]
     pub fn multiply(&mut self) {
+        self.multiply_for(false);
+    }
+
+    /// With `is_partial`, `products` may be current only for the working set.
+    #[inline(always)]
+    pub fn multiply_for(&mut self, is_partial: bool) {
         let size = self.program.variables.len();
         self.nonzeros.clear();
         for (block, values) in self.point[..size].chunks(NONZERO_BLOCK).enumerate() {
@@ -158,16 +172,28 @@ impl ActiveSet {
                 mask &= mask - 1;
             }
         }
+        let mut wanted = &self.unfixed;
+        if let Some(working) = &mut self.working {
+            working.is_partial = is_partial;
+            self.nonzeros.iter().for_each(|nonzero| working.add(nonzero.0));
+            wanted = if is_partial { &working.members } else { wanted };
+        }
         for (index, body) in self.program.bodies.iter().enumerate() {
-            let (value, entries) = body.remainder.multiply(
-                &self.nonzeros,
-                &self.unfixed,
-                &mut self.products[index],
-                &mut self.scratch,
-            );
+            let (value, entries) =
+                body.remainder.multiply(&self.nonzeros, wanted, &mut self.products[index], &mut self.scratch);
             self.remainders[index] = value;
             self.work += entries as f64 / ENTRIES_PER_WORK;
         }
+    }
+
+    /// Makes `products` current for all variables, after a partial `multiply_for`. Says whether they were not.
+    #[inline(always)]
+    pub fn complete(&mut self) -> bool {
+        let is_partial = self.working.as_ref().is_some_and(|working| working.is_partial);
+        if is_partial {
+            self.multiply();
+        }
+        is_partial
     }
 
     /// The slopes of the Lagrangian without the terms, at the point of the last `multiply`.
@@ -288,6 +314,9 @@ impl ActiveSet {
         let (mut best, mut steepest) = (None, least_slope);
         for &variable in &self.movable {
             let variable = variable as usize;
+            if self.working.as_ref().is_some_and(|working| working.lacks(variable)) {
+                continue;
+            }
             let (term, value) = (&self.terms[variable], self.point[variable]);
             for (is_up, has_room) in [(true, value < term.upper), (false, value > term.lower)] {
                 if has_room {
@@ -302,6 +331,25 @@ impl ActiveSet {
         best.map(|(variable, is_up)| (variable, self.terms[variable].piece(self.point[variable], is_up)))
     }
 
+    /// Prices all variables, and adds the steepest of those that could enter to the working set.
+    #[inline(always)]
+    fn widen(&mut self, least_slope: f64) {
+        if self.complete() {
+            self.price();
+        }
+        let Some(mut working) = self.working.take() else { return };
+        let fall = |&variable: &u32| {
+            let (term, value) = (&self.terms[variable as usize], self.point[variable as usize]);
+            let slope = |is_up| self.slope(variable as usize, &term.piece(value, is_up));
+            let up = if value < term.upper { -slope(true) } else { 0.0 };
+            (if value > term.lower { slope(false).max(up) } else { up }, variable)
+        };
+        let outside = self.movable.iter().filter(|&&variable| working.lacks(variable as usize));
+        let mut falls: Vec<(f64, u32)> = outside.map(fall).filter(|it| it.0 > least_slope).collect();
+        working.add_steepest(&mut falls);
+        self.working = Some(working);
+    }
+
     #[inline(always)]
     fn is_stopped(&mut self) -> bool {
         if self.work >= self.next_poll && !self.stop.is_due() {
@@ -310,7 +358,7 @@ impl ActiveSet {
         self.work >= self.next_poll
     }
 
-    /// Minimises the function from the point, whose `multiply` must be current and is so afterwards. False if it finds
+    /// Minimises the function from the point, whose `multiply_for` must be current and is so afterwards. False if it finds
     /// no minimum, or is stopped.
     #[inline(always)]
     pub fn minimise(&mut self, cost_size: f64) -> bool {
@@ -318,6 +366,18 @@ impl ActiveSet {
         self.columns.clear();
         self.gradient.clear();
         self.factor.clear();
+        if let Some(working) = &mut self.working {
+            // A variable inside a piece is released at once, even if it is zero.
+            let is_inside = |&&variable: &&u32| {
+                let (term, value) = (&self.terms[variable as usize], self.point[variable as usize]);
+                term.lower < value && value < term.upper && term.piece(value, true).lower < value
+            };
+            let known = working.members.len();
+            self.movable.iter().filter(is_inside).for_each(|&variable| working.add(variable));
+            if working.is_partial && working.members.len() > known {
+                self.multiply_for(true);
+            }
+        }
         self.price();
         for index in 0..self.movable.len() {
             let variable = self.movable[index] as usize;
@@ -334,7 +394,7 @@ impl ActiveSet {
         while self.steps < last_step && self.free.len() < MAX_FREE && !self.is_stopped() {
             if !self.free.is_empty() {
                 while self.step().is_some() && !self.is_stopped() {}
-                self.multiply();
+                self.multiply_for(true);
                 self.price();
             }
             if self.is_stopped()
@@ -342,10 +402,20 @@ impl ActiveSet {
             {
                 return false;
             }
-            let Some((variable, piece)) = self.entering(LEAST_SLOPE * cost_size) else { return true };
+            let mut entering = self.entering(LEAST_SLOPE * cost_size);
+            if entering.is_none() && self.working.is_some() {
+                self.widen(LEAST_SLOPE * cost_size);
+                entering = self.entering(LEAST_SLOPE * cost_size);
+            }
+            let Some((variable, piece)) = entering else { return true };
             self.release(variable, piece, self.slope(variable, &piece), cost_size);
         }
         false
+    }
+
+    /// Between solves, empties a working set that has grown large.
+    pub fn trim(&mut self) {
+        self.working.iter_mut().for_each(WorkingSet::trim);
     }
 
     pub fn is_free(&self, variable: usize) -> bool {

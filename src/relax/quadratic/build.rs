@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::program::{Body, Constraint, Form, Price, Program, Variable};
 use super::remainder::Remainder;
-use crate::cone::{Affine, ConeStructure, Literal, Row};
+use crate::cone::{Affine, ConeStructure, DenseSquares, Literal, Row};
 use crate::detect::{Amounts, Switched};
 use crate::model::{Model, PENALTY_RATIO};
 use crate::relax::cones::{Cones, Limited};
 use crate::relax::offer::Refusal;
-use crate::relax::vector::largest;
+use crate::relax::vector::{dot, largest};
 use crate::tolerance::NOISE;
 
 /// Every constraint is a dense vector and every cone has a matrix, so the QP is only for models with few of either.
@@ -69,9 +69,10 @@ pub(super) fn program_of(
     let constrained = || cones.iter().filter(|cone| cone.cost.is_none());
     let squares = || cones.iter().flat_map(|cone| &cone.squares);
     let long_squares = || squares().filter(|square| square.terms.len() > 1);
+    let arguments = || cones.iter().flat_map(|cone| &cone.dense).flat_map(|dense| &dense.arguments);
     let coupling = || {
         let in_cones = constrained().flat_map(|cone| cone.squares.iter().chain([&cone.linear, &cone.limit]));
-        rows.iter().map(|row| &row.form).chain(in_cones).chain(long_squares())
+        rows.iter().map(|row| &row.form).chain(in_cones).chain(long_squares()).chain(arguments())
     };
     let others = squares().chain(cones.iter().map(|cone| &cone.linear)).chain([objective]);
     let mut layout =
@@ -137,7 +138,11 @@ fn projected_amounts(
     for Literal { column, sign, .. } in switched.iter().flatten().map(|it| it.literal) {
         claims[column] = (claims[column].0 || claims[column].1 == -sign, sign);
     }
-    squares().flat_map(Affine::columns).for_each(|column| claims[column].0 = true);
+    cones
+        .iter()
+        .flat_map(|cone| cone.squared_forms())
+        .flat_map(Affine::columns)
+        .for_each(|column| claims[column].0 = true);
     switched.iter_mut().for_each(|it| _ = it.take_if(|it| claims[it.literal.column].0));
     let is_left_out = |square: &Affine| {
         amounts.of(square).is_some() && (square.terms.len() > 1 || switched[square.terms[0].0].is_none())
@@ -261,6 +266,23 @@ impl Layout {
         }
     }
 
+    /// The quadratic part of a matrix's squares. The rest goes to `form`, and each variable's square to `sizes`.
+    fn matrix(&self, dense: &DenseSquares, form: &mut Form, sizes: &mut [f64]) -> Remainder {
+        let (constants, mut members) =
+            (dense.residuals(|it| it.constant), vec![(0, 0.0); self.variables.len()]);
+        form.constant += dot(&constants, &constants);
+        for (place, argument) in dense.arguments.iter().enumerate() {
+            self.add_to(form, 2.0 * dot(&constants, dense.data.column(place)), &argument.without_constant());
+            for &(column, value) in &argument.terms {
+                if let Place::Variable(index) = self.places[column] {
+                    members[index] = (place as u32, value * self.variables[index].unit);
+                    sizes[index] += (members[index].1 * dense.data.norms[place]).powi(2);
+                }
+            }
+        }
+        Remainder::of_matrix(dense.data.clone(), members)
+    }
+
     fn body(&self, cone: &Limited) -> Body {
         let size = self.variables.len();
         let (mut form, mut diagonal, mut long) = (self.form(&cone.linear), Vec::new(), Vec::new());
@@ -282,10 +304,14 @@ impl Layout {
                 long.push(terms);
             }
         }
+        let remainder = match &cone.dense {
+            Some(dense) => self.matrix(dense, &mut form, &mut sizes),
+            None => Remainder::new(&long, size),
+        };
         Body {
             form,
             diagonal,
-            remainder: Remainder::new(&long, size),
+            remainder,
             root: cone.root,
             price: Price::Cost(cone.cost.unwrap_or_default()),
             size: median_size(sizes.into_iter()),

@@ -297,6 +297,7 @@ impl Lagrangian {
     /// with that share, and `measure`. Writes the reduced costs.
     #[inline(always)]
     pub fn bound(&mut self, share: f64) -> (f64, f64) {
+        self.inner.complete();
         let (program, inner) = (&*self.program, &self.inner);
         let (mut value, mut size) = (share * self.objective, self.cost_size);
         let mut constants = share * (self.objective.abs() + program.objective.constant.abs());

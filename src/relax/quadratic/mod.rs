@@ -20,5 +20,6 @@ mod rounding;
 mod solver;
 mod split;
 mod term;
+mod working;
 
 pub(super) use nodes::offer;

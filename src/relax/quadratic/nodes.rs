@@ -54,7 +54,17 @@ pub(crate) fn offer(Subject { problem, cones, settings, .. }: &Subject) -> Resul
             && program.bodies.iter().any(|body| body.diagonal.get(index) > Some(&0.0))
     };
     let many = if program.variables.iter().enumerate().any(is_count) { 0.0 } else { MANY_FREE };
-    let is_wide = program.has_squares() && likely_free(&program) > many.max(FREE_PER_FACTOR * factors as f64);
+    let factors =
+        factors + cones.iter().flat_map(|cone| cone.shape.dense()).map(|it| it.data.height()).sum::<usize>();
+    // A price on each switch keeps most amounts at zero from the first step on.
+    let is_priced =
+        program.objective.on_switches.iter().filter(|&&cost| cost > 0.0).count() == program.switches.len();
+    let is_sparse = is_priced
+        && problem.copies.is_packed()
+        && program.variables.len() - program.switches.len() < MAX_FREE;
+    let is_wide = program.has_squares()
+        && !is_sparse
+        && likely_free(&program) > many.max(FREE_PER_FACTOR * factors as f64);
     let drawback = drawback(&program);
     let mut offer =
         Offer::new(drawback.or(is_wide.then_some("it has many amounts")).map(Refusal::from), move |stop| {

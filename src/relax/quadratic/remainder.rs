@@ -1,8 +1,12 @@
 //! The semidefinite matrix `R = F'F` of a cone's squares that have several columns.
 
-use faer::Mat;
+use std::sync::Arc;
 
-use crate::relax::vector::{combine_rows, dot};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, Par};
+
+use crate::cone::Data;
+use crate::relax::vector::{add_scaled, combine_rows, dot};
 
 /// `R` is stored whole if it has at most this many entries, which fit a core's cache, or if that is at most this many
 /// times the entries of `F`.
@@ -21,6 +25,11 @@ pub(super) enum Remainder {
     Factor {
         loadings: Vec<f64>,
         rank: usize,
+    },
+    /// The model's own matrix. For each variable, the column and the factor that give its column of `F`.
+    Shared {
+        data: Arc<Data>,
+        members: Vec<(u32, f64)>,
     },
 }
 
@@ -46,6 +55,26 @@ impl Remainder {
         }
     }
 
+    pub fn of_matrix(data: Arc<Data>, members: Vec<(u32, f64)>) -> Self {
+        let (size, matrix) = (members.len(), data.matrix());
+        let is_in_order = |(index, member): (usize, &(u32, f64))| member.0 as usize == index;
+        if size > data.height() || size != matrix.ncols() || !members.iter().enumerate().all(is_in_order) {
+            return Self::Shared { data, members };
+        }
+        let mut entries = vec![0.0; size * size];
+        let whole = MatMut::from_column_major_slice_mut(&mut entries, size, size);
+        matmul(whole, Accum::Replace, matrix.transpose(), matrix, 1.0, Par::Seq);
+        for (row, first) in entries.chunks_exact_mut(size).zip(&members) {
+            row.iter_mut().zip(&members).for_each(|(entry, second)| *entry *= first.1 * second.1);
+        }
+        Self::Whole { entries, size }
+    }
+
+    /// Whether `R x` costs far less for a few variables than for all.
+    pub fn is_dear(&self) -> bool {
+        matches!(self, Self::Shared { .. })
+    }
+
     /// The same for only these variables.
     pub fn narrowed(&self, kept: &[usize]) -> Self {
         let row = |&row: &usize| kept.iter().map(move |&column| self.entry(row, column));
@@ -62,6 +91,14 @@ impl Remainder {
             Self::Whole { entries, size } => entries[first * size + second],
             Self::Factor { loadings, rank } => {
                 dot(&loadings[first * rank..][..*rank], &loadings[second * rank..])
+            }
+            Self::Shared { data, members } => {
+                let ((one, scale), (other, other_scale)) = (members[first], members[second]);
+                let product = match one == other {
+                    true => data.norms[one as usize].powi(2),
+                    false => dot(data.column(one as usize), data.column(other as usize)),
+                };
+                scale * other_scale * product
             }
         }
     }
@@ -90,6 +127,19 @@ impl Remainder {
                     product[variable as usize] = dot(exposures, &loadings[variable as usize * rank..]);
                 }
                 (dot(exposures, exposures), rank * (nonzeros.len() + wanted.len()))
+            }
+            Self::Shared { data, members } => {
+                exposures.clear();
+                exposures.resize(data.height(), 0.0);
+                for &(variable, value) in nonzeros {
+                    let (column, scale) = members[variable as usize];
+                    add_scaled(exposures, scale * value, data.column(column as usize));
+                }
+                for &variable in wanted {
+                    let (column, scale) = members[variable as usize];
+                    product[variable as usize] = scale * dot(exposures, data.column(column as usize));
+                }
+                (dot(exposures, exposures), data.height() * (nonzeros.len() + wanted.len()))
             }
         }
     }

@@ -118,7 +118,9 @@ impl Solver {
         let (mut best, mut is_held, node) = (f64::NEG_INFINITY, false, &mut self.node);
         let mut was_marginal = 0.0;
         self.newton.trust = 1.0;
-        node.inner.multiply();
+        node.inner.trim();
+        // A curved constraint is linearised in all variables.
+        node.inner.multiply_for(!node.program.has_curved());
         for round in 0..MAX_ROUNDS {
             node.weigh(1.0);
             node.measure();
