@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use faer::{Mat, MatRef};
+use faer::linalg::matmul::triangular::{BlockStructure, matmul};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::Affine;
 
@@ -37,6 +38,17 @@ impl Data {
 
     pub fn matrix(&self) -> MatRef<'_, f64> {
         MatRef::from_column_major_slice(&self.entries, self.height(), self.norms.len())
+    }
+
+    /// The lower half of `A'A`, column by column.
+    pub fn gram(&self) -> Vec<f64> {
+        let (size, matrix) = (self.norms.len(), self.matrix());
+        let mut entries = vec![0.0; size * size];
+        let (gram, full) =
+            (MatMut::from_column_major_slice_mut(&mut entries, size, size), BlockStructure::Rectangular);
+        let lower = BlockStructure::TriangularLower;
+        matmul(gram, lower, Accum::Replace, matrix.transpose(), full, matrix, full, 1.0, Par::Seq);
+        entries
     }
 
     pub fn column(&self, index: usize) -> &[f64] {

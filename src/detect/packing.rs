@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::{Mat, Par};
+use faer::{Mat, MatMut, Par};
 
 use crate::cone::{Affine, Column, Cone, Data, DenseSquares, Shape};
 use crate::model::Model;
@@ -80,7 +80,8 @@ fn own_share(data: &Data) -> f64 {
     if data.height() < width {
         return 0.0;
     }
-    let mut gram = data.matrix().transpose() * data.matrix();
+    let mut entries = data.gram();
+    let mut gram = MatMut::from_column_major_slice_mut(&mut entries, width, width);
     let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(width, Par::Seq, Default::default()));
     let stack = MemStack::new(&mut memory);
     if cholesky_in_place(gram.as_mut(), Default::default(), Par::Seq, stack, Default::default()).is_err() {
@@ -88,7 +89,7 @@ fn own_share(data: &Data) -> f64 {
     }
     let mut probes =
         Mat::from_fn(width, PROBES, |row, probe| (((row * PROBES + probe) as f64).powi(2)).sin().signum());
-    gram.transpose().solve_upper_triangular_in_place(probes.as_mut());
+    gram.as_ref().transpose().solve_upper_triangular_in_place(probes.as_mut());
     let share = |index: usize| PROBES as f64 / (data.norms[index] * probes.row(index).norm_l2()).powi(2);
     let mut shares: Vec<f64> = (0..width).map(share).collect();
     *shares.select_nth_unstable_by(width / 2, f64::total_cmp).1

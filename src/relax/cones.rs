@@ -7,6 +7,9 @@ use crate::detect::{Problem, multiple_of_literal};
 use crate::model::Model;
 use crate::tolerance::DERIVED_BOUND;
 
+/// A ratio's bounds and reduced costs lose the factor between its least and its largest denominator.
+const WIDEST_DENOMINATOR: f64 = 100.0;
+
 /// A column that takes the least value that a cone allows, and so is no variable.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct FreeHead {
@@ -27,12 +30,23 @@ pub(super) struct Limited {
     pub cost: Option<f64>,
 }
 
+/// The objective `offset + v / denominator`, for the body `v` of the one cone with a cost.
+#[derive(Debug)]
+pub(super) struct Ratio {
+    pub offset: f64,
+    pub denominator: Affine,
+    /// The least and the largest denominator. Both are positive.
+    pub range: (f64, f64),
+}
+
 #[derive(Debug)]
 pub(super) struct Cones {
     pub limited: Vec<Limited>,
     pub free_heads: Vec<FreeHead>,
     /// To be minimised. The free heads are replaced by the rest of their limits.
     pub objective: Affine,
+    /// If there is one, `objective` is zero.
+    pub ratio: Option<Ratio>,
 }
 
 struct Reader<'a> {
@@ -63,7 +77,7 @@ impl Cones {
         let reader = Reader { model, bounds, uses, costs: objective.terms.len() };
 
         let (mut this, mut separable) =
-            (Self { limited: Vec::new(), free_heads: Vec::new(), objective }, Vec::new());
+            (Self { limited: Vec::new(), free_heads: Vec::new(), objective, ratio: None }, Vec::new());
         for (index, cone) in cones.iter().enumerate() {
             if let Some((column, square)) = reader.separable_cost(cone, &switch_of) {
                 this.free_heads.push(FreeHead { column, cone: index });
@@ -77,6 +91,20 @@ impl Cones {
             };
             if this.limited.len() == most {
                 return Err(refusal("it has too many cones"));
+            }
+            if let Some((column, ratio)) = reader.ratio(cone) {
+                let (linear, squares, limit) = (cone.sum_form(), cone.squares.clone(), Affine::default());
+                this.limited.push(Limited {
+                    linear,
+                    squares,
+                    dense: None,
+                    limit,
+                    root: None,
+                    cost: Some(1.0),
+                });
+                this.free_heads.push(FreeHead { column, cone: index });
+                (this.objective, this.ratio) = (Affine::default(), Some(ratio));
+                continue;
             }
             let capped = reader.capped(cone);
             this.free_heads.extend(capped.iter().map(|it| FreeHead { column: it.1, cone: index }));
@@ -105,12 +133,14 @@ impl Cones {
         Ok(this)
     }
 
-    /// For a solver that reads only ordinary squares.
-    pub fn without_matrices(self) -> Result<Self, Refusal> {
-        if self.limited.iter().any(|cone| cone.dense.is_some()) {
-            Err("a cone is a large matrix".into())
-        } else {
-            Ok(self)
+    /// For a solver that knows neither matrices nor ratios.
+    pub fn plain(self) -> Result<Self, Refusal> {
+        match () {
+            () if self.limited.iter().any(|cone| cone.dense.is_some()) => {
+                Err("a cone is a large matrix".into())
+            }
+            () if self.ratio.is_some() => Err("its objective is a ratio".into()),
+            () => Ok(self),
         }
     }
 
@@ -164,6 +194,28 @@ impl Reader<'_> {
                 !own.integer && self.uses[head] == 1 && own.lower <= 0.0 && own.upper == f64::INFINITY;
             (is_free && z.constant == 0.0 && factor > 0.0 && value > 0.0 && cost >= 0.0)
                 .then(|| (head, square.scaled((cost / (factor * value)).sqrt())))
+        })
+    }
+
+    /// For `‖y‖² ≤ t w` with a positive `w`, where `t` is the whole objective and occurs nowhere else: `t`, and its ratio.
+    fn ratio(&self, cone: &ConeStructure) -> Option<(usize, Ratio)> {
+        let Head::Rotated(w, z) = &cone.head else { return None };
+        (self.costs == 1 && cone.shape.is_sqrt() && cone.squares.len() > 1).then_some(())?;
+        [(w, z), (z, w)].into_iter().find_map(|(w, z)| {
+            let [(head, value)] = z.terms[..] else { return None };
+            (value > 0.0 && !w.is_constant() && value * self.model.columns[head].lower + z.constant <= 0.0)
+                .then_some(())?;
+            let (own, sign) = (self.model.columns[head], self.model.sense.sign());
+            (!own.integer && self.uses[head] == 1 && sign * own.cost > 0.0).then_some(())?;
+            let denominator = w.scaled(value / (sign * own.cost));
+            let (least, most) = self.range_of(&denominator);
+            let range = (least * (1.0 - DERIVED_BOUND), most * (1.0 + DERIVED_BOUND));
+            let ratio = Ratio {
+                offset: sign * (self.model.offset - own.cost * z.constant / value),
+                denominator,
+                range,
+            };
+            (least > 0.0 && most <= WIDEST_DENOMINATOR * least).then_some((head, ratio))
         })
     }
 

@@ -29,8 +29,6 @@ mod hulls;
 #[cfg(feature = "highs")]
 mod lowering;
 mod mandate;
-#[cfg(feature = "highs")]
-mod matrices;
 mod nl;
 #[cfg(feature = "highs")]
 mod node_solvers;
@@ -45,6 +43,8 @@ mod ratios;
 mod reader;
 #[cfg(feature = "highs")]
 mod reformulations;
+#[cfg(feature = "highs")]
+mod regression;
 #[cfg(feature = "highs")]
 mod rounded;
 mod scip;

@@ -68,7 +68,7 @@ impl Program {
         let powers = Powers::find(model, cones);
         let kept: Vec<usize> = (0..cones.len()).filter(|&cone| !powers.is_replaced[cone]).collect();
         let structures: Vec<&ConeStructure> = kept.iter().map(|&cone| cones[cone]).collect();
-        let mut cones = Cones::new(model, &bounds, &structures, |_| None, MAX_CONES)?.without_matrices()?;
+        let mut cones = Cones::new(model, &bounds, &structures, |_| None, MAX_CONES)?.plain()?;
         for head in &mut cones.free_heads {
             head.cone = kept[head.cone];
             if powers.curves.iter().any(|curve| curve.base.coefficient(head.column) != 0.0) {

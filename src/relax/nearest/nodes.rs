@@ -34,7 +34,7 @@ struct Nearest {
 
 pub(crate) fn offer(Subject { problem, cones, settings, .. }: &Subject) -> Result<Offer, Refusal> {
     let model = &problem.copies;
-    let read = Cones::new(model, &model.implied_bounds(), cones, |_| None, MAX_CONES)?.without_matrices()?;
+    let read = Cones::new(model, &model.implied_bounds(), cones, |_| None, MAX_CONES)?.plain()?;
     let program = Arc::new(Program::new(model, read, &problem.checker.units)?);
     let amounts = Amounts::new(model, settings.is_on(Family::Perspective));
     let squares = || cones.iter().flat_map(|cone| &cone.squares);

@@ -74,7 +74,8 @@ pub(super) fn program_of(
         let in_cones = constrained().flat_map(|cone| cone.squares.iter().chain([&cone.linear, &cone.limit]));
         rows.iter().map(|row| &row.form).chain(in_cones).chain(long_squares()).chain(arguments())
     };
-    let others = squares().chain(cones.iter().map(|cone| &cone.linear)).chain([objective]);
+    let denominator = read.ratio.as_ref().map(|ratio| &ratio.denominator);
+    let others = squares().chain(cones.iter().map(|cone| &cone.linear)).chain([objective]).chain(denominator);
     let mut layout =
         Layout::new(model, units, &bounds, &switched, coupling().chain(others).flat_map(Affine::columns));
     if layout.variables.len() * (rows.len() + long_squares().count()) > MAX_ENTRIES {
@@ -108,10 +109,12 @@ pub(super) fn program_of(
     layout.switches.iter().for_each(|switch| complemented[switch.column] = switch.sign < 0.0);
     let penalty = PENALTY_RATIO * model.typical_cost(units);
     let costs = objective.linear.iter().chain(&objective.on_switches).copied();
+    let ceiling = model.cost_form().scaled(model.sense.sign()).range(|column| model.bounds_of(column)).1;
     Ok(Program {
         cost_size: median_size(costs.filter(|cost| cost.abs() <= penalty)),
         objective,
-        ceiling: model.cost_form().scaled(model.sense.sign()).range(|column| model.bounds_of(column)).1,
+        ceiling: denominator.map_or(ceiling, |_| f64::INFINITY),
+        denominator: denominator.map_or(Form::default(), |form| layout.form(form)),
         variables: layout.variables,
         switches: layout.switches,
         complemented,

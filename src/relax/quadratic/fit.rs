@@ -35,6 +35,7 @@ fn live(program: &Program, bounds: Bounds) -> Vec<usize> {
 impl Fit {
     /// The work of `next`. None if there is nothing to split, or too much.
     pub fn work(whole: &Program, bounds: Bounds) -> Option<f64> {
+        whole.cones.ratio.is_none().then_some(())?;
         let live = Some(live(whole, bounds)).filter(|live| live.len() <= MAX_VARIABLES)?;
         let sizes = whole
             .bodies

@@ -28,6 +28,8 @@ pub(super) struct Lagrangian {
     /// Positive at a constraint's upper side, and negative at its lower side.
     pub multipliers: Vec<f64>,
     pub ranges: Vec<Range>,
+    /// The objective is lowered by this many times the program's denominator.
+    pub level: f64,
     /// For each switched amount, its bounds at this node where its switch is 1.
     on_bounds: Vec<(f64, f64)>,
     /// The amounts whose switch is not fixed.
@@ -67,6 +69,7 @@ impl Lagrangian {
             inner,
             multipliers: vec![0.0; count],
             ranges: program.ranges(),
+            level: 0.0,
             on_bounds: vec![(0.0, 0.0); amounts],
             open: Vec::new(),
             lone: Vec::new(),
@@ -179,6 +182,8 @@ impl Lagrangian {
         switch_costs.fill(0.0);
         add_scaled(linear, share, &program.objective.linear);
         add_scaled(switch_costs, share, &program.objective.on_switches);
+        add_scaled(linear, -share * self.level, &program.denominator.linear);
+        add_scaled(switch_costs, -share * self.level, &program.denominator.on_switches);
         for ((constraint, &multiplier), on_slack) in
             program.constraints.iter().zip(&*multipliers).zip(on_slacks)
         {
@@ -235,6 +240,9 @@ impl Lagrangian {
             }
         }
         self.objective = program.objective.value(point, &self.switches);
+        if self.level != 0.0 {
+            self.objective -= self.level * program.denominator.value(point, &self.switches);
+        }
         for (value, constraint) in self.values.iter_mut().zip(&program.constraints) {
             *value = constraint.form.value(point, &self.switches);
         }
@@ -300,7 +308,10 @@ impl Lagrangian {
         self.inner.complete();
         let (program, inner) = (&*self.program, &self.inner);
         let (mut value, mut size) = (share * self.objective, self.cost_size);
-        let mut constants = share * (self.objective.abs() + program.objective.constant.abs());
+        let mut constants = share
+            * (self.objective.abs()
+                + program.objective.constant.abs()
+                + (self.level * program.denominator.constant).abs());
         for (index, multiplier) in self.multipliers.iter().enumerate() {
             value += multiplier * self.residual(index);
             size += multiplier.abs() * self.norm(index);

@@ -29,6 +29,7 @@ impl Program {
             switches: pick(&self.switches, kept),
             complemented: self.complemented.clone(),
             objective: form(&self.objective),
+            denominator: form(&self.denominator),
             constraints: self
                 .constraints
                 .iter()

@@ -93,6 +93,8 @@ pub(super) struct Program {
     /// Whether some switched amounts count as plain variables, so that an LP with perspective cuts would be stronger.
     pub has_other_amounts: bool,
     pub objective: Form,
+    /// That of `cones.ratio`, or zero.
+    pub denominator: Form,
     /// The largest objective within the bounds. A node with a higher bound has no solution.
     pub ceiling: f64,
     /// The typical cost of one variable.

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, Par};
+use faer::Mat;
 
 use crate::cone::Data;
 use crate::relax::vector::{add_scaled, combine_rows, dot};
@@ -56,16 +55,15 @@ impl Remainder {
     }
 
     pub fn of_matrix(data: Arc<Data>, members: Vec<(u32, f64)>) -> Self {
-        let (size, matrix) = (members.len(), data.matrix());
+        let size = members.len();
         let is_in_order = |(index, member): (usize, &(u32, f64))| member.0 as usize == index;
-        if size > data.height() || size != matrix.ncols() || !members.iter().enumerate().all(is_in_order) {
+        if size > data.height() || size != data.norms.len() || !members.iter().enumerate().all(is_in_order) {
             return Self::Shared { data, members };
         }
-        let mut entries = vec![0.0; size * size];
-        let whole = MatMut::from_column_major_slice_mut(&mut entries, size, size);
-        matmul(whole, Accum::Replace, matrix.transpose(), matrix, 1.0, Par::Seq);
-        for (row, first) in entries.chunks_exact_mut(size).zip(&members) {
-            row.iter_mut().zip(&members).for_each(|(entry, second)| *entry *= first.1 * second.1);
+        let mut entries = data.gram();
+        for (first, second) in (0..size).flat_map(|first| (first..size).map(move |second| (first, second))) {
+            entries[first * size + second] *= members[first].1 * members[second].1;
+            entries[second * size + first] = entries[first * size + second];
         }
         Self::Whole { entries, size }
     }

@@ -152,8 +152,9 @@ impl Rounding {
     /// Such a switch is only as large as its amount needs, so their sum says little.
     fn room(&self, fractional: usize) -> Option<f64> {
         let (program, switches) = (self.solver.program(), &self.solver.node().switches);
-        let is_free =
-            program.objective.on_switches.is_empty() && !program.variables.iter().any(|it| it.is_integer);
+        let is_free = program.objective.on_switches.is_empty()
+            && program.denominator.on_switches.is_empty()
+            && !program.variables.iter().any(|it| it.is_integer);
         let taken = program.variables.len() - switches.iter().filter(|&&it| it < 1.0 - INTEGRALITY).count();
         is_free.then(|| (program.most_on() - taken as f64 + INTEGRALITY).floor().min(fractional as f64))
     }

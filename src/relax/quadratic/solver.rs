@@ -6,6 +6,7 @@ use super::lagrangian::Lagrangian;
 use super::newton::Newton;
 use super::program::{Price, Program};
 use crate::cone::{Bounds, Literal};
+use crate::relax::cones::Ratio;
 use crate::relax::range::{Range, Root};
 use crate::relax::relaxation::{Solved, WarmStart};
 use crate::relax::vector::vectorised;
@@ -14,6 +15,8 @@ use crate::tolerance::{FEASIBILITY, INTEGRALITY, NOISE, SUBPROBLEM};
 
 /// The most Newton steps of one solve. Multipliers that start at zero can need twenty to reach their size.
 const MAX_ROUNDS: usize = 100;
+/// The most levels of one ratio. They converge faster than linearly.
+const MAX_LEVELS: usize = 12;
 /// Each overshoot halves the reach of the next steps, and each step that raises the bound multiplies it by this.
 const TRUST_GROWTH: f64 = 1.5;
 /// A solve that need not be exact may end with a constraint violated by this share of its size.
@@ -107,10 +110,67 @@ impl Solver {
         if !self.node.restrict(bounds) {
             return Solved::Bound(f64::INFINITY);
         }
+        match &self.node.program.cones.ratio {
+            Some(Ratio { offset, range, .. }) => self.solve_ratio((*offset, *range), cutoff, accuracy),
+            None => self.solve_restricted(cutoff, accuracy),
+        }
+    }
+
+    fn solve_restricted(&mut self, cutoff: f64, accuracy: f64) -> Solved {
         vectorised(
             #[inline(always)]
             || self.rounds(cutoff, accuracy),
         )
+    }
+
+    /// Dinkelbach's method. If `v − λ w` is at least `L`, then `v / w` is at least `λ + L / w`, which decides the node for `λ`
+    /// at the cutoff. Only an exact solve goes on with the ratio of its point for `λ`.
+    fn solve_ratio(
+        &mut self,
+        (offset, (least, most)): (f64, (f64, f64)),
+        cutoff: f64,
+        accuracy: f64,
+    ) -> Solved {
+        let mut solved = Solved::Failed;
+        if cutoff.is_finite() {
+            self.node.level = (cutoff - offset).max(0.0) + NOISE * cutoff.abs();
+        }
+        for _ in 0..MAX_LEVELS {
+            let level = self.node.level;
+            let proven = |bound: f64| offset + level + bound / if bound > 0.0 { most } else { least };
+            let enough = if offset + level >= cutoff { 0.0 } else { (cutoff - offset - level) * most };
+            let bound = match self.solve_restricted(enough, accuracy * least) {
+                Solved::Optimal(bound) => proven(bound),
+                Solved::Bound(bound) => return Solved::Bound(proven(bound)),
+                failed => return failed,
+            };
+            self.node.reduced_costs.iter_mut().for_each(|cost| *cost /= most);
+            let reached = self.objective();
+            solved = Solved::Optimal(bound);
+            if (accuracy > 0.0 && cutoff.is_finite())
+                || reached - bound <= accuracy.max(SUBPROBLEM * reached.abs())
+            {
+                break;
+            }
+            // `objective` stays the value at the point.
+            self.node.objective -= (reached - offset - level) * self.denominator();
+            self.node.level = reached - offset;
+        }
+        solved
+    }
+
+    fn denominator(&self) -> f64 {
+        self.node.program.denominator.value(&self.node.inner.point, &self.node.switches)
+    }
+
+    /// The model's objective at the point, with secants for its roots.
+    fn objective(&self) -> f64 {
+        let Lagrangian { program, objective, level, .. } = &self.node;
+        program
+            .cones
+            .ratio
+            .as_ref()
+            .map_or(*objective, |it| it.offset + level + objective / self.denominator())
     }
 
     #[inline(always)]
@@ -217,7 +277,7 @@ impl Solver {
     /// The objective at the point, with the roots in place of their secants.
     pub fn true_objective(&self) -> f64 {
         let costs = self.roots().filter(|root| root.excess.is_none());
-        costs.fold(self.node.objective, |sum, root| sum + root.price * root.error())
+        costs.fold(self.objective(), |sum, root| sum + root.price * root.error())
     }
 
     /// The binaries that are on at an integral point and not fixed by these bounds. The least valuable comes last.
@@ -243,7 +303,7 @@ impl Solver {
 
     /// The size of the objective's terms at the point.
     pub fn objective_size(&self) -> f64 {
-        let Lagrangian { program, objective, .. } = &self.node;
+        let (program, objective) = (&self.node.program, self.objective());
         let size = self
             .roots()
             .filter(|root| root.whole.high > 0.0)

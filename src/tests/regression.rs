@@ -1,10 +1,11 @@
-//! Least squares that stay a matrix, against enumeration of the subsets.
+//! Subset regression as a matrix, as squares and as a ratio, against enumeration of the subsets.
 
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
 use rand::Rng;
 
-use super::{Host, Random, options, seeds};
+use super::{Host, Random, binary_points, options, seeds};
+use crate::cone::Head;
 use crate::{Affine, Column, Cone, Model, Sense, Status};
 
 /// `‖X b − y‖² + ridge ‖b‖² + price · |support|`, where only the first `choices` features may be chosen.
@@ -58,7 +59,9 @@ impl Regression {
             }
         }
         let squares = units.iter().enumerate().map(|(at, unit)| (at, at, sign * self.ridge * unit * unit));
-        model.add_quadratic_objective(squares).unwrap();
+        if self.ridge > 0.0 {
+            model.add_quadratic_objective(squares).unwrap();
+        }
         let row = |row: usize| (0..width).map(move |at| self.features[(row, at)] * units[at]);
         let targets = Vec::from_iter(self.targets.iter().copied());
         if is_matrix {
@@ -125,6 +128,37 @@ fn a_small_matrix_is_as_good_as_its_squares_on_every_host_and_in_a_file() {
             let value = sense.sign() * outcome.objective.unwrap();
             assert!((value - least).abs() <= 2e-4 * least, "seed {seed}: {value} {least}");
         }
+    }
+}
+
+#[test]
+fn the_least_mean_squared_error_is_that_of_enumeration_and_needs_no_lp() {
+    for (seed, mut random) in seeds(200) {
+        let (rows, columns) = (random.random_range(12..30), random.random_range(3..9));
+        let data =
+            Regression { ridge: 0.0, price: 0.0, ..Regression::new(&mut random, rows, columns, columns) };
+        let units = units(&mut random, columns + 1, [0.0, 3.0][seed as usize % 2]);
+        let sense = if seed % 3 == 0 { Sense::Maximize } else { Sense::Minimize };
+        let mut model = data.model(&units[..columns], [1e2, 1e6][seed as usize / 2 % 2], sense, false);
+        // The error of the last column is now for each degree of freedom that the subset leaves.
+        let (error, constant) =
+            (model.columns.len() - 1, random.random_range(-1.0..1.0) * f64::from(seed % 5 == 0));
+        let freedom = Affine::new((columns..2 * columns).map(|switch| (switch, -1.0)), rows as f64 - 1.0);
+        model.cones.last_mut().unwrap().head = Head::Rotated(freedom, Affine::term(error, units[columns]));
+        model.columns[error].cost *= units[columns];
+        model.set_objective(sense, sense.sign() * constant).unwrap();
+        let of_set = |chosen: Vec<f64>| {
+            let mut set: Vec<usize> = (0..columns).filter(|&it| chosen[it] == 1.0).collect();
+            data.least(&mut set, 0) / (rows - 1 - set.len()) as f64
+        };
+        let least = constant + binary_points(columns).map(of_set).fold(f64::INFINITY, f64::min);
+        let outcome = model.solve(&options(&[("gap", "1e-6")])).unwrap();
+        let (value, bound) =
+            (sense.sign() * outcome.objective.unwrap(), sense.sign() * outcome.bound.unwrap());
+        assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
+        assert!((value - least).abs() <= 1e-5 * least.abs(), "seed {seed}: {value} {least}");
+        assert!(bound <= least + 1e-8 * least.abs(), "seed {seed}: {bound} {least}");
+        assert_eq!(outcome.statistics.get("lp.solves"), Some(0.0), "seed {seed}");
     }
 }
 
