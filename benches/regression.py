@@ -145,7 +145,9 @@ def main() -> None:
                 run = pool.submit(measured, solvers[name], design, given.price, given.limit).result()
             print("{!s:22} {:8} {:6.2f} s, {:4.1f} times the data, value {:.6f}".format(design, name, *run))
     ours, theirs = (median(times) for times in zip(*map(many_rows, range(20)), strict=True))
-    print(f"dense MIQPs: polycut {1000 * ours:.1f} ms, DAQP {1000 * theirs:.2f} ms, {ours / theirs:.1f} times")
+    print(
+        f"dense MIQPs: polycut {1000 * ours:.1f} ms, DAQP {1000 * theirs:.2f} ms, {ours / theirs:.1f} times"
+    )
 
 
 if __name__ == "__main__":

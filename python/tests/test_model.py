@@ -67,6 +67,22 @@ def test_a_quadratic_objective_has_the_optimum_of_enumeration(sense, is_sparse):
         assert not model.is_feasible(np.ones(10)) and not model.is_feasible(np.full(10, 0.25))
 
 
+@pytest.mark.parametrize("sense", ["minimize", "maximize"])
+@pytest.mark.parametrize("is_sparse", [False, True])
+@pytest.mark.parametrize("height", [3, 40])
+def test_least_squares_have_the_optimum_of_enumeration_also_after_pickling(sense, is_sparse, height):
+    matrix = pytest.importorskip("scipy.sparse").csc_array if is_sparse else np.asfortranarray
+    random, sign = np.random.default_rng(height), 1 if sense == "minimize" else -1
+    features, targets = random.normal(size=(height, 6)), 3 * random.normal(size=height)
+    optimum = ((binary_points(6) @ features.T - targets) ** 2).sum(axis=1).min()
+    fit = matrix(features.copy()), targets.copy()
+    model = Model(np.zeros(7), np.ones(7), np.ones(7), least_squares=fit, sense=sense)
+    fit[1][:] = 0
+    for result in model.solve(gap=0), pickle.loads(pickle.dumps(model)).solve(gap=0):
+        assert (result.status, result.objective) == ("optimal", close_to(sign * optimum))
+        assert len(result.solution) == 7 and model.is_feasible(result.solution)
+
+
 def test_only_the_symmetric_part_of_the_matrix_counts():
     model = Model([-5, -5], [5, 5], [0, 1], cost=[-1, -3], quadratic=[[1, 1], [0, 1]])
     result = model.solve()
@@ -80,6 +96,10 @@ def test_only_the_symmetric_part_of_the_matrix_counts():
         ({"quadratic": np.eye(2), "sense": "maximize"}, "quadratic objective is refused"),
         ({"quadratic": np.eye(3)}, r"shape \(3, 3\)"),
         ({"quadratic": [[np.nan, 0], [0, 1]]}, "NaN"),
+        ({"least_squares": (np.ones((2, 3)), [0, 0])}, "at most 2 columns"),
+        ({"least_squares": (np.ones((2, 2)), [0])}, "has 1 entries, but must have 2"),
+        ({"least_squares": ([[1, np.nan]], [0])}, r"entry \(0, 1\) of the matrix is NaN"),
+        ({"least_squares": np.ones((2, 2))}, "a matrix and a vector"),
         ({"rows": (np.ones((1, 3)), 0, 1)}, "must have 2 columns"),
         ({"rows": (np.ones((1, 2)), [0, 0], 1)}, "lower side of rows has 2 entries"),
         ({"rows": np.ones((1, 2))}, r"\(A, lower, upper\)"),

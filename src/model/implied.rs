@@ -22,6 +22,10 @@ impl Model {
             let least = |value: f64, (lower, upper): (f64, f64)| {
                 sign * value * if sign * value > 0.0 { lower } else { upper }
             };
+            let mut open = row.form.terms.iter().filter(|term| least(term.1, bounds[term.0]).is_infinite());
+            if open.nth(1).is_some() {
+                continue;
+            }
             // Most long rows have more room than any one term can use, which a plain sum shows.
             let (slack, widest) =
                 row.form.terms.iter().fold((side, 0.0), |(slack, widest), &(column, value)| {
@@ -38,7 +42,7 @@ impl Model {
                     false => unbounded += 1,
                 }
             }
-            for &(column, value) in row.form.terms.iter().filter(|_| unbounded <= 1) {
+            for &(column, value) in &row.form.terms {
                 let (own, (lower, upper)) = (least(value, bounds[column]), bounds[column]);
                 if unbounded == 0 || !own.is_finite() {
                     // A bound of exactly zero gives a column its sign, so it is not loosened.

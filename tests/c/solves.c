@@ -121,6 +121,21 @@ static void models_without_an_optimum(void) {
     OK(polycut_result_free(result));
 }
 
+/* (4 x0 - 4)^2 + (4 x1 - 4)^2 leaves only x0 = x1 = 1, where the rest of the objective is -2. */
+static void least_squares(void) {
+    const double matrix[] = {4, 0, 0, 4}, targets[] = {4, 4}, bad[] = {4, NAN};
+    polycut_model *own = small_model();
+    polycut_result *result;
+    double objective;
+    FAILS(polycut_model_add_least_squares(own, 2, FIRST_TWO, 2, matrix, bad), POLYCUT_ERROR_ARGUMENT, "target 1");
+    OK(polycut_model_add_least_squares(own, 2, FIRST_TWO, 2, matrix, targets));
+    OK(polycut_model_solve(own, NULL, &result));
+    OK(polycut_result_values(result, &objective, NULL, NULL));
+    NEAR(objective, -2);
+    OK(polycut_result_free(result));
+    OK(polycut_model_free(own));
+}
+
 /* With 3 x0 x0 + 2 x1 x1 in the objective, the values are 0, 2, 3 and 3. */
 static void a_start_and_a_quadratic_objective(void) {
     const double convex[] = {3, 2}, concave[] = {-1}, start[] = {1, NAN, NAN, NAN, NAN};
@@ -154,6 +169,7 @@ static void run(void) {
     the_optimum();
     limits();
     a_start_and_a_quadratic_objective();
+    least_squares();
     callbacks();
     models_without_an_optimum();
 }
