@@ -287,12 +287,17 @@ class Model:
 def _products(quadratic: Matrix, width: int) -> tuple[Indices, Indices, Numbers]:
     """x'Qx as products, each pair once."""
     matrix = as_matrix("quadratic", quadratic, width, width)
-    # Dropping the lower half early halves the memory of a dense matrix's entries.
-    both = matrix + matrix.T if hasattr(matrix, "tocsr") else np.triu(matrix + matrix.T)
-    first, second, values = as_entries("quadratic", both, width, width)
+    if hasattr(matrix, "tocsr"):
+        used, both = np.arange(width, dtype=np.int32), matrix + matrix.T
+    else:
+        # A dense matrix is mostly the zeros of the binaries, and half of the rest is a mirror image.
+        used = np.flatnonzero(matrix.any(axis=0) | matrix.any(axis=1)).astype(np.int32)
+        both = matrix[np.ix_(used, used)]
+        both = np.triu(both + both.T)
+    first, second, values = as_entries("quadratic", both, len(used), len(used))
     values[first == second] /= 2
     is_upper = first <= second
-    return first[is_upper], second[is_upper], values[is_upper]
+    return used[first[is_upper]], used[second[is_upper]], values[is_upper]
 
 
 def read(path: str | os.PathLike[str]) -> Model:
