@@ -57,6 +57,10 @@ MORE_MODELS = [
     "sharpe",
     "portfolio",
     "regression",
+    "assortment -n 100 -m 10 -k 50 --by-class --no-purchase 1",
+    "rebalancing",
+    "long-short",
+    "commitment",
 ]
 GAP = 1e-4
 

@@ -75,12 +75,17 @@ impl Drop for Highs {
 // SAFETY, for every block below: `raw` is a live instance, and each array has the length that is passed with
 // it or that HiGHS reports for its problem, as asserted. HiGHS checks indices and copies what it is given.
 impl Highs {
-    /// An instance for many small changes to one LP whose rows and columns are scaled already.
-    pub fn for_resolving() -> Self {
+    fn quiet() -> Self {
         let raw = NonNull::new(unsafe { Highs_create() }).expect("HiGHS allocates an instance");
         let mut highs = Self { raw, refused: false };
         highs.set_word(c"output_flag", c"false");
         highs.set_count(c"threads", 1);
+        highs
+    }
+
+    /// An instance for many small changes to one LP whose rows and columns are scaled already.
+    pub fn for_resolving() -> Self {
+        let mut highs = Self::quiet();
         highs.set_number(c"small_matrix_value", SMALL_MATRIX_VALUE);
         highs.set_word(c"presolve", c"off");
         highs.set_word(c"solver", c"simplex");
@@ -88,6 +93,25 @@ impl Highs {
         highs.set_careful(false);
         highs.set_number(c"primal_feasibility_tolerance", tolerance::SUBPROBLEM);
         highs.set_number(c"dual_feasibility_tolerance", tolerance::SUBPROBLEM);
+        highs
+    }
+
+    /// An instance for a short search for solutions below a cutoff.
+    pub fn for_mips(nodes: i32, cutoff: f64) -> Self {
+        let mut highs = Self::quiet();
+        highs.set_count(c"mip_max_nodes", nodes);
+        highs.set_number(c"objective_bound", cutoff);
+        highs.set_count(c"mip_pscost_minreliable", 0);
+        highs.set_word(c"mip_detect_symmetry", c"false");
+        // Its own sub-MIPs and restarts would take most of its time.
+        for name in [
+            c"mip_allow_restart",
+            c"mip_heuristic_run_rins",
+            c"mip_heuristic_run_rens",
+            c"mip_heuristic_run_root_reduced_cost",
+        ] {
+            highs.set_word(name, c"false");
+        }
         highs
     }
 
@@ -269,6 +293,42 @@ impl Highs {
             Highs_getSolution(self.raw(), values.as_mut_ptr(), null_mut(), null_mut(), duals.as_mut_ptr())
         };
         (values, duals)
+    }
+
+    /// The best solution of the last run on a MIP.
+    pub fn mip_solution(&self) -> Option<Vec<f64>> {
+        let is_feasible = self.count(c"primal_solution_status") == kHighsSolutionStatusFeasible;
+        is_feasible.then(|| self.solution().0).filter(|point| point.iter().all(|value| value.is_finite()))
+    }
+
+    /// For each of these columns that is basic after the last run, the nonzeros of its row of the inverse basis.
+    pub fn inverse_rows(
+        &mut self,
+        columns: impl Iterator<Item = u32>,
+        stop: &Stop,
+    ) -> Vec<Vec<(usize, f64)>> {
+        let count = self.row_count();
+        let (mut basics, mut values, mut indices) = (vec![0; count], vec![0.0; count], vec![0; count]);
+        if count == 0 || unsafe { Highs_getBasicVariables(self.raw(), basics.as_mut_ptr()) } != STATUS_OK {
+            return Vec::new();
+        }
+        let row_of = |column: u32| {
+            let (row, mut length) =
+                (basics.iter().position(|&it| i64::from(it) == i64::from(column))? as HighsInt, 0);
+            let status = unsafe {
+                Highs_getBasisInverseRow(
+                    self.raw(),
+                    row,
+                    values.as_mut_ptr(),
+                    &mut length,
+                    indices.as_mut_ptr(),
+                )
+            };
+            (status == STATUS_OK).then(|| {
+                indices[..length as usize].iter().map(|&at| (at as usize, values[at as usize])).collect()
+            })
+        };
+        columns.take_while(|_| !stop.is_due()).filter_map(row_of).collect()
     }
 
     /// Row multipliers that prove the LP infeasible, if HiGHS has them.

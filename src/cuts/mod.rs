@@ -6,6 +6,8 @@ mod builder;
 mod coefficients;
 mod cover;
 mod family;
+#[cfg(feature = "highs")]
+pub(crate) mod general;
 mod hull;
 mod kernel;
 mod pair;

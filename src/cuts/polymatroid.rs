@@ -15,6 +15,8 @@ use crate::tolerance::DERIVED_BOUND;
 /// If the sparse range cut (the secant) is violated too, the dense polymatroid cut is added only if its value at the
 /// point closes this fraction of the gap between the secant and `√t`.
 const DENSE_ADVANTAGE: f64 = 0.8;
+/// The secant counts as violated if it closes this fraction of the point's shortfall.
+const LEAST_SECANT_SHARE: f64 = 1e-3;
 /// With `strengthen.lp=auto`, a cone keeps computing prefix bounds by LP only while they contribute at least this
 /// fraction of its cut's violation.
 const LEAST_LP_CONTRIBUTION: f64 = 0.1;
@@ -76,7 +78,12 @@ impl CutFamily for Polymatroid {
             Some(_) => f64::INFINITY,
             None => cone.shape.of(cone.sum_at(point).max(scope.range.0)),
         };
-        let needed = if secant > allowed { secant + DENSE_ADVANTAGE * (highest - secant) } else { allowed };
+        // A secant that is hardly violated will not be added, or changes nothing.
+        let needed = if secant - allowed > LEAST_SECANT_SHARE * (highest - allowed).max(0.0) {
+            secant + DENSE_ADVANTAGE * (highest - secant)
+        } else {
+            allowed
+        };
         // Without a column for √t, this cut is also the cone's only tangent. It is then needed whenever the continuous
         // terms alone violate the cone.
         let continuous_part = &relaxation.continuous;

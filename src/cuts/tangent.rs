@@ -7,7 +7,7 @@ use super::builder::CutBuilder;
 use super::family::{CutFamily, Round};
 use crate::cone::{Affine, Family, Head};
 use crate::formulation::{ConeRecord, ConeRelaxation, ContinuousPart};
-use crate::tolerance::rounding_factor;
+use crate::tolerance::{DERIVED_BOUND, FAR_BOUND, rounding_factor};
 
 /// A term with `|yⱼ| / ‖y‖` at most this is left out of a tangent. The row stays valid, and is better scaled.
 pub(super) const LEAST_GRADIENT_ENTRY: f64 = 1e-7;
@@ -31,7 +31,7 @@ impl CutFamily for Tangents {
     fn separate(&mut self, ConeRecord { relaxation: cone, .. }: &mut ConeRecord, round: &mut Round) {
         cone.continuous.separate_signs(&mut round.builder);
         // A cone with a binary sum but no column for `√t` gets its tangent as part of its polymatroid cut instead.
-        if cone.sqrt_column.is_some() || !cone.has_sum() {
+        if (cone.sqrt_column.is_some() || !cone.has_sum()) && !cone.continuous.separate_chord(round) {
             cone.continuous.separate(&mut round.builder);
         }
     }
@@ -93,6 +93,30 @@ impl ContinuousPart {
             self.write_gradient(norm, builder);
             builder.emit(Family::Tangent, false);
         }
+    }
+
+    /// For a constant body `k` and a `w` of one integer, `z ≥ k / w` lies above its chord between the two nearest whole values.
+    /// Adds that cut if it is violated, and says whether it did.
+    fn separate_chord(&self, Round { builder, columns, .. }: &mut Round) -> bool {
+        let (w, z) = self.head.factors();
+        let [(column, step)] = w.terms[..] else { return false };
+        let is_integer = columns.get(column).is_some_and(|it| it.integer);
+        if !is_integer || !self.head.is_rotated() || !self.terms.iter().all(Affine::is_constant) {
+            return false;
+        }
+        let below = builder.point[column].floor();
+        let [first, second] = [below, below + 1.0].map(|value| step * value + w.constant);
+        // Nearer to zero, the rounding of `w` would be too large a share of it.
+        if first.min(second) <= LEAST_INTEGER_FACTOR * step.abs().max(w.constant.abs())
+            || below.abs() > FAR_BOUND
+        {
+            return false;
+        }
+        let factor = (1.0 - DERIVED_BOUND) * self.squared_norm(builder.point) / (first * second);
+        builder.add_constant(factor * (first + second));
+        builder.add(-factor, w);
+        builder.add(-1.0, z);
+        builder.emit(Family::Tangent, false)
     }
 
     /// Adds `Σ (yⱼ / norm) yⱼ − (λ w + z / λ) / 2`, with the coefficients taken at the point, to the builder's row. If

@@ -333,12 +333,15 @@ impl Handler {
         self.debug_solution.as_ref().filter(|known| known.must_be_kept(bounds, cutoff))
     }
 
-    /// Divides the score of a range by the square of the number of ranges. A split tightens one cone, and all the others
-    /// need theirs in both children, whereas a fixed binary helps every cone. This is for a host that follows the policy's
-    /// tries of a range; SCIP's trees grow with it. Strong branching is cheap there too, so a record may count later.
+    /// For a host that follows the policy's tries of a range, and whose strong branching is cheap. SCIP's trees grow with this.
     pub(crate) fn tune_for_own_tree(&mut self) {
         self.is_in_own_tree = true;
-        self.brancher.range_weight = (self.range_columns().count().max(1) as f64).powi(-2);
+        self.brancher.discount_ranges(self.formulation.range_columns().count());
+    }
+
+    /// Reports the share of its parent's gap that a node has closed.
+    pub(crate) fn record_share(&mut self, branching: &Branching, share: f64) {
+        self.brancher.record_share(branching, share);
     }
 
     /// A split of an integer, with the gains to expect from children that remove these amounts of infeasibility.
@@ -364,6 +367,11 @@ impl Handler {
     /// The cones that limit a load of binaries, as a chance constraint does.
     pub(crate) fn knapsack_count(&self) -> usize {
         self.formulation.relaxations().filter(|cone| cone.capacity.is_some()).count()
+    }
+
+    /// Whether some continuous column does not follow from the integers in closed form.
+    pub(crate) fn has_open_columns(&self) -> bool {
+        self.primal.has_open_columns()
     }
 
     pub(crate) fn has_ranges(&self) -> bool {

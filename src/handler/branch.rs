@@ -17,6 +17,10 @@ const SWITCH_WEIGHT: f64 = 1000.0;
 const RANGE_PRIOR: f64 = 2.0;
 /// A range is not proposed if the point's column for `√t` is below the true `√t` by less than this share.
 const LEAST_SHORTFALL: f64 = 1e-6;
+/// Ranges are not discounted once integers close less than this share of what ranges close, over this many nodes of each. Sums of
+/// ratios have about a half, and assortments and knapsacks about two.
+const UNDISCOUNTED_BELOW: f64 = 0.7;
+const SHARES_RELIABLE_FROM: f64 = 16.0;
 /// Gains in each direction after which a column's mean is trusted.
 const RELIABLE_FROM: f64 = 1.0;
 /// The same where only tangents are left to cut. The choice of integers then decides the size of the tree.
@@ -103,8 +107,11 @@ pub(super) struct Brancher {
     /// The rates when the threads last shared them, so that `pool` adds only what each has recorded since.
     pooled: Vec<[Mean; 2]>,
     proposals: Vec<Branching>,
-    /// The factor on the score of a binary sum's range.
-    pub range_weight: f64,
+    /// The factor on the score of a binary sum's range, and the least that it may become.
+    range_weight: f64,
+    least_range_weight: f64,
+    /// The share of its parent's gap that a node closes, after a branching on an integer and on a range.
+    shares: [Mean; 2],
     /// Whether a mean needs more gains to be trusted.
     pub is_wary: bool,
 }
@@ -116,7 +123,26 @@ impl Brancher {
             integers: columns.filter(|(_, column)| column.integer).map(|(index, _)| index).collect(),
             rates: vec![Default::default(); formulation.width() + 2],
             range_weight: 1.0,
+            least_range_weight: 1.0,
             ..Self::default()
+        }
+    }
+
+    /// Divides the score of a range by the square of their number, until the tree has shown otherwise. A split tightens one
+    /// cone, and all the others need theirs in both children, whereas a fixed binary helps every cone.
+    pub fn discount_ranges(&mut self, count: usize) {
+        self.least_range_weight = (count.max(1) as f64).powi(-2);
+        self.range_weight = self.least_range_weight;
+    }
+
+    /// Lifts that discount as far as the nodes from integers close less of their gap than those from ranges.
+    pub fn record_share(&mut self, branching: &Branching, share: f64) {
+        self.shares[usize::from(branching.is_range())].add(Mean { sum: share.clamp(0.0, 1.0), count: 1.0 });
+        let [integers, ranges] = self.shares;
+        if integers.count.min(ranges.count) >= SHARES_RELIABLE_FROM && ranges.sum > 0.0 {
+            let ratio = integers.or(0.0) / ranges.or(0.0);
+            let kept = ((ratio - UNDISCOUNTED_BELOW) / (1.0 - UNDISCOUNTED_BELOW)).clamp(0.0, 1.0);
+            self.range_weight = self.least_range_weight.powf(kept);
         }
     }
 

@@ -98,7 +98,7 @@ pub(super) fn by_inequalities(presolved: &mut Presolved) -> bool {
 impl Presolved {
     /// Substitutes the definitions from step `first` on in the rows, cones and objective, and says whether there are any.
     /// None of them may use a column that another defines.
-    fn substitute(&mut self, first: usize) -> bool {
+    pub(super) fn substitute(&mut self, first: usize) -> bool {
         let steps = first..self.postsolve.depth();
         if steps.is_empty() {
             return false;

@@ -1,6 +1,7 @@
 //! Rewrites and scales a model. `rules.rs` lists the rules, and each has a file of its own.
 
 mod big_m;
+mod choices;
 mod collapse;
 mod dominated;
 mod eliminate;
@@ -14,6 +15,7 @@ mod scale;
 mod signs;
 mod squeezed;
 mod substitute;
+mod switches;
 mod tidy;
 
 pub(crate) use big_m::{BigM, Obstacle};

@@ -12,6 +12,8 @@ pub(super) enum Step {
     /// The column is the least that is at or above all of `floors`. Without any, it is the nearest to 0 below all
     /// `ceilings`.
     Between { column: usize, floors: Vec<Affine>, ceilings: Vec<Affine> },
+    /// A solution with the first column lowered to the second is as good. The presolved model keeps only such solutions.
+    Lowered(usize, usize),
     /// Each column was divided by its unit.
     Scaled(Vec<f64>),
 }
@@ -66,6 +68,7 @@ impl Postsolve {
                     let ceiling = || ceilings.iter().map(|form| form.value(point)).fold(0.0, f64::min);
                     point[*column] = floor.unwrap_or_else(ceiling);
                 }
+                Step::Lowered(..) => {}
                 Step::Scaled(units) => point.iter_mut().zip(units).for_each(|(value, unit)| *value *= unit),
             }
         }
@@ -75,8 +78,10 @@ impl Postsolve {
     pub(super) fn project(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
         for step in &self.steps {
-            if let Step::Scaled(units) = step {
-                point.iter_mut().zip(units).for_each(|(value, unit)| *value /= unit);
+            match step {
+                Step::Scaled(units) => point.iter_mut().zip(units).for_each(|(value, unit)| *value /= unit),
+                &Step::Lowered(column, other) => point[column] = point[column].min(point[other]),
+                _ => {}
             }
         }
         point.into_iter().zip(&self.is_removed).filter(|pair| !pair.1).map(|pair| pair.0).collect()

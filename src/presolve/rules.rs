@@ -1,7 +1,9 @@
 //! The table of presolve rules, and the loop that applies those that a caller allows.
 
 use super::presolved::Presolved;
-use super::{collapse, dominated, eliminate, nested, parallel, respell, signs, squeezed, tidy};
+use super::{
+    choices, collapse, dominated, eliminate, nested, parallel, respell, signs, squeezed, switches, tidy,
+};
 use crate::model::Model;
 use Effect::{DependsOnCosts, MovesHeads, RemovesConstraints, RemovesOptima};
 
@@ -57,6 +59,8 @@ const RULES: &[Rule] = &[
     Rule("eliminated columns", eliminate::by_inequalities, Timing::Restarting, &[DependsOnCosts, RemovesOptima, MovesHeads]),
     Rule("nested cones", nested::apply, Timing::Late, &[DependsOnCosts, RemovesOptima, RemovesConstraints]),
     Rule("squeezed columns", squeezed::apply, Timing::Late, &[DependsOnCosts, RemovesOptima, RemovesConstraints]),
+    Rule("merged switches", switches::apply, Timing::Late, &[DependsOnCosts, RemovesOptima, RemovesConstraints]),
+    Rule("chosen divisors", choices::apply, Timing::Late, &[RemovesConstraints]),
     Rule("dominated rows", dominated::apply, Timing::Late, &[RemovesConstraints]),
 ];
 

@@ -95,6 +95,10 @@ impl Primal {
         self.evaluator.work as f64
     }
 
+    pub fn has_open_columns(&self) -> bool {
+        self.evaluator.has_open_columns()
+    }
+
     pub fn reset_work(&mut self) {
         self.evaluator.work = 0;
     }

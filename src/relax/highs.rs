@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::loaded::{ABSENT, Loaded, LoadedRow, STATISTICS};
 use super::relaxation::{Cut, Effort, NodeProgram, Relaxation, Solved, Until, WarmStart};
 use crate::cone::{Bounds, Family, Rows};
+use crate::cuts::general::Combination;
 use crate::highs::{AT_LOWER, AT_UPPER, BASIC, Columns, Highs, Verdict};
 use crate::tolerance::{FEASIBILITY, SUBPROBLEM};
 
@@ -129,6 +130,22 @@ impl<'a> HighsLp<'a> {
         self.lp.multipliers = ray;
         self.lp.shows_infeasibility(bounds)
     }
+}
+
+/// The rows of an LP, and for each of these columns that is basic the multipliers of its row in the tableau.
+pub(crate) fn tableau_rows(
+    program: &NodeProgram,
+    bounds: Bounds,
+    warm: &WarmStart,
+    columns: &[usize],
+) -> (Vec<Arc<Cut>>, Vec<Combination>) {
+    let mut own = HighsLp::new(program);
+    own.load(bounds, warm, &[]);
+    // The first step factorises the basis.
+    let has_basis = own.solve(bounds, f64::INFINITY, Until::Pivots(1)).bound().is_finite();
+    let positions = columns.iter().map(|&column| own.lp.positions[column]).filter(|_| has_basis);
+    let combinations = own.highs.inverse_rows(positions, &program.stop);
+    (own.lp.rows.into_iter().map(|row| row.cut).collect(), combinations)
 }
 
 impl Relaxation for HighsLp<'_> {

@@ -36,6 +36,7 @@ pub(crate) use support::{Support, support};
 #[cfg(feature = "highs")]
 pub(crate) use {
     conic::solve_relaxation_surely,
+    highs::tableau_rows,
     lp::lp_solver,
     range::Root,
     relaxation::{Cut, Incumbent, NodeProgram, Occasion, Solved, WarmStart},

@@ -3,6 +3,9 @@
 mod big_m;
 mod branching;
 mod budget;
+mod dive;
+mod general;
+mod neighbourhood;
 mod node;
 mod order;
 mod path;

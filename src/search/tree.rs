@@ -4,6 +4,7 @@
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
+use super::neighbourhood::Neighbourhoods;
 use super::queue::{Queue, Subproblem};
 use super::refit::Stall;
 use super::restart::{Rescaling, Restart};
@@ -82,6 +83,7 @@ impl Searcher<'_> {
 pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Result<()> {
     let (problem, limits) = (first.problem, first.problem.limits);
     let threads = limits.options.settings.threads as usize;
+    let root_work = first.work();
     let helpers: Vec<Worker> = (1..threads).map(|_| first.sibling()).collect();
     let searcher = |worker| Searcher {
         worker,
@@ -91,6 +93,8 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
     };
     let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
     let mut stall = Stall::new(root.node.clone());
+    let (mut top, mut has_general_cuts, mut neighbourhoods) =
+        (root.node.clone(), false, Neighbourhoods::new());
     searchers[0].queue.push(root.node);
     let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
     let mut scout = Scout::default();
@@ -147,19 +151,35 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
                 known.check_bounds("fixing by the root's reduced costs", path.bounds())
             })?;
         }
+        let worker = &mut searchers[0].worker;
+        if state.share.is_none() {
+            scout.search(worker, bound);
+            let best = || state.best.as_ref().map(|best| problem.reduced.project(&best.written));
+            neighbourhoods.search(worker, &top, best, work)?;
+        }
         // The parts of a shared tree could not agree on a new top.
-        if limits.options.settings.parts == 1
-            && let Some(top) = stall.new_top(&mut searchers[0].worker, bound, work)?
+        let new_top = if limits.options.settings.parts > 1 {
+            None
+        } else if worker.wants_general_cuts(work, root_work)
+            && !std::mem::replace(&mut has_general_cuts, true)
         {
+            let stronger = worker.with_general_cuts(&top, &mut state.statistics)?;
+            stronger.inspect(|_| neighbourhoods.is_root_new = true).map(|node| {
+                top = node;
+                vec![top.clone()]
+            })
+        } else {
+            stall.new_top(worker, bound, work)?
+        };
+        if let Some(nodes) = new_top {
+            let pool = worker.pool.clone();
             for searcher in &mut searchers {
                 (searcher.queue, searcher.dive) = (Queue::with_capacity(QUEUE_BYTES / threads), None);
+                searcher.worker.pool.clone_from(&pool);
             }
-            top.into_iter().for_each(|node| searchers[0].queue.push(node));
+            nodes.into_iter().for_each(|node| searchers[0].queue.push(node));
             state.statistics.add("restarts", 1.0);
             continue;
-        }
-        if state.share.is_none() {
-            scout.search(&mut searchers[0].worker, bound);
         }
         // Short epochs end the top of a shared tree in time.
         let nodes_left = state.share.map_or(nodes_left, |_| nodes_left.min(TOP_EPOCH_NODES));

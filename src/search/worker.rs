@@ -181,6 +181,10 @@ impl<'a> Worker<'a> {
     pub fn record(&mut self, node: &mut Subproblem, bound: f64) -> Result<()> {
         let Some(origin) = node.unrecorded.take() else { return Ok(()) };
         let gain = Some(bound.min(self.cutoff()) - origin.parent_bound).filter(|gain| gain.is_finite());
+        if let Some(gain) = gain.filter(|_| self.cutoff().is_finite() && self.cutoff() > origin.parent_bound)
+        {
+            self.handler.record_share(&origin.branching, gain / (self.cutoff() - origin.parent_bound));
+        }
         gain.map_or(Ok(()), |gain| self.handler.record_gain(&origin.branching, origin.is_upper, gain))
     }
 
@@ -302,6 +306,16 @@ impl<'a> Worker<'a> {
         completed.solution.iter().for_each(|solution| _ = self.best.offer(solution));
         self.last_completed = Some((integers, completed.bound));
         Ok(completed.bound)
+    }
+
+    /// Completes the integers of a point that is from elsewhere, and returns the cuts that it violates.
+    pub fn propose(&mut self, point: Vec<f64>) -> Result<Vec<Arc<Cut>>> {
+        let own = std::mem::replace(&mut self.point, point);
+        self.problem.integers.iter().for_each(|&column| self.point[column] = self.point[column].round());
+        self.complete()?;
+        self.handler.separate(node_at(&self.point, self.path.global.bounds(), 1), &mut self.rows)?;
+        self.point = own;
+        Ok(self.rows.iter().map(Cut::new).collect())
     }
 
     pub fn improve(&mut self, depth: usize) -> Result<()> {

@@ -88,13 +88,24 @@ fn dense_cone(matrix: &[f64]) -> Cone {
     cone
 }
 
+/// The cone of a Cholesky factor, which hides any factors that the matrix has.
+fn triangular_cone(matrix: &[f64]) -> Cone {
+    let (mut cone, size) = (Cone::ordinary(Affine::constant(1e3)), matrix.len().isqrt());
+    for column in
+        faer::MatRef::from_row_major_slice(matrix, size, size).llt(faer::Side::Lower).unwrap().L().col_iter()
+    {
+        cone.add_square(1.0, &Affine::new(column.iter().copied().enumerate(), 0.0)).unwrap();
+    }
+    cone
+}
+
 #[test]
 fn a_dense_factor_model_gives_up_its_diagonal_and_its_rank() {
     for (seed, mut random) in seeds(5) {
         let ((matrix, own), columns) = (factor_model(60, 4, &mut random), [Column::binary(0.0); 60]);
         let found = structure_of(
             &with_diagonal(
-                &dense_cone(&matrix),
+                &triangular_cone(&matrix),
                 &columns,
                 &Amounts::new(&Default::default(), false),
                 &Default::default(),
@@ -113,7 +124,7 @@ fn a_split_quadratic_is_never_above_the_written_one_and_barely_below() {
         let (matrix, _) = factor_model(7, 1 + seed as usize % 7, &mut random);
         let mut columns = [Column::binary(0.0); 7];
         columns[0].integer = seed % 2 == 0;
-        let (mut cone, shift) = (dense_cone(&matrix), if seed % 3 == 0 { 0.3 } else { 0.0 });
+        let (mut cone, shift) = (triangular_cone(&matrix), if seed % 3 == 0 { 0.3 } else { 0.0 });
         cone.forms_mut().for_each(|form| form.constant -= shift * form.value(&[1.0; 7]));
         let split =
             with_diagonal(&cone, &columns, &Amounts::new(&Default::default(), false), &Default::default())

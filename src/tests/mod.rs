@@ -24,6 +24,8 @@ mod first;
 #[cfg(feature = "highs")]
 mod formula;
 #[cfg(feature = "highs")]
+mod general;
+#[cfg(feature = "highs")]
 mod hard;
 mod hulls;
 #[cfg(feature = "highs")]

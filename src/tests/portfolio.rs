@@ -2,7 +2,7 @@
 
 use rand::Rng;
 
-use super::{Random, binary_points, options};
+use super::{Random, options};
 use crate::{Affine, Capabilities, Column, Completion, Cone, Handler, Model, Sense};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -233,15 +233,18 @@ impl Portfolio {
 /// For each choice of the binaries that has a solution, the best one. They come from the conic solver alone.
 pub fn solutions(model: &Model) -> Vec<Vec<f64>> {
     let mut handler = Handler::new(model, &options(&[("cuts", "none")]), Capabilities::NONE).unwrap();
-    let binaries: Vec<usize> =
-        (0..model.columns.len()).filter(|&column| model.columns[column].integer).collect();
-    let solve = |values: Vec<f64>| {
-        let mut point = vec![0.0; model.columns.len()];
-        binaries.iter().zip(values).for_each(|(&column, value)| point[column] = value);
+    let mut points = vec![vec![0.0; model.columns.len()]];
+    for (index, column) in model.columns.iter().enumerate().filter(|it| it.1.integer) {
+        let with = |value: i32| {
+            points.iter().map(move |it| [&it[..index], &[value.into()], &it[index + 1..]].concat())
+        };
+        points = (column.lower as i32..=column.upper as i32).flat_map(with).collect();
+    }
+    let solve = |point: Vec<f64>| {
         let Completion::Solution(solution) = handler.complete(&point).unwrap() else { return None };
         Some(solution)
     };
-    binary_points(binaries.len()).filter_map(solve).collect()
+    points.into_iter().filter_map(solve).collect()
 }
 
 fn continuous(model: &mut Model, lower: f64, upper: f64) -> Affine {

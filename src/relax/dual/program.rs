@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::blocks::{Blocks, Curve, MAX_COLUMNS, Matrix, Powers, Separable};
 use crate::cone::{Affine, Column, ConeStructure, Row};
-use crate::detect::Problem;
+use crate::detect::{Amounts, Problem, Switched, multiple_of_literal};
 use crate::relax::cones::Cones;
 use crate::relax::offer::{Refusal, Subject};
 use crate::relax::range::Range;
@@ -68,7 +68,16 @@ impl Program {
         let powers = Powers::find(model, cones);
         let kept: Vec<usize> = (0..cones.len()).filter(|&cone| !powers.is_replaced[cone]).collect();
         let structures: Vec<&ConeStructure> = kept.iter().map(|&cone| cones[cone]).collect();
-        let mut cones = Cones::new(model, &bounds, &structures, |_| None, MAX_CONES)?.plain()?;
+        // A cone `y² ≤ v x` is the plain square of `y`, and rows that switch `y` off.
+        let has_perspectives = structures
+            .iter()
+            .any(|cone| cone.head.forms().any(|it| multiple_of_literal(it, model).is_some()));
+        let amounts = Amounts::new(model, has_perspectives);
+        let switched = |column: usize| {
+            amounts.switched(column).filter(|_| (bounds[column].1 - bounds[column].0).is_finite())
+        };
+        let switch_of = |column: usize| switched(column).map(|it| it.literal);
+        let mut cones = Cones::new(model, &bounds, &structures, switch_of, MAX_CONES)?.plain()?;
         for head in &mut cones.free_heads {
             head.cone = kept[head.cone];
             if powers.curves.iter().any(|curve| curve.base.coefficient(head.column) != 0.0) {
@@ -104,6 +113,24 @@ impl Program {
             priced: vec![cones.objective.clone()],
             keeps_ranges: false,
         };
+        for head in cones.free_heads.iter().filter(|_| has_perspectives) {
+            for column in model.cones[head.cone].squared_forms().flat_map(Affine::columns) {
+                let Some(Switched { literal, rows, .. }) = switched(column) else { continue };
+                for (sign, end) in [(-1.0, bounds[column].0), (1.0, bounds[column].1)] {
+                    let form = Affine::term(column, sign).plus(-sign * end, &literal.form());
+                    let is_known = |&row: &usize| {
+                        model.rows[row].sides().any(|(own, side)| {
+                            let row = &model.rows[row].form;
+                            own * sign * row.coefficient(column) > 0.0
+                                && side <= own * row.coefficient(literal.column) * literal.zero
+                        })
+                    };
+                    separable.rows.extend(
+                        (sign * end > 0.0 && !rows.iter().any(is_known)).then(|| Row::at_most(form, 0.0)),
+                    );
+                }
+            }
+        }
         for cone in &cones.limited {
             let mut terms = cone.linear.terms.clone();
             for square in &cone.squares {

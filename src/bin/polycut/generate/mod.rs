@@ -3,6 +3,7 @@
 mod assortment;
 mod builder;
 mod chance;
+mod commitment;
 mod correlated;
 mod flags;
 mod independent;
@@ -74,6 +75,8 @@ pub enum Family {
     LongShort(Call<mandates::LongShortParameters>),
     /// The least-squares fit that uses only a few of the features.
     Regression(Call<switched::RegressionParameters>),
+    /// The generators to run in each hour, with quadratic costs of fuel.
+    Commitment(Call<commitment::Parameters>),
 }
 
 #[derive(clap::Args)]
@@ -107,6 +110,7 @@ pub fn run(family: &Family) -> std::result::Result<(), Failure> {
         Family::Rebalancing(call) => write(call),
         Family::LongShort(call) => write(call),
         Family::Regression(call) => write(call),
+        Family::Commitment(call) => write(call),
     }
 }
 

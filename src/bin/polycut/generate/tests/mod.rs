@@ -1,5 +1,6 @@
 //! Solves small instances of each family, and compares with brute-force enumeration of the family's original formula.
 
+mod commitment;
 mod interdiction;
 mod mandates;
 mod ratios;
