@@ -176,6 +176,11 @@ struct SCIP_Cons;
 #define POLYCUT_STATUS_NUMERICAL_TROUBLE 7
 
 /**
+ * The process grew by more than the option "memory_limit".
+ */
+#define POLYCUT_STATUS_MEMORY_LIMIT 8
+
+/**
  * The constraint t + sum of d[j] y[j]^2 <= z^2, or <= kappa w z, with w, z >= 0, before it enters a model.
  * t is affine in binaries; y[j], w and z are affine in any columns. Each of these expressions is given as
  * constant + sum of values[i] x[columns[i]] over `count` terms, in any order; repeated columns add up.
@@ -218,6 +223,11 @@ typedef struct polycut_result polycut_result;
 typedef struct polycut_rows polycut_rows;
 
 /**
+ * What one solve leaves for the next: the diagonals of dense matrices, the gains of branching and the last solutions.
+ */
+typedef struct polycut_solver polycut_solver;
+
+/**
  * What a call returns: POLYCUT_OK or a POLYCUT_ERROR_*. Treat a code that you do not know as an error.
  */
 typedef int32_t polycut_code;
@@ -233,6 +243,12 @@ typedef int32_t (*polycut_log_callback)(void *user, const char *line);
  * and what it has found, or a negative number to make it fail with POLYCUT_ERROR_CALLBACK.
  */
 typedef int32_t (*polycut_interrupt_callback)(void *user);
+
+/**
+ * Gets a solution that is better than all before it, and its objective. The array is valid during the call. Returns 0;
+ * anything else makes the solve fail with POLYCUT_ERROR_CALLBACK.
+ */
+typedef int32_t (*polycut_incumbent_callback)(void *user, int32_t count, const double *values, double objective);
 
 /**
  * Writes the function's value at `t` and returns 0; anything else fails the call that asked with
@@ -393,6 +409,14 @@ polycut_code polycut_options_set_log(struct polycut_options *options, polycut_lo
 polycut_code polycut_options_set_interrupt(struct polycut_options *options,
                                            polycut_interrupt_callback callback,
                                            void *user);
+
+/**
+ * Gives each better solution of a whole solve to `callback`; NULL turns it off. `user` stays the caller's, may be NULL, and
+ * must be valid during those solves. Changes `options`.
+ */
+polycut_code polycut_options_set_on_solution(struct polycut_options *options,
+                                             polycut_incumbent_callback callback,
+                                             void *user);
 
 /**
  * Sets a known solution of the model, of `count` values, or none if `count` is 0. A handler or a solve with these
@@ -1082,6 +1106,15 @@ polycut_code polycut_result_effort(const struct polycut_result *result, int64_t 
 polycut_code polycut_result_solution(const struct polycut_result *result, int32_t *count, const double **values);
 
 /**
+ * As polycut_result_solution, for the solutions that the option "solutions" asks for: the best has the `rank` 0. Past the
+ * last it gives 0 and NULL. Fails on a negative rank. Reads `result`.
+ */
+polycut_code polycut_result_solution_at(const struct polycut_result *result,
+                                        int32_t rank,
+                                        int32_t *count,
+                                        const double **values);
+
+/**
  * As polycut_handler_statistic, for a whole solve. Reads `result`.
  */
 polycut_code polycut_result_statistic(const struct polycut_result *result, const char *name, double *value);
@@ -1118,6 +1151,70 @@ polycut_code polycut_handler_search(struct polycut_handler *handler,
                                     polycut_solution_callback accept,
                                     void *user,
                                     struct polycut_result **result);
+
+/**
+ * Sets the costs of `count` columns, all or none. Fails if a column does not exist or a cost is not finite. Changes `model`.
+ */
+polycut_code polycut_model_set_costs(struct polycut_model *model,
+                                     int32_t count,
+                                     const int32_t *columns,
+                                     const double *cost);
+
+/**
+ * Sets the bounds of `count` columns, all or none. Fails if a column does not exist, a bound is infinite on the wrong
+ * side, or a cone's t would no longer be of binaries and at least 0. Nor may a bound become looser than it was when the
+ * model took a quadratic row, or a file's nonlinear or logical constraint; for a convex quadratic objective that holds
+ * only of integers. Changes `model`.
+ */
+polycut_code polycut_model_set_bounds(struct polycut_model *model,
+                                      int32_t count,
+                                      const int32_t *columns,
+                                      const double *lower,
+                                      const double *upper);
+
+/**
+ * Sets the sides of `count` rows, all or none. Fails as polycut_model_set_bounds does. Changes `model`.
+ */
+polycut_code polycut_model_set_sides(struct polycut_model *model,
+                                     int32_t count,
+                                     const int32_t *rows,
+                                     const double *lower,
+                                     const double *upper);
+
+/**
+ * Removes `count` rows, all or none; the later ones move up. Fails if a row does not exist or may not be loosened.
+ * Changes `model`.
+ */
+polycut_code polycut_model_remove_rows(struct polycut_model *model, int32_t count, const int32_t *rows);
+
+/**
+ * Writes for each row by how much the best objective changes with a unit of its active side, where the integers are fixed
+ * as in a solution of `count` values. `duals` is the caller's, with an entry for each row. Fails unless that is a solution,
+ * and with POLYCUT_ERROR_UNSUPPORTED if no multipliers are found. Reads `model`.
+ */
+polycut_code polycut_model_duals(const struct polycut_model *model,
+                                 int32_t count,
+                                 const double *solution,
+                                 double *duals);
+
+/**
+ * Makes a solver that knows nothing yet. The caller frees it with polycut_solver_free. Thread safe.
+ */
+polycut_code polycut_solver_new(struct polycut_solver **solver);
+
+/**
+ * Frees a solver; NULL is allowed. Fails only if it is busy, and then frees nothing.
+ */
+polycut_code polycut_solver_free(struct polycut_solver *solver);
+
+/**
+ * As polycut_model_solve, and faster where the model is like the solver's last ones. It may be any model. Changes `solver`,
+ * reads `model` and `options`.
+ */
+polycut_code polycut_solver_solve(struct polycut_solver *solver,
+                                  const struct polycut_model *model,
+                                  const struct polycut_options *options,
+                                  struct polycut_result **result);
 
 /**
  * Makes a hand-over from a copy of a model, with a gap of 0 and no limits, and starts its clock. The caller frees it

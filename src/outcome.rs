@@ -24,6 +24,8 @@ pub enum Status {
     Interrupted,
     /// A part of the search could not be decided. The bound and the solution are still valid.
     NumericalTrouble,
+    /// The process grew by more than the option `memory_limit`.
+    MemoryLimit,
 }
 
 impl Status {
@@ -41,6 +43,7 @@ impl Status {
             Self::NodeLimit => c"node_limit",
             Self::Interrupted => c"interrupted",
             Self::NumericalTrouble => c"numerical_trouble",
+            Self::MemoryLimit => c"memory_limit",
         }
     }
 }
@@ -63,6 +66,8 @@ pub struct Outcome {
     pub seconds: f64,
     /// The best solution found.
     pub solution: Option<Vec<f64>>,
+    /// That solution, and after it the next best if the option `solutions` asks for them.
+    pub solutions: Vec<Vec<f64>>,
     /// The names of the variables, if the file has any. Entries of `solution` past them are auxiliary.
     pub names: Option<Vec<String>>,
     /// The cuts by family, and the work of the LPs.
@@ -95,7 +100,11 @@ impl Outcome {
             outcome.bound = outcome.bound.map(at_most_value);
             outcome.root_bound = outcome.root_bound.map(at_most_value);
         }
-        Ok(Self { names: model.names().map(<[String]>::to_vec), ..outcome })
+        Ok(Self {
+            solutions: Vec::from_iter(outcome.solution.clone()),
+            names: model.names().map(<[String]>::to_vec),
+            ..outcome
+        })
     }
 
     /// Fails if the bound passes the debug solution, which also covers what a host's own solver did.
@@ -108,7 +117,8 @@ impl Outcome {
     }
 
     pub(crate) fn without_values(status: Status, seconds: f64) -> Self {
-        let (objective, bound, root_bound, nodes, solution, names, statistics) = Default::default();
-        Self { status, objective, bound, root_bound, nodes, seconds, solution, names, statistics }
+        let (objective, bound, root_bound, nodes, solution, solutions, names, statistics) =
+            Default::default();
+        Self { status, objective, bound, root_bound, nodes, seconds, solution, solutions, names, statistics }
     }
 }

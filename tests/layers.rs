@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Each may import only those before it.
-const LAYERS: &str = "boxed words error tolerance stop statistics cone options dual_bound highs simplex model presolve strengthen blocks detect \
-    io formulation domain cuts relax primal assignment handler outcome request ray search solver hosts capi";
+const LAYERS: &str = "boxed words error tolerance stop statistics memory cone options dual_bound highs simplex model presolve strengthen blocks detect \
+    io formulation domain cuts relax primal assignment handler outcome request enumeration ray search solver hosts capi";
 
 fn files_in(folder: &Path) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());

@@ -1,6 +1,6 @@
 """Cuts and branching for mixed-integer models with binaries under a square root.
 
-`read` and `Model` give a model to solve. `attach` speeds up a model of PySCIPOpt, CPLEX or docplex, `optimize` one of gurobipy, and `SCIP` is a solver for
+`read` and `Model` give a model to solve, and `Solver` solves it again after changes. `attach` speeds up a model of PySCIPOpt, CPLEX or docplex, `optimize` one of gurobipy, and `SCIP` is a solver for
 CVXPY. `Separator` gives cuts to other solvers, and `Handler` all that a branch-and-cut solver can use.
 """
 
@@ -26,6 +26,7 @@ from ._result import Result as Result
 from ._rows import Rows as Rows
 from ._scip import statistic as statistic
 from ._separator import Separator as Separator
+from ._solver import Solver as Solver
 
 __version__: str = _version()
 

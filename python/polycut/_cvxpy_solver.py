@@ -10,11 +10,12 @@ from cvxpy.error import SolverError
 from cvxpy.expressions.expression import Expression
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
-from cvxpy.reductions.solvers.utilities import stack_vals
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values, stack_vals
 
 from ._arrays import Numbers
 from ._cones import Affine, Cone
 from ._cvxpy_rounding import log_line
+from ._library import Error, Handle
 from ._model import Model
 from ._result import Result
 
@@ -24,9 +25,20 @@ _WITH_SOLUTION = {
     "optimal": settings.OPTIMAL,
     "time_limit": settings.USER_LIMIT,
     "node_limit": settings.USER_LIMIT,
+    "memory_limit": settings.USER_LIMIT,
     "numerical_trouble": settings.OPTIMAL_INACCURATE,
 }
 _WITHOUT_SOLUTION = {"infeasible": settings.INFEASIBLE, "unbounded": settings.UNBOUNDED}
+
+
+class _Memory:
+    """What a problem's solves have learnt. A copy of the problem starts without it."""
+
+    def __init__(self) -> None:
+        self.handle = Handle("solver_new")
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return type(self), ()
 
 
 class Solver(ConicSolver):  # type: ignore[misc]
@@ -62,14 +74,20 @@ class Solver(ConicSolver):  # type: ignore[misc]
         warm_start: bool,
         verbose: bool,
         solver_opts: Mapping[str, Any] | None,
-        solver_cache: object = None,
+        solver_cache: dict[str, Any] | None = None,
     ) -> Result:
         # CVXPY passes this keyword of its own on.
         options = {name: value for name, value in (solver_opts or {}).items() if name != "use_quad_obj"}
         start = _start(data[settings.PARAM_PROB]) if warm_start else None
         if verbose and (line := log_line(data[settings.PARAM_PROB].variables)) is not None:
             print(line, flush=True)
-        result = model_of(data).solve(start=start, log=bool(verbose), **options)
+        log = options.pop("log", None) or bool(verbose)
+        if "executor" in options or "workers" in options:
+            result = model_of(data).solve(start=start, log=log, **options)
+        else:
+            cache = solver_cache if warm_start and solver_cache is not None else {}
+            memory = cache.setdefault(NAME, _Memory())
+            result = model_of(data)._solve_with(memory.handle, start, log, None, options)
         if result.status == "interrupted":
             raise KeyboardInterrupt
         return result
@@ -86,7 +104,18 @@ class Solver(ConicSolver):  # type: ignore[misc]
         if solution.solution is None:
             raise SolverError(f"polycut stopped with the status {solution.status}, and has found no solution")
         values = {inverse_data[self.VAR_ID]: solution.solution}
-        return Solution(_WITH_SOLUTION[solution.status], solution.objective, values, None, statistics)
+        duals = self._duals(solution, inverse_data)
+        return Solution(_WITH_SOLUTION[solution.status], solution.objective, values, duals, statistics)
+
+    def _duals(self, result: Result, inverse_data: Any) -> dict[int, Any] | None:
+        """Those of the linear constraints, which come first, with the integers fixed."""
+        try:
+            duals = result.duals
+        except Error:
+            return None
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        linear = [constraint for constraint in constraints if not isinstance(constraint, SOC)]
+        return None if duals is None else dict(get_dual_values(-duals, extract_dual_value, linear))
 
 
 def model_of(data: Mapping[str, Any]) -> Model:

@@ -14,7 +14,8 @@ from typing import Any
 ERROR_ARGUMENT = 1
 ERROR_INTERNAL = 7
 
-OptionValue = bool | int | float | str
+# None leaves an option at its default.
+OptionValue = bool | int | float | str | None
 
 _FOLDER = Path(__file__).parent
 _library = ctypes.CDLL(str(_FOLDER / ("libpolycut.dylib" if sys.platform == "darwin" else "libpolycut.so")))
@@ -41,6 +42,7 @@ def _parameters(name: str) -> list[Any]:
 Resolver = ctypes.CFUNCTYPE(c_void_p, *_parameters("scip_resolver"))
 LogCallback = ctypes.CFUNCTYPE(c_int32, *_parameters("log_callback"))
 InterruptCallback = ctypes.CFUNCTYPE(c_int32, *_parameters("interrupt_callback"))
+IncumbentCallback = ctypes.CFUNCTYPE(c_int32, *_parameters("incumbent_callback"))
 SolutionCallback = ctypes.CFUNCTYPE(c_int32, *_parameters("solution_callback"))
 
 
@@ -104,7 +106,9 @@ class Options(Handle):
         super().__init__("options_new")
         # `cuts` sets every switch, so it goes before the single ones.
         for keyword in sorted(values, key=lambda keyword: keyword != "cuts"):
-            value = values[keyword]
+            if (value := values[keyword]) is None:
+                self.text(keyword)
+                continue
             text = ("on" if value else "off") if isinstance(value, bool) else str(value)
             call("options_set", self, self._name(keyword), text.encode())
 

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from ctypes import byref, c_char_p, c_double, c_int32
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -146,36 +147,62 @@ class Model:
         *,
         start: ArrayLike | None = None,
         log: bool | Callable[[str], object] = False,
+        on_solution: Callable[[Numbers, float], object] | None = None,
         executor: Executor | None = None,
         workers: int | None = None,
         **options: OptionValue,
     ) -> Result:
         """Solves the model with polycut's own search. The options are polycut's, with '_' for '.'.
 
-        `start` has a value or NaN for each column. `log` prints the progress, or gets it line by line. Other
-        threads run meanwhile, and Ctrl-C ends the solve as "interrupted". With an `executor`, the tree is
-        split into parts, of which `workers` run at a time; by default as many as this machine has processors.
+        `start` has a value or NaN for each column. `log` prints the progress, or gets it line by line.
+        `on_solution` gets each better solution and its objective. Other threads run meanwhile, and Ctrl-C ends
+        the solve as "interrupted". With an `executor`, the tree is split into parts, of which `workers` run at a
+        time; by default as many as this machine has processors.
         """
+        if executor is None:
+            if workers is not None:
+                raise Error("workers needs an executor; for threads, set the option threads")
+            return self._solve_with(None, start, log, on_solution, options)
+        if on_solution is not None:
+            raise Error("on_solution cannot be called from the workers of an executor")
+        first, sign = self._checked_start(start), SIGNS[self.sense]
+        return self._shown(solve_split(self._search, sign, executor, workers, first, _writer(log), options))
+
+    def _solve_with(
+        self,
+        solver: Handle | None,
+        start: ArrayLike | None,
+        log: bool | Callable[[str], object],
+        on_solution: Callable[[Numbers, float], object] | None,
+        options: Mapping[str, OptionValue],
+    ) -> Result:
+        run = _run(self._checked_start(start), _writer(log), options)
+        if on_solution is not None:
+            run.tell_solutions(on_solution, self._width)
+        if solver is None:
+            return self._shown(run.result("model_solve", self._handle, run.options))
+        return self._shown(run.result("solver_solve", solver, self._handle, run.options))
+
+    def _checked_start(self, start: ArrayLike | None) -> Numbers | None:
         self._labels.check_order("start", start, range(self._width))
         first = None if start is None else as_numbers("start", start)
         if first is not None and len(first) not in (self._width, len(self.lower)):
             raise Error(f"start has {len(first)} entries, but must have {self._width}")
-        write = log if callable(log) else (lambda line: print(line, flush=True)) if log else None
-        if executor is not None:
-            result = solve_split(self._search, SIGNS[self.sense], executor, workers, first, write, options)
-        elif workers is not None:
-            raise Error("workers needs an executor; for threads, set the option threads")
-        else:
-            result = self._search(first, write, options)
-        return result if result.solution is None else replace(result, solution=result.solution[: self._width])
+        return first
 
     def _search(
         self, start: Numbers | None, log: Callable[[str], object] | None, options: Mapping[str, OptionValue]
     ) -> Result:
-        run = Run(options, log, None)
-        if start is not None:
-            call("options_set_start", run.options, len(start), start.ctypes)
+        run = _run(start, log, options)
         return run.result("model_solve", self._handle, run.options)
+
+    def _shown(self, result: Result) -> Result:
+        """Without the columns that the model has gained."""
+        if result.solution is None:
+            return result
+        duals = partial(_duals, self._handle, result.solution.copy())
+        solutions = tuple(solution[: self._width] for solution in result.solutions)
+        return replace(result, solution=solutions[0], solutions=solutions, _find_duals=duals)
 
     def add_quadratic_rows(self, rows: Iterable[QuadraticRow]) -> list[Held]:
         """Adds the cones that the rows state. Unless all are held fully, the model is a relaxation.
@@ -192,6 +219,8 @@ class Model:
         first, second, values = (np.concatenate(part) for part in zip(*entries, strict=True))
         lower = as_numbers("lower", [row.lower - row.linear.constant for row in rows])
         upper = as_numbers("upper", [row.upper - row.linear.constant for row in rows])
+        # An earlier result may still ask the model that it is from for its duals.
+        self._handle = Handle("model_clone", self._handle)
         extents, reasons = (c_int32 * len(rows))(), (c_char_p * len(rows))()
         arrays = (array.ctypes for array in (starts, first, second, values, lower, upper))
         call("model_add_quadratic_rows", self._handle, len(rows), *arrays, extents, reasons)
@@ -218,13 +247,17 @@ class Model:
 
     @property
     def integer(self) -> Flags:
-        return self._columns()[3].astype(bool)
+        integer = self._columns()[3].astype(bool)
+        _read_only(integer)
+        return integer
 
     @property
     def rows(self) -> Rows:
         batch = Handle("rows_new")
         call("model_rows", self._handle, batch)
-        return copy_rows(batch)
+        rows = copy_rows(batch)
+        _read_only(*vars(rows).values())
+        return rows
 
     @property
     def sense(self) -> Sense:
@@ -281,7 +314,35 @@ class Model:
         cost, lower, upper = np.empty((3, count.value))
         integer = np.empty(count.value, np.int32)
         call("model_columns", self._handle, count, cost.ctypes, lower.ctypes, upper.ctypes, integer.ctypes)
+        _read_only(cost, lower, upper)
         return cost, lower, upper, integer
+
+
+def _writer(log: bool | Callable[[str], object]) -> Callable[[str], object] | None:
+    return log if callable(log) else (lambda line: print(line, flush=True)) if log else None
+
+
+def _run(
+    start: Numbers | None, log: Callable[[str], object] | None, options: Mapping[str, OptionValue]
+) -> Run:
+    run = Run(options, log, None)
+    if start is not None:
+        call("options_set_start", run.options, len(start), start.ctypes)
+    return run
+
+
+def _duals(model: Handle, solution: Numbers) -> Numbers:
+    count = c_int32()
+    call("model_size", model, None, byref(count), None)
+    duals = np.empty(count.value)
+    call("model_duals", model, len(solution), solution.ctypes, duals.ctypes)
+    return duals
+
+
+def _read_only(*arrays: Any) -> None:
+    """Writing into a copy would change nothing, so it fails."""
+    for array in arrays:
+        array.flags.writeable = False
 
 
 def _products(quadratic: Matrix, width: int) -> tuple[Indices, Indices, Numbers]:

@@ -4,21 +4,34 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_int64
-from dataclasses import dataclass
+from ctypes import POINTER, byref, c_char_p, c_double, c_int32, c_int64, cast
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import count, takewhile
 from math import isnan
 from typing import Any
 
 from ._arrays import Numbers, copy_array
-from ._library import Error, Handle, InterruptCallback, LogCallback, Options, OptionValue, call, statistics_of
+from ._library import (
+    Error,
+    Handle,
+    IncumbentCallback,
+    InterruptCallback,
+    LogCallback,
+    Options,
+    OptionValue,
+    call,
+    statistics_of,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """What came of a search. Values are in the model's own sense, and None where there is none.
 
-    `status` is "optimal", "infeasible", "unbounded", "time_limit", "node_limit", "interrupted" or
-    "numerical_trouble".
+    `status` is "optimal", "infeasible", "unbounded", "time_limit", "node_limit", "memory_limit",
+    "interrupted" or "numerical_trouble". `solutions` has `solution`, and then the next best if the option of
+    that name asks for them.
     """
 
     status: str
@@ -29,6 +42,21 @@ class Result:
     nodes: int
     seconds: float
     statistics: dict[str, float]
+    solutions: tuple[Numbers, ...] = ()
+    _find_duals: Callable[[], Numbers] | None = field(default=None, repr=False)
+
+    @cached_property
+    def duals(self) -> Numbers | None:
+        """For each row, by how much the objective changes with a unit of its active side, with the integers
+        fixed. They are computed at the first use, and a pickle holds them only after it."""
+        return None if self._find_duals is None else self._find_duals()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_find_duals"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        solution = state["solution"]
+        vars(self).update({"solutions": () if solution is None else (solution,), **state})
 
 
 class Run:
@@ -56,6 +84,14 @@ class Run:
 
             self._log = LogCallback(self.guarded(write))
             call("options_set_log", self.options, self._log, None)
+
+    def tell_solutions(self, callback: Callable[[Numbers, float], object], width: int) -> None:
+        def tell(_count: int, values: int, objective: float) -> int:
+            callback(copy_array(cast(values, POINTER(c_double)), width), objective)
+            return 0
+
+        self._tell = IncumbentCallback(self.guarded(tell))
+        call("options_set_on_solution", self.options, self._tell, None)
 
     def guarded(self, function: Callable[..., int]) -> Callable[..., int]:
         """A callback for C, through which no exception may pass."""
@@ -104,18 +140,25 @@ class Run:
 
 def _copy_result(handle: Handle) -> Result:
     name, values, nodes, seconds = c_char_p(), [c_double() for _ in range(3)], c_int64(), c_double()
-    count, solution = c_int32(), POINTER(c_double)()
     call("result_status", handle, None, byref(name))
     call("result_values", handle, *map(byref, values))
     call("result_effort", handle, byref(nodes), byref(seconds))
-    call("result_solution", handle, byref(count), byref(solution))
+    length, array = c_int32(), POINTER(c_double)()
+
+    def solution_at(rank: int) -> Numbers | None:
+        call("result_solution_at", handle, rank, byref(length), byref(array))
+        return copy_array(array, length.value) if array else None
+
+    found = takewhile(lambda solution: solution is not None, map(solution_at, count()))
+    solutions = tuple(solution for solution in found if solution is not None)
     objective, bound, root_bound = (None if isnan(it.value) else it.value for it in values)
     return Result(
         status=(name.value or b"").decode(),
         objective=objective,
         bound=bound,
         root_bound=root_bound,
-        solution=None if objective is None else copy_array(solution, count.value),
+        solution=solutions[0] if solutions else None,
+        solutions=solutions,
         nodes=nodes.value,
         seconds=seconds.value,
         statistics=statistics_of("result", handle),

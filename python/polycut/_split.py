@@ -32,6 +32,7 @@ _STATUSES = (
     "interrupted",
     "time_limit",
     "node_limit",
+    "memory_limit",
     "numerical_trouble",
     "optimal",
     "infeasible",
@@ -58,6 +59,8 @@ def solve_split(
     if workers < 1:
         raise Error(f"workers is {workers}, but must be at least 1")
     checked, started = Options(options), time.monotonic()
+    if checked.text("solutions") != "1":
+        raise Error("several solutions need the whole tree, so they cannot be found with an executor")
     deadline, nodes = started + float(checked.text("time_limit")), float(checked.text("node_limit"))
     crew = _Crew(solve, executor, workers, start, log, deadline)
     first = _Parts(sign, min(workers, _MAX_PARTS), started)
@@ -65,7 +68,7 @@ def solve_split(
     if result.status == "time_limit" and time.monotonic() < deadline:
         second = _Parts(sign, min(_PARTS_PER_WORKER * workers, _MAX_PARTS), started, earlier=result)
         result = crew.search(second, {**options, "node_limit": _share(nodes - result.nodes, second.count)})
-    if result.status == "optimal" and _is_open(result, float(checked.text("gap"))):
+    if result.status == "optimal" and _is_open(result, checked):
         # A big M has made the objective seem larger than it is, and only a whole search can correct its scale.
         rest = {**options, "time_limit": max(deadline - time.monotonic(), 0.0)}
         last = solve(result.solution, log, rest)
@@ -73,11 +76,11 @@ def solve_split(
     return result
 
 
-def _is_open(result: Result, gap: float) -> bool:
-    objective, bound = result.objective, result.bound
-    return bool(
-        objective and bound is not None and abs(objective - bound) > max(gap, _LEAST_GAP) * abs(objective)
-    )
+def _is_open(result: Result, options: Options) -> bool:
+    if not result.objective or result.bound is None:
+        return False
+    relative = max(float(options.text("gap")), _LEAST_GAP) * abs(result.objective)
+    return abs(result.objective - result.bound) > max(relative, float(options.text("absolute_gap")))
 
 
 def _share(nodes: float, count: int) -> OptionValue:
@@ -187,6 +190,7 @@ class _Parts:
             bound=self.bound(is_whole, root_bound),
             root_bound=root_bound,
             solution=None if best is None else best.solution,
+            solutions=() if best is None else best.solutions,
             nodes=sum(it.nodes for it in results),
             seconds=time.monotonic() - self.started,
             statistics=dict(statistics),

@@ -28,6 +28,8 @@ pub mod advanced;
 pub mod result;
 pub mod search;
 
+pub mod edit;
+
 pub mod handover;
 
 pub mod scip;

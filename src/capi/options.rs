@@ -21,11 +21,17 @@ pub type polycut_log_callback = Option<unsafe extern "C" fn(user: *mut c_void, l
 /// and what it has found, or a negative number to make it fail with POLYCUT_ERROR_CALLBACK.
 pub type polycut_interrupt_callback = Option<unsafe extern "C" fn(user: *mut c_void) -> i32>;
 
+/// Gets a solution that is better than all before it, and its objective. The array is valid during the call. Returns 0;
+/// anything else makes the solve fail with POLYCUT_ERROR_CALLBACK.
+pub type polycut_incumbent_callback =
+    Option<unsafe extern "C" fn(user: *mut c_void, count: i32, values: *const f64, objective: f64) -> i32>;
+
 #[derive(Clone, Default)]
 pub(super) struct Settings {
     pub options: Options,
     log: (polycut_log_callback, UserData),
     interrupt: (polycut_interrupt_callback, UserData),
+    on_solution: (polycut_incumbent_callback, UserData),
 }
 
 impl Settings {
@@ -41,6 +47,20 @@ impl Settings {
                     let answer = unsafe { log(user.pointer(), c_string(line).as_ptr()) };
                     if answer != 0 {
                         failure.get_or_init(|| format!("the log callback returned {answer}"));
+                    }
+                }
+            });
+        }
+        if let (Some(callback), user) = self.on_solution {
+            let failure = Arc::clone(&failure);
+            options.set_on_solution(move |solution, objective| {
+                if failure.get().is_none() {
+                    // SAFETY: the caller gave this function with this pointer; the solution outlives the call.
+                    let answer = unsafe {
+                        callback(user.pointer(), solution.len() as i32, solution.as_ptr(), objective)
+                    };
+                    if answer != 0 {
+                        failure.get_or_init(|| format!("the incumbent callback returned {answer}"));
                     }
                 }
             });
@@ -162,6 +182,21 @@ pub unsafe extern "C" fn polycut_options_set_interrupt(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_options_set_interrupt", || unsafe {
         write("options", options)?.interrupt = (callback, UserData(user));
+        Ok(())
+    })
+}
+
+/// Gives each better solution of a whole solve to `callback`; NULL turns it off. `user` stays the caller's, may be NULL, and
+/// must be valid during those solves. Changes `options`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_options_set_on_solution(
+    options: *mut polycut_options,
+    callback: polycut_incumbent_callback,
+    user: *mut c_void,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_options_set_on_solution", || unsafe {
+        write("options", options)?.on_solution = (callback, UserData(user));
         Ok(())
     })
 }

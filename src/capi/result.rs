@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ffi::c_char;
 use std::sync::RwLock;
 
-use super::arguments::{narrowed, put};
+use super::arguments::{narrowed, natural, put};
 use super::guard::{Failure, guard};
 use super::handle::{create, free, impl_handle, read};
 use super::model::polycut_model;
@@ -30,6 +30,8 @@ pub const POLYCUT_STATUS_NODE_LIMIT: i32 = 5;
 pub const POLYCUT_STATUS_INTERRUPTED: i32 = 6;
 /// A part of the search could not be decided. The bound and the solution are still valid.
 pub const POLYCUT_STATUS_NUMERICAL_TROUBLE: i32 = 7;
+/// The process grew by more than the option "memory_limit".
+pub const POLYCUT_STATUS_MEMORY_LIMIT: i32 = 8;
 
 fn number_of(status: Status) -> i32 {
     match status {
@@ -40,6 +42,7 @@ fn number_of(status: Status) -> i32 {
         Status::NodeLimit => POLYCUT_STATUS_NODE_LIMIT,
         Status::Interrupted => POLYCUT_STATUS_INTERRUPTED,
         Status::NumericalTrouble => POLYCUT_STATUS_NUMERICAL_TROUBLE,
+        Status::MemoryLimit => POLYCUT_STATUS_MEMORY_LIMIT,
     }
 }
 
@@ -148,6 +151,26 @@ pub unsafe extern "C" fn polycut_result_solution(
         let solution = outcome.solution.as_deref();
         put(count, narrowed(solution.map_or(0, <[f64]>::len))?);
         put(values, solution.map_or(std::ptr::null(), <[f64]>::as_ptr));
+        Ok(())
+    })
+}
+
+/// As polycut_result_solution, for the solutions that the option "solutions" asks for: the best has the `rank` 0. Past the
+/// last it gives 0 and NULL. Fails on a negative rank. Reads `result`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_result_solution_at(
+    result: *const polycut_result,
+    rank: i32,
+    count: *mut i32,
+    values: *mut *const f64,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_result_solution_at", || unsafe {
+        let outcome = read("result", result)?;
+        let rank = natural("rank", rank)?;
+        let solution = if rank == 0 { outcome.solution.as_ref() } else { outcome.solutions.get(rank) };
+        put(count, narrowed(solution.map_or(0, Vec::len))?);
+        put(values, solution.map_or(std::ptr::null(), Vec::as_ptr));
         Ok(())
     })
 }

@@ -376,7 +376,12 @@ impl Cone {
             !has_linear || self.shape.set_function().is_none(),
             "a cone with a set function can have no linear part"
         );
-        for index in self.shape.arguments().iter().chain([&self.linear]).flat_map(Affine::columns) {
+        self.validate_binaries(columns)
+    }
+
+    pub(crate) fn validate_binaries(&self, columns: &[Column]) -> Result<()> {
+        let arguments = self.shape.set_function().into_iter().flat_map(|function| &function.arguments);
+        for index in arguments.chain([&self.linear]).flat_map(Affine::columns) {
             require!(
                 columns[index].is_binary(),
                 "column {index} stands linearly under a root, but is not binary"

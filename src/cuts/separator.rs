@@ -150,9 +150,18 @@ impl Separator {
     }
 
     pub fn statistics(&self) -> Statistics {
+        Self::statistics_of(&self.tallies)
+    }
+
+    /// Those of a solve that separates nothing.
+    pub fn no_statistics() -> Statistics {
+        Self::statistics_of(&Default::default())
+    }
+
+    fn statistics_of(tallies: &[Tally; Family::ALL.len()]) -> Statistics {
         let mut statistics = Statistics::default();
         for family in Family::cuts() {
-            let Tally { found, applied, seconds } = self.tallies[family as usize];
+            let Tally { found, applied, seconds } = tallies[family as usize];
             for (what, value) in [("found", found as f64), ("applied", applied as f64), ("seconds", seconds)]
             {
                 statistics.add(&format!("cuts.{}.{what}", family.name()), value);

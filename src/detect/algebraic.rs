@@ -7,6 +7,9 @@ use crate::cone::{Affine, Column, Cone, MAX_QUADRATIC, Row, require_usable, wide
 use crate::error::{Error, Result, require_index};
 use crate::model::{Algebraic, Expression, MAX_DIMENSION, Model, Quadratic, Written, checked_sides};
 
+/// A matrix whose rounding was repaired differs by up to this share of its terms.
+const IDENTITY_TOLERANCE: f64 = 1e-5;
+
 /// How much of a constraint a model holds. Unless that is all of it, the model is a relaxation of the caller's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -113,6 +116,7 @@ impl Model {
         let held = add_all(self, &constraints, true);
         let whole = rows.iter().zip(&held).filter(|it| *it.1 == Held::Fully);
         self.written.extend(whole.map(|(row, _)| Arc::new(Written::Quadratic(row.0.clone()))));
+        self.note_premises(true);
         Ok(held)
     }
 
@@ -143,8 +147,37 @@ impl Model {
             self.cones.truncate(cones);
             return Err(Error::Unsupported(format!("the quadratic objective is refused: {reason}")));
         }
+        let is_alone =
+            (self.columns.len(), self.rows.len(), self.cones.len()) == (width + 1, rows, cones + 1);
+        self.note_premises(!(is_alone && self.is_identity(&self.cones[cones], &row.0)));
         self.written.push(Arc::new(Written::Quadratic(row.0)));
         Ok(())
+    }
+
+    /// Whether a cone says just what a quadratic row does, whatever the other rows and the continuous columns' bounds are. Two
+    /// polynomials that agree at some points in general position are taken to be equal.
+    fn is_identity(&self, cone: &Cone, row: &Quadratic) -> bool {
+        let (w, z) = cone.head.factors();
+        (1..=3).all(|trial| {
+            let value = |(index, column): (usize, &Column)| match ((index * 3 + trial) as f64).powi(2).sin() {
+                noise if column.is_binary() => {
+                    if noise > 0.0 {
+                        column.upper.floor()
+                    } else {
+                        column.lower.ceil()
+                    }
+                }
+                noise => noise,
+            };
+            let point: Vec<f64> = self.columns.iter().enumerate().map(value).collect();
+            let terms = || row.products.iter().map(|it| it.2 * point[it.0] * point[it.1]);
+            let factor = row.linear.terms.first().map_or(1.0, |it| {
+                -it.1 / (w.constant * z.coefficient(it.0) + z.constant * w.coefficient(it.0))
+            });
+            let own = factor * (cone.norm(&point).powi(2) - w.value(&point) * z.value(&point));
+            let size = terms().map(f64::abs).sum::<f64>() + row.linear.size(&point);
+            (own - terms().sum::<f64>() - row.linear.value(&point)).abs() <= IDENTITY_TOLERANCE * size
+        })
     }
 }
 

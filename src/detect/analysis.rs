@@ -154,7 +154,7 @@ fn analyse(
     let Problem { copies: model, core, .. } = problem;
     let (settings, columns, cone) = (&options.settings, &model.columns[..], &model.cones[index]);
     let found = if settings.is_on(Family::Polymatroid) || !cone.shape.is_sqrt() {
-        let split = settings.diagonal.then(|| with_diagonal(cone, columns, amounts, &options.stop)).flatten();
+        let split = settings.diagonal.then(|| with_diagonal(cone, columns, amounts, options)).flatten();
         structure_of(split.as_ref().unwrap_or(cone), columns)
     } else {
         ConeStructure::continuous(written_terms(cone, columns), cone.head.clone())

@@ -5,14 +5,19 @@
 //! The computation uses the correlation matrix. A Cholesky factorisation proves that the new squares never add up to
 //! more than the old. They are smaller by about 10⁻⁷ relative, so feasibility is decided by the original cone.
 
+use std::hash::Hasher;
+use std::sync::Arc;
+
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHasher};
 
 use super::amounts::Amounts;
 use super::barrier::largest_diagonal;
 use super::precision::unexplained_diagonal;
 use crate::cone::{Affine, Column, Cone, FACTOR_ERROR, Factors, MAX_QUADRATIC, sorted_set};
+use crate::memory::Split;
+use crate::options::Options;
 use crate::stop::Stop;
 
 /// With more columns than this, the barrier's hundred factorisations take seconds, and a cheaper diagonal must do.
@@ -36,14 +41,19 @@ const LEFT_OVER_SHRINK: f64 = 1.0 - 1e-9;
 
 /// The cone with the diagonal of its dense squares split off as squares of single binaries. None if that gains too
 /// little.
-pub(crate) fn with_diagonal(cone: &Cone, columns: &[Column], amounts: &Amounts, stop: &Stop) -> Option<Cone> {
+pub(crate) fn with_diagonal(
+    cone: &Cone,
+    columns: &[Column],
+    amounts: &Amounts,
+    options: &Options,
+) -> Option<Cone> {
     let dense = cone.squares.iter().filter(|square| square.terms.len() > 1).count();
     if dense == 0 || !cone.shape.is_sqrt() {
         return None;
     }
     let (mut squares, mut changed) = (Vec::new(), false);
     for group in linked_squares(&cone.squares) {
-        match split(&group, columns, amounts, stop) {
+        match split(&group, columns, amounts, options) {
             Some(split) => (_, changed) = (squares.extend(split), true),
             None => squares.extend(group.into_iter().cloned()),
         }
@@ -77,7 +87,13 @@ fn linked_squares(squares: &[Affine]) -> Vec<Vec<&Affine>> {
 
 /// Rewrites one connected group of squares as squares of single binaries plus a remainder. None if the group is
 /// unsuitable, the gain is too small, or the result cannot be proved valid.
-fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop) -> Option<Vec<Affine>> {
+fn split(
+    squares: &[&Affine],
+    columns: &[Column],
+    amounts: &Amounts,
+    options: &Options,
+) -> Option<Vec<Affine>> {
+    let stop = &options.stop;
     let used = sorted_set(squares.iter().flat_map(|square| square.columns()));
     let is_amount = |column: usize| amounts.of(&Affine::column(column)).is_some();
     if !(2..=MAX_QUADRATIC).contains(&used.len())
@@ -111,33 +127,40 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
         () => 0.0,
     };
     let weights: Vec<f64> = (0..size).map(weight).collect();
-    let (diagonal, remainder) = if let Some(Factors { own, loadings }) = Factors::of(correlation.as_ref()) {
-        let diagonal = own.iter().map(|own| (own * (1.0 - FACTOR_ERROR) - 3.0 * margin).max(0.0));
-        (diagonal.collect(), Some(loadings.transpose().to_owned()))
-    } else if size > MAX_BARRIER_COLUMNS {
-        let (diagonal, remainder) =
-            unexplained_diagonal(&minus_diagonal(&correlation, |_| 3.0 * margin), &weights, stop)?;
-        (diagonal, Some(remainder))
-    } else {
-        (largest_diagonal(&minus_diagonal(&correlation, |_| 4.0 * margin), &weights, stop)?, None)
-    };
-    // The QP, which most models with amounts get, is no slower for denser squares.
-    let least_ratio = if used.iter().any(|&column| is_amount(column)) { 1.0 } else { LEAST_DIAGONAL_RATIO };
-    let own_squares = (0..squares.len()).filter(|&row| squares[row].terms.len() == 1);
-    let explicit_weight: f64 = own_squares
-        .flat_map(|row| (0..size).map(move |index| (row, index)))
-        .map(|at| factor[at].powi(2) * weights[at.1])
-        .sum();
-    if diagonal.iter().zip(&weights).map(|(share, weight)| share * weight).sum::<f64>()
-        <= least_ratio * explicit_weight + LEAST_DIAGONAL_SHARE * weights.iter().sum::<f64>()
-    {
-        return None;
-    }
+    let search = || {
+        let (diagonal, remainder) = if let Some(Factors { own, loadings }) = Factors::of(correlation.as_ref())
+        {
+            let diagonal = own.iter().map(|own| (own * (1.0 - FACTOR_ERROR) - 3.0 * margin).max(0.0));
+            (diagonal.collect(), Some(loadings.transpose().to_owned()))
+        } else if size > MAX_BARRIER_COLUMNS {
+            let (diagonal, remainder) =
+                unexplained_diagonal(&minus_diagonal(&correlation, |_| 3.0 * margin), &weights, stop)?;
+            (diagonal, Some(remainder))
+        } else {
+            (largest_diagonal(&minus_diagonal(&correlation, |_| 4.0 * margin), &weights, stop)?, None)
+        };
+        // The QP, which most models with amounts get, is no slower for denser squares.
+        let least_ratio =
+            if used.iter().any(|&column| is_amount(column)) { 1.0 } else { LEAST_DIAGONAL_RATIO };
+        let own_squares = (0..squares.len()).filter(|&row| squares[row].terms.len() == 1);
+        let explicit_weight: f64 = own_squares
+            .flat_map(|row| (0..size).map(move |index| (row, index)))
+            .map(|at| factor[at].powi(2) * weights[at.1])
+            .sum();
+        if diagonal.iter().zip(&weights).map(|(share, weight)| share * weight).sum::<f64>()
+            <= least_ratio * explicit_weight + LEAST_DIAGONAL_SHARE * weights.iter().sum::<f64>()
+        {
+            return None;
+        }
 
-    let remainder = remainder.or_else(|| {
-        remainder_of(minus_diagonal(&correlation, |index| diagonal[index] + 3.0 * margin), stop)
-    })?;
-    minus_diagonal(&(&correlation - remainder.transpose() * &remainder), |index| diagonal[index] + margin)
+        let remainder = remainder.or_else(|| {
+            remainder_of(minus_diagonal(&correlation, |index| diagonal[index] + 3.0 * margin), stop)
+        })?;
+        Some(Arc::new((diagonal, remainder)))
+    };
+    let found = remembered(options, (&correlation, &weights), search)?;
+    let (diagonal, remainder) = &*found;
+    minus_diagonal(&(&correlation - remainder.transpose() * remainder), |index| diagonal[index] + margin)
         .llt(Side::Lower)
         .ok()?;
 
@@ -171,6 +194,29 @@ fn split(squares: &[&Affine], columns: &[Column], amounts: &Amounts, stop: &Stop
             shifted(&(0..size).map(|index| (index, remainder[(row, index)])).collect::<Vec<_>>())
         }));
     Some(result)
+}
+
+/// What an earlier solve found for the same matrix and weights, or else what `search` finds. Units are powers of two, so they leave a
+/// correlation matrix exactly as it is.
+fn remembered(
+    options: &Options,
+    (correlation, weights): (&Mat<f64>, &[f64]),
+    search: impl FnOnce() -> Split,
+) -> Split {
+    let Some(memory) = &options.memory else { return search() };
+    let (mut hasher, largest) = (FxHasher::default(), weights.iter().copied().fold(0.0, f64::max));
+    let entries = correlation.col_iter().flat_map(|column| column.iter().copied());
+    entries
+        .chain(weights.iter().map(|weight| weight / largest))
+        .for_each(|it| hasher.write_u64(it.to_bits()));
+    let fits = |split: &Split| split.as_ref().is_none_or(|it| it.0.len() == weights.len());
+    memory.split(hasher.finish()).filter(fits).unwrap_or_else(|| {
+        let split = search();
+        if !options.stop.is_due() {
+            memory.keep_split(hasher.finish(), split.clone());
+        }
+        split
+    })
 }
 
 /// The rows of a factor of this matrix, without its least eigenvalues.

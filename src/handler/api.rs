@@ -339,6 +339,19 @@ impl Handler {
         self.brancher.discount_ranges(self.formulation.range_columns().count());
     }
 
+    /// A column's mean gain for a unit of branching down and up, if it has had both.
+    pub(crate) fn rates(&self, column: usize) -> Option<[f64; 2]> {
+        self.brancher.rates(column)
+    }
+
+    pub(crate) fn set_rates(&mut self, column: usize, rates: [f64; 2]) {
+        let branching = Branching::unrated(column, 0.0);
+        [false, true]
+            .into_iter()
+            .zip(rates)
+            .for_each(|(is_upper, rate)| self.brancher.record(&branching, is_upper, rate));
+    }
+
     /// Reports the share of its parent's gap that a node has closed.
     pub(crate) fn record_share(&mut self, branching: &Branching, share: f64) {
         self.brancher.record_share(branching, share);

@@ -249,6 +249,10 @@ impl Brancher {
         }
     }
 
+    pub fn rates(&self, column: usize) -> Option<[f64; 2]> {
+        self.rates[column].iter().all(|it| it.count > 0.0).then(|| self.rates[column].map(|it| it.or(0.0)))
+    }
+
     pub fn record(&mut self, branching: &Branching, upper_child: bool, gain: f64) {
         let child = usize::from(upper_child);
         let rate = Mean {

@@ -37,8 +37,8 @@ pub(crate) struct FileVariables {
     outline: Outline,
 }
 
-/// The numbers of columns, rows and cones, and the sense.
-type Outline = (usize, usize, usize, Sense);
+/// The numbers of columns, rows and cones, the sense, and whether it was edited.
+type Outline = (usize, usize, usize, Sense, bool);
 
 impl FileVariables {
     pub fn new(
@@ -82,7 +82,7 @@ impl Model {
     }
 
     fn outline(&self) -> Outline {
-        (self.columns.len(), self.rows.len(), self.cones.len(), self.sense)
+        (self.columns.len(), self.rows.len(), self.cones.len(), self.sense, self.is_edited)
     }
 
     /// A point of all columns, if this one has just the file's variables and the others follow from them.
@@ -96,7 +96,7 @@ impl Model {
     }
 
     /// The point, moved onto the file's equalities that the model relaxes.
-    pub(super) fn settled(&self, point: &[f64]) -> Vec<f64> {
+    pub(crate) fn settled(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
         self.file.iter().for_each(|file| _ = file.derivation.settle(self, &mut point));
         point

@@ -1,6 +1,7 @@
 //! A mixed-integer conic model and its checker.
 
 mod check;
+mod edit;
 mod expression;
 mod file;
 mod gap;
@@ -59,6 +60,9 @@ pub struct Model {
     pub(crate) file: Option<Arc<FileVariables>>,
     /// A good solution, if one is known. Its values tell the units, and its objective bounds the columns.
     pub(crate) incumbent: Option<Arc<[f64]>>,
+    pub(crate) premises: Arc<edit::Premises>,
+    /// Whether a cost, a bound or a row has changed since it was added.
+    pub(crate) is_edited: bool,
 }
 
 impl Model {
@@ -184,6 +188,7 @@ impl Model {
             written: self.written.clone(),
             file: self.file.clone(),
             incumbent: self.incumbent.clone(),
+            premises: self.premises.clone(),
             ..*self
         }
     }

@@ -9,12 +9,14 @@ pub(crate) use self::settings::NodeSolver;
 use self::settings::{Declaration, Kind, declarations};
 pub(crate) use self::settings::{Effort, Limit, Settings};
 use crate::error::{Error, Result, require};
+use crate::memory::Memory;
 use crate::stop::Stop;
 
 impl Kind {
     fn describe(self) -> String {
         match self {
             Self::Switch => "on or off".into(),
+            Self::Number { least: f64::NEG_INFINITY } => "a number".into(),
             Self::Number { least } => format!("a number, at least {least}"),
             Self::Count { least, most } if most.is_finite() => {
                 format!("a whole number from {least} to {most}")
@@ -59,6 +61,7 @@ pub(crate) enum Parameter {
 }
 
 type Log = dyn Fn(&str) + Send + Sync;
+type OnSolution = dyn Fn(&[f64], f64) + Send + Sync;
 type Interrupt = dyn Fn() -> bool + Send + Sync;
 
 /// Settings by name, and the callbacks of a solve. [`Options::reference`] lists the names.
@@ -79,6 +82,8 @@ pub struct Options {
     start: Option<Arc<[f64]>>,
     /// The time limit and interrupt that the host solver passes to its handler.
     pub(crate) stop: Stop,
+    pub(crate) on_solution: Option<Arc<OnSolution>>,
+    pub(crate) memory: Option<Arc<Memory>>,
 }
 
 impl fmt::Debug for Options {
@@ -119,6 +124,17 @@ impl Options {
     pub fn set_interrupt(&mut self, interrupt: impl Fn() -> bool + Send + Sync + 'static) -> &mut Self {
         self.interrupt = Some(Arc::new(interrupt));
         self
+    }
+
+    /// Gives each better solution of a whole solve and its objective to `callback`, on the thread that called the solve.
+    pub fn set_on_solution(&mut self, callback: impl Fn(&[f64], f64) + Send + Sync + 'static) -> &mut Self {
+        self.on_solution = Some(Arc::new(callback));
+        self
+    }
+
+    /// For the solves of other models that serve this one: they keep the limits and the interrupt.
+    pub(crate) fn for_auxiliaries(&self) -> Self {
+        Self { log: None, debug_solution: None, start: None, on_solution: None, ..self.clone() }
     }
 
     /// Sets a known solution of the model, or none if it is empty. A handler or a solve then fails with

@@ -10,6 +10,9 @@ const MAX_TREE_THREADS: f64 = 256.0;
 /// The largest value of `parts`. Each part first grows some open nodes for all of them, which must fit its memory.
 const MAX_PARTS: f64 = 1024.0;
 
+/// The largest value of `solutions`. Each adds a dense row to the searches after it.
+const MAX_SOLUTIONS: f64 = 10_000.0;
+
 /// The values that an option accepts as text. Each is parsed to an `f64` before it is stored: a switch to 0 or 1, and a
 /// choice to its index in the list.
 #[derive(Clone, Copy)]
@@ -161,6 +164,14 @@ declare! {
             "What bounds a node of polycut's tree: a convex QP, an LP on a dense tableau, an LP in HiGHS, or the dual of the model's blocks. Where the chosen one does not apply, `auto` decides.";
         gap: f64 = 1e-4, "gap", Kind::Number { least: 0.0 },
             "A solve stops when objective and bound differ by this share of the objective.";
+        absolute_gap: f64 = 0.0, "absolute_gap", Kind::Number { least: 0.0 },
+            "A solve also stops when objective and bound differ by this much.";
+        cutoff: f64 = f64::INFINITY, "cutoff", Kind::Number { least: f64::NEG_INFINITY },
+            "A solve looks only for solutions that beat this by more than the gap, and is `infeasible` without one. An infinite value sets none.";
+        solutions: u32 = 1, "solutions", Kind::Count { least: 1.0, most: MAX_SOLUTIONS },
+            "A solve finds this many best solutions whose integers differ, each by a search of its own.";
+        memory_limit: f64 = f64::INFINITY, "memory_limit", Kind::Number { least: 0.0 },
+            "Megabytes by which the process may grow before a solve stops.";
         time_limit: f64 = f64::INFINITY, "time_limit", Kind::Number { least: 0.0 },
             "Seconds after which a solve stops.";
         node_limit: Limit = Limit(ANY_COUNT), "node_limit", Kind::Count { least: 0.0, most: ANY_COUNT },

@@ -233,6 +233,35 @@ fn settings<T: FloatT>(precision: Precision) -> DefaultSettings<T> {
     }
 }
 
+/// The multipliers at the least cost, for groups of forms. One form is at least zero, or zero if it is marked so. Several are in a
+/// cone, with its head first. A group without a column has none.
+pub(super) fn multipliers(
+    groups: impl Iterator<Item = (Vec<Affine>, bool)>,
+    costs: &[f64],
+    stop: &Stop,
+) -> Option<Vec<Vec<f64>>> {
+    let (mut program, mut places) = (Program { skips_far: true, ..Program::default() }, Vec::new());
+    for (forms, is_equality) in groups {
+        let scale = 1.0
+            / power_of_two(forms.iter().flat_map(|it| &it.terms).map(|it| it.1.abs()).fold(0.0, f64::max));
+        let cone = match forms.len() {
+            1 if is_equality => SupportedConeT::ZeroConeT(1),
+            1 => SupportedConeT::NonnegativeConeT(1),
+            size => SupportedConeT::SecondOrderConeT(size),
+        };
+        let first = program.forms.len();
+        if !forms.iter().all(Affine::is_constant) {
+            program.push(cone, forms.iter().map(|form| form.scaled(scale)).collect());
+        }
+        places.push((first..program.forms.len(), scale));
+    }
+    program.require(0.0, &Affine::constant(1.0), f64::INFINITY);
+    let Iterate { status, multipliers, .. } = program.iterate::<f64>(costs, Precision::Double, stop)?;
+    let own = |(span, scale): (Range<usize>, f64)| multipliers[span].iter().map(|it| scale * it).collect();
+    matches!(status, SolverStatus::Solved | SolverStatus::AlmostSolved)
+        .then(|| places.into_iter().map(own).collect())
+}
+
 /// The relaxation in the cheapest precision that proves something.
 pub(crate) fn solve_relaxation_surely(model: &Model, stop: &Stop) -> Convex {
     let is_open =

@@ -9,6 +9,7 @@ mod conic;
 #[cfg(feature = "highs")]
 mod dense;
 mod dual;
+mod duals;
 #[cfg(feature = "highs")]
 mod fallback;
 #[cfg(feature = "highs")]
@@ -29,6 +30,7 @@ mod vector;
 pub(crate) use choice::{for_heuristics, for_host, for_tree, settle_matrices};
 pub(crate) use conic::{Convex, Precision, solve_relaxation};
 pub(crate) use dual::block_counts;
+pub(crate) use duals::row_duals;
 pub(crate) use offer::{Offer, OwnSolver, Subject};
 pub(crate) use range::Range;
 pub(crate) use relaxation::{Relaxation, Until};

@@ -51,10 +51,14 @@ pub(crate) fn solve(model: &Model, options: &Options, request: Request) -> Resul
     options
         .debug_solution()
         .map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
-    let (start, mut auxiliary) = (Instant::now(), options.clone());
+    let mut options = Cow::Borrowed(options);
+    if options.settings.memory_limit.is_finite() {
+        options.to_mut().settings.memory_limit += problem::megabytes_in_use();
+    }
+    let (options, start, mut auxiliary) = (&*options, Instant::now(), Options::clone(&options));
     auxiliary.set_debug_solution(&[]);
     (auxiliary.settings.part, auxiliary.settings.parts) = (1, 1);
-    let first = first_solution(model, options, start)?;
+    let first = first_solution(model, options, start)?.or(request.first.clone());
     let budget = request.budget;
     let solve_auxiliary =
         |model: &Model| solve_from(model, &auxiliary, Request { budget, ..Request::default() }, start);
@@ -70,7 +74,7 @@ pub(crate) fn first_solution(model: &Model, options: &Options, start: Instant) -
     const BUDGET: Budget = Budget::Fixed(5000.0);
     let Some(values) = options.start() else { return Ok(None) };
     let mut quiet = options.clone();
-    quiet.set_log(|_| {}).set_debug_solution(&[]);
+    quiet.set_log(|_| {}).set_debug_solution(&[]).memory = None;
     (quiet.settings.part, quiet.settings.parts, quiet.settings.node_limit) = (1, 1, Limit(f64::INFINITY));
     let solve =
         |fixed: &Model| solve_from(fixed, &quiet, Request { budget: BUDGET, ..Request::default() }, start);
@@ -161,6 +165,7 @@ fn search_once(
     let problem = SearchProblem::new(model, &checker, &reduced, (&handler, offer), &order, &limits);
     state.may_restart = may_restart;
     let mut worker = Worker::new(&problem, handler);
+    worker.recall_gains();
     options.log(|| format!("Nodes:     {}", worker.relaxation.names().0));
     passed_over.iter().for_each(|it| options.log(|| format!("           {}", it.in_words(model, &reduced))));
     match root::solve_root(&mut worker, &mut state)? {

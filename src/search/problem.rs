@@ -1,5 +1,7 @@
 //! What all workers of a search share: the LP's fixed part, the limits, and the way back to the model as written.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
@@ -15,18 +17,33 @@ use crate::relax::{Cut, Incumbent, NodeProgram, Offer, Relaxation, lp_solver};
 use crate::stop::Stop;
 use crate::tolerance::{FEASIBILITY, INFINITE, NOISE};
 
-/// The time limit, the node limit and the interrupt. Once one is reached, all clones know it.
+/// Asking the system for the process's memory takes a tenth of a millisecond or more.
+const MILLISECONDS_PER_MEASURE: u64 = 10;
+
+pub(super) fn megabytes_in_use() -> f64 {
+    memory_stats::memory_stats().map_or(0.0, |stats| stats.physical_mem as f64 / f64::from(1 << 20))
+}
+
+/// The limits on time, nodes and the whole process's memory, and the interrupt. Once one is reached, all clones know it.
 #[derive(Clone)]
 pub(super) struct Limits {
     pub options: Options,
     pub start: Instant,
     caller: std::thread::ThreadId,
     reached: Arc<OnceLock<Status>>,
+    /// The milliseconds from the start at which the memory is measured next.
+    next_measure: Arc<AtomicU64>,
 }
 
 impl Limits {
     pub fn new(options: &Options, start: Instant) -> Self {
-        Self { options: options.clone(), start, caller: std::thread::current().id(), reached: Arc::default() }
+        Self {
+            options: options.clone(),
+            start,
+            caller: std::thread::current().id(),
+            reached: Arc::default(),
+            next_measure: Arc::default(),
+        }
     }
 
     pub fn as_stop(&self) -> Stop {
@@ -43,8 +60,17 @@ impl Limits {
             self.stop(Status::TimeLimit);
         } else if std::thread::current().id() == self.caller && self.options.is_interrupted() {
             self.stop(Status::Interrupted);
+        } else if self.options.settings.memory_limit.is_finite() && self.is_out_of_memory() {
+            self.stop(Status::MemoryLimit);
         }
         self.reached.get().is_some()
+    }
+
+    fn is_out_of_memory(&self) -> bool {
+        let now = self.start.elapsed().as_millis() as u64;
+        let is_due = now >= self.next_measure.load(Relaxed);
+        is_due.then(|| self.next_measure.store(now + MILLISECONDS_PER_MEASURE, Relaxed)).is_some()
+            && megabytes_in_use() > self.options.settings.memory_limit
     }
 
     pub fn stop(&self, status: Status) {
@@ -97,6 +123,7 @@ const FEW_STEPS: f64 = 4.0;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct GapRule {
     gap: Gap,
+    absolute_gap: f64,
     /// `written objective = offset + scale · reduced objective`.
     offset: f64,
     scale: f64,
@@ -109,6 +136,7 @@ impl GapRule {
         let typical_cost = written.typical_cost(&checker.units).min(reduced.scale.abs());
         Self {
             gap: Gap::new(options.settings.gap, typical_cost),
+            absolute_gap: options.settings.absolute_gap,
             offset: reduced.offset,
             scale: reduced.scale,
             step: objective_step(&reduced.model),
@@ -121,7 +149,7 @@ impl GapRule {
     }
 
     fn level(self, value: f64, allowed: f64) -> Level {
-        let slack = allowed / self.scale.abs();
+        let slack = allowed.max(self.absolute_gap).min(INFINITE) / self.scale.abs();
         let is_exact = self.step > slack / FEW_STEPS && self.next_better(value) < value;
         Level { value, cutoff: if is_exact { self.next_better(value) } else { value - slack } }
     }

@@ -235,6 +235,7 @@ impl<'a> SearchState<'a> {
             nodes: self.nodes,
             seconds: self.limits.start.elapsed().as_secs_f64(),
             solution: self.best.map(|best| best.written),
+            solutions: Vec::new(),
             names: None,
             statistics: self.statistics,
         })

@@ -116,7 +116,32 @@ impl<'a> Worker<'a> {
         self.best.level = state.level;
     }
 
+    /// Starts the integers' pseudocosts from those of the last solve.
+    pub fn recall_gains(&mut self) {
+        let (Some(memory), reduced) = (&self.problem.limits.options.memory, self.problem.reduced) else {
+            return;
+        };
+        memory.with_gains(self.relaxation.names().0, |gains| {
+            for (column, own) in
+                reduced.origins().enumerate().filter_map(|it| Some((it.0, gains.get(&it.1)?)))
+            {
+                self.handler.set_rates(column, own.map(|gain| gain / reduced.scale.abs()));
+            }
+        });
+    }
+
+    fn leave_gains(&self) {
+        let (Some(memory), reduced) = (&self.problem.limits.options.memory, self.problem.reduced) else {
+            return;
+        };
+        let rates = reduced.origins().enumerate().filter(|it| reduced.model.columns[it.0].integer);
+        let rates = rates
+            .filter_map(|it| Some((it.1, self.handler.rates(it.0)?.map(|gain| gain * reduced.scale.abs()))));
+        memory.with_gains(self.relaxation.names().0, |gains| gains.extend(rates));
+    }
+
     pub fn retire(&mut self, state: &mut SearchState) {
+        self.leave_gains();
         self.synchronise(state);
         state.statistics.absorb(&self.handler.statistics());
         let effort = self.relaxation.effort();

@@ -1,10 +1,13 @@
 //! polycut's own search as its callers see it: a whole solve, a search that works for a host, and the hand-over to it.
 
+mod again;
 mod handover;
 mod inspect;
+mod ranking;
 mod service;
 mod whole;
 
+pub use again::Solver;
 pub(crate) use handover::Handover;
 pub use inspect::SearchReport;
 pub use service::Search;

@@ -116,6 +116,7 @@ impl Handler {
             model.search(&options, Request { cutoff, budget, first: None, client: Some(&mut relay) })?;
         let cutoff = relay.cutoff;
         outcome.solution = outcome.solution.map(|solution| self.extended(&solution));
+        outcome.solutions = Vec::from_iter(outcome.solution.clone());
         if let Some((lower, upper)) = bounds {
             self.fix(lower, upper, cutoff)?;
         }

@@ -288,8 +288,13 @@ impl ScipSolver {
     fn instance(&self) -> Result<Instance> {
         let settings = &self.options.settings;
         require!(settings.parts == 1, "option parts does not apply under SCIP");
+        require!(
+            settings.cutoff.is_infinite() && settings.solutions == 1 && settings.memory_limit.is_infinite(),
+            "the options cutoff, solutions and memory_limit do not apply under SCIP"
+        );
         let instance = Instance::new(settings.threads.min(MAX_THREADS) as usize)?;
         instance.set("limits/gap", &settings.gap.min(SCIP_INFINITY).to_string())?;
+        instance.set("limits/absgap", &settings.absolute_gap.min(SCIP_INFINITY).to_string())?;
         instance.set("limits/time", &settings.time_limit.min(SCIP_INFINITY).to_string())?;
         instance.set("limits/totalnodes", &(settings.node_limit.0 as i64).to_string())?;
         if self.options.debug_solution().is_some() {
@@ -336,6 +341,7 @@ impl ScipSolver {
         let (bound, nodes) =
             (finite(scip!(SCIPgetDualbound(scip))), scip!(SCIPgetNTotalNodes(scip)).max(0) as u64);
         Ok(Outcome {
+            solutions: Vec::new(),
             status,
             objective: best.map(|best| scip!(SCIPgetSolOrigObj(scip, best))),
             bound,

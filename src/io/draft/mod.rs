@@ -102,6 +102,9 @@ impl Draft {
         }
         nonlinear::add(&mut model, algebraic, objective, &mut completion, &mut stand_ins)?;
         let names = variables.into_iter().map(|variable| variable.origin.name).collect();
+        if !model.written.is_empty() {
+            model.note_premises(true);
+        }
         model.file =
             Some(Arc::new(FileVariables::new(&model, names, start, stand_ins, Box::new(completion))));
         Ok(model)
