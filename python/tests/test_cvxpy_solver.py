@@ -141,12 +141,14 @@ def test_a_big_m_does_not_widen_the_gap(big):
 
 
 @pytest.mark.parametrize("atom", [cp.norm, cp.sum_squares, cp.norm1])
-def test_a_continuous_problem_is_solved_without_duals(atom):
+def test_a_continuous_problem_is_solved_with_its_duals(atom):
     x, random = cp.Variable(5, nonneg=True), np.random.default_rng(0)
     total = cp.sum(x) == 1
     problem = cp.Problem(cp.Minimize(atom(random.normal(size=(8, 5)) @ x - 1)), [total])
     value = solve(problem)
-    assert total.dual_value is None
+    dual = total.dual_value
+    problem.solve(solver="CLARABEL")
+    assert dual == pytest.approx(total.dual_value, abs=1e-3)
     assert value == close_to(problem.solve(solver=cp.CLARABEL))
 
 

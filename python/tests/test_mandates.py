@@ -68,7 +68,7 @@ def test_inspect_names_a_row_that_forces_lps():
     rows = [cp.sum(weights) == 1, weights <= switches, *conflicts]
     search = polycut.cvxpy.inspect(cp.Problem(cp.Minimize(market.loss(weights)), rows))["search"]
     assert search["relaxation"] == "lp"
-    assert "short rows tie the integers of different blocks; see row " in search["reasons"][-1]
+    assert "short rows tie the integers of different blocks; see row " in search["reasons"][1]
 
 
 def test_scip_gets_the_search():

@@ -17,7 +17,7 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("tutorial.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
     names = runpy.run_path("tutorial.py")
-    assert [capsys.readouterr().out] == re.findall(r"```text\n(.*?)```", page, re.DOTALL)
+    assert capsys.readouterr().out == "".join(re.findall(r"```text\n(.*?)```", page, re.DOTALL))
     assert "<svg" in (tmp_path / "tutorial.svg").read_text()
     single = 1.645 * names["returns"].std(axis=0, ddof=1) - names["mean"]
     assert names["risks"][0] == pytest.approx(100 * single.min(), rel=1e-4)
