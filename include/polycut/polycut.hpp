@@ -409,7 +409,7 @@ public:
         return copy;
     }
 
-    /** `lower` and `upper` may both be empty for the whole model. `accept` returns whether the host takes a solution. */
+    /** `lower` and `upper` may both be empty for the whole model. `accept` says whether the host takes a solution. */
     Result search(const Options &options, std::vector<double> &lower, std::vector<double> &upper,
                   std::optional<double> cutoff = {}, std::optional<double> budget = {},
                   std::function<bool(const std::vector<double> &solution)> accept = nullptr) {

@@ -39,6 +39,7 @@ fn play(user: *mut c_void, answer: impl FnOnce(&Behaviour)) -> i32 {
     // SAFETY: it came from `user`, and its world is running.
     let (behaviour, world) = unsafe { (&*user.cast::<Behaviour>(), &*(*user.cast::<Behaviour>()).world) };
     let turn = behaviour.turn.replace(behaviour.turn.get() + 1);
+    world.turns.set(world.turns.get() + 1);
     if turn == behaviour.enters_at {
         world.step_from_callback();
     }
@@ -74,6 +75,11 @@ pub unsafe extern "C" fn set(user: *mut c_void, count: i32, members: *const u8, 
     let load = members.iter().zip(1..).map(|(&member, weight)| f64::from(member) * f64::from(weight)).sum();
     // SAFETY: the library lends one value.
     play(user, |behaviour| unsafe { value.write(behaviour.at(load)) })
+}
+
+pub unsafe extern "C" fn incumbent(user: *mut c_void, count: i32, values: *const f64, objective: f64) -> i32 {
+    assert!(objective.is_finite() && entries(values, count).iter().all(|value| value.is_finite()));
+    play(user, |_| ())
 }
 
 pub unsafe extern "C" fn prefix(

@@ -6,6 +6,7 @@
 #[macro_use]
 mod call;
 mod callbacks;
+mod edit;
 mod input;
 mod model;
 mod node;

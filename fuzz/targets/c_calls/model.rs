@@ -7,7 +7,7 @@ use crate::abi::*;
 use crate::call::{Call, check_rows};
 use crate::input::Input;
 use crate::world::Step;
-use crate::{callbacks, node};
+use crate::{callbacks, edit, node};
 
 const MAX_COLUMNS: usize = 24;
 const OPTIONS: &[&CStr] = &[
@@ -25,12 +25,16 @@ const OPTIONS: &[&CStr] = &[
     c"strengthen.lp",
     c"heuristics",
     c"gap",
+    c"absolute_gap",
+    c"cutoff",
+    c"solutions",
+    c"memory_limit",
     c"threads",
     c"",
     c"\xff",
 ];
 const VALUES: &[&CStr] =
-    &[c"off", c"on", c"1", c"none", c"polymatroid", c"inf", c"nan", c"-1", c"1e300", c"", c"\xff"];
+    &[c"off", c"on", c"1", c"3", c"none", c"polymatroid", c"inf", c"nan", c"-1", c"1e300", c"", c"\xff"];
 
 pub const STEPS: &[Step] = &[
     new_options,
@@ -58,7 +62,7 @@ pub const STEPS: &[Step] = &[
 
 /// The calls that lead to a handler, in their right order.
 pub fn opening(input: &Input) -> Vec<Step> {
-    let mut steps: Vec<Step> = vec![new_options, new_model, new_rows, add_columns];
+    let mut steps: Vec<Step> = vec![new_options, new_model, new_rows, edit::new_solver, add_columns];
     let parts: [Step; 6] = [add_linear, add_square, add_square, add_square, add_quadratic, set_shape];
     for _ in 0..=input.below(3) {
         steps.push(new_cone);
@@ -67,6 +71,7 @@ pub fn opening(input: &Input) -> Vec<Step> {
     }
     let extras: [Step; 6] = [add_rows, add_rows, add_rows, add_plain_cone, set_option, set_objective];
     steps.extend((0..input.below(5)).map(|_| input.pick(&extras)));
+    steps.extend((0..input.below(3)).map(|_| input.pick(edit::STEPS)));
     steps.push(node::new_handler);
     steps
 }
@@ -293,11 +298,12 @@ fn new_rows(call: &Call) {
 
 fn free(call: &Call) {
     let world = call.world;
-    match call.input.below(5) {
+    match call.input.below(6) {
         0 => world.options.clear(),
         1 => world.cone.clear(),
         2 => world.model.clear(),
         3 => world.rows.clear(),
+        4 => world.solver.clear(),
         _ => world.handlers[0].0.clear(),
     };
 }

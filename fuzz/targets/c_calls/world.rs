@@ -8,7 +8,7 @@ use crate::abi::*;
 use crate::call::{Call, Callbacks, entries};
 use crate::callbacks::Behaviour;
 use crate::input::Input;
-use crate::{model, node};
+use crate::{edit, model, node};
 
 const MAX_STEPS: usize = 24;
 const MAX_NESTING: usize = 2;
@@ -72,9 +72,12 @@ pub struct World<'a> {
     pub cone: Slot<polycut_cone>,
     pub model: Slot<polycut_model>,
     pub rows: Slot<polycut_rows>,
+    pub solver: Slot<polycut_solver>,
     /// Each with the number of its model's columns.
     pub handlers: [(Slot<polycut_handler>, Cell<usize>); 2],
     pub callbacks: Cell<Callbacks>,
+    /// How often a callback has run.
+    pub turns: Cell<usize>,
     pub behaviours: RefCell<Vec<Rc<Behaviour>>>,
     steps: Cell<usize>,
     nesting: Cell<usize>,
@@ -88,8 +91,10 @@ impl<'a> World<'a> {
             cone: Slot::new(polycut_cone_free),
             model: Slot::new(polycut_model_free),
             rows: Slot::new(polycut_rows_free),
+            solver: Slot::new(polycut_solver_free),
             handlers: [(); 2].map(|()| (Slot::new(polycut_handler_free), Cell::new(0))),
             callbacks: Cell::default(),
+            turns: Cell::new(0),
             behaviours: RefCell::default(),
             steps: Cell::new(0),
             nesting: Cell::new(0),
@@ -105,7 +110,11 @@ impl<'a> World<'a> {
         if self.steps.replace(self.steps.get() + 1) >= MAX_STEPS {
             return false;
         }
-        let steps = if self.input.below(4) == 1 { model::STEPS } else { node::STEPS };
+        let steps = match self.input.below(8) {
+            1 | 5 => model::STEPS,
+            2 | 6 => edit::STEPS,
+            _ => node::STEPS,
+        };
         self.input.pick(steps)(&Call::new(self));
         true
     }
