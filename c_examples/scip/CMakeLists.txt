@@ -13,6 +13,8 @@ find_package(SCIP CONFIG REQUIRED)
 
 add_executable(bin_packing bin_packing.cpp)
 target_link_libraries(bin_packing PRIVATE polycut::polycut libscip)
+# conda-forge's SCIP needs the C++ runtime that lies beside it, which is newer than most compilers' own.
+target_link_directories(bin_packing PRIVATE "$<TARGET_FILE_DIR:libscip>")
 
 add_executable(portfolio portfolio.c)
 target_link_libraries(portfolio PRIVATE polycut::polycut libscip m)
