@@ -285,7 +285,7 @@ void run(std::vector<std::string> words) {
     must(SCIPsolve(scip));
 
     if (SCIPgetNSols(scip) > 0) report_packing(scip, master);
-    else std::puts(SCIPgetStatus(scip) == SCIP_STATUS_INFEASIBLE ? "there is no packing" : "no packing was found");
+    else std::puts(SCIPisInfinity(scip, SCIPgetDualbound(scip)) ? "there is no packing" : "no packing was found");
     std::printf("%lld nodes, %ld pricing problems: polycut %.3f s", SCIPgetNNodes(scip), master.pricings,
                 double(master.polycut_time) / CLOCKS_PER_SEC);
     if (compares)
