@@ -15,6 +15,7 @@ use super::guard::guard;
 use super::handle::{create, free, impl_handle, read, write};
 use super::rows::polycut_rows;
 use super::{json, polycut_code};
+use crate::cone::unless_faulted;
 use crate::error::{Result, require};
 use crate::{Affine, Column, Cone, Error, Model, Sense};
 
@@ -301,7 +302,7 @@ pub unsafe extern "C" fn polycut_model_inspect(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_model_inspect", || unsafe {
         let model = read("model", model)?;
-        let cones: Vec<_> = model.inspect().iter().map(json::of_cone).collect();
+        let cones: Vec<_> = unless_faulted(model.inspect())?.iter().map(json::of_cone).collect();
         Ok(put_text(
             &json!({ "cones": cones, "rounding": model.rounding() }).to_string(),
             capacity,
@@ -324,7 +325,7 @@ pub unsafe extern "C" fn polycut_model_inspect_search(
 ) -> polycut_code {
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_model_inspect_search", || unsafe {
-        let report = json::of_search(&read("model", model)?.inspect_search());
+        let report = json::of_search(&unless_faulted(read("model", model)?.inspect_search())?);
         Ok(put_text(&report.to_string(), capacity, buffer, length)?)
     })
 }

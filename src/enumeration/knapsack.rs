@@ -1,6 +1,6 @@
 //! Reads a model as binaries under constraints `mean'x + √(variance'x) ≤ capacity`, of which a linear row is a special case.
 
-use crate::cone::{Affine, Cone, Head};
+use crate::cone::{Affine, Cone, Head, Row};
 use crate::model::Model;
 use crate::tolerance::{DERIVED_BOUND, FEASIBILITY};
 
@@ -17,31 +17,60 @@ pub(super) struct Constraint {
     pub tolerances: [f64; 2],
 }
 
+impl Constraint {
+    /// Within the first or the second of its tolerances.
+    #[inline(always)]
+    pub fn may_hold(&self, tolerance: usize) -> bool {
+        let room = self.room + self.tolerances[tolerance];
+        room >= 0.0 && self.variance <= room * room
+    }
+
+    /// The slope of the root's secant between two of its values, and the capacity that this leaves the items.
+    pub fn linearised(&self, low: f64, high: f64) -> (f64, f64) {
+        let slope = if high > 0.0 { 1.0 / (low + high) } else { 0.0 };
+        (slope, self.room + 2.0 * self.tolerances[1] - slope * (self.variance + low * high))
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Entry {
+    /// The first column of its item.
+    column: usize,
     pub constraint: usize,
     pub mean: f64,
     pub variance: f64,
 }
 
-#[derive(Debug, Clone, Copy)]
+/// A binary, with those that rows make equal to it.
+#[derive(Debug, Clone, Default)]
 pub(super) struct Item {
-    pub column: usize,
+    column: usize,
+    entries: std::ops::Range<usize>,
     pub gain: f64,
-    /// In the linear relaxation of the tightest constraint.
-    pub weight: f64,
+    /// In the tightest constraint.
+    pub mean: f64,
+    pub variance: f64,
+    /// Whether it has a negative mean, so that a solution may need it.
+    pub is_helpful: bool,
 }
 
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Tightest {
+    pub constraint: usize,
+    pub largest_root: f64,
+}
+
+#[derive(Default)]
 pub(super) struct Knapsack {
-    /// By falling gain for each unit of weight, and those without a gain last.
+    /// Without those that neither gain nor help.
     pub items: Vec<Item>,
-    /// By column.
-    pub entries: Vec<Vec<Entry>>,
+    entries: Vec<Entry>,
     pub constraints: Vec<Constraint>,
-    /// Of that relaxation.
-    pub capacity: f64,
+    pub tightest: Tightest,
     /// The gain of the fixed columns, and the objective's constant.
     pub base: f64,
+    /// For each column, the first that is equal to it.
+    firsts: Vec<usize>,
     /// Each continuous column, with the cone whose head it is.
     heads: Vec<(usize, usize)>,
 }
@@ -65,14 +94,24 @@ impl Knapsack {
         .then_some(())?;
         let gain = |column: usize| -model.sense.sign() * columns[column].cost;
         let fixed = (0..columns.len()).filter(|&it| !is_open(it)).map(|it| gain(it) * columns[it].lower);
+        let base = fixed.sum::<f64>() - model.sense.sign() * model.offset;
         let mut this = Self {
-            items: open.map(|column| Item { column, gain: gain(column), weight: 0.0 }).collect(),
-            entries: vec![Vec::new(); columns.len()],
-            constraints: Vec::new(),
-            capacity: 0.0,
-            base: fixed.sum::<f64>() - model.sense.sign() * model.offset,
-            heads: Vec::new(),
+            base,
+            firsts: (0..columns.len()).collect(),
+            entries: Vec::with_capacity(4 * columns.len()),
+            ..Self::default()
         };
+        let equated = |row: &Row| match row.form.terms[..] {
+            [(first, a), (second, b)] if a == -b && (row.lower, row.upper) == (0.0, 0.0) => [first, second]
+                .iter()
+                .all(|&it| columns[it].integer && is_open(it))
+                .then_some([first, second]),
+            _ => None,
+        };
+        for pair in model.rows.iter().filter_map(equated) {
+            let [one, other] = pair.map(|column| this.firsts[column]);
+            this.firsts.iter_mut().filter(|it| **it == one.max(other)).for_each(|it| *it = one.min(other));
+        }
         for (index, cone) in model.cones.iter().enumerate() {
             let Head::Ordinary(head) = &cone.head else { return None };
             match head.as_multiple().filter(|it| !columns[it.0].integer && is_open(it.0)) {
@@ -88,7 +127,11 @@ impl Knapsack {
         }
         let continuous = columns.iter().filter(|it| !it.integer && it.lower != it.upper).count();
         let mut is_limited = vec![false; this.heads.len()];
-        for (row, (sign, side)) in model.rows.iter().flat_map(|row| row.sides().map(move |side| (row, side)))
+        for (row, (sign, side)) in model
+            .rows
+            .iter()
+            .filter(|row| equated(row).is_none())
+            .flat_map(|row| row.sides().map(move |side| (row, side)))
         {
             let head = this.heads.iter().position(|it| row.form.coefficient(it.0) != 0.0);
             let (column, cone) = head.map(|at| this.heads[at]).unzip();
@@ -100,7 +143,11 @@ impl Knapsack {
             this.add(model, (sign, &row.form, side), root, column)?;
         }
         (continuous == this.heads.len() && !is_limited.contains(&false)).then_some(())?;
-        this.relax()?;
+        let mut gains = vec![0.0; columns.len()];
+        open.clone().for_each(|column| gains[this.firsts[column]] += gain(column));
+        let firsts: Vec<usize> = open.filter(|&column| this.firsts[column] == column).collect();
+        this.make_items(firsts.iter().map(|&column| (column, gains[column])));
+        this.choose_tightest()?;
         Some(this)
     }
 
@@ -120,13 +167,11 @@ impl Knapsack {
         let mut put = |column: usize, mean: f64, variance: f64| {
             let it = model.columns[column];
             size += (mean * it.lower.abs().max(it.upper.abs())).abs();
-            match self.entries[column].last_mut() {
-                _ if it.lower == it.upper => {
-                    (own.room, own.variance) =
-                        (own.room - mean * it.lower, own.variance + variance * it.lower.powi(2))
-                }
-                Some(last) if last.constraint == constraint => last.variance += variance,
-                _ => self.entries[column].push(Entry { constraint, mean, variance }),
+            if it.lower == it.upper {
+                (own.room, own.variance) =
+                    (own.room - mean * it.lower, own.variance + variance * it.lower.powi(2));
+            } else {
+                self.entries.push(Entry { column: self.firsts[column], constraint, mean, variance });
             }
             ((it.integer || it.lower == it.upper) && variance >= 0.0).then_some(())
         };
@@ -158,43 +203,65 @@ impl Knapsack {
         Some(())
     }
 
-    /// Takes the weights from the constraint without negative means that allows the least gain, and sorts the items.
-    fn relax(&mut self) -> Option<()> {
-        let mut lists = vec![Vec::new(); self.constraints.len()];
-        for (at, item) in self.items.iter().enumerate() {
-            self.entries[item.column]
-                .iter()
-                .for_each(|entry| lists[entry.constraint].push((at, entry.mean, entry.variance)));
+    /// From the first columns in order, each with its item's gain.
+    fn make_items(&mut self, gains: impl Iterator<Item = (usize, f64)>) {
+        self.entries.sort_by_key(|entry| entry.column);
+        self.entries.dedup_by(|next, kept| {
+            let is_same = (next.column, next.constraint) == (kept.column, kept.constraint);
+            if is_same {
+                (kept.mean, kept.variance) = (kept.mean + next.mean, kept.variance + next.variance);
+            }
+            is_same
+        });
+        let mut end = 0;
+        for (column, gain) in gains {
+            let entries = end..end + self.entries[end..].iter().take_while(|it| it.column == column).count();
+            let is_helpful = self.entries[entries.clone()].iter().any(|entry| entry.mean < 0.0);
+            end = entries.end;
+            self.items.extend((gain > 0.0 || is_helpful).then(|| Item {
+                column,
+                entries,
+                gain,
+                is_helpful,
+                ..Item::default()
+            }));
         }
-        let is_packing = |list: &Vec<(usize, f64, f64)>| {
-            2 * list.len() > self.items.len() && list.iter().all(|it| it.1 >= 0.0)
-        };
-        let relaxed = |(own, list): (&Constraint, &mut Vec<(usize, f64, f64)>)| {
-            let room = own.room + own.tolerances[1];
-            // Where the root is at most `r`, it is at least the variance over `r`.
-            let root = largest_root(list, own.variance, room) * (1.0 + DERIVED_BOUND);
-            let slope = if root > 0.0 { 1.0 / root } else { 0.0 };
-            let mut items = self.items.clone();
-            list.iter().for_each(|&(at, mean, variance)| items[at].weight = mean + slope * variance);
-            let rank = |it: &Item| if it.gain > 0.0 { it.weight / it.gain } else { f64::INFINITY };
-            items.sort_unstable_by(|a, b| rank(a).total_cmp(&rank(b)).then(a.column.cmp(&b.column)));
-            let capacity = room - slope * own.variance;
-            let fill = |(gain, left): (f64, f64), it: &Item| {
-                let share =
-                    if it.weight <= left { 1.0 } else { left.max(0.0) / it.weight.max(f64::MIN_POSITIVE) };
-                (gain + share * it.gain.max(0.0), left - share * it.weight)
-            };
-            (items.iter().fold((0.0, capacity), fill).0, items, capacity)
-        };
-        let candidates = self.constraints.iter().zip(&mut lists).filter(|it| is_packing(it.1)).map(relaxed);
-        (_, self.items, self.capacity) = candidates.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    }
+
+    #[inline(always)]
+    pub fn entries_of(&self, item: &Item) -> &[Entry] {
+        &self.entries[item.entries.clone()]
+    }
+
+    /// Of the constraints with most of the items and no negative mean, the one that leaves the least share of them.
+    fn choose_tightest(&mut self) -> Option<()> {
+        let mut totals = vec![(0, 0.0, 0.0); self.constraints.len()];
+        for entry in self.items.iter().flat_map(|item| self.entries_of(item)) {
+            let (count, mean, variance) = totals[entry.constraint];
+            totals[entry.constraint] = (
+                count + 1,
+                if entry.mean < 0.0 { f64::NAN } else { mean + entry.mean },
+                variance + entry.variance,
+            );
+        }
+        let is_packing = |&at: &usize| 2 * totals[at].0 >= self.items.len() && totals[at].1 >= 0.0;
+        let share = |&at: &usize| self.constraints[at].room / (totals[at].1 + f64::sqrt(totals[at].2));
+        let constraint = (0..totals.len()).filter(is_packing).min_by(|a, b| share(a).total_cmp(&share(b)))?;
+        for item in &mut self.items {
+            let own = self.entries[item.entries.clone()].iter().find(|entry| entry.constraint == constraint);
+            (item.mean, item.variance) = own.map_or((0.0, 0.0), |entry| (entry.mean, entry.variance));
+        }
+        let Constraint { room, variance, tolerances } = self.constraints[constraint];
+        let largest_root = largest_root(&self.items, variance, room + tolerances[1]) * (1.0 + DERIVED_BOUND);
+        self.tightest = Tightest { constraint, largest_root };
         Some(())
     }
 
     /// The model's point for these items.
-    pub fn solution(&self, model: &Model, taken: &[bool]) -> Vec<f64> {
+    pub fn solution(&self, model: &Model, taken: &[usize]) -> Vec<f64> {
         let mut point: Vec<f64> = model.columns.iter().map(|column| column.lower).collect();
-        self.items.iter().zip(taken).for_each(|(item, &is_taken)| point[item.column] = f64::from(is_taken));
+        taken.iter().for_each(|&item| point[self.items[item].column] = 1.0);
+        (0..point.len()).for_each(|column| point[column] = point[self.firsts[column]]);
         for &(column, cone) in &self.heads {
             let cone = &model.cones[cone];
             point[column] = cone.norm(&point) / cone.head.factors().1.terms[0].1;
@@ -203,13 +270,18 @@ impl Knapsack {
     }
 }
 
-/// The largest root of the variance of fractional items, given as `(_, mean, variance)`, that fit the room.
-fn largest_root(items: &mut [(usize, f64, f64)], mut variance: f64, mut room: f64) -> f64 {
-    items.sort_unstable_by(|a, b| (a.1 / a.2).abs().total_cmp(&(b.1 / b.2).abs()));
-    for &(_, mean, own) in items.iter().take_while(|it| it.2 > 0.0) {
+/// The largest root of the variance of fractional items that fit the room.
+fn largest_root(items: &[Item], mut variance: f64, mut room: f64) -> f64 {
+    let mut rates: Vec<_> = items
+        .iter()
+        .filter(|it| it.variance > 0.0)
+        .map(|it| (it.mean / it.variance, it.mean, it.variance))
+        .collect();
+    rates.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    for (rate, mean, own) in rates {
         if mean + (variance + own).sqrt() > room {
             // `r + rate · (r² − variance) = room`.
-            let (rate, reach) = (mean / own, (room + mean / own * variance).max(0.0));
+            let reach = (room + rate * variance).max(0.0);
             return 2.0 * reach / (1.0 + (1.0 + 4.0 * rate * reach).sqrt());
         }
         (variance, room) = (variance + own, room - mean);

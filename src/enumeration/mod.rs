@@ -17,8 +17,12 @@ use crate::outcome::{Outcome, Status};
 
 /// With more free binaries than this, the tree's fixing by reduced costs is faster.
 const MAX_BINARIES: usize = 128;
-/// The nodes that the search may take: about the time that the tree needs for its set-up and root.
-const MAX_NODES: u64 = 30_000;
+/// The steps that the search may take, of about 10 ns each. With one cone that is about what a hard knapsack costs the tree. The bound
+/// sees no other cone, so with several it is only what the tree's set-up costs.
+const MAX_STEPS: [i64; 2] = [3_000_000, 30_000];
+
+/// The search polls no limit, so it needs this much time.
+const LEAST_SECONDS: f64 = 0.1;
 
 pub(crate) enum Enumerated {
     Solved(Outcome),
@@ -34,8 +38,8 @@ pub(crate) fn enumerate(model: &Model, options: &Options, cutoff: Option<f64>) -
         && settings.level == Level::All
         && settings.heuristics
         && settings.parts == 1
-        && settings.node_limit.count() >= MAX_NODES
-        && settings.time_limit > 0.0
+        && settings.node_limit.0 == f64::INFINITY
+        && settings.time_limit >= LEAST_SECONDS
         && options.debug_solution().is_none()
         && options.start().is_none();
     let knapsack =
@@ -43,7 +47,7 @@ pub(crate) fn enumerate(model: &Model, options: &Options, cutoff: Option<f64>) -
     let Some(knapsack) = knapsack else { return Enumerated::Open(None) };
     let sign = model.sense.sign();
     let mut walk = Walk::new(&knapsack, (settings.gap, settings.absolute_gap), cutoff.map(|it| -sign * it));
-    let is_finished = walk.run(MAX_NODES);
+    let is_finished = walk.run(MAX_STEPS[usize::from(model.cones.len() > 1)]);
     let solution = walk.best.as_ref().map(|taken| knapsack.solution(model, taken));
     if !is_finished {
         return Enumerated::Open(solution);
@@ -58,7 +62,7 @@ pub(crate) fn enumerate(model: &Model, options: &Options, cutoff: Option<f64>) -
     let status = if solution.is_some() { Status::Optimal } else { Status::Infeasible };
     let mut outcome = Outcome::without_values(status, start.elapsed().as_secs_f64());
     (outcome.bound, outcome.root_bound) =
-        (as_bound(walk.pruned), as_bound(walk.root).filter(|_| solution.is_some()));
+        (as_bound(walk.proven()), as_bound(walk.root.max(walk.proven())).filter(|_| solution.is_some()));
     Enumerated::Solved(Outcome {
         objective,
         solution,

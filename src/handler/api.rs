@@ -21,6 +21,7 @@ use crate::primal::{Completed, Completion, Evaluator, Primal};
 use crate::relax::{Offer, OwnSolver, Precision};
 use crate::statistics::Statistics;
 use crate::stop::Stop;
+use crate::tolerance::INFINITE;
 
 /// Cuts, bounds, branching and solutions for one model. Clone it for each thread of a parallel host.
 ///
@@ -66,7 +67,7 @@ impl Handler {
             .debug_solution()
             .map_or(Ok(()), |solution| model.require_solution("the debug solution", solution))?;
         let mut handler = Self::with_trusted_solution(model, options, host)?;
-        handler.seed_tangents()?;
+        unless_faulted(handler.seed_tangents())??;
         Ok(handler)
     }
 
@@ -208,7 +209,7 @@ impl Handler {
     pub fn record_gain(&mut self, branching: &Branching, upper_child: bool, gain: f64) -> Result<()> {
         self.validate_column(branching.column)?;
         require!(gain.is_finite(), "gain is {gain}, but must be finite");
-        self.brancher.record(branching, upper_child, gain.max(0.0));
+        self.brancher.record(branching, upper_child, gain.clamp(0.0, INFINITE));
         Ok(())
     }
 
