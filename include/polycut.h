@@ -1217,6 +1217,50 @@ polycut_code polycut_solver_solve(struct polycut_solver *solver,
                                   struct polycut_result **result);
 
 /**
+ * Writes a model as LP, MPS or CBF, by the suffix of `path`, and gzipped if ".gz" follows that. Names that the format
+ * does not allow are changed. Fails on another suffix, with POLYCUT_ERROR_IO, or with _UNSUPPORTED for what the format
+ * cannot state; a file that exists stays as it is then. Reads `model`.
+ */
+polycut_code polycut_model_write(const struct polycut_model *model,
+                                 const char *path);
+
+/**
+ * Finds a small set of rows, cones and bounds that no point satisfies, given integrality and that binaries are 0 or 1.
+ * `found` is set to 0 if the model has a solution, and else to 1. `minimal` is set to 1 if each member is known to be
+ * needed, which a limit or an interrupt leaves open. The caller's arrays get 1 for a member and 0 for the rest: `rows`
+ * has an entry for each row, `cones` for each cone, and `lower` and `upper` for each column. All but `model` and `found`
+ * may be NULL. Fails as polycut_model_solve does, and with POLYCUT_ERROR_UNSUPPORTED if it ends before it can tell
+ * whether there is a solution. Reads `model` and `options`.
+ */
+polycut_code polycut_model_conflict(const struct polycut_model *model,
+                                    const struct polycut_options *options,
+                                    int32_t *found,
+                                    int32_t *minimal,
+                                    int32_t *rows,
+                                    int32_t *cones,
+                                    int32_t *lower,
+                                    int32_t *upper);
+
+/**
+ * Writes the name of the file's constraint that a row came from into the caller's buffer, in UTF-8, or "" if there is
+ * none. Several rows and cones may share one. Fails if the row does not exist or the buffer is too small. Reads `model`.
+ */
+polycut_code polycut_model_row_name(const struct polycut_model *model,
+                                    int32_t row,
+                                    int32_t capacity,
+                                    char *buffer,
+                                    int32_t *length);
+
+/**
+ * As polycut_model_row_name, for a cone.
+ */
+polycut_code polycut_model_cone_name(const struct polycut_model *model,
+                                     int32_t cone,
+                                     int32_t capacity,
+                                     char *buffer,
+                                     int32_t *length);
+
+/**
  * Makes a hand-over from a copy of a model, with a gap of 0 and no limits, and starts its clock. The caller frees it
  * with polycut_handover_free. Reads `model`.
  */

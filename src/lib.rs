@@ -76,5 +76,5 @@ pub use model::{Model, Sense};
 pub use options::Options;
 pub use outcome::{Outcome, Status};
 pub use primal::Completion;
-pub use solver::{Search, SearchReport, Solver};
+pub use solver::{Conflict, Search, SearchReport, Solver};
 pub use statistics::Statistics;

@@ -11,6 +11,7 @@ from ._cones import Affine as Affine
 from ._cones import Cone as Cone
 from ._cones import Held as Held
 from ._cones import QuadraticRow as QuadraticRow
+from ._explain import Conflict as Conflict
 from ._gurobi import optimize as optimize
 from ._handler import Advice as Advice
 from ._handler import Branching as Branching

@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Flags, Indices, Matrix, Numbers, as_entries, as_indices, as_matrix, as_numbers
 from ._cones import Cone, Extent, Held, QuadraticRow, cone_handle, entries_of
+from ._explain import Conflict, conflict, write
 from ._labels import Labels
 from ._least_squares import add_fit, as_fit
 from ._library import Error, Handle, OptionValue, call
@@ -203,6 +204,18 @@ class Model:
         duals = partial(_duals, self._handle, result.solution.copy())
         solutions = tuple(solution[: self._width] for solution in result.solutions)
         return replace(result, solution=solutions[0], solutions=solutions, _find_duals=duals)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Writes the model as LP, MPS or CBF, by the path's suffix, and gzipped if ".gz" follows that."""
+        write(self._handle, path)
+
+    def conflict(self, **options: OptionValue) -> Conflict | None:
+        """A small set of rows, cones and bounds that conflict, or None if the model has a solution.
+
+        After `time_limit` or Ctrl-C the set is still infeasible, but may not be minimal. It is an error if
+        they come before the model is known to be infeasible.
+        """
+        return conflict(self._handle, self._names or (), options)
 
     def add_quadratic_rows(self, rows: Iterable[QuadraticRow]) -> list[Held]:
         """Adds the cones that the rows state. Unless all are held fully, the model is a relaxation.

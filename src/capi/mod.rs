@@ -29,6 +29,7 @@ pub mod result;
 pub mod search;
 
 pub mod edit;
+pub mod explain;
 
 pub mod handover;
 

@@ -1,21 +1,25 @@
-//! Reads and writes models. `Model::read` is the one place that picks a format; each format has a folder.
+//! Reads and writes models. `Model::read` and `Model::write` pick a format; each format has a folder.
 
 mod cbf;
 mod copy;
 mod draft;
+mod flat;
 mod general;
 mod lines;
 mod lp;
 mod mps;
 mod named;
 mod nl;
+mod replace;
 mod source;
+mod spelling;
+mod write;
 
 pub(crate) use copy::plain_copy;
 pub(crate) use nl::declared_variables as nl_variables;
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use self::source::{Source, extension_of};
@@ -72,22 +76,5 @@ impl Model {
     /// As [`Model::read`].
     pub fn from_cbf(source: impl Read) -> Result<Self> {
         cbf::read(source::open(source)?)
-    }
-
-    /// Writes the model as plain CBF, with digits enough for every number to read back as it was.
-    ///
-    /// Columns keep their order. Bounds other than 0 become rows, a row with two sides becomes two, and the
-    /// linear part of a cone becomes squares of binaries.
-    ///
-    /// # Errors
-    /// If `out` fails, or a cone has another function than the square root, which CBF cannot state.
-    pub fn write_cbf(&self, out: impl Write) -> Result<()> {
-        let model = self.unpacked();
-        if let Some(index) = model.cones.iter().position(|cone| !cone.shape.is_sqrt()) {
-            let cause =
-                format!("cone {index} has another function than the square root, which CBF cannot state");
-            return Err(Error::Unsupported(cause));
-        }
-        cbf::write(&model, out).map_err(|cause| Error::Io(cause.to_string()))
     }
 }

@@ -90,11 +90,18 @@ impl Model {
             require_index("row", row, self.rows.len())?;
             require!(row >= self.premises.rows.len(), "row {row} cannot be removed, since {REMEDY}");
         }
-        let (gone, mut numbers) = (sorted_set(rows.iter().copied()), 0..);
-        self.rows.retain(|_| numbers.next().is_some_and(|row| gone.binary_search(&row).is_err()));
+        let gone = sorted_set(rows.iter().copied());
+        remove(&mut self.rows, &gone);
+        remove(Arc::make_mut(&mut self.labels.rows), &gone);
         self.is_edited = true;
         Ok(())
     }
+}
+
+/// `gone` is sorted.
+fn remove<T>(entries: &mut Vec<T>, gone: &[usize]) {
+    let mut numbers = 0..;
+    entries.retain(|_| numbers.next().is_some_and(|number| gone.binary_search(&number).is_err()));
 }
 
 fn require_within(

@@ -26,6 +26,26 @@ pub(crate) struct StandIns {
     pub cones: Vec<usize>,
 }
 
+/// The names of the constraints that the first rows and cones came from, empty where the file has none. Only
+/// `Model::remove_rows` keeps them in step, so they mean nothing after presolve.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Labels {
+    pub(super) rows: Arc<Vec<Arc<str>>>,
+    cones: Arc<Vec<Arc<str>>>,
+}
+
+impl Labels {
+    /// Gives a name to those of the first rows and cones that have none yet.
+    pub fn name_up_to(&mut self, rows: usize, cones: usize, name: &str) {
+        let name = Arc::<str>::from(name);
+        for (names, count) in [(&mut self.rows, rows), (&mut self.cones, cones)] {
+            if count > names.len() {
+                Arc::make_mut(names).resize(count, name.clone());
+            }
+        }
+    }
+}
+
 pub(crate) struct FileVariables {
     names: Vec<String>,
     c_names: OnceLock<Vec<CString>>,
@@ -63,6 +83,17 @@ impl Model {
     /// columns; any others are auxiliary, or were added later.
     pub fn names(&self) -> Option<&[String]> {
         self.file.as_ref().map(|file| &file.names[..])
+    }
+
+    /// The name of the file's constraint that a row came from. A constraint that is not linear may have given several rows
+    /// and cones, and those of a semicontinuous variable have its name.
+    pub fn row_name(&self, row: usize) -> Option<&str> {
+        self.labels.rows.get(row).map(|name| &**name).filter(|name| !name.is_empty())
+    }
+
+    /// As [`Model::row_name`], for a cone.
+    pub fn cone_name(&self, cone: usize) -> Option<&str> {
+        self.labels.cones.get(cone).map(|name| &**name).filter(|name| !name.is_empty())
     }
 
     pub(crate) fn start_in_file(&self) -> &[f64] {

@@ -58,6 +58,7 @@ pub struct Model {
     /// What some of the rows and cones were made from.
     pub(crate) written: Vec<Arc<Written>>,
     pub(crate) file: Option<Arc<FileVariables>>,
+    pub(crate) labels: file::Labels,
     /// A good solution, if one is known. Its values tell the units, and its objective bounds the columns.
     pub(crate) incumbent: Option<Arc<[f64]>>,
     pub(crate) premises: Arc<edit::Premises>,
@@ -187,6 +188,7 @@ impl Model {
             indicators: self.indicators.clone(),
             written: self.written.clone(),
             file: self.file.clone(),
+            labels: self.labels.clone(),
             incumbent: self.incumbent.clone(),
             premises: self.premises.clone(),
             ..*self

@@ -9,6 +9,8 @@ mod amounts;
 mod bins;
 mod blocks;
 mod bounds;
+#[cfg(feature = "highs")]
+mod conflicts;
 mod covers;
 mod cuts;
 #[cfg(feature = "highs")]
@@ -56,6 +58,8 @@ mod service;
 #[cfg(feature = "highs")]
 mod solves;
 mod spell;
+#[cfg(feature = "highs")]
+mod writing;
 
 use rand::SeedableRng;
 pub(crate) use rand_chacha::ChaCha8Rng as Random;

@@ -153,6 +153,38 @@ static void files(const char *program) {
     OK(polycut_model_free(model));
 }
 
+static void writing_and_conflicts(const char *program) {
+    polycut_model *model = NULL;
+    char path[4096], name[8];
+    snprintf(path, sizeof path, "%s.lp.gz", program);
+    OK(read_text(path, "min\n x\nst\n spare: x <= 9\n need: x + y >= 8\n disc: [ x ^2 + y ^2 ] <= 25\nend\n", &model));
+    REFUSED(polycut_model_write(model, "model.txt"), ".lp, .mps or .cbf");
+    REFUSED(polycut_model_write(model, NULL), "path");
+    FAILS(polycut_model_write(model, "no/such/folder.mps"), POLYCUT_ERROR_IO, "no/such/folder.mps");
+    OK(polycut_model_write(model, path));
+    OK(polycut_model_free(model));
+    OK(polycut_model_read(path, &model));
+    CHECK(remove(path) == 0 && has_size(model, 2, 2, 1));
+    OK(polycut_model_row_name(model, 1, sizeof name, name, NULL));
+    SAME(name, "need");
+    OK(polycut_model_cone_name(model, 0, sizeof name, name, NULL));
+    SAME(name, "disc");
+    REFUSED(polycut_model_row_name(model, 2, sizeof name, name, NULL), "row 2");
+    REFUSED(polycut_model_cone_name(model, 0, 4, name, NULL), "capacity");
+
+    int32_t found = -1, minimal = -1, rows[2], cones[1], lower[2];
+    REFUSED(polycut_model_conflict(model, NULL, NULL, NULL, NULL, NULL, NULL, NULL), "found");
+    polycut_code code = polycut_model_conflict(model, NULL, &found, &minimal, rows, cones, lower, NULL);
+    OK(polycut_model_free(model));
+    if (code == POLYCUT_ERROR_NOT_BUILT_IN) return;
+    CHECK(code == POLYCUT_OK && found == 1 && minimal == 1);
+    CHECK(rows[0] == 0 && rows[1] == 1 && cones[0] == 1 && lower[0] == 0 && lower[1] == 0);
+    model = small_model();
+    OK(polycut_model_conflict(model, NULL, &found, NULL, NULL, cones, NULL, NULL));
+    CHECK(found == 0 && cones[0] == 0);
+    OK(polycut_model_free(model));
+}
+
 int main(int count, char **arguments) {
     CHECK(count > 0);
     version();
@@ -162,5 +194,6 @@ int main(int count, char **arguments) {
     ordinary_cones_with_constants();
     inspection();
     files(arguments[0]);
+    writing_and_conflicts(arguments[0]);
     return 0;
 }

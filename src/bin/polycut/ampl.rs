@@ -21,6 +21,9 @@ const USUAL_OPTIONS: [i64; 3] = [1, 1, 0];
 const MAX_OPTIONS: usize = 9;
 /// If the second of AMPL's options has this value, a tolerance follows the last.
 const WITH_TOLERANCE: i64 = 3;
+/// The suffix that has the bound, and its kind.
+const BOUND: &str = "bestbound";
+const REAL_OF_OBJECTIVE: u8 = 6;
 
 /// What a `.sol` file repeats of the NL file's header.
 struct Echo {
@@ -28,6 +31,7 @@ struct Echo {
     tolerance: Option<f64>,
     variables: usize,
     constraints: usize,
+    objectives: usize,
 }
 
 pub fn run(stub: &OsStr, words: &[OsString]) -> Result<(), Failure> {
@@ -127,7 +131,14 @@ impl Echo {
         let tolerance = (options[1] == WITH_TOLERANCE)
             .then(|| first.next().and_then(|it| it.parse().ok()).unwrap_or(0.0));
         let mut sizes = lines.next()?.split_whitespace().map(|word| word.parse().ok());
-        Some(Self { options, tolerance, variables: sizes.next()??, constraints: sizes.next()?? })
+        let (variables, constraints) = (sizes.next()??, sizes.next()??);
+        Some(Self {
+            options,
+            tolerance,
+            variables,
+            constraints,
+            objectives: sizes.next().flatten().unwrap_or(0),
+        })
     }
 }
 
@@ -140,9 +151,11 @@ fn result_of(outcome: &Outcome) -> (u16, &'static str) {
         (Status::Interrupted, true) => (401, "interrupted, feasible solution"),
         (Status::TimeLimit, true) => (402, "time limit, feasible solution"),
         (Status::NodeLimit, true) => (404, "node limit, feasible solution"),
+        (Status::MemoryLimit, true) => (411, "memory limit, feasible solution"),
         (Status::Interrupted, false) => (471, "interrupted, no solution"),
         (Status::TimeLimit, false) => (472, "time limit, no solution"),
         (Status::NodeLimit, false) => (474, "node limit, no solution"),
+        (Status::MemoryLimit, false) => (481, "memory limit, no solution"),
         // Pyomo would call a code from 100 optimal, and would drop the solution with one from 500.
         (_, true) => (420, "numerical trouble, feasible solution"),
         (_, false) => (550, "numerical trouble, no solution"),
@@ -162,5 +175,11 @@ fn write_sol(out: &mut dyn Write, echo: &Echo, outcome: &Outcome) -> io::Result<
     // There are no dual values.
     writeln!(out, "{}\n0\n{}\n{}", echo.constraints, echo.variables, values.len())?;
     echo.tolerance.iter().chain(values).try_for_each(|value| writeln!(out, "{value:?}"))?;
-    writeln!(out, "objno 0 {code}")
+    writeln!(out, "objno 0 {code}")?;
+    // The format has no other place for a bound.
+    if let Some(bound) = outcome.bound.filter(|bound| bound.is_finite() && echo.objectives > 0) {
+        // After the kind come the number of values, the name's length with its NUL, and the size of a table.
+        writeln!(out, "suffix {REAL_OF_OBJECTIVE} 1 {} 0 0\n{BOUND}\n0 {bound:?}", BOUND.len() + 1)?;
+    }
+    Ok(())
 }

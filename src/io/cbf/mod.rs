@@ -4,7 +4,7 @@ mod coordinates;
 mod read;
 mod write;
 
-pub(super) use write::write;
+pub(super) use write::{as_squares, write};
 
 use super::lines::{Lines, Style};
 use super::source::Source;

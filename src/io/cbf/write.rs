@@ -138,7 +138,7 @@ impl Constraints {
 }
 
 /// Forms whose squares add up to `linear` at every binary point within the bounds.
-fn as_squares(linear: &Affine, columns: &[Column]) -> Vec<Affine> {
+pub(in crate::io) fn as_squares(linear: &Affine, columns: &[Column]) -> Vec<Affine> {
     let values = |index: usize| (columns[index].lower.ceil(), columns[index].upper.floor());
     let (least, _) = linear.range(values);
     let free = linear.terms.iter().filter(|&&(index, _)| values(index) == (0.0, 1.0));

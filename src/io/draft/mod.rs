@@ -7,6 +7,7 @@ mod completion;
 mod lowering;
 mod nonlinear;
 mod origin;
+mod owners;
 mod push;
 mod quadratic;
 mod rewrite;

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use super::algebra::{is_defined, range};
 use super::completion::{Completion, Definition};
+use super::owners::add_named;
 use super::push::{Lack, Pusher};
 use super::quadratic::BinaryQuadratic;
 use super::rewrite::{spell_out_roots, take_root};
 use super::{Origin, lowering};
 use crate::cone::Column;
-use crate::detect::{Held, Reason, add_algebraic};
+use crate::detect::{Held, Reason};
 use crate::error::Result;
 use crate::model::{Algebraic, Expression, Model, Sense, StandIns, Written};
 
@@ -17,7 +18,8 @@ const NOT_PUSHED: &str = "only one of its sides is convex, and it defines no var
     pushes against that side";
 
 /// A side that the model does not hold yet.
-struct Missing {
+struct Missing<'a> {
+    name: &'a str,
     lack: Lack,
     /// The side as `expression ≤ upper`.
     written: Algebraic,
@@ -48,7 +50,7 @@ pub(super) fn add(
     spell_out_roots(&mut constraints, &model.columns);
     constraints.iter_mut().for_each(|constraint| _ = take_root(constraint, &model.columns));
     let (width, rows) = (model.columns.len(), model.rows.len());
-    let mut missing = add_recognised(model, &constraints, stand_ins);
+    let mut missing = add_recognised(model, &constraints, &origins, stand_ins);
     for (index, cone) in model.cones.iter().enumerate() {
         let head = cone.head.factors().1.columns().find(|&column| column >= width);
         completion.definitions.extend(head.map(|column| (column, Definition::Head(index))));
@@ -81,7 +83,12 @@ pub(super) fn add(
 }
 
 /// Adds the sides that are cones, at least once their binaries' diagonal is shifted, and returns the others in order.
-fn add_recognised(model: &mut Model, constraints: &[Algebraic], stand_ins: &mut StandIns) -> Vec<Missing> {
+fn add_recognised<'a>(
+    model: &mut Model,
+    constraints: &[Algebraic],
+    origins: &'a [Origin],
+    stand_ins: &mut StandIns,
+) -> Vec<Missing<'a>> {
     let at_most = |expression, upper| Algebraic { expression, lower: f64::NEG_INFINITY, upper };
     let (mut lacks, mut sides) = (Vec::new(), Vec::new());
     for (constraint, it) in constraints.iter().enumerate() {
@@ -91,11 +98,12 @@ fn add_recognised(model: &mut Model, constraints: &[Algebraic], stand_ins: &mut 
         }
     }
     let (mut missing, mut shifted, mut retried) = (Vec::new(), Vec::new(), Vec::new());
-    for ((held, lack), written) in add_algebraic(model, &sides).into_iter().zip(lacks).zip(sides) {
+    let names: Vec<_> = lacks.iter().map(|lack| origins[lack.constraint].name.as_str()).collect();
+    for ((held, lack), written) in add_named(model, &sides, &names).into_iter().zip(lacks).zip(sides) {
         if held == Held::Fully || is_always_true(&written, &model.columns) {
             continue;
         }
-        let side = Missing { lack, written, reason: None };
+        let side = Missing { name: &origins[lack.constraint].name, lack, written, reason: None };
         match BinaryQuadratic::of(&side.written.expression, 1.0, &model.columns) {
             Some(quadratic) => {
                 shifted.push(at_most(quadratic.shifted(), side.written.upper));
@@ -106,7 +114,8 @@ fn add_recognised(model: &mut Model, constraints: &[Algebraic], stand_ins: &mut 
     }
     if !shifted.is_empty() {
         let (rows, cones) = (model.rows.len(), model.cones.len());
-        for (held, side) in add_algebraic(model, &shifted).into_iter().zip(retried) {
+        let names: Vec<_> = retried.iter().map(|side| side.name).collect();
+        for (held, side) in add_named(model, &shifted, &names).into_iter().zip(retried) {
             match held {
                 Held::Fully => stand_ins.originals.push(Arc::new(Written::Algebraic(side.written))),
                 _ => missing.push(side),
@@ -127,7 +136,8 @@ fn lower(
     completion: &mut Completion,
     stand_ins: &mut StandIns,
 ) {
-    let sides: Vec<_> = missing.iter().filter(|side| is_chosen(side)).map(|side| &side.written).collect();
+    let sides: Vec<_> =
+        missing.iter().filter(|side| is_chosen(side)).map(|side| (side.name, &side.written)).collect();
     let mut results = lowering::add(model, &sides, &mut completion.definitions, stand_ins).into_iter();
     missing.retain_mut(|side| {
         let Some(result) = is_chosen(side).then(|| results.next()).flatten() else { return true };

@@ -73,6 +73,7 @@ impl Origin {
     pub(super) fn add_row(&self, model: &mut Model, row: Row) -> Result<()> {
         self.check_room(model.rows.len(), "rows")?;
         model.rows.push(self.checked_row(row)?);
+        model.labels.name_up_to(model.rows.len(), 0, &self.name);
         Ok(())
     }
 

@@ -5,6 +5,9 @@ mod parser;
 mod polynomial;
 mod sections;
 mod tokens;
+mod write;
+
+pub(super) use write::write;
 
 use super::lines::{LONG_LINE, Lines, Style};
 use super::named::{MAXIMIZE, MINIMIZE, is_any};

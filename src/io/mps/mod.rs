@@ -4,6 +4,9 @@ mod fields;
 mod functions;
 mod sections;
 mod tables;
+mod write;
+
+pub(super) use write::write;
 
 use super::lines::{LONG_LINE, Lines, Style};
 use super::named::is_any;

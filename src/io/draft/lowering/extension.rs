@@ -41,6 +41,11 @@ impl Extension {
         model.cones.extend(self.cones);
     }
 
+    /// The numbers of rows and cones, with the model's.
+    pub fn totals(&self) -> (usize, usize) {
+        (self.first_row + self.rows.len(), self.first_cone + self.cones.len())
+    }
+
     pub fn mark(&self) -> Mark {
         Mark(self.definitions.len(), self.rows.len(), self.cones.len())
     }

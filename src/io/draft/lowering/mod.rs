@@ -30,10 +30,10 @@ struct Lowering<'a> {
     has_tower: bool,
 }
 
-/// Adds each constraint `expression ≤ upper` to the model, or gives the reason why nothing of it is added.
+/// Adds each named constraint `expression ≤ upper` to the model, or gives the reason why nothing of it is added.
 pub(super) fn add(
     model: &mut Model,
-    sides: &[&Algebraic],
+    sides: &[(&str, &Algebraic)],
     definitions: &mut Vec<(usize, Definition)>,
     stand_ins: &mut StandIns,
 ) -> Vec<Lowered<()>> {
@@ -43,7 +43,8 @@ pub(super) fn add(
     let mut context = Context::without_host(model);
     context.is_last_resort = true;
     let mut lowering = Lowering { context: &context, extension: Extension::of(model), has_tower: false };
-    let add_side = |side: &&Algebraic| {
+    let mut labels = model.labels.clone();
+    let add_side = |(name, side): &(&str, &Algebraic)| {
         let excess = Expression::Sum(vec![(1.0, side.expression.clone())], -side.upper);
         let excess = simplified(&excess, &context.columns);
         let mark = lowering.extension.mark();
@@ -51,6 +52,8 @@ pub(super) fn add(
         if linearised != Some(Ok(())) {
             lowering.all_or_nothing(&excess)?;
         }
+        let (rows, cones) = lowering.extension.totals();
+        labels.name_up_to(rows, cones, name);
         // A general solver has powers of its own, but no maximum.
         if lowering.has_tower && !has_maximum(&excess) {
             let original = Algebraic { expression: excess, lower: f64::NEG_INFINITY, upper: 0.0 };
@@ -61,6 +64,7 @@ pub(super) fn add(
     let results = sides.iter().map(add_side).collect();
     let extension = lowering.extension;
     extension.add_to(model, definitions);
+    model.labels = labels;
     results
 }
 
