@@ -31,8 +31,14 @@ class Conflict:
 
 class _Run(Run):
     def call(self, function: str, *arguments: object) -> None:
-        with self._noting_ctrl_c():
-            call(function, *arguments)
+        try:
+            with self._noting_ctrl_c():
+                call(function, *arguments)
+        except Error:
+            if self._failure is None:
+                raise
+        if self._failure is not None:
+            raise self._failure
 
 
 def write(model: Handle, path: str | os.PathLike[str]) -> None:

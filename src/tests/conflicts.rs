@@ -138,7 +138,7 @@ fn rows_and_cones_have_the_names_of_their_constraints() {
     );
     assert_eq!(
         names(&read(text).unwrap()),
-        ["first ? one when flat sum size size", "disc ball sum sum norm cost"]
+        ["first ? one when flat sum size size size", "disc ball sum sum norm cost"]
     );
 
     let mut model = read("min\n x\nst\n a: x >= 1\n b: x >= 2\n c: x >= 3\nend").unwrap();

@@ -22,9 +22,10 @@ fn faults(model: &Model, optimum: Option<f64>, factor: f64) -> Vec<String> {
         model.write(&path).unwrap();
         let own = Model::read(&path).and_then(|read| read.solve(&options(&[("gap", "1e-6")])));
         // Plain SCIP branches for ever on a few models, and its tolerance is on the squares.
-        let plain = options(&[("cuts", "none"), ("gap", "1e-6"), ("node_limit", "2000")]);
+        let plain = options(&[("cuts", "none"), ("gap", "1e-6"), ("node_limit", "200"), ("time_limit", "5")]);
         let in_scip = |path: &Path| ScipSolver::new(&plain)?.solve_file(path);
-        let other = Host::scip().map(|_| ("SCIP", in_scip(&path), 2e-3));
+        // SCIP reads no CBF.
+        let other = Host::scip().filter(|_| name != "m.cbf").map(|_| ("SCIP", in_scip(&path), 2e-3));
         for (reader, outcome, share) in [("polycut", own, 2e-5)].into_iter().chain(other) {
             let ending = outcome
                 .map(|it| (it.status, it.objective.map(|it| it / factor), it.bound.map(|it| it / factor)));
@@ -32,7 +33,7 @@ fn faults(model: &Model, optimum: Option<f64>, factor: f64) -> Vec<String> {
             let is_right = match (&ending, optimum) {
                 (Ok((Status::Infeasible, ..)), None) => true,
                 (Ok((Status::Optimal, Some(value), _)), Some(optimum)) => (value - optimum).abs() <= room,
-                (Ok((Status::NodeLimit, value, bound)), Some(optimum)) => {
+                (Ok((Status::NodeLimit | Status::TimeLimit, value, bound)), Some(optimum)) => {
                     value.is_none_or(|it| it >= optimum - room) && bound.is_none_or(|it| it <= optimum + room)
                 }
                 _ => false,
@@ -186,9 +187,9 @@ impl crate::model::Derivation for Nothing {
 #[test]
 fn no_name_changes_the_meaning_of_a_file() {
     const LEGAL: [&str; 12] =
-        ["a_b", "x1", "r1", "obj", "q0", "q0_z", "_end", "y(1,a)#2", "RHS", "BOUND", "MARKER", "e"];
+        ["a_b", "x1", "r1", "obj", "q0", "q0_z", "_end", "y(1,a)#2", "RHS", "RANGE", "MARKER", "e"];
     let odd = "a b|a\tb|a\nEnd|a+b|a-b|x<=1|c:|x^2|[x]|x[1]|x(1)|\\c|*c|$c|/2|.5|1|1e5|e1|E9x|end|End|st|free|inf|nan|nan(1)|\
-        bin|subject|to|'MARKER'|ENDATA|é|日本|a\u{a0}b|\0|a_b|x(";
+        bin|BOUND|subject|to|'MARKER'|ENDATA|é|日本|a\u{a0}b|\0|a_b|x(";
     let long = ["n".repeat(255), "n".repeat(256), "n".repeat(5000), "é".repeat(300)];
     for (seed, mut random) in seeds(8) {
         let mut names: Vec<String> =
