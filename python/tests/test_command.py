@@ -5,6 +5,7 @@ import ctypes.util
 import gzip
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -222,6 +223,40 @@ def test_the_environment_names_the_library(hard_file, tmp_path):
     run = solve(hard_file, POLYCUT_SCIP_LIBRARY=str(tmp_path / "absent.so"))
     assert run.returncode == 2
     assert "POLYCUT_SCIP_LIBRARY" in run.stderr and "absent.so" in run.stderr
+
+
+def test_a_settings_file_holds_unless_a_flag_says_otherwise(hard_file, tmp_path):
+    settings = tmp_path / "my.set"
+    settings.write_text("# a comment\nlimits/totalnodes = 3\nconstraints/polycut/search = FALSE\n")
+    for flags, nodes in [([], 3), (["--node-limit", "5"], 5), (["--set", "limits/totalnodes=2"], 2)]:
+        result = result_of(hard_file, "--settings", settings, *flags)
+        assert (result["status"], result["nodes"]) == ("node_limit", nodes)
+
+
+@pytest.mark.parametrize("name", ["absent.set", "folder", "garbled.set"])
+def test_a_bad_settings_file_is_named(name, hard_file, tmp_path):
+    (tmp_path / "folder").mkdir()
+    (tmp_path / "garbled.set").write_text("limits/totalnodes = many\n")
+    run = solve(hard_file, "--settings", tmp_path / name, "--node-limit", "1")
+    assert run.returncode == 2
+    assert name in run.stderr
+
+
+def test_settings_need_scip(hard_file):
+    run = subprocess.run(
+        [COMMAND, "solve", hard_file, "--settings=a.set"], capture_output=True, text=True, check=False
+    )
+    assert run.returncode != 0
+    assert "--host scip" in run.stderr
+
+
+def test_the_log_has_the_bound_of_a_search_that_ends_in_presolve(tmp_path):
+    case = Portfolio(0, count=14)
+    optimum = written(case, tmp_path / "model.lp")
+    log = solve(tmp_path / "model.lp", "--gap", "0.5").stdout
+    [(primal, dual)] = re.findall(r"polycut: primal bound (\S+), dual bound (\S+),", log)
+    assert float(dual) - 1e-6 <= optimum <= float(primal) + 1e-6
+    assert abs(float(primal) - float(dual)) <= 0.5 * abs(float(dual))
 
 
 def test_the_roots_of_lip_are_found():

@@ -45,6 +45,9 @@ pub struct Arguments {
     /// Set an option by name; --help lists them. A name with a slash is a parameter of SCIP's.
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
+    /// Read SCIP's parameters from this settings file; needs --host scip. Other flags take precedence.
+    #[arg(long, value_name = "FILE")]
+    settings: Option<PathBuf>,
     /// Write the best solution to this file.
     #[arg(long, value_name = "OUT")]
     solution: Option<PathBuf>,
@@ -129,6 +132,9 @@ fn solve(arguments: &Arguments, mut options: Options) -> Result<Outcome, Failure
         Ok(model) if arguments.host == "highs" => model.solve(&options)?,
         _ => {
             let mut scip = ScipSolver::new(&options)?;
+            if let Some(path) = &arguments.settings {
+                scip.set_settings_file(path);
+            }
             for (name, value) in arguments
                 .set
                 .iter()
@@ -169,7 +175,10 @@ fn is_for_scips_reader(arguments: &Arguments, refusal: &Error) -> bool {
 /// For a file that polycut's readers have refused.
 fn solve_as_scip_reads(scip: &ScipSolver, file: &Path, refusal: &Error) -> Result<Outcome, Error> {
     scip.solve_file(file).map_err(|error| match error {
-        Error::Format(cause) if !ONLY_SCIP_READS.contains(&extension_of(file).as_str()) => {
+        Error::Format(cause)
+            if cause.starts_with(&file.display().to_string())
+                && !ONLY_SCIP_READS.contains(&extension_of(file).as_str()) =>
+        {
             let own = refusal.to_string();
             Error::Format(format!("{cause}, and neither could polycut: {}", own.trim_end_matches(SCIP_HINT)))
         }
@@ -213,6 +222,9 @@ fn read_solution(path: &Path, model: &Model) -> Result<Vec<f64>, Error> {
 }
 
 fn options_from(arguments: &Arguments) -> Result<Options, Error> {
+    if arguments.settings.is_some() && arguments.host != "scip" {
+        return Err(Error::Argument("--settings names a file of SCIP's, and needs --host scip".into()));
+    }
     let mut options = Options::default();
     let Arguments { cuts, time_limit, node_limit, gap, threads, .. } = arguments;
     for (name, value) in [

@@ -134,6 +134,8 @@ declare! {
     SCIPgetStage(S) -> c_int;
     SCIPgetBestSol(S) -> Object;
     SCIPgetSolOrigObj(S, Object) -> f64;
+    SCIPgetGap(S) -> f64;
+    SCIPgetPrimalbound(S) -> f64;
     SCIPgetDualbound(S) -> f64;
     SCIPgetDualboundRoot(S) -> f64;
     SCIPgetNTotalNodes(S) -> i64;
@@ -160,6 +162,8 @@ declare! {
     SCIPparamGetLongint(Object) -> i64;
     SCIPparamGetReal(Object) -> f64;
     SCIPparamGetString(Object) -> Text;
+    SCIPreadParams(S, Text) -> Code;
+    SCIPparamIsDefault(Object) -> Bool;
     SCIPsetParam(S, Text, Text) -> Code;
     SCIPsetStringParam(S, Text, Text) -> Code;
     // SCIP 10 takes one callback more; `table` calls it with the right signature.

@@ -1,13 +1,14 @@
 //! A SCIP of our own: its parameters, its log, and a search that can be interrupted.
 
 use std::cell::Cell;
-use std::ffi::{c_char, c_int};
+use std::ffi::{CString, c_char, c_int};
+use std::path::Path;
 use std::ptr::{null, null_mut};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::api::{Callback, OKAY, Object, Scip, api, c_text, call, scip, succeeded, text};
+use super::api::{Callback, OKAY, Object, Scip, api, c_text, call, parameter, scip, succeeded, text};
 use super::copies;
 use super::plugin::Plugin;
 use super::worker::{Worker, has_numbers_for};
@@ -95,6 +96,22 @@ impl Instance {
             "SCIP's parameter {name} cannot be '{value}'"
         );
         Ok(())
+    }
+
+    pub fn read_settings(&self, path: &Path) -> Result<()> {
+        let shown = path.display();
+        // SCIP would take a folder for an empty file.
+        std::fs::read(path).map_err(|cause| Error::Io(format!("{shown}: {cause}")))?;
+        let name = CString::new(path.as_os_str().as_encoded_bytes()).unwrap_or_default();
+        if scip!(SCIPreadParams(self.scip, name.as_ptr())) != OKAY {
+            return Err(Error::Format(format!("{shown}: SCIP could not read it as a settings file")));
+        }
+        // A file with all parameters would take Ctrl-C away from the caller.
+        self.set("misc/catchctrlc", "FALSE")
+    }
+
+    pub fn has_default(&self, name: &str) -> bool {
+        parameter(self.scip, &c_text(name)).is_none_or(|parameter| scip!(SCIPparamIsDefault(parameter)) != 0)
     }
 
     /// SCIP runs on another thread, so that this one can pass the log on and poll the interrupt.

@@ -90,7 +90,8 @@ pub(crate) fn bind_to_process() -> Result<()> {
     }
 }
 
-/// Binds to any SCIP: the process's, the one that the environment names, the system's, or PySCIPOpt's.
+/// Binds to any SCIP: the process's, the one that the environment names, the active conda environment's, the
+/// system's, or PySCIPOpt's.
 pub(super) fn load() -> Result<()> {
     if is_bound() || bind_to_process().is_ok() {
         return Ok(());
@@ -108,9 +109,11 @@ pub(super) fn load() -> Result<()> {
     let mut failure = None;
     let beside = std::env::current_exe().ok().map(|command| command.with_file_name("python3"));
     let wheels = beside.into_iter().chain([PathBuf::from("python3")]).filter_map(|python| in_wheel(&python));
-    for library in SYSTEM_NAMES
-        .into_iter()
-        .map(PathBuf::from)
+    let conda = std::env::var_os("CONDA_PREFIX").filter(|prefix| !prefix.is_empty());
+    let in_conda =
+        conda.iter().flat_map(|prefix| SYSTEM_NAMES.map(|name| Path::new(prefix).join("lib").join(name)));
+    for library in in_conda
+        .chain(SYSTEM_NAMES.map(PathBuf::from))
         .chain(wheels)
         .filter_map(|path| open_with_runtime(&path).ok())
     {
@@ -121,7 +124,7 @@ pub(super) fn load() -> Result<()> {
     }
     let cause = failure.map_or("SCIP was not found".into(), |error| error.to_string());
     Err(Error::Io(format!(
-        "{cause}. Get SCIP with `pip install pyscipopt`, or set {VARIABLE} to the shared library of SCIP 9 or 10"
+        "{cause}. Get SCIP with `pip install pyscipopt` or `conda install scip`, or set {VARIABLE} to the shared library of SCIP 9 or 10"
     )))
 }
 

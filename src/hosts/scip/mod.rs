@@ -24,6 +24,7 @@ mod originals;
 mod parameters;
 mod plugin;
 mod problem;
+mod progress;
 mod propagate;
 mod register;
 mod replaced;

@@ -15,7 +15,7 @@ use super::plugin::{Plugin, guarded};
 use super::problem::{Columns, from_scip, objective_constant, stop_of, to_scip};
 use super::rounding::is_loose;
 use super::solutions::{INSIDE_MARGINS, Offered, offer};
-use super::{debug, switches};
+use super::{debug, progress, switches};
 use crate::error::Result;
 use crate::formulation::Capabilities;
 use crate::handler::Handler;
@@ -134,7 +134,12 @@ fn follow_limits(scip: *mut Scip, handover: &mut Handover, options: &mut Options
     handover.tell("node_limit", least.map_or(f64::INFINITY, |limit| limit as f64))?;
     let stop = stop_of(scip);
     options.stop = stop.clone();
-    options.set_interrupt(move || stop.is_due());
+    // The search polls even while it finds nothing and its bound stands still, so the log is written from here.
+    let report_progress = progress::reporter(scip);
+    options.set_interrupt(move || {
+        report_progress();
+        stop.is_due()
+    });
     Ok(())
 }
 
@@ -231,4 +236,8 @@ fn report(scip: *mut Scip, outcome: &Outcome, is_closed: bool, is_stopped: bool)
         scip,
         &format!("its own search {ending} ({}, {:.2} s)", counted(outcome.nodes, "node"), outcome.seconds),
     );
+    // The summary of a solve that stops in presolve has no dual bound.
+    if !is_closed {
+        log(scip, &progress::bounds(scip));
+    }
 }

@@ -1,7 +1,7 @@
 //! Whole solves on a SCIP that we load ourselves.
 
 use std::ffi::{CString, c_int};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::ptr::null;
 use std::time::{Duration, Instant};
 
@@ -50,11 +50,13 @@ const QUADRATIC_HANDLER: &str = "nlhdlr/quadratic/enabled";
 
 /// Solves models and files with SCIP 9 or 10 and polycut's constraint handler; with `cuts=none`, with SCIP alone.
 ///
-/// SCIP is the one in the process, or else the library that `POLYCUT_SCIP_LIBRARY` names, the system's, or PySCIPOpt's.
+/// SCIP is the one in the process, or else the library that `POLYCUT_SCIP_LIBRARY` names, the active conda
+/// environment's, the system's, or PySCIPOpt's.
 #[derive(Debug, Clone)]
 pub struct ScipSolver {
     options: Options,
     parameters: Vec<(String, String)>,
+    settings_file: Option<PathBuf>,
     /// In a second try, every cone becomes a constraint of ours, which has the tolerance of `Model::is_feasible`.
     is_second_try: bool,
 }
@@ -68,6 +70,7 @@ impl ScipSolver {
         library::load().map(|()| Self {
             options: options.clone(),
             parameters: Vec::new(),
+            settings_file: None,
             is_second_try: false,
         })
     }
@@ -75,6 +78,13 @@ impl ScipSolver {
     /// Sets one of SCIP's parameters, such as `("presolving/maxrounds", "0")`. A solve checks it.
     pub fn set(&mut self, name: &str, value: &str) -> &mut Self {
         self.parameters.push((name.into(), value.into()));
+        self
+    }
+
+    /// Names a settings file of SCIP's, which each solve reads. It gives way to [`set`](Self::set), and to options that
+    /// differ from their defaults.
+    pub fn set_settings_file(&mut self, path: impl Into<PathBuf>) -> &mut Self {
+        self.settings_file = Some(path.into());
         self
     }
 
@@ -87,8 +97,7 @@ impl ScipSolver {
     pub fn solve(&self, model: &Model) -> Result<Outcome> {
         model.log_raised_eigenvalues(&self.options);
         Outcome::for_file(model, &self.options, |options| {
-            Self { options: options.clone(), parameters: self.parameters.clone(), ..*self }
-                .solve_columns(&model.unpacked())
+            Self { options: options.clone(), ..self.clone() }.solve_columns(&model.unpacked())
         })
     }
 
@@ -165,7 +174,9 @@ impl ScipSolver {
             for (safeguard, value) in
                 [(QUADRATIC_HANDLER, "FALSE"), ("numerics/dualfeastol", &dual_tolerance)]
             {
-                if self.parameters.iter().all(|(name, _)| name != safeguard) {
+                if instance.has_default(safeguard)
+                    && self.parameters.iter().all(|(name, _)| name != safeguard)
+                {
                     instance.set(safeguard, value)?;
                 }
             }
@@ -293,10 +304,16 @@ impl ScipSolver {
             "the options cutoff, solutions and memory_limit do not apply under SCIP"
         );
         let instance = Instance::new(settings.threads.min(MAX_THREADS) as usize)?;
-        instance.set("limits/gap", &settings.gap.min(SCIP_INFINITY).to_string())?;
-        instance.set("limits/absgap", &settings.absolute_gap.min(SCIP_INFINITY).to_string())?;
-        instance.set("limits/time", &settings.time_limit.min(SCIP_INFINITY).to_string())?;
-        instance.set("limits/totalnodes", &(settings.node_limit.0 as i64).to_string())?;
+        if self.has_handler() {
+            register::include(instance.scip)?;
+        }
+        let (defaults, chosen) =
+            (self.as_parameters(&Options::default())?, self.as_parameters(&self.options)?);
+        defaults.iter().try_for_each(|(name, value)| instance.set(name, value))?;
+        self.settings_file.as_deref().map_or(Ok(()), |path| instance.read_settings(path))?;
+        for (name, value) in chosen.iter().filter(|&it| !defaults.contains(it)) {
+            instance.set(name, value)?;
+        }
         if self.options.debug_solution().is_some() {
             debug::PARAMETERS.iter().try_for_each(|(name, value)| instance.set(name, value))?;
         }
@@ -305,14 +322,23 @@ impl ScipSolver {
             // Solutions from an NLP violate constraints by nearly the whole tolerance, which an LP's vertices seldom do.
             instance.set("nlp/disable", "TRUE")?;
         }
-        if self.has_handler() {
-            register::include(instance.scip)?;
-            for (option, ..) in Options::handler_parameters() {
-                instance.set(&parameters::parameter_name(option), &self.options.get(option)?)?;
-            }
-        }
         self.parameters.iter().try_for_each(|(name, value)| instance.set(name, value))?;
         Ok(instance)
+    }
+
+    /// The parameters that stand for options, with their values.
+    fn as_parameters(&self, options: &Options) -> Result<Vec<(String, String)>> {
+        let settings = &options.settings;
+        let mut all = vec![
+            ("limits/gap".into(), settings.gap.min(SCIP_INFINITY).to_string()),
+            ("limits/absgap".into(), settings.absolute_gap.min(SCIP_INFINITY).to_string()),
+            ("limits/time".into(), settings.time_limit.min(SCIP_INFINITY).to_string()),
+            ("limits/totalnodes".into(), (settings.node_limit.0 as i64).to_string()),
+        ];
+        for (option, ..) in Options::handler_parameters().filter(|_| self.has_handler()) {
+            all.push((parameters::parameter_name(option), options.get(option)?));
+        }
+        Ok(all)
     }
 
     /// The same solver with what is left of its limits.
