@@ -101,6 +101,9 @@ Search branch_and_cut(Host &host, const OsiSolverInterface &lp) {
     cbc.setMoreSpecialOptions(cbc.moreSpecialOptions() | NO_DUAL_FIXING);
     branch_on_selectors_first(host, cbc);
     cbc.initialSolve();
+    std::vector<double> start(host.columns);
+    if (host_extend_start(&host, start.data()))
+        cbc.setBestSolution(start.data(), host.columns, host.sense * (host_objective(&host, start.data()) - host.constant));
     cbc.branchAndBound();
     if (!cbc.isProvenOptimal() && !cbc.isProvenInfeasible()) fail("Cbc's search failed");
 
@@ -112,6 +115,10 @@ Search branch_and_cut(Host &host, const OsiSolverInterface &lp) {
 
 int main(int argc, char **argv) {
     Host host = host_open(argc, argv);
+    if (host_search_first(&host)) {
+        host_close(&host);
+        return 0;
+    }
     OsiClpSolverInterface lp;
     lp.messageHandler()->setLogLevel(0);
     grow(host, lp);

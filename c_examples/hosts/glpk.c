@@ -76,6 +76,7 @@ static void offer_solution(Search *search, glp_tree *tree, int depth) {
     glp_prob *problem = glp_ios_get_prob(tree);
     const double incumbent = glp_mip_obj_val(problem), *cutoff = glp_mip_status(problem) == GLP_FEAS ? &incumbent : NULL;
     int32_t found;
+    if (!cutoff && host_extend_start(&search->host, search->values + 1)) glp_ios_heur_sol(tree, search->values);
     check(polycut_handler_improve(search->host.handler, search->host.columns, search->point + 1, NULL, NULL, depth,
                                   cutoff, search->values + 1, &found));
     if (found) glp_ios_heur_sol(tree, search->values);
@@ -130,6 +131,10 @@ static int solve_lp(glp_prob *problem) {
 int main(int argc, char **argv) {
     Search search = {.host = host_open(argc, argv)};
     Host *host = &search.host;
+    if (host_search_first(host)) {
+        host_close(host);
+        return 0;
+    }
     glp_term_out(GLP_OFF);
     glp_prob *problem = glp_create_prob();
     glp_set_obj_dir(problem, host->sense == POLYCUT_MINIMIZE ? GLP_MIN : GLP_MAX);

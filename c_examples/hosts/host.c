@@ -7,6 +7,7 @@
 
 /* How far the solver's tolerances may take its objective from that of a true solution. */
 static const double OBJECTIVE_TOLERANCE = 1e-4;
+static const double GAP = 1e-6;
 
 void fail(const char *message) {
     fprintf(stderr, "%s\n", message);
@@ -62,10 +63,8 @@ static void read_columns(Host *host) {
 
 Host host_open(int argc, char **argv) {
     Host host = {0};
-    polycut_options *options;
-    read_arguments(argc, argv, &host.model, &options);
-    check(polycut_handler_new(host.model, options, POLYCUT_HOST_EXTRA_COLUMNS | POLYCUT_HOST_SELECTORS, &host.handler));
-    check(polycut_options_free(options));
+    read_arguments(argc, argv, &host.model, &host.options);
+    check(polycut_handler_new(host.model, host.options, POLYCUT_HOST_EXTRA_COLUMNS | POLYCUT_HOST_SELECTORS, &host.handler));
     check(polycut_rows_new(&host.batch));
     check(polycut_model_objective(host.model, &host.sense, &host.constant));
     check(polycut_model_size(host.model, &host.model_columns, NULL, NULL));
@@ -76,8 +75,32 @@ Host host_open(int argc, char **argv) {
 void host_close(Host *host) {
     polycut_rows_free(host->batch);
     polycut_handler_free(host->handler);
+    polycut_options_free(host->options);
     polycut_model_free(host->model);
+    free(host->start);
     free_columns(host);
+}
+
+int host_search_first(Host *host) {
+    polycut_handover *handover;
+    polycut_result *result;
+    check(polycut_handover_new(host->model, &handover));
+    check(polycut_handover_tell(handover, "gap", GAP));
+    check(polycut_handover_search(handover, host->options, &result));
+    polycut_handover_free(handover);
+    if (!result) return 0;
+
+    int32_t status, count;
+    double objective, root_bound;
+    const double *solution;
+    check(polycut_result_status(result, &status, NULL));
+    check(polycut_result_values(result, &objective, NULL, &root_bound));
+    check(polycut_result_solution(result, &count, &solution));
+    if (count > 0) host->start = memcpy(allocate(count, sizeof(double)), solution, count * sizeof(double));
+    polycut_result_free(result);
+    if (status == POLYCUT_STATUS_OPTIMAL) report(root_bound, objective);
+    if (status == POLYCUT_STATUS_INFEASIBLE) puts("infeasible");
+    return status == POLYCUT_STATUS_OPTIMAL || status == POLYCUT_STATUS_INFEASIBLE;
 }
 
 static Rows view(const polycut_rows *batch) {
@@ -100,12 +123,21 @@ Rows host_new_extra_rows(Host *host) {
 }
 
 void host_refine(Host *host, const double *point) {
-    int32_t found, refined;
+    int32_t found, refined, refined_at_start = 0;
     double *solution = allocate(host->columns, sizeof(double));
     check(polycut_handler_improve(host->handler, host->columns, point, NULL, NULL, 0, NULL, solution, &found));
     check(polycut_handler_refine_ranges(host->handler, host->columns, found ? solution : point, &refined));
     free(solution);
-    if (refined) read_columns(host);
+    if (host->start)
+        check(polycut_handler_refine_ranges(host->handler, host->model_columns, host->start, &refined_at_start));
+    if (refined || refined_at_start) read_columns(host);
+}
+
+int host_extend_start(Host *host, double *solution) {
+    int32_t completion;
+    if (!host->start) return 0;
+    check(polycut_handler_complete(host->handler, host->model_columns, host->start, host->columns, solution, &completion));
+    return completion == POLYCUT_COMPLETION_SOLUTION;
 }
 
 Rows host_separate(Host *host, const double *point, int32_t depth) {

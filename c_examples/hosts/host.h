@@ -22,10 +22,13 @@ typedef struct {
  * `sense` times the objective is to be minimised. */
 typedef struct {
     polycut_model *model;
+    polycut_options *options;
     polycut_handler *handler;
     polycut_rows *batch;
     int32_t model_columns, columns, extra_rows, sense, *integer;
     double constant, *cost, *lower, *upper;
+    /* The best solution of polycut's own search, in the model's columns, or NULL. */
+    double *start;
 } Host;
 
 void fail(const char *message);
@@ -37,12 +40,19 @@ void read_arguments(int argc, char **argv, polycut_model **model, polycut_option
 Host host_open(int argc, char **argv);
 void host_close(Host *host);
 
+/* Lets polycut's own tree search, unless the options have search=off. If that decides the model, this prints the outcome
+ * and returns 1. */
+int host_search_first(Host *host);
+
 Rows host_model_rows(Host *host);
 /* The extra rows that no earlier call has returned. */
 Rows host_new_extra_rows(Host *host);
 
-/* Refines the ranges around a point, or around a solution near it if one is found. That adds columns and extra rows. */
+/* Refines the ranges around the start, and around a point or a solution near it. That adds columns and extra rows. */
 void host_refine(Host *host, const double *point);
+
+/* Writes the start, with the extra columns, and returns whether there is one. */
+int host_extend_start(Host *host, double *solution);
 
 /* Globally valid rows that the point violates. */
 Rows host_separate(Host *host, const double *point, int32_t depth);

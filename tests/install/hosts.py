@@ -1,10 +1,11 @@
 """Runs example hosts on small models, and compares them with enumeration.
 
-Usage: hosts.py [--seeds N] PROGRAM...
+Usage: hosts.py [--seeds N] [--polycut COMMAND] PROGRAM...
 """
 
 import argparse
 import itertools
+import json
 import math
 import random
 import subprocess
@@ -80,9 +81,28 @@ def root_gap(program: str, model: Portfolio, cuts: str) -> float:
     return gap
 
 
+def check_at_scale(program: str, polycut: str) -> None:
+    """A host without range cuts stays open on this model."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.cbf")
+        subprocess.check_output([polycut, "generate", "diagonal", "-n", "200", "-k", "30", "--output", path])
+        optimum = json.loads(subprocess.check_output([polycut, "solve", path, "--gap=0", "--json"]))[
+            "objective"
+        ]
+        # polycut's search alone, the host's tree alone, and that tree after a search that leaves a gap.
+        for options in (["search=on"], ["search=off"], ["node_limit=1", "relaxation=highs"]):
+            output = subprocess.check_output([program, path, *options], text=True, timeout=300)
+            assert math.isclose(float(output.split()[-1]), optimum, rel_tol=TOLERANCE), (
+                program,
+                options,
+                output,
+            )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--polycut", help="the command, to check a model of 200 items too")
     parser.add_argument("programs", nargs="+")
     arguments = parser.parse_args()
     for program in arguments.programs:
@@ -93,6 +113,8 @@ def main() -> None:
             assert strong < weak - 100 * TOLERANCE, (program, seed, weak, strong)
             tangents, cuts = tangents + weak / arguments.seeds, cuts + strong / arguments.seeds
         assert run(program, Portfolio(0, "MIN", fewest=3, most=2), "all") == "infeasible\n", program
+        if arguments.polycut:
+            check_at_scale(program, arguments.polycut)
         print(f"ok    {Path(program).name}: mean root gap {tangents:.4f} by tangents, {cuts:.4f} with cuts")
 
 
