@@ -11,47 +11,31 @@ if(NOT UNIX OR CMAKE_CROSSCOMPILING)
 endif()
 
 option(POLYCUT_HIGHS "Bundle HiGHS, to solve whole models and strengthen cuts by LPs" ON)
+option(POLYCUT_INSTALLED_HIGHS "Link the shared HiGHS that pkg-config finds, in the place of the bundled one" OFF)
+option(POLYCUT_SCIP_SHELL "Build SCIP's shell with polycut in it, if SCIP is found" ${PROJECT_IS_TOP_LEVEL})
 option(POLYCUT_INSTALL "Make polycut's install rules" ${PROJECT_IS_TOP_LEVEL})
 
 include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
 include(cmake/Cargo.cmake)
 
 # Both libraries are made of this object, so neither the bundled HiGHS nor Rust's runtime can meet a program's own.
 set(prelinked_object "${PROJECT_BINARY_DIR}/polycut.o")
 set(prelink "${PROJECT_SOURCE_DIR}/cmake/prelink.sh" "${PROJECT_SOURCE_DIR}/include/polycut.h" "${cargo_archive}")
 add_custom_command(OUTPUT "${prelinked_object}"
-  COMMAND sh ${prelink} "${prelinked_object}" "$<$<NOT:$<CONFIG:Debug,RelWithDebInfo>>:-S>"
+  COMMAND sh ${prelink} "${prelinked_object}" ${hidden_runtime} "$<$<NOT:$<CONFIG:Debug,RelWithDebInfo>>:-S>"
   DEPENDS ${prelink}
   COMMENT "Hiding all symbols but polycut's"
   COMMAND_EXPAND_LISTS VERBATIM)
 add_custom_target(polycut_prelink DEPENDS "${prelinked_object}")
 add_dependencies(polycut_prelink polycut_cargo)
 
-# By name, so that a project with only C enabled gets the C++ runtime too.
-set(system_libraries m pthread ${CMAKE_DL_LIBS})
-if(POLYCUT_HIGHS AND APPLE)
-  list(PREPEND system_libraries c++)
-elseif(POLYCUT_HIGHS)
-  list(PREPEND system_libraries stdc++)
-endif()
-
-# A process has one libstdc++.so. A shared polycut that loaded the system's would break a SCIP that needs a newer one.
-set(SHARED_needs ${system_libraries})
-set(STATIC_needs ${system_libraries})
-if(POLYCUT_HIGHS AND NOT APPLE)
-  execute_process(COMMAND "${CMAKE_C_COMPILER}" -print-file-name=libstdc++.a
-    OUTPUT_VARIABLE static_runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
-  if(IS_ABSOLUTE "${static_runtime}")
-    list(TRANSFORM SHARED_needs REPLACE "^stdc[+][+]$" "${static_runtime}")
-  endif()
-endif()
-
 foreach(kind SHARED STATIC)
   string(TOLOWER "polycut_${kind}" target)
   add_library(${target} ${kind} "${prelinked_object}")
   add_dependencies(${target} polycut_prelink)
   set_target_properties(${target} PROPERTIES OUTPUT_NAME polycut LINKER_LANGUAGE C)
-  target_link_libraries(${target} PRIVATE ${${kind}_needs})
+  target_link_libraries(${target} PRIVATE ${needed_libraries})
   target_include_directories(${target} INTERFACE
     "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>" "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
 endforeach()
@@ -59,12 +43,17 @@ endforeach()
 # No release breaks the ABI, so the soname does not follow the version.
 set_target_properties(polycut_shared PROPERTIES EXPORT_NAME polycut VERSION ${PROJECT_VERSION} SOVERSION 0)
 set_target_properties(polycut_static PROPERTIES EXPORT_NAME static)
+set_target_properties(polycut_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 add_library(polycut::polycut ALIAS polycut_shared)
 add_library(polycut::static ALIAS polycut_static)
 
 if(NOT APPLE)
   # Some linkers export symbols of their own, such as _end.
   target_link_options(polycut_shared PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
+endif()
+
+if(POLYCUT_SCIP_SHELL)
+  include(cmake/ScipShell.cmake)
 endif()
 
 if(POLYCUT_INSTALL)

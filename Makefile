@@ -37,6 +37,7 @@ NO_HIGHS := $(addprefix build/c/no-highs/,$(filter-out whole_model,$(NAMES)))
 SCIPS := scip10 scip9
 SCIP_HEADERS := build/scip-headers
 CONDA_SCIP ?= $(abspath build/conda-scip)
+CONDA_HIGHS ?= $(abspath build/conda-highs)
 SCIP_EXAMPLE := c_examples/scip/portfolio.c
 WITH_SCIP := $(foreach scip,$(SCIPS),build/c/$(scip)/portfolio)
 scip_library = $(abspath $(shell find build/$(1) -name 'libscip[-.]*'))
@@ -62,7 +63,8 @@ run_all = @for program in $(2); do \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
 .PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-conda-scip test-python test-skfolio test-no-highs \
-	wheel release-wheel valgrind fuzz lint lint-python header options bench bench-kernel bench-reading bench-scaling root-gaps test-install test-install-no-highs test-released abi
+	wheel release-wheel valgrind fuzz lint lint-python header options bench bench-kernel bench-reading bench-scaling root-gaps test-install test-install-no-highs test-released abi \
+	test-install-installed-highs licenses
 
 build:
 	@scripts/setup.sh build
@@ -111,9 +113,13 @@ test-conda-scip: $(SCIP_EXAMPLE) $(FULL)/libpolycut.a $(CONDA_SCIP)/lib/libscip.
 		$(call link_shared,$(FULL)) -L$(CONDA_SCIP)/lib -Wl,-rpath,$(CONDA_SCIP)/lib -lscip
 	$(call run_all,,build/c/conda-scip)
 	POLYCUT_SCIP_LIBRARY=$(CONDA_SCIP)/lib/libscip.so $(FULL)/polycut solve examples/portfolio.cbf --host scip --json
+	env -i CONDA_PREFIX=$(CONDA_SCIP) $(FULL)/polycut solve examples/portfolio.cbf --host scip --json
 
 $(CONDA_SCIP)/lib/libscip.so:
 	micromamba create --yes --quiet --prefix $(CONDA_SCIP) --channel conda-forge scip
+
+$(CONDA_HIGHS)/lib/libhighs.so:
+	micromamba create --yes --quiet --prefix $(CONDA_HIGHS) --channel conda-forge 'highs>=1.15'
 
 # PYTEST takes more flags, such as -k restart.
 test-python: wheel $(SCIP_HEADERS) $(foreach scip,$(SCIPS),build/$(scip)/installed.txt)
@@ -151,11 +157,20 @@ test-released: $(RELEASED) wheel
 test-no-highs: $(NO_HIGHS)
 	$(call run_all,,$^)
 
-# With --tests, Cargo has nothing left to compile.
+# With --tests, Cargo has nothing left to compile. SCIP takes part once test-conda-scip has installed it.
 test-install: build-with-tests
 	@scripts/setup.sh hosts python
 	python3 tests/abi/test_check.py
-	CARGO_TARGET_DIR=$(abspath $(CARGO_TARGET_DIR)) POLYCUT_CARGO_FLAGS=--tests tests/install/run.sh
+	python3 scripts/licenses.py --check
+	grep -qxF "  version: $$($(FULL)/polycut --version | cut -d ' ' -f 2)" recipe/recipe.yaml
+	CONDA_SCIP=$(if $(wildcard $(CONDA_SCIP)/lib/libscip.so),$(CONDA_SCIP)) \
+		CARGO_TARGET_DIR=$(abspath $(CARGO_TARGET_DIR)) POLYCUT_CARGO_FLAGS=--tests tests/install/run.sh
+
+# Only the linking is under test, so polycut's own code is not optimised.
+test-install-installed-highs: $(CONDA_HIGHS)/lib/libhighs.so
+	@scripts/setup.sh build hosts python
+	CARGO_TARGET_DIR=$(abspath $(CARGO_TARGET_DIR)) POLYCUT_CARGO_FLAGS=--config=profile.release.package.polycut.opt-level=0 \
+		tests/install/run.sh installed-highs $(CONDA_HIGHS)
 
 test-install-no-highs:
 	@scripts/setup.sh build hosts python
@@ -202,6 +217,10 @@ header:
 options:
 	@scripts/setup.sh build
 	POLYCUT_WRITE_OPTIONS=1 $(CARGO) test --release --test cli the_page_of_options
+
+licenses:
+	@scripts/setup.sh python
+	python3 scripts/licenses.py
 
 abi: build-with-tests
 	@scripts/setup.sh python

@@ -1,7 +1,7 @@
 //! Links the C++ runtime that HiGHS needs into the shared library and the command.
 //!
 //! A process has one `libstdc++.so`. If polycut loaded the system's, a SCIP that needs a newer one, as conda-forge's
-//! does, would then fail to load.
+//! does, would then fail to load. An installed HiGHS brings its own runtime, and only has to be found.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -10,6 +10,9 @@ use std::{env, fs};
 fn main() -> std::io::Result<()> {
     println!("cargo::rerun-if-env-changed=CXX");
     let is = |name: &str, value: &str| env::var(name).is_ok_and(|found| found == value);
+    if is("CARGO_FEATURE_INSTALLED_HIGHS", "1") {
+        return link_installed_highs();
+    }
     let is_native = env::var_os("HOST") == env::var_os("TARGET");
     if !(is_native && is("CARGO_CFG_TARGET_OS", "linux") && is("CARGO_FEATURE_HIGHS", "1")) {
         return Ok(());
@@ -23,6 +26,22 @@ fn main() -> std::io::Result<()> {
     fs::create_dir_all(&folder)?;
     fs::write(folder.join("libstdc++.a"), fs::read(archive)?)?;
     println!("cargo::rustc-link-arg=-L{}", folder.display());
+    Ok(())
+}
+
+fn link_installed_highs() -> std::io::Result<()> {
+    println!("cargo::rerun-if-env-changed=PKG_CONFIG_PATH");
+    let program = env::var_os("PKG_CONFIG").unwrap_or_else(|| "pkg-config".into());
+    let found = Command::new(program).args(["--variable=libdir", "highs >= 1.15"]).output();
+    match found.ok().filter(|found| found.status.success()) {
+        Some(found) => {
+            println!("cargo::rustc-link-arg=-Wl,-rpath,{}", String::from_utf8_lossy(&found.stdout).trim_end())
+        }
+        // highs-sys would fall back on its bundled copy without a word.
+        None => println!(
+            "cargo::error=pkg-config finds no HiGHS 1.15 or later; add the folder of highs.pc to PKG_CONFIG_PATH"
+        ),
+    }
     Ok(())
 }
 

@@ -14,11 +14,17 @@ set(POLYCUT_CARGO_TARGET_DIR "${target_dir}" CACHE PATH "Where Cargo keeps, and 
 set(POLYCUT_CARGO_FLAGS "$ENV{POLYCUT_CARGO_FLAGS}" CACHE STRING "More flags for cargo build, such as --offline")
 
 set(target_dir "${POLYCUT_CARGO_TARGET_DIR}")
+set(cargo_environment)
 separate_arguments(cargo_flags UNIX_COMMAND "${POLYCUT_CARGO_FLAGS}")
 if(NOT POLYCUT_HIGHS)
-  # Both builds have the same file names.
+  # All builds have the same file names.
   string(APPEND target_dir /no-highs)
   list(APPEND cargo_flags --no-default-features)
+elseif(POLYCUT_INSTALLED_HIGHS)
+  string(APPEND target_dir /installed-highs)
+  list(APPEND cargo_flags --features installed-highs)
+  # Cargo must find the HiGHS that CMake found.
+  set(cargo_environment "PKG_CONFIG_PATH=${highs_pc_folder}")
 endif()
 
 # Copies, since another build may share the target directory and replace its files.
@@ -28,7 +34,8 @@ file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/from-cargo")
 
 # It runs in every build: Cargo decides what is current.
 add_custom_target(polycut_cargo
-  COMMAND "${POLYCUT_CARGO}" build --release --locked --lib --bins --target-dir "${target_dir}" ${cargo_flags}
+  COMMAND "${CMAKE_COMMAND}" -E env ${cargo_environment}
+    "${POLYCUT_CARGO}" build --release --locked --lib --bins --target-dir "${target_dir}" ${cargo_flags}
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different
     "${target_dir}/release/libpolycut.a" "${target_dir}/release/polycut" "${PROJECT_BINARY_DIR}/from-cargo"
   BYPRODUCTS "${cargo_archive}" "${cargo_command}"

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Links an archive into one object whose only global symbols are the header's functions.
-# Usage: prelink.sh HEADER ARCHIVE OBJECT [LINKER FLAG]...
+# Usage: prelink.sh HEADER ARCHIVE OBJECT [FLAG OR FURTHER ARCHIVE]...
 # The lists of flags are split into words on purpose.
 set -eu
 header=$1 archive=$2 object=$3
@@ -15,8 +15,10 @@ fi
 
 # Left in their groups, inline C++ functions would still be merged with the program's.
 linker=$(command -v ld.bfd || echo ld)
-"$linker" -r --force-group-allocation --gc-sections "$@" $(for_functions --require-defined=) "$archive" -o "$object.all"
-objcopy --remove-section=.llvmbc --remove-section=.llvmcmd "$object.all"
+"$linker" -r --force-group-allocation --gc-sections $(for_functions --require-defined=) "$archive" "$@" -o "$object.all"
+# The linker drops the C++ runtime's code for transactional memory, but leaves its weak references behind as strong ones.
+objcopy --remove-section=.llvmbc --remove-section=.llvmcmd \
+    --wildcard --strip-unneeded-symbol='_ITM_*' --strip-unneeded-symbol='_ZGTt*' "$object.all"
 
 # Their static variables are "unique" symbols, which must be weak before they can be local. An objcopy that cannot
 # weaken them leaves them global, under a name that nothing else has.

@@ -19,7 +19,10 @@ LIBRARY_SUFFIXES = (".so", ".dylib")
 def require_tools(flags: list[str]) -> None:
     if not shutil.which("cargo"):
         sys.exit("polycut: cargo is missing; install Rust from https://rustup.rs, then try again")
-    if "--no-default-features" not in flags and not shutil.which(os.environ.get("CMAKE", "cmake")):
+    compiles_highs = "--no-default-features" not in flags and not any(
+        "installed-highs" in flag for flag in flags
+    )
+    if compiles_highs and not shutil.which(os.environ.get("CMAKE", "cmake")):
         sys.exit("polycut: CMake is missing, and HiGHS needs it; install the package cmake, then try again")
 
 

@@ -161,3 +161,8 @@ def test_a_missing_tool_is_named(environment, message, tmp_path):
     build = hatchling("wheel", tmp_path, **environment)
     assert build.returncode != 0
     assert message in build.stderr
+
+
+def test_the_wheel_has_the_licences_of_what_it_bundles():
+    text = metadata.distribution("polycut").read_text("licenses/LICENSE-THIRD-PARTY")
+    assert {"HiGHS", "clarabel (Apache-2.0)", "faer (MIT)"} <= set(text.splitlines())

@@ -20,6 +20,12 @@ endif()
 add_executable(static_from_c "${C_PROGRAM}")
 target_link_libraries(static_from_c PRIVATE polycut::static m)
 
+if(SCIP_PROGRAM)
+  find_package(SCIP CONFIG REQUIRED)
+  add_executable(static_with_scip "${SCIP_PROGRAM}")
+  target_link_libraries(static_with_scip PRIVATE polycut::static libscip m)
+endif()
+
 enable_language(CXX)
 add_executable(shared_from_cxx "${CXX_PROGRAM}")
 target_compile_features(shared_from_cxx PRIVATE cxx_std_17)
