@@ -1,8 +1,11 @@
 """SCIP lets polycut's own tree search first."""
 
+import re
+import time
+
 import numpy as np
 import pytest
-from pyscipopt import SCIP_RESULT, Conshdlr, Model, quicksum
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Eventhdlr, Model, quicksum
 from spellings import SPELLINGS, squares
 from support import (
     Portfolio,
@@ -190,3 +193,30 @@ print(case.model.getStatus(), case.model.getNSols() > 0, case.model.getNTotalNod
     with start_python(code) as process:
         assert "userinterrupt True 0" in process.stdout.read()
     assert process.returncode == 0
+
+
+def test_a_long_search_logs_its_progress_in_scips_values(capfd):
+    class Delay(Eventhdlr):
+        """Makes the search last over a second on any machine."""
+
+        has_slept = False
+
+        def eventinit(self):
+            self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
+
+        def eventexec(self, event):
+            if not self.has_slept and self.model.getSolObjVal(self.model.getBestSol()) > 101:
+                self.has_slept = True
+                time.sleep(1.1)
+
+    case, optimum = portfolio(model=Model())
+    case.model.setObjective(100 - 3 * case.model.getObjective(), "maximize")
+    case.model.includeEventhdlr(Delay(), "delay", "")
+    polycut.attach(case.model)
+    case.model.optimize()
+    lines = re.findall(
+        r"polycut: searching for \d+ s: primal bound (\S+), dual bound (\S+),", capfd.readouterr().out
+    )
+    assert lines
+    for primal, dual in lines:
+        assert 101 < float(primal) <= 100 - 3 * optimum + 1e-4 <= float(dual) + 2e-4

@@ -1,14 +1,15 @@
 //! A SCIP of our own: its parameters, its log, and a search that can be interrupted.
 
 use std::cell::Cell;
-use std::ffi::{CString, c_char, c_int};
+use std::ffi::{CStr, CString, c_char, c_int};
+use std::io::Write;
 use std::path::Path;
 use std::ptr::{null, null_mut};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::api::{Callback, OKAY, Object, Scip, api, c_text, call, parameter, scip, succeeded, text};
+use super::api::{Callback, OKAY, Object, Scip, api, c_text, call, is_on, parameter, scip, succeeded, text};
 use super::copies;
 use super::plugin::Plugin;
 use super::worker::{Worker, has_numbers_for};
@@ -99,11 +100,19 @@ impl Instance {
     }
 
     pub fn read_settings(&self, path: &Path) -> Result<()> {
-        let shown = path.display();
-        // SCIP would take a folder for an empty file.
-        std::fs::read(path).map_err(|cause| Error::Io(format!("{shown}: {cause}")))?;
-        let name = CString::new(path.as_os_str().as_encoded_bytes()).unwrap_or_default();
-        if scip!(SCIPreadParams(self.scip, name.as_ptr())) != OKAY {
+        // SCIP stops at a bad line, and reports success. So it reads a copy whose last line sets this parameter.
+        const END: &CStr = c"reading/polycut/settingsend";
+        let (scip, shown, about) =
+            (self.scip, path.display(), c"whether a settings file was read to its end");
+        let copied = || {
+            let mut copy = tempfile::NamedTempFile::new()?;
+            std::io::copy(&mut std::fs::File::open(path)?, &mut copy)?;
+            writeln!(copy, "\n{} = TRUE", END.to_string_lossy()).map(|()| copy)
+        };
+        let copy = copied().map_err(|cause| Error::Io(format!("{shown}: {cause}")))?;
+        let name = CString::new(copy.path().as_os_str().as_encoded_bytes()).unwrap_or_default();
+        call!(SCIPaddBoolParam(scip, END.as_ptr(), about.as_ptr(), null_mut(), 1, 0, null(), null_mut()));
+        if scip!(SCIPreadParams(scip, name.as_ptr())) != OKAY || !is_on(scip, END) {
             return Err(Error::Format(format!("{shown}: SCIP could not read it as a settings file")));
         }
         // A file with all parameters would take Ctrl-C away from the caller.

@@ -28,5 +28,6 @@ pub(super) fn bounds(scip: *mut Scip) -> String {
     let gap = 100.0 * from_scip(scip, scip!(SCIPgetGap(scip)));
     let [primal, dual] =
         [scip!(SCIPgetPrimalbound(scip)), scip!(SCIPgetDualbound(scip))].map(|it| from_scip(scip, it));
-    format!("primal bound {primal:+.8e}, dual bound {dual:+.8e}, gap {gap:.2} %")
+    let [primal, dual] = [primal, dual].map(|it| format!("{it:.8e}").parse().unwrap_or(it));
+    format!("primal bound {primal}, dual bound {dual}, gap {gap:.2} %")
 }
