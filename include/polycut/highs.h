@@ -51,10 +51,13 @@ static inline polycut_code polycut_detail_report(polycut_detail_solve *solve, do
  * also set in `highs`, where C++ finds it with getSolution. HiGHS cannot be told a status, so its status and its info are
  * unset afterwards, and C's Highs_getSolution fails.
  *
- * The work is done in a second instance of HiGHS, with the options of `highs` but not its callbacks, its files or its
- * objective_bound. So the model and the options of `highs` stay as they are. Its time_limit, mip_rel_gap and mip_abs_gap
- * hold for the whole solve, and its other limits for each MIP. `options` may be NULL for the defaults. polycut's own
- * search runs first, unless they have search=off; their log and interrupt callback serve only that search.
+ * The work is done in a second instance of HiGHS, with the options of `highs` but not its callbacks, its files other than
+ * log_file, or its objective_bound. So the model and the options of `highs` stay as they are. Its time_limit, mip_rel_gap
+ * and mip_abs_gap hold for the whole solve, and its other limits for each MIP. `options` may be NULL for the defaults.
+ * polycut's own search runs first, unless they have search=off.
+ *
+ * Every stage polls the interrupt callback of `options`. The start is theirs or else, in C++, the solution that is set in
+ * `highs`. polycut's lines go to their log callback or else, if output_flag is on, where log_to_console and log_file say.
  *
  * Infeasibility and limits are results, not errors. Fails as polycut_model_add_cone does, and with
  * POLYCUT_ERROR_UNSUPPORTED on a quadratic objective, a semi-continuous or semi-integer column, or an unbounded LP.
@@ -73,7 +76,9 @@ static inline polycut_code polycut_highs_solve(void *highs, int32_t count, polyc
         polycut_detail_require(failure, count == 0 || cones, "polycut_highs_solve: cones is NULL") &&
         polycut_detail_ok(failure, polycut_model_new(&model)) &&
         polycut_detail_read_model(failure, highs, count, cones, model) &&
-        polycut_detail_run(&solve, highs, model, options) && solve.own_columns > 0) {
+        polycut_detail_open_caller(failure, &solve.caller, highs, options) &&
+        polycut_detail_take_highs_start(failure, &solve.caller, highs) && polycut_detail_run(&solve, highs, model) &&
+        solve.own_columns > 0) {
         /* Without a solution, that of an earlier run must not pass for one. */
         polycut_detail_highs_ok(failure, isfinite(solve.best) ? Highs_setSolution(highs, solve.incumbent, NULL, NULL, NULL)
                                                               : Highs_clearSolver(highs));
@@ -92,8 +97,9 @@ static inline polycut_code polycut_highs_solve_model(const void *highs, const po
     polycut_detail_solve solve;
     if (!result) return POLYCUT_ERROR_ARGUMENT;
     polycut_detail_start(&solve);
-    if (polycut_detail_require(&solve.failure, highs != NULL, "polycut_highs_solve_model: highs is NULL"))
-        polycut_detail_run(&solve, highs, model, options);
+    if (polycut_detail_require(&solve.failure, highs != NULL, "polycut_highs_solve_model: highs is NULL") &&
+        polycut_detail_open_caller(&solve.failure, &solve.caller, highs, options))
+        polycut_detail_run(&solve, highs, model);
     return polycut_detail_report(&solve, solution, result);
 }
 

@@ -4,7 +4,7 @@
 #ifndef POLYCUT_DETAIL_HIGHS_SOLVE_H
 #define POLYCUT_DETAIL_HIGHS_SOLVE_H
 
-#include "highs_model.h"
+#include "highs_caller.h"
 
 /* The most rounds of cuts at the root, and with the integers of a MIP's optimum fixed. */
 enum { POLYCUT_DETAIL_ROOT_ROUNDS = 200, POLYCUT_DETAIL_FIXED_ROUNDS = 30 };
@@ -21,6 +21,7 @@ enum { POLYCUT_DETAIL_ROOT_ROUNDS = 200, POLYCUT_DETAIL_FIXED_ROUNDS = 30 };
 /* Values of the objective are multiplied by `sense`, so that less is better. */
 typedef struct {
     polycut_detail_failure failure;
+    polycut_detail_caller caller;
     const polycut_model *model;
     polycut_handover *handover;
     polycut_handler *handler;
@@ -33,7 +34,6 @@ typedef struct {
     double *point, *incumbent, *candidate;
     /* The first two are the hand-over's. */
     double best, bound, root_bound;
-    HighsInt has_log;
     /* 0 until the solve has ended. */
     int32_t status;
 } polycut_detail_solve;
@@ -46,6 +46,7 @@ static inline void polycut_detail_start(polycut_detail_solve *solve) {
 
 static inline void polycut_detail_finish(polycut_detail_solve *solve) {
     if (solve->highs) Highs_destroy(solve->highs);
+    polycut_detail_close_caller(&solve->caller);
     polycut_handover_free(solve->handover);
     polycut_handler_free(solve->handler);
     polycut_rows_free(solve->batch);
@@ -66,6 +67,22 @@ static inline int polycut_detail_end(polycut_detail_solve *solve, int32_t status
 
 #define POLYCUT_DETAIL_CALL(call) polycut_detail_ok(&solve->failure, call)
 #define POLYCUT_DETAIL_HIGHS(call) polycut_detail_highs_ok(&solve->failure, call)
+
+static inline int polycut_detail_is_uninterrupted(polycut_detail_solve *solve) {
+    const int32_t answer = polycut_detail_poll(&solve->caller);
+    if (answer < 0) return polycut_detail_fail(&solve->failure, POLYCUT_ERROR_CALLBACK, "the interrupt callback failed");
+    return answer == 0 || polycut_detail_end(solve, POLYCUT_STATUS_INTERRUPTED);
+}
+
+/* HiGHS's own log shows the bounds of one MIP, and this line those of the whole solve. */
+static inline int polycut_detail_log(polycut_detail_solve *solve, const char *moment) {
+    char line[128];
+    if (!solve->caller.log) return 1;
+    snprintf(line, sizeof line, "polycut: %s: objective %.9g, bound %.9g", moment, solve->sense * solve->best,
+             solve->sense * fmin(solve->bound, solve->best));
+    return solve->caller.log(solve->caller.log_user, line) == 0 ||
+           polycut_detail_fail(&solve->failure, POLYCUT_ERROR_CALLBACK, "the log callback failed");
+}
 
 static inline double polycut_detail_value(const polycut_detail_solve *solve, const double *point) {
     double sum = solve->constant;
@@ -158,7 +175,7 @@ static inline int polycut_detail_configure(polycut_detail_solve *solve, const vo
     return POLYCUT_DETAIL_CALL(polycut_handover_new(solve->model, &solve->handover)) &&
            POLYCUT_DETAIL_HIGHS(Highs_setBoolOptionValue(highs, "output_flag", 0)) &&
            polycut_detail_copy_options(&solve->failure, callers, highs) &&
-           POLYCUT_DETAIL_HIGHS(Highs_getBoolOptionValue(callers, "output_flag", &solve->has_log)) &&
+           polycut_detail_connect(&solve->failure, &solve->caller, highs) &&
            polycut_detail_tell(solve, "time_limit", "time_limit", 1) &&
            polycut_detail_tell(solve, "gap", "mip_rel_gap", POLYCUT_DETAIL_GAP_SHARE) &&
            polycut_detail_tell(solve, "absolute_gap", "mip_abs_gap", POLYCUT_DETAIL_GAP_SHARE) &&
@@ -193,15 +210,41 @@ static inline int polycut_detail_take_result(polycut_detail_solve *solve, const 
     /* fmax ignores a NaN. */
     solve->root_bound = fmax(solve->root_bound, solve->sense * root_bound);
     if (status == POLYCUT_STATUS_OPTIMAL || status == POLYCUT_STATUS_INFEASIBLE || status == POLYCUT_STATUS_UNBOUNDED ||
-        status == POLYCUT_STATUS_INTERRUPTED)
+        status == POLYCUT_STATUS_INTERRUPTED || status == POLYCUT_STATUS_MEMORY_LIMIT)
         return polycut_detail_end(solve, status);
     return polycut_detail_is_open(solve);
+}
+
+/* Finds the best solution with the integers of a point. If `*found` is set, `candidate` has it, with the extra columns. */
+static inline int polycut_detail_complete(polycut_detail_solve *solve, const double *point, int *found) {
+    int32_t completion;
+    if (!POLYCUT_DETAIL_CALL(polycut_handler_complete(solve->handler, solve->own_columns, point, solve->columns,
+                                                      solve->candidate, &completion)))
+        return 0;
+    *found = completion == POLYCUT_COMPLETION_SOLUTION;
+    return !*found || polycut_detail_record(solve, solve->candidate, NAN);
+}
+
+/* Completes the start, as the search would have. An unknown value becomes the one nearest to 0. */
+static inline int polycut_detail_take_start(polycut_detail_solve *solve, const polycut_options *options) {
+    const double *start;
+    int32_t count;
+    int found;
+    if (!POLYCUT_DETAIL_CALL(polycut_options_get_start(options, &count, &start)) ||
+        !polycut_detail_require(&solve->failure, count <= solve->own_columns,
+                                "the start has more values than the model has columns"))
+        return 0;
+    for (int32_t column = 0; column < solve->own_columns; column++) {
+        const int is_known = column < count && !isnan(start[column]);
+        solve->point[column] = is_known ? start[column] : fmax(solve->lower[column], fmin(0, solve->upper[column]));
+    }
+    return count == 0 || polycut_detail_complete(solve, solve->point, &found);
 }
 
 static inline int polycut_detail_search(polycut_detail_solve *solve, const polycut_options *options) {
     polycut_result *result = NULL;
     const int ok = POLYCUT_DETAIL_CALL(polycut_handover_search(solve->handover, options, &result)) &&
-                   (!result || polycut_detail_take_result(solve, result));
+                   (result ? polycut_detail_take_result(solve, result) : polycut_detail_take_start(solve, options));
     polycut_result_free(result);
     return ok;
 }
@@ -211,12 +254,14 @@ static inline int polycut_detail_run_highs(polycut_detail_solve *solve, int is_m
     void *highs = solve->highs;
     double seconds;
     HighsInt solution_status = kHighsSolutionStatusNone;
-    if (!POLYCUT_DETAIL_CALL(polycut_handover_ask(solve->handover, "time_left", NAN, &seconds))) return 0;
+    if (!polycut_detail_is_uninterrupted(solve) || (is_mip && !polycut_detail_log(solve, "before the next MIP")) ||
+        !POLYCUT_DETAIL_CALL(polycut_handover_ask(solve->handover, "time_left", NAN, &seconds)))
+        return 0;
     if (seconds <= 0) return polycut_detail_end(solve, POLYCUT_STATUS_TIME_LIMIT);
     if (!POLYCUT_DETAIL_HIGHS(Highs_zeroAllClocks(highs)) ||
         !POLYCUT_DETAIL_HIGHS(Highs_setDoubleOptionValue(highs, "time_limit", seconds)) ||
         !POLYCUT_DETAIL_HIGHS(Highs_setBoolOptionValue(highs, "solve_relaxation", !is_mip)) ||
-        !POLYCUT_DETAIL_HIGHS(Highs_setBoolOptionValue(highs, "output_flag", is_mip && solve->has_log)))
+        !POLYCUT_DETAIL_HIGHS(Highs_setBoolOptionValue(highs, "output_flag", is_mip && solve->caller.has_output)))
         return 0;
     /* A failed run shows in the status. */
     Highs_run(highs);
@@ -233,6 +278,7 @@ static inline int polycut_detail_run_highs(polycut_detail_solve *solve, int is_m
 /* Ends the solve unless HiGHS found the optimum of a relaxation. */
 static inline int polycut_detail_is_optimal(polycut_detail_solve *solve, HighsInt status) {
     if (status == kHighsModelStatusOptimal) return 1;
+    if (!polycut_detail_is_uninterrupted(solve)) return 0;
     if (status == kHighsModelStatusUnbounded || status == kHighsModelStatusUnboundedOrInfeasible)
         return polycut_detail_fail(&solve->failure, POLYCUT_ERROR_UNSUPPORTED,
                                    "the LP is unbounded without the cones: give the columns bounds");
@@ -335,16 +381,6 @@ static inline int polycut_detail_cut_with_fixed_integers(polycut_detail_solve *s
                      Highs_changeColsBoundsByRange(solve->highs, 0, solve->columns - 1, solve->lower, solve->upper));
 }
 
-/* Finds the best solution with the integers of a point. If `*found` is set, `candidate` has it, with the extra columns. */
-static inline int polycut_detail_complete(polycut_detail_solve *solve, const double *point, int *found) {
-    int32_t completion;
-    if (!POLYCUT_DETAIL_CALL(polycut_handler_complete(solve->handler, solve->own_columns, point, solve->columns,
-                                                      solve->candidate, &completion)))
-        return 0;
-    *found = completion == POLYCUT_COMPLETION_SOLUTION;
-    return !*found || polycut_detail_record(solve, solve->candidate, NAN);
-}
-
 /* Solves one MIP, from the incumbent, and tightens the next one around its optimum. */
 static inline int polycut_detail_solve_mip(polycut_detail_solve *solve) {
     HighsInt status;
@@ -377,13 +413,15 @@ static inline int polycut_detail_solve_mip(polycut_detail_solve *solve) {
 }
 
 /* Returns whether the solve ended with a status. `callers` is the HiGHS whose options hold. */
-static inline int polycut_detail_run(polycut_detail_solve *solve, const void *callers, const polycut_model *model,
-                                     const polycut_options *options) {
+static inline int polycut_detail_run(polycut_detail_solve *solve, const void *callers, const polycut_model *model) {
+    const polycut_options *options = solve->caller.options;
     solve->model = model;
     int is_open = polycut_detail_configure(solve, callers) && polycut_detail_load(solve, options) &&
                   polycut_detail_search(solve, options) && polycut_detail_solve_root(solve);
     while (is_open) is_open = polycut_detail_solve_mip(solve);
-    return solve->failure.code == POLYCUT_OK;
+    /* A failure of the interrupt counts even if the stage that met it closed the gap. */
+    if (solve->caller.answer < 0) polycut_detail_is_uninterrupted(solve);
+    return solve->failure.code == POLYCUT_OK && polycut_detail_log(solve, "at the end");
 }
 
 #undef POLYCUT_DETAIL_CALL

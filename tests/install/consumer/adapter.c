@@ -115,6 +115,109 @@ static void infeasibility_and_limits_are_results(const polycut_options *options)
     discard(&it);
 }
 
+static polycut_options *options_with(const char *search) {
+    polycut_options *options;
+    CHECK(!polycut_options_new(&options) && !polycut_options_set(options, "search", search));
+    return options;
+}
+
+/* Answers once, at the poll with the number `due`. */
+typedef struct {
+    int polls, due, answer, polls_before_mip;
+} Alarm;
+
+static int32_t ring(void *user) {
+    Alarm *alarm = (Alarm *)user;
+    return ++alarm->polls == alarm->due ? alarm->answer : 0;
+}
+
+static int32_t note_first_mip(void *user, const char *line) {
+    Alarm *alarm = (Alarm *)user;
+    if (alarm->polls_before_mip == 0 && strstr(line, "next MIP")) alarm->polls_before_mip = alarm->polls;
+    return 0;
+}
+
+static polycut_code solve_with_alarm(Alarm *alarm, const char *search, polycut_highs_result *result) {
+    Portfolio it = portfolio(0, 1);
+    polycut_options *options = options_with(search);
+    /* Without cuts the root leaves a gap, so there are MIPs. */
+    CHECK(!polycut_options_set(options, "cuts", "none") && !polycut_options_set_interrupt(options, ring, alarm));
+    CHECK(!polycut_options_set_log(options, note_first_mip, alarm));
+    const polycut_code code = polycut_highs_solve(it.highs, 1, &it.cone, options, NULL, result);
+    CHECK(!(result->bound > TOLERANCE - enumerated(&it)) && !(result->objective < -TOLERANCE - enumerated(&it)));
+    polycut_options_free(options);
+    discard(&it);
+    return code;
+}
+
+static void every_stage_can_be_interrupted(void) {
+    polycut_highs_result result;
+    Alarm whole = {0, 0, 0, 0}, in_search = {0, 1, 1, 0};
+    CHECK(!solve_with_alarm(&whole, "off", &result) && result.status == POLYCUT_STATUS_OPTIMAL);
+    CHECK(whole.polls_before_mip > 2);
+    /* Before the first LP, within it, and within the first MIP. */
+    const int moments[] = {1, 2, whole.polls_before_mip + 1};
+    for (int index = 0; index < 3; index++) {
+        Alarm stop = {0, moments[index], 1, 0}, failure = {0, moments[index], -1, 0};
+        CHECK(!solve_with_alarm(&stop, "off", &result) && result.status == POLYCUT_STATUS_INTERRUPTED);
+        CHECK(stop.polls == stop.due);
+        CHECK(solve_with_alarm(&failure, "off", &result) == POLYCUT_ERROR_CALLBACK && strstr(result.error, "interrupt"));
+    }
+    CHECK(!solve_with_alarm(&in_search, "on", &result) && result.status == POLYCUT_STATUS_INTERRUPTED);
+}
+
+/* Without time, the answer is the start: item 3 alone. */
+static void the_start_is_taken(const char *search, int is_set_in_highs) {
+    Portfolio it = portfolio(0, 1);
+    polycut_options *options = options_with(search);
+    polycut_highs_result result;
+    double start[COLUMNS + 1] = {0, 0, 0, 1}, x[COLUMNS];
+    start[RISK] = sqrt(it.variance[3]);
+    CHECK(!Highs_setDoubleOptionValue(it.highs, "time_limit", 0));
+    CHECK(is_set_in_highs ? !Highs_setSolution(it.highs, start, NULL, NULL, NULL)
+                          : !polycut_options_set_start(options, COLUMNS, start));
+    CHECK(!polycut_highs_solve(it.highs, 1, &it.cone, options, x, &result) && result.status == POLYCUT_STATUS_TIME_LIMIT);
+    CHECK(-result.objective > CONSTANT + it.gain[3] - start[RISK] - TOLERANCE);
+    for (int i = 0; i < ITEMS; i++) CHECK(x[i] == start[i]);
+    CHECK(!polycut_options_set_start(options, COLUMNS + 1, start));
+    CHECK(polycut_highs_solve(it.highs, 1, &it.cone, options, x, &result) == POLYCUT_ERROR_ARGUMENT);
+    polycut_options_free(options);
+    discard(&it);
+}
+
+static int has_line(const char *path, const char *words) {
+    char line[256];
+    int found = 0;
+    FILE *file = fopen(path, "r");
+    while (file && fgets(line, sizeof line, file)) found |= strstr(line, words) != NULL;
+    if (file) fclose(file);
+    return found;
+}
+
+/* Standard output goes to a file from here on. `words` are those of a stage's own log. */
+static void the_log_follows_highs_options(const char *program, const char *search, const char *words) {
+    char console[1024], file[1024];
+    snprintf(console, sizeof console, "%s.console", program);
+    snprintf(file, sizeof file, "%s.log", program);
+    for (int choice = 0; choice < 4; choice++) {
+        const int has_output = choice & 1, has_console = choice >> 1;
+        Portfolio it = portfolio(0, 1);
+        polycut_options *options = options_with(search);
+        polycut_highs_result result;
+        remove(file);
+        CHECK(freopen(console, "w", stdout) && !polycut_options_set(options, "cuts", "none"));
+        CHECK(!Highs_setStringOptionValue(it.highs, "log_file", file));
+        CHECK(!Highs_setBoolOptionValue(it.highs, "log_to_console", has_console));
+        CHECK(!Highs_setBoolOptionValue(it.highs, "output_flag", has_output));
+        CHECK(!polycut_highs_solve(it.highs, 1, &it.cone, options, NULL, &result) && !fflush(stdout));
+        CHECK(has_line(file, words) == has_output && has_line(file, "polycut: at the end") == has_output);
+        CHECK(has_line(console, words) == (has_output && has_console));
+        CHECK(has_line(console, "") == (has_output && has_console));
+        polycut_options_free(options);
+        discard(&it);
+    }
+}
+
 static void fails(void *highs, int32_t count, polycut_cone *const *cones, polycut_code code, const char *words) {
     polycut_highs_result result;
     CHECK(polycut_highs_solve(highs, count, cones, NULL, NULL, &result) == code && result.status == 0);
@@ -140,9 +243,9 @@ static void bad_input_is_refused(void) {
     discard(&it);
 }
 
-int main(void) {
-    polycut_options *own_tree;
-    CHECK(!polycut_options_new(&own_tree) && !polycut_options_set(own_tree, "search", "off"));
+int main(int argc, char **argv) {
+    polycut_options *own_tree = options_with("off");
+    CHECK(argc == 1);
     for (uint32_t seed = 0; seed < SEEDS; seed++) {
         the_optimum_is_that_of_enumeration(seed, NULL);
         the_optimum_is_that_of_enumeration(seed, own_tree);
@@ -150,6 +253,15 @@ int main(void) {
     infeasibility_and_limits_are_results(NULL);
     infeasibility_and_limits_are_results(own_tree);
     bad_input_is_refused();
+    every_stage_can_be_interrupted();
+    the_start_is_taken("on", 0);
+    the_start_is_taken("off", 0);
+#ifdef __cplusplus
+    the_start_is_taken("on", 1);
+    the_start_is_taken("off", 1);
+#endif
+    the_log_follows_highs_options(argv[0], "on", "Presolved:");
+    the_log_follows_highs_options(argv[0], "off", "Solving report");
     polycut_options_free(own_tree);
     Highs_resetGlobalScheduler(1);
     return 0;
