@@ -1,13 +1,15 @@
 //! A SCIP of our own: its parameters, its log, and a search that can be interrupted.
 
 use std::cell::Cell;
-use std::ffi::{c_char, c_int};
+use std::ffi::{CStr, CString, c_char, c_int};
+use std::io::Write;
+use std::path::Path;
 use std::ptr::{null, null_mut};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::api::{Callback, OKAY, Object, Scip, api, c_text, call, scip, succeeded, text};
+use super::api::{Callback, OKAY, Object, Scip, api, c_text, call, is_on, parameter, scip, succeeded, text};
 use super::copies;
 use super::plugin::Plugin;
 use super::worker::{Worker, has_numbers_for};
@@ -95,6 +97,30 @@ impl Instance {
             "SCIP's parameter {name} cannot be '{value}'"
         );
         Ok(())
+    }
+
+    pub fn read_settings(&self, path: &Path) -> Result<()> {
+        // SCIP stops at a bad line, and reports success. So it reads a copy whose last line sets this parameter.
+        const END: &CStr = c"reading/polycut/settingsend";
+        let (scip, shown, about) =
+            (self.scip, path.display(), c"whether a settings file was read to its end");
+        let copied = || {
+            let mut copy = tempfile::NamedTempFile::new()?;
+            std::io::copy(&mut std::fs::File::open(path)?, &mut copy)?;
+            writeln!(copy, "\n{} = TRUE", END.to_string_lossy()).map(|()| copy)
+        };
+        let copy = copied().map_err(|cause| Error::Io(format!("{shown}: {cause}")))?;
+        let name = CString::new(copy.path().as_os_str().as_encoded_bytes()).unwrap_or_default();
+        call!(SCIPaddBoolParam(scip, END.as_ptr(), about.as_ptr(), null_mut(), 1, 0, null(), null_mut()));
+        if scip!(SCIPreadParams(scip, name.as_ptr())) != OKAY || !is_on(scip, END) {
+            return Err(Error::Format(format!("{shown}: SCIP could not read it as a settings file")));
+        }
+        // A file with all parameters would take Ctrl-C away from the caller.
+        self.set("misc/catchctrlc", "FALSE")
+    }
+
+    pub fn has_default(&self, name: &str) -> bool {
+        parameter(self.scip, &c_text(name)).is_none_or(|parameter| scip!(SCIPparamIsDefault(parameter)) != 0)
     }
 
     /// SCIP runs on another thread, so that this one can pass the log on and poll the interrupt.
