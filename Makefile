@@ -23,10 +23,10 @@ INHERITED_RPATH := -Wl,--disable-new-dtags
 endif
 
 vpath %.c c_examples tests/c
-vpath %.cpp c_examples
+vpath %.cpp c_examples tests/c
 C_NAMES := $(basename $(notdir $(wildcard c_examples/*.c tests/c/*.c)))
-NAMES := $(C_NAMES) $(basename $(notdir $(wildcard c_examples/*.cpp)))
-HEADERS := include/polycut.h $(wildcard tests/c/*.h)
+NAMES := $(C_NAMES) $(basename $(notdir $(wildcard c_examples/*.cpp tests/c/*.cpp)))
+HEADERS := include/polycut.h $(wildcard include/polycut/*.hpp include/polycut/detail/*.hpp tests/c/*.h)
 
 SHARED := $(addprefix build/c/shared/,$(NAMES))
 STATIC := $(addprefix build/c/static/,$(NAMES))
@@ -40,6 +40,7 @@ CONDA_SCIP ?= $(abspath build/conda-scip)
 CONDA_HIGHS ?= $(abspath build/conda-highs)
 SCIP_EXAMPLE := c_examples/scip/portfolio.c
 WITH_SCIP := $(foreach scip,$(SCIPS),build/c/$(scip)/portfolio)
+BIN_PACKING := $(foreach scip,$(SCIPS),build/c/$(scip)/bin_packing)
 scip_library = $(abspath $(shell find build/$(1) -name 'libscip[-.]*'))
 
 # Each release's C and C++ examples are compiled with its own header, and with the current one.
@@ -99,8 +100,9 @@ test-differential: build-with-tests build/scip10/installed.txt
 test-c: $(SHARED) $(STATIC) $(AS_CXX)
 	$(call run_all,,$^)
 
-test-scip-c: $(WITH_SCIP)
-	$(call run_all,,$^)
+test-scip-c: $(WITH_SCIP) $(BIN_PACKING)
+	$(call run_all,,$(WITH_SCIP))
+	for program in $(BIN_PACKING); do $$program --compare 30 100 || exit 1; done
 	@for compiler in "$(CC) -std=c99" "$(CXX) -std=c++17 -x c++"; do \
 		for order in "polycut.h -include scip/scip.h" "scip/scip.h -include polycut.h"; do \
 			$$compiler $(WARNINGS) -fsyntax-only -Iinclude -isystem $(SCIP_HEADERS) -include $$order $(SCIP_EXAMPLE) || exit 1; \
@@ -246,6 +248,10 @@ $(WITH_SCIP): build/c/%/portfolio: $(SCIP_EXAMPLE) $(HEADERS) $(SCIP_HEADERS) bu
 	@mkdir -p $(@D)
 	$(AS_C99) $(call link_scip,$*) $(call link_shared,$(FULL))
 
+$(BIN_PACKING): build/c/%/bin_packing: c_examples/scip/bin_packing.cpp c_examples/scip/plain_search.hpp $(HEADERS) $(SCIP_HEADERS) build/%/installed.txt $(FULL)/libpolycut.a
+	@mkdir -p $(@D)
+	$(AS_CXX17) -O2 $(call link_scip,$*) $(call link_shared,$(FULL))
+
 build/c/shared build/c/static build/c/as-cxx build/c/no-highs:
 	@mkdir -p $@
 
@@ -262,7 +268,7 @@ build/c/as-cxx/%: %.c $(HEADERS) $(FULL)/libpolycut.a | build/c/as-cxx
 build/c/no-highs/%: %.c $(HEADERS) $(PURE)/libpolycut.a | build/c/no-highs
 	$(AS_C99) -DWITHOUT_HIGHS $(call link_shared,$(PURE))
 build/c/no-highs/%: %.cpp $(HEADERS) $(PURE)/libpolycut.a | build/c/no-highs
-	$(AS_CXX17) $(call link_shared,$(PURE))
+	$(AS_CXX17) -DWITHOUT_HIGHS $(call link_shared,$(PURE))
 
 # The stem starts with the release's name.
 build/released/own-header/%: HEADER_DIR = tests/released/$(firstword $(subst /, ,$*))/include

@@ -4,8 +4,8 @@ import argparse
 import time
 
 import numpy as np
-import scipy.sparse as sparse
 from numpy.typing import NDArray
+from scipy import sparse
 
 import polycut
 

@@ -188,7 +188,7 @@ def test_the_call_of_ampl(tmp_path):
     message, *lines = (tmp_path / "at.1.sol").read_text().splitlines()
     assert float(message.split("objective ")[1].split(";")[0]) == close_to(optimum)
     assert lines[:10] == ["", "Options", "3", "1", "1", "0", "1", "0", "10", "10"]
-    assert lines[20:] == ["objno 0 0"]
+    assert lines[20:23] == ["objno 0 0", "suffix 6 1 10 0 0", "bestbound"]
     assert call(tmp_path / "at.1", options="time_limit 0").returncode == 0
     assert "time limit" in (tmp_path / "at.1.sol").read_text()
 

@@ -1,16 +1,15 @@
 //! Writing a model, and finding why it is infeasible.
 
-use std::ffi::{CStr, c_char};
-use std::path::Path;
+use std::ffi::c_char;
 
 use super::arguments::{natural, put, put_all, put_text, required, text};
 use super::guard::guard;
 use super::handle::read;
-use super::model::polycut_model;
+use super::model::{path_of, polycut_model};
 use super::options::{polycut_options, with_settings};
 use super::polycut_code;
 use super::result::unless_solving;
-use crate::error::{Result, require_index};
+use crate::error::require_index;
 
 /// Writes a model as LP, MPS or CBF, by the suffix of `path`, and gzipped if ".gz" follows that. Names that the format
 /// does not allow are changed. Fails on another suffix, with POLYCUT_ERROR_IO, or with _UNSUPPORTED for what the format
@@ -94,14 +93,4 @@ pub unsafe extern "C" fn polycut_model_cone_name(
         require_index("cone", cone, model.cones.len())?;
         Ok(put_text(model.cone_name(cone).unwrap_or_default(), capacity, buffer, length)?)
     })
-}
-
-/// On Unix a path is any bytes; elsewhere it is UTF-8.
-fn path_of(path: &CStr) -> Result<&Path> {
-    #[cfg(unix)]
-    return Ok(Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(path.to_bytes())));
-    #[cfg(not(unix))]
-    path.to_str()
-        .map(Path::new)
-        .map_err(|_| crate::Error::Argument(format!("path is {path:?}, which is not UTF-8")))
 }

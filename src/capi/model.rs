@@ -376,7 +376,7 @@ fn sense_of(sense: i32) -> Result<Sense> {
 }
 
 /// On Unix a path is any bytes; elsewhere it is UTF-8.
-fn path_of(path: &CStr) -> Result<&Path> {
+pub(super) fn path_of(path: &CStr) -> Result<&Path> {
     #[cfg(unix)]
     return Ok(Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(path.to_bytes())));
     #[cfg(not(unix))]

@@ -75,7 +75,7 @@ impl<'a> Walk<'a> {
     }
 
     fn raise_to(&mut self, gain: f64) {
-        let relative = (self.gaps.0 / (1.0 + self.gaps.0)).min(1.0).max(0.5 * SUBPROBLEM);
+        let relative = (1.0 - 1.0 / (1.0 + self.gaps.0) - f64::EPSILON).max(0.5 * SUBPROBLEM);
         self.levels = (gain, gain + (relative * gain.abs()).max(self.gaps.1));
     }
 

@@ -13,6 +13,12 @@ use crate::tolerance::FEASIBILITY;
 /// A column's bounds, each with the row that it is from and the column's coefficient there.
 type Limits = [(f64, Option<(usize, f64)>); 2];
 
+/// The one form of a row or a bound, or the several of a cone; whether it is an equality; and its row, with the sign that it has there.
+type Group = (Vec<Affine>, bool, Option<(usize, f64)>);
+
+/// A solution is exact to about the square root of its gap, so a column this near to a bound may be on it.
+const TIGHT: f64 = 1e-2;
+
 /// For each row, by how much the objective changes with a unit of its active side. None if the conic solver fails.
 pub(crate) fn row_duals(model: &Model, solution: &[f64], stop: &Stop) -> Option<Vec<f64>> {
     let own_limits = |(column, value): (&crate::cone::Column, &f64)| match column.integer {
@@ -55,8 +61,7 @@ pub(crate) fn row_duals(model: &Model, solution: &[f64], stop: &Stop) -> Option<
         Affine::new(terms, constant)
     };
 
-    // Groups of forms, each with its row. One form is a row or a bound, and several are a cone.
-    let mut groups: Vec<(Vec<Affine>, bool, Option<(usize, f64)>)> = Vec::new();
+    let mut groups: Vec<Group> = Vec::new();
     let sides = |row: &Row, origin: Option<usize>| {
         let sides = row.sides().take(if row.is_equality() { 1 } else { 2 });
         let group = |(sign, side): (f64, f64)| {
@@ -113,6 +118,3 @@ pub(crate) fn row_duals(model: &Model, solution: &[f64], stop: &Stop) -> Option<
     }
     Some(duals)
 }
-
-/// A solution is exact to about the square root of its gap, so a column this near to a bound may be on it.
-const TIGHT: f64 = 1e-2;

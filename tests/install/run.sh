@@ -97,6 +97,11 @@ if [ $highs = OFF ]; then
     exit 0
 fi
 
+if [ -n "${CONDA_SCIP:-}" ]; then
+    build "$scratch/examples/scip" scip -DCMAKE_PREFIX_PATH="$prefix;$CONDA_SCIP"
+    passes "$scratch/scip/bin_packing" --compare 30 100
+fi
+
 # The HiGHS that highs-sys compiled and installed stands in for a program's own.
 own_highs=$(ls -td "$CARGO_TARGET_DIR"/release/build/highs-sys-*/out/lib*/cmake/highs | head -n 1)
 own_highs=$(cd "$own_highs" && pwd)

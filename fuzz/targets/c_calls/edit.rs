@@ -18,6 +18,7 @@ pub const STEPS: &[Step] = &[
     new_solver,
     on_solution,
     solve,
+    explain,
 ];
 
 /// The rows of the model, or 0 if it cannot say.
@@ -133,4 +134,19 @@ fn solve(call: &Call) {
     assert!(!call!(call, polycut_solver_solve(solver, model, options, result)), "HiGHS is not built in");
     let (rank, values) = (call.input.index(3), call.lend(&[std::ptr::null()]));
     assert!(!call!(call, polycut_result_solution_at(null_mut(), rank, call.output(), values)));
+}
+
+/// Without HiGHS there is no conflict to be had, but its arguments are checked.
+fn explain(call: &Call) {
+    let (model, index, capacity) = (call.world.model.get(call), call.input.index(4), call.input.mostly(20));
+    call!(call, polycut_model_row_name(model, index, capacity, call.array(capacity, |_| 0), call.output()));
+    call!(call, polycut_model_cone_name(model, index, capacity, call.array(capacity, |_| 0), call.output()));
+    let (options, none) = (call.world.options.get(call), null_mut());
+    call!(call, polycut_model_conflict(model, options, call.output(), call.output(), none, none, none, none));
+    let suffix = call.input.pick(&["lp", "mps", "cbf", "txt"]);
+    let path = std::env::temp_dir().join(format!("polycut-fuzz-{}.{suffix}", std::process::id()));
+    let text = std::ffi::CString::new(path.as_os_str().as_encoded_bytes()).unwrap();
+    if call!(call, polycut_model_write(model, text.as_ptr())) {
+        std::fs::remove_file(path).unwrap();
+    }
 }
