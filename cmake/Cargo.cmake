@@ -27,6 +27,9 @@ elseif(POLYCUT_INSTALLED_HIGHS)
   set(cargo_environment "PKG_CONFIG_PATH=${highs_pc_folder}")
 endif()
 
+# Conda's compilers name the machine's own target, which moves Cargo's output.
+cmake_path(APPEND target_dir $ENV{CARGO_BUILD_TARGET} release OUTPUT_VARIABLE cargo_output)
+
 # Copies, since another build may share the target directory and replace its files.
 set(cargo_archive "${PROJECT_BINARY_DIR}/from-cargo/libpolycut.a")
 set(cargo_command "${PROJECT_BINARY_DIR}/from-cargo/polycut")
@@ -37,7 +40,7 @@ add_custom_target(polycut_cargo
   COMMAND "${CMAKE_COMMAND}" -E env ${cargo_environment}
     "${POLYCUT_CARGO}" build --release --locked --lib --bins --target-dir "${target_dir}" ${cargo_flags}
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different
-    "${target_dir}/release/libpolycut.a" "${target_dir}/release/polycut" "${PROJECT_BINARY_DIR}/from-cargo"
+    "${cargo_output}/libpolycut.a" "${cargo_output}/polycut" "${PROJECT_BINARY_DIR}/from-cargo"
   BYPRODUCTS "${cargo_archive}" "${cargo_command}"
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   COMMENT "Compiling polycut with Cargo"
