@@ -37,7 +37,7 @@ tests:
     script:
       - polycut solve examples/portfolio.cbf | grep '^Status *optimal'
       - polycut solve examples/portfolio.cbf --host scip | grep '^Status *optimal'
-      - polycut-scip -c 'display conshdlrs quit' | grep '^polycut'
+      - polycut-scip -c 'display conshdlrs quit' | grep '^ *polycut '
 
 about:
   summary: Cuts and branching for mixed-integer models with binaries under a square root
