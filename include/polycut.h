@@ -403,12 +403,28 @@ polycut_code polycut_options_get(const struct polycut_options *options,
 polycut_code polycut_options_set_log(struct polycut_options *options, polycut_log_callback callback, void *user);
 
 /**
+ * Gets what polycut_options_set_log set, for a host that writes to the same log. Each output may be NULL. Reads
+ * `options`.
+ */
+polycut_code polycut_options_get_log(const struct polycut_options *options,
+                                     polycut_log_callback *callback,
+                                     void **user);
+
+/**
  * Makes each solve poll `callback`; NULL turns it off. `user` stays the caller's, may be NULL, and must be
  * valid during those solves. Changes `options`.
  */
 polycut_code polycut_options_set_interrupt(struct polycut_options *options,
                                            polycut_interrupt_callback callback,
                                            void *user);
+
+/**
+ * Gets what polycut_options_set_interrupt set, for a host that polls it in its own stages. Each output may be NULL. Reads
+ * `options`.
+ */
+polycut_code polycut_options_get_interrupt(const struct polycut_options *options,
+                                           polycut_interrupt_callback *callback,
+                                           void **user);
 
 /**
  * Gives each better solution of a whole solve to `callback`; NULL turns it off. `user` stays the caller's, may be NULL, and
@@ -435,6 +451,14 @@ polycut_code polycut_options_set_debug_solution(struct polycut_options *options,
 polycut_code polycut_options_set_start(struct polycut_options *options,
                                        int32_t count,
                                        const double *values);
+
+/**
+ * Gets the start, with a `count` of 0 if there is none. The options own the array, which is valid until they are changed
+ * or freed. Each output may be NULL. Reads `options`.
+ */
+polycut_code polycut_options_get_start(const struct polycut_options *options,
+                                       int32_t *count,
+                                       const double **values);
 
 /**
  * Makes a cone with the right side z^2, for the given z, and nothing on the left. The caller frees it with

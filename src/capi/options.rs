@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_void};
 use std::sync::{Arc, OnceLock, RwLock};
 
-use super::arguments::{UserData, array, natural, numbers, put_text, text};
+use super::arguments::{UserData, array, narrowed, natural, numbers, put, put_text, text};
 use super::guard::{Failure, c_string, guard};
 use super::handle::{create, free, impl_handle, read, write};
 use super::polycut_code;
@@ -171,6 +171,23 @@ pub unsafe extern "C" fn polycut_options_set_log(
     })
 }
 
+/// Gets what polycut_options_set_log set, for a host that writes to the same log. Each output may be NULL. Reads
+/// `options`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_options_get_log(
+    options: *const polycut_options,
+    callback: *mut polycut_log_callback,
+    user: *mut *mut c_void,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_options_get_log", || unsafe {
+        let (function, data) = read("options", options)?.log;
+        put(callback, function);
+        put(user, data.pointer());
+        Ok(())
+    })
+}
+
 /// Makes each solve poll `callback`; NULL turns it off. `user` stays the caller's, may be NULL, and must be
 /// valid during those solves. Changes `options`.
 #[unsafe(no_mangle)]
@@ -182,6 +199,23 @@ pub unsafe extern "C" fn polycut_options_set_interrupt(
     // SAFETY: the caller keeps the header's rules for pointers.
     guard("polycut_options_set_interrupt", || unsafe {
         write("options", options)?.interrupt = (callback, UserData(user));
+        Ok(())
+    })
+}
+
+/// Gets what polycut_options_set_interrupt set, for a host that polls it in its own stages. Each output may be NULL. Reads
+/// `options`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_options_get_interrupt(
+    options: *const polycut_options,
+    callback: *mut polycut_interrupt_callback,
+    user: *mut *mut c_void,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_options_get_interrupt", || unsafe {
+        let (function, data) = read("options", options)?.interrupt;
+        put(callback, function);
+        put(user, data.pointer());
         Ok(())
     })
 }
@@ -231,6 +265,24 @@ pub unsafe extern "C" fn polycut_options_set_start(
     guard("polycut_options_set_start", || unsafe {
         let values = array("values", values, natural("count", count)?)?;
         write("options", options)?.options.set_start(values);
+        Ok(())
+    })
+}
+
+/// Gets the start, with a `count` of 0 if there is none. The options own the array, which is valid until they are changed
+/// or freed. Each output may be NULL. Reads `options`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn polycut_options_get_start(
+    options: *const polycut_options,
+    count: *mut i32,
+    values: *mut *const f64,
+) -> polycut_code {
+    // SAFETY: the caller keeps the header's rules for pointers.
+    guard("polycut_options_get_start", || unsafe {
+        let settings = read("options", options)?;
+        let start = settings.options.start().unwrap_or_default();
+        put(count, narrowed(start.len())?);
+        put(values, start.as_ptr());
         Ok(())
     })
 }

@@ -14,9 +14,10 @@ use crate::tolerance::is_fractional;
 
 /// The tree's work before the cuts are tried, about a tenth of a second. Smaller trees would not pay for them,
 /// but only small ones can be checked by enumeration, so the crate's tests do not wait.
-pub(super) const DELAY: f64 = if cfg!(test) { 0.0 } else { 1e7 };
-/// A dear root puts them off for up to this many times as long.
-const ROOT_DELAYS: f64 = 10.0;
+pub(super) const DELAY: f64 = if cfg!(test) { 0.0 } else { 2e7 };
+/// The cuts and a dive each cost a few roots, so the tree first gets the work of this many, up to this many delays.
+const ROOTS: f64 = 5.0;
+const MOST_DELAYS: f64 = 15.0;
 /// Rounds go on until this many of them have closed less than this share of the gap.
 const WINDOW: usize = 3;
 const WINDOW_SHARE: f64 = 0.03;
@@ -29,12 +30,14 @@ const MAX_TABLEAU_ROWS: usize = 500;
 /// A cut leaves the LP after it has been slack for this many solves.
 const CUT_AGE: u8 = 3;
 
+/// Whether a search with this work so far is worth the methods of a MIP solver.
+pub(super) fn is_large(work: f64, root_work: f64) -> bool {
+    work - root_work >= (ROOTS * root_work).clamp(DELAY, MOST_DELAYS * DELAY)
+}
+
 impl Worker<'_> {
-    /// The cuts cost about as much as the root did, so the tree gets that much first.
-    pub fn wants_general_cuts(&self, work: f64, root_work: f64) -> bool {
-        self.relaxation.takes_cuts()
-            && work - root_work >= DELAY.max(root_work.min(ROOT_DELAYS * DELAY))
-            && self.problem.limits.options.settings.is_on(Family::Cover)
+    pub fn wants_general_cuts(&self) -> bool {
+        self.relaxation.takes_cuts() && self.problem.limits.options.settings.is_on(Family::Cover)
     }
 
     /// The root with the cuts, if they raise its bound by much. That bound is infinite if no better solution is left.

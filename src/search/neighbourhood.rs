@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::general::DELAY;
+use super::general::{DELAY, is_large};
 use super::queue::Subproblem;
 use super::worker::Worker;
 use crate::cone::Rows;
@@ -43,11 +43,11 @@ impl Neighbourhoods {
         worker: &mut Worker,
         root: &Subproblem,
         best: impl Fn() -> Option<Vec<f64>>,
-        work: f64,
+        (work, root_work): (f64, f64),
     ) -> Result<()> {
         let (problem, has_none) = (worker.problem, worker.cutoff() == f64::INFINITY);
         // Where the integers decide all else, the handler's local search is far cheaper.
-        let is_needed = has_none || worker.handler.has_open_columns();
+        let is_needed = has_none || (worker.handler.has_open_columns() && is_large(work, root_work));
         if work < DELAY
             || !is_needed
             || !worker.relaxation.takes_cuts()

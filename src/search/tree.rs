@@ -4,6 +4,7 @@
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
+use super::general::is_large;
 use super::neighbourhood::Neighbourhoods;
 use super::queue::{Queue, Subproblem};
 use super::refit::Stall;
@@ -155,12 +156,13 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
         if state.share.is_none() {
             scout.search(worker, bound);
             let best = || state.best.as_ref().map(|best| problem.reduced.project(&best.written));
-            neighbourhoods.search(worker, &top, best, work)?;
+            neighbourhoods.search(worker, &top, best, (work, root_work))?;
         }
         // The parts of a shared tree could not agree on a new top.
         let new_top = if limits.options.settings.parts > 1 {
             None
-        } else if worker.wants_general_cuts(work, root_work)
+        } else if is_large(work, root_work)
+            && worker.wants_general_cuts()
             && !std::mem::replace(&mut has_general_cuts, true)
         {
             let stronger = worker.with_general_cuts(&top, &mut state.statistics)?;
