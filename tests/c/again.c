@@ -354,6 +354,35 @@ static void solves(void) {
 
 #endif
 
+static int32_t never_stop(void *user) { return user == NULL; }
+
+static int32_t take_line(void *user, const char *line) { return user == NULL || line == NULL; }
+
+static void options_give_back_what_a_host_needs(void) {
+    polycut_options *own;
+    polycut_log_callback logger;
+    polycut_interrupt_callback interrupt;
+    const double *start;
+    void *user;
+    int32_t count = -1;
+    OK(polycut_options_new(&own));
+    OK(polycut_options_get_log(own, &logger, NULL));
+    OK(polycut_options_get_interrupt(own, &interrupt, NULL));
+    OK(polycut_options_get_start(own, &count, NULL));
+    CHECK(logger == NULL && interrupt == NULL && count == 0);
+    OK(polycut_options_set_log(own, take_line, &count));
+    OK(polycut_options_get_log(own, &logger, &user));
+    CHECK(logger == take_line && user == &count);
+    OK(polycut_options_set_interrupt(own, never_stop, &start));
+    OK(polycut_options_get_interrupt(own, &interrupt, &user));
+    CHECK(interrupt == never_stop && user == &start);
+    OK(polycut_options_set_start(own, 2, ONES));
+    OK(polycut_options_get_start(own, &count, &start));
+    CHECK(count == 2 && start != ONES && start[0] == 1 && start[1] == 1);
+    REFUSED(polycut_options_get_start(NULL, &count, &start), "options");
+    OK(polycut_options_free(own));
+}
+
 int main(void) {
     OK(polycut_solver_new(&solver));
     OK(polycut_options_new(&options));
@@ -362,6 +391,7 @@ int main(void) {
     changed_rows();
     duals();
     bad_arguments();
+    options_give_back_what_a_host_needs();
     solves();
     OK(polycut_options_free(options));
     OK(polycut_solver_free(solver));
