@@ -11,9 +11,9 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 
 use polycut::{
-    Advice, Affine, Branching, Capabilities, Column, Completion, Cone, ConeReport, ConicCut, Error, Family,
-    Handler, Held, Model, Node, Options, Outcome, QuadraticRow, Result, RowView, Rows, ScipSolver, Search,
-    Sense, Settlement, SideConstraint, Statistics, Status,
+    Advice, Affine, Branching, Capabilities, Column, Completion, Cone, ConeReport, Conflict, ConicCut, Error,
+    Family, Handler, Held, Model, Node, Options, Outcome, QuadraticRow, Result, RowView, Rows, ScipSolver,
+    Search, SearchReport, Sense, Settlement, SideConstraint, Solver, Statistics, Status,
 };
 
 /// Each type has all the bounds before the colon.
@@ -54,7 +54,8 @@ implement!([Eq]: Capabilities, ConeReport, Family, Sense, SideConstraint, Status
 implement!([Clone + Debug + PartialEq + Send + Sync + Unpin]: Advice, Held, QuadraticRow, Settlement);
 implement!([Copy + Eq]: Advice, Held, Settlement);
 implement!([UnwindSafe + RefUnwindSafe]: Advice, Held, QuadraticRow, Settlement);
-implement!([Default + Debug]: Search<'_>);
+implement!([Default + Debug]: Search<'_>, Solver);
+implement!([Clone + Debug + Eq + Send + Sync + Unpin]: Conflict, SearchReport);
 implement!([Display + std::error::Error]: Error);
 implement!([BitOr<Output = Capabilities>]: Capabilities);
 
@@ -242,7 +243,30 @@ mod signatures {
         let _: fn(&ScipSolver, P) -> Result<Outcome> = ScipSolver::solve_file;
     }
 
+    fn solving_again() {
+        let _: fn(&mut Solver, &Model, &Options) -> Result<Outcome> = Solver::solve;
+        let _: fn(&mut Model, &[(usize, f64)]) -> Result<()> = Model::set_costs;
+        let _: fn(&mut Model, &[(usize, f64, f64)]) -> Result<()> = Model::set_bounds;
+        let _: fn(&mut Model, &[(usize, f64, f64)]) -> Result<()> = Model::set_sides;
+        let _: fn(&mut Model, &[usize]) -> Result<()> = Model::remove_rows;
+    }
+
+    fn more_of_a_model<P: AsRef<Path>, S: Fn(&[f64], f64) + Send + Sync + 'static>() {
+        let _: fn(&mut Model, &[usize], &[f64], &[f64]) -> Result<()> = Model::add_least_squares;
+        let _: fn(&Model, P) -> Result<()> = Model::write;
+        let _: [fn(&Model, usize) -> Option<&str>; 2] = [Model::row_name, Model::cone_name];
+        let _: fn(&Model, &[f64]) -> Result<Vec<f64>> = Model::duals;
+        let _: fn(&Model, &Options) -> Result<Option<Conflict>> = Model::conflict;
+        let _: fn(&Model) -> SearchReport = Model::inspect_search;
+        let _: fn(&mut Options, S) -> &mut Options = Options::set_on_solution;
+        fields!(Conflict { rows: Vec<usize>, cones: Vec<usize>, lower: Vec<usize>, upper: Vec<usize> });
+        fields!(Conflict { is_minimal: bool });
+        fields!(SearchReport { relaxation: &'static str, reasons: Vec<String> });
+        fields!(SearchReport { blocks: usize, states: usize, long_rows: usize });
+    }
+
     fn outcome() {
+        fields!(Outcome { solutions: Vec<Vec<f64>> });
         fields!(Outcome { status: Status, objective: Option<f64>, bound: Option<f64>, root_bound: Option<f64> });
         fields!(Outcome { nodes: u64, seconds: f64, solution: Option<Vec<f64>> });
         fields!(Outcome { names: Option<Vec<String>>, statistics: Statistics });
@@ -267,6 +291,7 @@ fn variants_keep_their_numbers_and_names() {
         (Family::Cover, 6, "cover"),
         (Family::Switch, 7, "switch"),
         (Family::Perspective, 8, "perspective"),
+        (Family::Hull, 9, "hull"),
     ] {
         assert_eq!((family as isize, family.name()), (number, name));
     }
@@ -278,6 +303,7 @@ fn variants_keep_their_numbers_and_names() {
         (Status::NodeLimit, 4, "node_limit"),
         (Status::Interrupted, 5, "interrupted"),
         (Status::NumericalTrouble, 6, "numerical_trouble"),
+        (Status::MemoryLimit, 7, "memory_limit"),
     ] {
         assert_eq!((status as isize, status.name()), (number, name));
     }
@@ -314,6 +340,13 @@ const OPTIONS: &[(&str, &[&str])] = &[
     ("relaxation", &["auto", "qp", "dense", "highs"]),
     ("parts", &["1", "1024"]),
     ("part", &["1", "1024"]),
+    ("relaxation", &["blocks"]),
+    ("cuts.hull", SWITCH),
+    ("assignment", SWITCH),
+    ("absolute_gap", &["0", "0.5"]),
+    ("cutoff", &["-3", "2.5", "inf"]),
+    ("solutions", &["1", "10000"]),
+    ("memory_limit", &["0", "500", "inf"]),
 ];
 
 #[test]
