@@ -43,7 +43,8 @@ endforeach()
 # No release breaks the ABI, so the soname does not follow the version.
 set_target_properties(polycut_shared PROPERTIES EXPORT_NAME polycut VERSION ${PROJECT_VERSION} SOVERSION 0)
 set_target_properties(polycut_static PROPERTIES EXPORT_NAME static)
-set_target_properties(polycut_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# The folder of an installed HiGHS is named, since INSTALL_RPATH_USE_LINK_PATH would skip one inside the source tree.
+set_property(TARGET polycut_shared APPEND PROPERTY INSTALL_RPATH ${polycut_own_highs_LIBRARY_DIRS})
 add_library(polycut::polycut ALIAS polycut_shared)
 add_library(polycut::static ALIAS polycut_static)
 

@@ -24,4 +24,4 @@ target_link_libraries(polycut-scip PRIVATE polycut::polycut libscip)
 # It finds polycut wherever the install is moved, and SCIP where that is now.
 file(RELATIVE_PATH to_libraries "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}")
 set_property(TARGET polycut-scip APPEND PROPERTY INSTALL_RPATH "$<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>/${to_libraries}")
-set_target_properties(polycut-scip PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+set_property(TARGET polycut-scip APPEND PROPERTY INSTALL_RPATH "$<TARGET_FILE_DIR:libscip>")
