@@ -118,7 +118,8 @@ fn low_rank(matrix: MatRef<f64>, own: &[f64]) -> Option<Mat<f64>> {
         let (mut column, root) = (rest_of(matrix, pivot, columns.iter().zip(&columns)), left[pivot].sqrt());
         column[pivot] = left[pivot];
         for (entry, left) in column.iter_mut().zip(&mut left) {
-            *entry /= root;
+            // Rounding in the place of a zero would ruin the scaling of a host's LP.
+            *entry = if entry.abs() > LEAST_PIVOT { *entry / root } else { 0.0 };
             *left -= *entry * *entry;
         }
         columns.push(column);
