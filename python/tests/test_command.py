@@ -283,3 +283,15 @@ def test_models_with_known_answers_get_valid_bounds_and_solutions(folder, nodes)
         )
         assert sign * (result["bound"] - known) <= slack, row
         assert result["objective"] is None or sign * (known - result["objective"]) <= slack, row
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_scip_gets_the_same_root_from_a_dense_covariance_as_from_its_factors(seed, tmp_path):
+    # Loadings that are recovered with rounding in the place of their zeros make SCIP give up on the root's LP.
+    bounds = []
+    for spelling in ([], ["--dense"]):
+        path = tmp_path / "model.cbf"
+        recipe = ["correlated", "-k", "40", "--delta", "1", "--seed", str(seed), *spelling]
+        subprocess.run([COMMAND, "generate", *recipe, "-o", path], check=True)
+        bounds.append(result_of(path, "--set", "search=off", "--node-limit", "1")["root_bound"])
+    assert bounds[1] == pytest.approx(bounds[0], rel=0.01)
