@@ -113,8 +113,11 @@ impl<'a> SearchState<'a> {
 
     pub fn offer(&mut self, solution: Option<Solution>) {
         if let Some(solution) = solution.filter(|solution| solution.level.value < self.best_value()) {
+            // A host also turns down a copy of its incumbent, which rounding may have made a little better.
+            let has_one_as_good = !self.is_refused && solution.level.value >= self.level.cutoff;
             self.level.lower_to(solution.level);
-            self.is_refused = self.tell_client(|client| client.offer(&solution.written)) == Some(false);
+            let answer = self.tell_client(|client| client.offer(&solution.written));
+            self.is_refused = answer == Some(false) && !has_one_as_good;
             self.best = Some(solution);
         }
     }

@@ -9,7 +9,7 @@ use super::{Random, options, seeds};
 use crate::cone::Bounds;
 use crate::detect::Analysis;
 use crate::relax::{Range, Subject, Until, for_host};
-use crate::{Affine, Column, Cone, Model, Status};
+use crate::{Affine, Capabilities, Column, Cone, Handler, Model, Search, Status};
 
 fn noise(random: &mut Random) -> f64 {
     random.random_range(-1.0..1.0)
@@ -247,4 +247,22 @@ fn a_dense_model_with_many_rows_needs_no_lp() {
         fallbacks += count("qp.fallbacks");
     }
     assert!(infeasible > 5 && fallbacks <= 0.02 * solves, "{infeasible} {fallbacks} {solves}");
+}
+
+#[test]
+fn a_search_goes_on_for_a_host_that_turns_down_only_what_is_no_better_than_its_incumbent() {
+    let (_, mut random) = seeds(1).next().unwrap();
+    let model = few_assets(&sample_covariance(&mut random, 60, 70), 6, &[1.0; 60], (1.0, false));
+    let options = options(&[]);
+    let search = |is_taken: bool, cutoff: Option<f64>| {
+        let mut accept = |_: &[f64]| Ok(is_taken);
+        let search = cutoff.into_iter().fold(Search::default().accept(&mut accept), Search::cutoff);
+        Handler::new(&model, &options, Capabilities::NONE).unwrap().search(&options, search).unwrap()
+    };
+    let (taken, refused) = (search(true, None), search(false, None));
+    assert!(refused.status == Status::NodeLimit && refused.nodes < taken.nodes, "{refused:?}");
+    let held = taken.objective.map(|value| value * (1.0 + 1e-6));
+    let (taken, refused) = (search(true, held), search(false, held));
+    assert!(refused.objective.is_some(), "nothing was offered");
+    assert_eq!((refused.status, refused.nodes), (taken.status, taken.nodes));
 }
