@@ -7,9 +7,6 @@ use crate::cone::{Affine, Column, Cone, MAX_QUADRATIC, Row, require_usable, wide
 use crate::error::{Error, Result, require_index};
 use crate::model::{Algebraic, Expression, MAX_DIMENSION, Model, Quadratic, Written, checked_sides};
 
-/// A matrix whose rounding was repaired differs by up to this share of its terms.
-const IDENTITY_TOLERANCE: f64 = 1e-5;
-
 /// How much of a constraint a model holds. Unless that is all of it, the model is a relaxation of the caller's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -137,47 +134,33 @@ impl Model {
         let sum = self.add_column(Column::continuous(sign, f64::NEG_INFINITY, f64::INFINITY))?;
         let row = QuadraticRow(Quadratic { linear: Affine::term(sum, -1.0), ..row.0 });
         let (rows, cones) = (self.rows.len(), self.cones.len());
-        if let Some(cone) = row.dense_cone(&self.columns, sum) {
-            self.cones.push(cone);
-        } else if let [Held::Not(reason) | Held::Partly(reason)] =
-            add_all(self, &[row.checked(0, width + 1)?], true)[..]
+        let constraint = || row.checked(0, width + 1);
+        let cone = match row.dense_cone(&self.columns, sum) {
+            None => self.cone_without_premises(constraint()?),
+            dense => dense,
+        };
+        let has_premises = cone.is_none();
+        self.cones.extend(cone);
+        if has_premises
+            && let [Held::Not(reason) | Held::Partly(reason)] = add_all(self, &[constraint()?], true)[..]
         {
             self.columns.truncate(width);
             self.rows.truncate(rows);
             self.cones.truncate(cones);
             return Err(Error::Unsupported(format!("the quadratic objective is refused: {reason}")));
         }
-        let is_alone =
-            (self.columns.len(), self.rows.len(), self.cones.len()) == (width + 1, rows, cones + 1);
-        self.note_premises(!(is_alone && self.is_identity(&self.cones[cones], &row.0)));
+        self.note_premises(has_premises);
         self.written.push(Arc::new(Written::Quadratic(row.0)));
         Ok(())
     }
 
-    /// Whether a cone says just what a quadratic row does, whatever the other rows and the continuous columns' bounds are. Two
-    /// polynomials that agree at some points in general position are taken to be equal.
-    fn is_identity(&self, cone: &Cone, row: &Quadratic) -> bool {
-        let (w, z) = cone.head.factors();
-        (1..=3).all(|trial| {
-            let value = |(index, column): (usize, &Column)| match ((index * 3 + trial) as f64).powi(2).sin() {
-                noise if column.is_binary() => {
-                    if noise > 0.0 {
-                        column.upper.floor()
-                    } else {
-                        column.lower.ceil()
-                    }
-                }
-                noise => noise,
-            };
-            let point: Vec<f64> = self.columns.iter().enumerate().map(value).collect();
-            let terms = || row.products.iter().map(|it| it.2 * point[it.0] * point[it.1]);
-            let factor = row.linear.terms.first().map_or(1.0, |it| {
-                -it.1 / (w.constant * z.coefficient(it.0) + z.constant * w.coefficient(it.0))
-            });
-            let own = factor * (cone.norm(&point).powi(2) - w.value(&point) * z.value(&point));
-            let size = terms().map(f64::abs).sum::<f64>() + row.linear.size(&point);
-            (own - terms().sum::<f64>() - row.linear.value(&point)).abs() <= IDENTITY_TOLERANCE * size
-        })
+    /// The one cone that states a constraint whatever the rows and the continuous columns' bounds are, so that both may change.
+    fn cone_without_premises(&self, constraint: Algebraic) -> Option<Cone> {
+        let free = Column::continuous(0.0, f64::NEG_INFINITY, f64::INFINITY);
+        let columns = self.columns.iter().map(|&column| if column.integer { column } else { free }).collect();
+        let mut bare = Self { columns, ..Self::default() };
+        let is_held = add_all(&mut bare, &[constraint], true) == [Held::Fully];
+        bare.cones.pop().filter(|_| is_held && bare.cones.is_empty() && bare.rows.is_empty())
     }
 }
 

@@ -222,3 +222,23 @@ fn splitting_ranges_ends() {
     assert_eq!((outcome.status, outcome.statistics.get("restarts")), (Status::Optimal, Some(1.0)));
     assert!((outcome.objective.unwrap() + 3.0).abs() < 1e-3);
 }
+
+/// A fixed column could be read as a number, and beside a penalty nobody would notice until it is set free.
+#[test]
+fn a_quadratic_objective_follows_the_bounds_that_are_set_later() {
+    for (seed, mut random) in seeds(40) {
+        let (penalty, target) = (10_f64.powi(random.random_range(0..=9)), random.random_range(2.0..9.0));
+        let mut model = Model::default();
+        let columns =
+            [Column::continuous(0.0, 0.0, 1.0), Column::binary(0.0), Column::continuous(0.0, 0.0, 0.0)];
+        let [slack, choice, goal] = columns.map(|column| model.add_column(column).unwrap());
+        let products =
+            [(slack, slack, penalty), (choice, choice, 1.0), (choice, goal, -2.0), (goal, goal, 1.0)];
+        model.add_quadratic_objective(products).unwrap();
+        model.set_bounds(&[(goal, target, target)]).unwrap();
+        let found = model.solve(&options(&[])).unwrap().objective.unwrap();
+        let least =
+            [0.0, 1.0].map(|choice: f64| (choice - target).powi(2)).into_iter().fold(f64::MAX, f64::min);
+        assert!((found - least).abs() <= 2e-4 * least, "seed {seed}: {found} is not {least}");
+    }
+}
