@@ -388,6 +388,13 @@ impl Handler {
         self.primal.has_open_columns()
     }
 
+    /// Whether some range is that of the squares of switched amounts.
+    pub(crate) fn has_sum_of_amounts(&self) -> bool {
+        self.formulation
+            .relaxations()
+            .any(|cone| cone.sum_column.is_some() && cone.structure.literals.is_empty())
+    }
+
     pub(crate) fn has_ranges(&self) -> bool {
         self.range_columns().next().is_some()
     }
