@@ -15,7 +15,8 @@ use crate::tolerance::DERIVED_BOUND;
 /// If the sparse range cut (the secant) is violated too, the dense polymatroid cut is added only if its value at the
 /// point closes this fraction of the gap between the secant and `√t`.
 const DENSE_ADVANTAGE: f64 = 0.8;
-/// The secant counts as violated if it closes this fraction of the point's shortfall.
+/// The secant counts as violated if it closes this fraction of the point's shortfall. From 0 to 0.03, the mean time of seven
+/// families moves by no more than two runs differ.
 const LEAST_SECANT_SHARE: f64 = 1e-3;
 /// With `strengthen.lp=auto`, a cone keeps computing prefix bounds by LP only while they contribute at least this
 /// fraction of its cut's violation.

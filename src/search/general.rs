@@ -15,7 +15,8 @@ use crate::tolerance::is_fractional;
 /// The tree's work before the cuts are tried, about a tenth of a second. Smaller trees would not pay for them,
 /// but only small ones can be checked by enumeration, so the crate's tests do not wait.
 pub(super) const DELAY: f64 = if cfg!(test) { 0.0 } else { 2e7 };
-/// The cuts and a dive each cost a few roots, so the tree first gets the work of this many, up to this many delays.
+/// The cuts and a dive each cost a few roots, so the tree first gets the work of this many, up to this many delays. On 24 draws
+/// of seven families, a quarter or four times this wait moved the mean time by under a tenth; without the cuts it rose by 40%.
 const ROOTS: f64 = 5.0;
 const MOST_DELAYS: f64 = 15.0;
 /// Rounds go on until this many of them have closed less than this share of the gap.
