@@ -149,12 +149,13 @@ def test_a_limit_keeps_the_initial_values_if_they_are_a_solution():
     for weights in random.integers(0, 100, (6, 50)):
         model.rows.add(dot(weights, model.x.values()) == int(weights @ known))
     model.cost = pyo.Objective(expr=pyo.sqrt(dot(random.uniform(1, 2, 50), model.x.values())))
-    for options, code in [({"node_limit": 2}, 474), ({"time_limit": 0}, 472)]:
+    for options, code in [({"node_limit": 2}, 474), ({"time_limit": 0}, 472), ({"memory_limit": 1}, 481)]:
         result = solve(model, **options)
         assert (result.termination_condition, result.id) == (Ending.maxIterations, code)
         assert model.x[0].value is None
     model.x.set_values(dict(enumerate(known.tolist())))
     assert solve(model, node_limit=2).id == 404
+    assert solve(model, memory_limit=1).id == 411
 
 
 def test_a_refusal_reaches_the_user_and_scip_takes_the_model(caplog):

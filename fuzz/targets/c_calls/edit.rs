@@ -14,6 +14,8 @@ pub const STEPS: &[Step] = &[
     set_sides,
     remove_rows,
     add_least_squares,
+    add_quadratic_objective,
+    add_quadratic_row,
     duals,
     new_solver,
     on_solution,
@@ -106,6 +108,36 @@ fn add_least_squares(call: &Call) {
     });
 }
 
+/// The count, both columns and the values of a few products, of which most are squares.
+fn products(call: &Call) -> (i32, *const i32, *const i32, *const f64) {
+    let (input, width) = (call.input, model::width(call));
+    let (count, first) = indices(call, width);
+    let columns = entries(first, count);
+    let other = |at: usize| columns.get(at).copied().filter(|_| input.below(3) != 1);
+    let second = call.array(count, |at| other(at).unwrap_or_else(|| input.index(width + 1).wrapping_sub(1)));
+    (count, first, second, call.array(count, |_| input.number()))
+}
+
+fn add_quadratic_objective(call: &Call) {
+    let (count, first, second, values) = products(call);
+    all_or_none(call, |model| {
+        call!(call, polycut_model_add_quadratic_objective(model, count, first, second, values))
+    });
+}
+
+fn add_quadratic_row(call: &Call) {
+    let ((count, first, second, values), (lower, upper)) = (products(call), ranges(call, 1));
+    let (starts, held, reason) = (call.lend(&[0, count]), call.output(), call.lend(&[std::ptr::null()]));
+    all_or_none(call, |model| {
+        call!(
+            call,
+            polycut_model_add_quadratic_rows(
+                model, 1, starts, first, second, values, lower, upper, held, reason
+            )
+        )
+    });
+}
+
 /// Large heads make many points solutions.
 fn duals(call: &Call) {
     let (input, rows) = (call.input, height(call) as i32);
@@ -141,6 +173,8 @@ fn explain(call: &Call) {
     let (model, index, capacity) = (call.world.model.get(call), call.input.index(4), call.input.mostly(20));
     call!(call, polycut_model_row_name(model, index, capacity, call.array(capacity, |_| 0), call.output()));
     call!(call, polycut_model_cone_name(model, index, capacity, call.array(capacity, |_| 0), call.output()));
+    let room = call.input.mostly(2000);
+    call!(call, polycut_model_inspect_search(model, room, call.array(room, |_| 0), call.output()));
     let (options, none) = (call.world.options.get(call), null_mut());
     call!(call, polycut_model_conflict(model, options, call.output(), call.output(), none, none, none, none));
     let suffix = call.input.pick(&["lp", "mps", "cbf", "txt"]);

@@ -7,6 +7,7 @@
 mod call;
 mod callbacks;
 mod edit;
+mod host;
 mod input;
 mod model;
 mod node;

@@ -29,6 +29,10 @@ pub const STEPS: &[Step] = &[
     refine_ranges,
     range_columns,
     share_gains,
+    advise,
+    node_bound,
+    settle,
+    scale_cuts,
 ];
 
 /// A handler, and its columns without and with the extra ones.
@@ -165,6 +169,56 @@ fn propagate(call: &Call) {
     ) {
         assert!(![entries(lower, count), entries(upper, count)].concat().iter().any(|bound| bound.is_nan()));
     }
+}
+
+fn advise(call: &Call) {
+    let (input, target) = (call.input, target(call));
+    let (handler, (count, point)) = (target.handler, point(call, target.width));
+    call!(
+        call,
+        polycut_handler_enter_node(handler, input.number(), input.index(target.width), input.index(10))
+    );
+    let (depth, bound, iterations, advice) =
+        (input.index(3), input.number(), input.weight(), call.lend(&[0]));
+    call!(
+        call,
+        polycut_handler_advise(
+            handler,
+            count,
+            point,
+            depth,
+            bound,
+            cutoff(call),
+            iterations,
+            advice,
+            call.output()
+        )
+    );
+}
+
+fn node_bound(call: &Call) {
+    let (Target { handler, own, width }, row) = (target(call), call.world.rows.get(call));
+    let (count, bound, found) = (call.input.mostly(width), call.output(), call.output());
+    let (lower, upper) = bounds(call, count, own);
+    if call!(call, polycut_handler_node_bound(handler, count, lower, upper, cutoff(call), row, bound, found))
+    {
+        assert!(!entries(bound, 1).iter().any(|bound| bound.is_nan()));
+    }
+}
+
+fn settle(call: &Call) {
+    let target = target(call);
+    let ((count, point), bound) = (point(call, target.width), call.input.number());
+    call!(call, polycut_handler_settle(target.handler, count, point, bound, cutoff(call), call.output()));
+}
+
+fn scale_cuts(call: &Call) {
+    let (input, target, cuts) = (call.input, target(call), call.world.rows.get(call));
+    let (count, point) = point(call, target.width);
+    call!(
+        call,
+        polycut_handler_scale_cuts(target.handler, count, point, input.weight(), input.weight(), cuts)
+    );
 }
 
 /// Also reports a gain for each proposal, which must be accepted.

@@ -8,7 +8,7 @@ use crate::abi::*;
 use crate::call::{Call, Callbacks, entries};
 use crate::callbacks::Behaviour;
 use crate::input::Input;
-use crate::{edit, model, node};
+use crate::{edit, host, model, node};
 
 const MAX_STEPS: usize = 24;
 const MAX_NESTING: usize = 2;
@@ -73,6 +73,7 @@ pub struct World<'a> {
     pub model: Slot<polycut_model>,
     pub rows: Slot<polycut_rows>,
     pub solver: Slot<polycut_solver>,
+    pub handover: Slot<polycut_handover>,
     /// Each with the number of its model's columns.
     pub handlers: [(Slot<polycut_handler>, Cell<usize>); 2],
     pub callbacks: Cell<Callbacks>,
@@ -92,6 +93,7 @@ impl<'a> World<'a> {
             model: Slot::new(polycut_model_free),
             rows: Slot::new(polycut_rows_free),
             solver: Slot::new(polycut_solver_free),
+            handover: Slot::new(polycut_handover_free),
             handlers: [(); 2].map(|()| (Slot::new(polycut_handler_free), Cell::new(0))),
             callbacks: Cell::default(),
             turns: Cell::new(0),
@@ -113,6 +115,7 @@ impl<'a> World<'a> {
         let steps = match self.input.below(8) {
             1 | 5 => model::STEPS,
             2 | 6 => edit::STEPS,
+            7 => host::STEPS,
             _ => node::STEPS,
         };
         self.input.pick(steps)(&Call::new(self));
