@@ -63,7 +63,7 @@ run_all = @for program in $(2); do \
 	if $(1) $$program >$$program.log 2>&1; then echo "ok    $$program"; \
 	else cat $$program.log; echo "FAIL  $$program"; exit 1; fi; done
 
-.PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-conda-scip test-python test-skfolio test-no-highs \
+.PHONY: build build-with-tests build-no-highs run test test-rust test-differential test-c test-scip-c test-conda-scip test-python test-skfolio test-old-cvxpy test-no-highs \
 	wheel release-wheel valgrind fuzz lint lint-python header options bench bench-kernel bench-reading bench-scaling root-gaps test-install test-install-no-highs test-released abi \
 	test-install-installed-highs licenses
 
@@ -135,6 +135,11 @@ test-skfolio: wheel build/skfolio/installed.txt
 	build/skfolio/bin/python -c 'import skfolio, polycut.cvxpy'
 	build/skfolio/bin/python -m pytest python/tests/test_portfolio_libraries.py -k skfolio
 	build/skfolio/bin/python tests/released/examples.py $(wildcard $(RELEASES:=/examples/skfolio_*.py))
+
+# The oldest CVXPY that pyproject.toml allows. Its interface for solvers differs from the newest one's.
+test-old-cvxpy: wheel build/old-cvxpy/installed.txt
+	$(call install_wheel,old-cvxpy)
+	build/old-cvxpy/bin/python -m pytest python/tests/test_cvxpy_solver.py python/tests/test_rounded.py
 
 # With --tests, Cargo has nothing left to compile.
 wheel: build-with-tests build/scip10/installed.txt

@@ -5,7 +5,8 @@ This module takes over from there, and only then.
 """
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
@@ -24,22 +25,24 @@ class _Bound(cp.Variable):  # type: ignore[misc]
 
 
 def register(solver: str) -> None:
-    usual = CANON_METHODS[QuadForm]
+    # A solved problem holds this table, and could not be pickled with a closure in it.
+    CANON_METHODS[QuadForm] = partial(_canonicalise, CANON_METHODS[QuadForm], solver)
 
-    def canonicalise(expression: Any, arguments: Any, **keywords: Any) -> Any:
-        # Before 1.8, CVXPY does not say which solver this is for.
-        if getattr(keywords.get("solver_context"), "solver_name", solver) != solver:
+
+def _canonicalise(
+    usual: Callable[..., Any], solver: str, expression: Any, arguments: Any, **keywords: Any
+) -> Any:
+    # Before 1.8, CVXPY does not say which solver this is for.
+    if getattr(keywords.get("solver_context"), "solver_name", solver) != solver:
+        return usual(expression, arguments, **keywords)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "Forming a nonconvex expression")
+        try:
             return usual(expression, arguments, **keywords)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("error", "Forming a nonconvex expression")
-            try:
-                return usual(expression, arguments, **keywords)
-            except UserWarning:
-                sign = 1 if expression.is_atom_convex() else -1
-        bound, constraints = _repaired(arguments[0], sign * as_dense(arguments[1].value))
-        return sign * bound, constraints
-
-    CANON_METHODS[QuadForm] = canonicalise
+        except UserWarning:
+            sign = 1 if expression.is_atom_convex() else -1
+    bound, constraints = _repaired(arguments[0], sign * as_dense(arguments[1].value))
+    return sign * bound, constraints
 
 
 def _repaired(vector: Any, matrix: Numbers) -> tuple[Any, list[Any]]:

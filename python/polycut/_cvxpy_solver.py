@@ -115,7 +115,9 @@ class Solver(ConicSolver):  # type: ignore[misc]
             return None
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         linear = [constraint for constraint in constraints if not isinstance(constraint, SOC)]
-        return None if duals is None else dict(get_dual_values(-duals, extract_dual_value, linear))
+        # CVXPY looks up every constraint, once any has a dual.
+        unknown = {it.id: np.full(it.size, np.nan) for it in constraints if isinstance(it, SOC)}
+        return None if duals is None else unknown | get_dual_values(-duals, extract_dual_value, linear)
 
 
 def model_of(data: Mapping[str, Any]) -> Model:

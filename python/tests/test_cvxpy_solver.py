@@ -15,6 +15,10 @@ import polycut
 cp = pytest.importorskip("cvxpy")
 pytest.importorskip("polycut.cvxpy")
 
+needs_bounded_integers = pytest.mark.skipif(
+    cp.__version__.startswith("1.6."), reason="CVXPY 1.6 cannot state them"
+)
+
 
 def solve(problem, **keywords):
     return problem.solve(solver="POLYCUT", gap=1e-7, **keywords)
@@ -116,6 +120,7 @@ def test_the_diagonal_of_a_constraint_is_found(spelling, monkeypatch):
     assert [cone["binaries"] for cone in built[0][1].inspect()["cones"]] == [10]
 
 
+@needs_bounded_integers
 def test_bounds_general_integers_and_matrices():
     target = np.array([[0.4, 7.0, -2.6], [-9.0, 1.7, 0.2]])
     whole = cp.Variable((2, 3), integer=True, bounds=[-3, 5])
@@ -259,9 +264,24 @@ def test_the_pickled_name_brings_the_solver_to_another_process():
     assert polycut.cvxpy.POLYCUT == "POLYCUT"
 
 
+@needs_bounded_integers
 def test_a_sign_does_not_replace_a_tighter_bound():
     up = cp.Variable(integer=True, nonneg=True, bounds=[2, 5])
     lower, upper = np.full((2, 2), -9), np.array([[-1, -2], [-3, 4]])
     down = cp.Variable((2, 2), integer=True, nonpos=True, bounds=[lower, upper])
     assert solve(cp.Problem(cp.Minimize(up - cp.sum(down)))) == close_to(8)
     assert down.value.tolist() == [[-1, -2], [-3, 0]]
+
+
+@pytest.mark.parametrize("solver", ["POLYCUT", "SCS"])
+def test_a_solved_problem_can_be_pickled_and_solved_again(solver):
+    x = cp.Variable(3)
+    problem = cp.Problem(cp.Minimize(cp.norm(x - 1)), [cp.sum(x) == 0])
+    problem.solve(solver=solver)
+    assert pickle.loads(pickle.dumps(problem)).solve(solver=solver) == pytest.approx(3**0.5, abs=1e-3)
+
+
+def test_a_cone_that_has_no_dual_stands_beside_a_complex_variable():
+    x, length, point = cp.Variable(4), cp.Variable(), cp.Variable(complex=True)
+    problem = cp.Problem(cp.Minimize(length + cp.abs(point - 1j)), [cp.SOC(length, x), cp.sum(x) == 1])
+    assert problem.solve(solver="POLYCUT") == pytest.approx(0.5, abs=1e-4)
