@@ -4,8 +4,8 @@
 
 #include "highs_failure.h"
 
-/* The value of kHighsMaximumStringLength, which in C cannot be the length of an array. */
-enum { POLYCUT_DETAIL_OPTION_LENGTH = 512 };
+/* HiGHS copies a text option whole, also past its kHighsMaximumStringLength of 512. The long ones are paths, so this is PATH_MAX. */
+enum { POLYCUT_DETAIL_OPTION_LENGTH = 4096 };
 
 static inline int polycut_detail_read_columns(polycut_detail_failure *failure, const void *highs, polycut_model *model) {
     for (HighsInt column = 0; column < Highs_getNumCol(highs); column++) {
