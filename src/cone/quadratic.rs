@@ -106,7 +106,9 @@ impl Cone {
             );
             if !has_lost_digits {
                 // Lost decimals are errors of one size in all entries, which scaling would magnify in a small variance.
-                (eigen, scales) = (written.self_adjoint_eigen(Side::Lower).map_err(failed)?, vec![1.0; size]);
+                // faer deflates by an absolute tolerance, so all entries share one scale.
+                eigen = (written / largest).self_adjoint_eigen(Side::Lower).map_err(failed)?;
+                scales = vec![largest.sqrt(); size];
             }
             self.raised_eigenvalue = Some(least.min(self.raised_eigenvalue.unwrap_or(0.0)));
         }
