@@ -65,7 +65,7 @@ families! {
     /// The secant of a square root over the range of its argument.
     Range, "range", All, "Range cuts, and branching on the sum under a root.";
     /// A lifted cover of a chance constraint.
-    Cover, "cover", All, "Lifted covers for chance constraints.";
+    Cover, "cover", All, "Lifted covers for chance constraints, and the general cuts of polycut's own tree.";
     /// A local row for a cone with one binary: what that binary implies, within the node's bounds, for the right-side
     /// columns that the cone shares with other cones.
     Switch, "switch", All, "Local rows for cones of one binary that share their heads, and branching on those heads.";

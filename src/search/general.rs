@@ -12,7 +12,7 @@ use crate::relax::{Cut, Solved, WarmStart, tableau_rows};
 use crate::statistics::Statistics;
 use crate::tolerance::is_fractional;
 
-/// The tree's work before the cuts are tried, about a tenth of a second. Smaller trees would not pay for them,
+/// The tree's work before the cuts are tried, some tenths of a second. Smaller trees would not pay for them,
 /// but only small ones can be checked by enumeration, so the crate's tests do not wait.
 pub(super) const DELAY: f64 = if cfg!(test) { 0.0 } else { 2e7 };
 /// The cuts and a dive each cost a few roots, so the tree first gets the work of this many, up to this many delays. On 24 draws

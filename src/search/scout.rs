@@ -6,7 +6,7 @@ use super::worker::Worker;
 use crate::domain::NodeBounds;
 use crate::relax::{Occasion, OwnSolver};
 
-/// It starts after this much of the tree's work, about a tenth of a second, and only while the gap is above this share.
+/// It starts after this much of the tree's work, some tenths of a second, and only while the gap is above this share.
 const DELAY: f64 = 3e7;
 const LEAST_GAP: f64 = 0.05;
 
