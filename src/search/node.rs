@@ -87,7 +87,12 @@ impl Worker<'_> {
             if is_integral && cuts.is_empty() && !has_moved {
                 return self.settles(node.bound);
             }
-            if self.problem.limits.reached().is_some() || (is_integral && takes_cuts && !wants_cuts) {
+            // Without new bounds or cuts, a point outside the old bounds would come back for ever.
+            let is_stuck = has_moved && self.fixings.is_empty() && cuts.is_empty();
+            if self.problem.limits.reached().is_some()
+                || is_stuck
+                || (is_integral && takes_cuts && !wants_cuts)
+            {
                 return Ok(false);
             }
             // A point that new bounds exclude is of no use for branching, so the node is then solved again in any case.

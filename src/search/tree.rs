@@ -94,8 +94,7 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
     };
     let mut searchers: Vec<Searcher> = std::iter::once(first).chain(helpers).map(searcher).collect();
     let mut stall = Stall::new(root.node.clone());
-    let (mut top, mut has_general_cuts, mut neighbourhoods) =
-        (root.node.clone(), false, Neighbourhoods::new());
+    let (mut top, mut neighbourhoods) = (root.node.clone(), Neighbourhoods::new());
     searchers[0].queue.push(root.node);
     let (mut fixed_for, mut rescaling) = (f64::INFINITY, Rescaling::default());
     let mut scout = Scout::default();
@@ -163,7 +162,7 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
             None
         } else if is_large(work, root_work)
             && worker.wants_general_cuts()
-            && !std::mem::replace(&mut has_general_cuts, true)
+            && !std::mem::replace(&mut worker.has_general_cuts, true)
         {
             let stronger = worker.with_general_cuts(&top, &mut state.statistics)?;
             stronger.inspect(|_| neighbourhoods.is_root_new = true).map(|node| {
@@ -174,10 +173,11 @@ pub(super) fn search(first: Worker, root: Root, state: &mut SearchState) -> Resu
             stall.new_top(worker, bound, work)?
         };
         if let Some(nodes) = new_top {
-            let pool = worker.pool.clone();
+            let (pool, has_general_cuts) = (worker.pool.clone(), worker.has_general_cuts);
             for searcher in &mut searchers {
                 (searcher.queue, searcher.dive) = (Queue::with_capacity(QUEUE_BYTES / threads), None);
                 searcher.worker.pool.clone_from(&pool);
+                searcher.worker.has_general_cuts = has_general_cuts;
             }
             nodes.into_iter().for_each(|node| searchers[0].queue.push(node));
             state.statistics.add("restarts", 1.0);

@@ -37,6 +37,8 @@ pub(super) struct Worker<'a> {
     pub point: Vec<f64>,
     /// The root's cuts, which return to an LP that violates them.
     pub pool: Vec<Arc<Cut>>,
+    /// Whether the LPs may hold general cuts, which keep only the solutions that beat the cutoff.
+    pub has_general_cuts: bool,
     pub best: Best<'a>,
     pub pruned_bound: f64,
     pub nodes: u64,
@@ -47,7 +49,8 @@ pub(super) struct Worker<'a> {
     /// The integers that were completed last, and their bound. A chain of nodes often has the same.
     last_completed: Option<(Vec<f64>, f64)>,
     rows: Rows,
-    fixings: Vec<Change>,
+    /// What the last reduced costs fixed.
+    pub fixings: Vec<Change>,
 }
 
 /// The bounds that the handler knows of.
@@ -66,6 +69,7 @@ impl<'a> Worker<'a> {
             relaxation,
             path: Path::new(domain),
             pool: Vec::new(),
+            has_general_cuts: false,
             best: Best { problem, level: Level::NONE, found: None },
             pruned_bound: f64::INFINITY,
             nodes: 0,
@@ -177,7 +181,8 @@ impl<'a> Worker<'a> {
 
     /// Checks a bound against the debug solution, if the node holds one.
     pub fn check_bound(&self, bound: f64) -> Result<()> {
-        self.to_keep(f64::INFINITY).map_or(Ok(()), |known| known.check_value("a relaxation", bound))
+        let cutoff = if self.has_general_cuts { self.cutoff() } else { f64::INFINITY };
+        self.to_keep(cutoff).map_or(Ok(()), |known| known.check_value("a relaxation", bound))
     }
 
     /// False if the bounds hold no better solution.

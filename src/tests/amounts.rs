@@ -121,10 +121,10 @@ fn every_relaxation_finds_the_best_portfolio() {
         &[("relaxation", "dense")],
         &[("relaxation", "highs"), ("heuristics", "off")],
     ];
-    // In the first two, a node's heuristics find the debug solution just before its fixings. The last has the
-    // optimum 0, and a solution whose terms are rounding noise.
+    // In the first two, a node's heuristics find the debug solution just before its fixings. The last two have the
+    // optimum 0, and a solution whose terms are rounding noise, or whose binary is such noise above 0.
     use rand::SeedableRng;
-    let rare = [4941, 4974, 14226].map(|seed| (seed, Random::seed_from_u64(seed)));
+    let rare = [4941, 4974, 14226, 8559].map(|seed| (seed, Random::seed_from_u64(seed)));
     compare(Host::Highs, seeds(200).chain(rare), &variants);
 }
 

@@ -120,7 +120,9 @@ fn every_relaxation_finds_the_optimum() {
         &[("relaxation", "dense")],
         &[("relaxation", "highs")],
     ];
-    compare(Host::Highs, seeds(200), &variants, |_| true);
+    // There, general cuts rightly remove a debug solution that is only as good as the incumbent.
+    let rare = (6535, Random::seed_from_u64(6535));
+    compare(Host::Highs, seeds(200).chain([rare]), &variants, |_| true);
 }
 
 /// Seeds that hit rare cases: rounding in a row or at a cone's apex, cones without an interior, small costs, a

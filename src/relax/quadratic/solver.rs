@@ -289,10 +289,10 @@ impl Solver {
             let (value, column) = (inner.point[index], variable.column);
             match program.switches.get(index) {
                 Some(&switch) => (switches[index] > 0.5).then_some((-value.abs(), switch)),
-                None => {
-                    (variable.is_integer && value > variable.lower && variable.upper - variable.lower == 1.0)
-                        .then_some((slopes[index], Literal { column, zero: variable.lower, sign: 1.0 }))
-                }
+                None => (variable.is_integer
+                    && value > variable.lower + 0.5
+                    && variable.upper - variable.lower == 1.0)
+                    .then_some((slopes[index], Literal { column, zero: variable.lower, sign: 1.0 })),
             }
         });
         let mut on: Vec<_> = on.filter(|it| it.1.fixed_value(bounds).is_none()).collect();
