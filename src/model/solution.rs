@@ -4,8 +4,9 @@ use super::{Checker, Model};
 use crate::cone::{Affine, Cone};
 use crate::tolerance::{CANCELLATION, FEASIBILITY};
 
-/// Zeroing one constraint's noise can violate another, which is followed this often.
-const MAX_CLEANING_PASSES: usize = 8;
+/// Zeroing one constraint's noise can violate another, which is followed this often. Along the paths of a network it goes on, so
+/// as many passes again also zero all that is no larger than the noise so far.
+const LOCAL_PASSES: usize = 8;
 
 impl Checker {
     /// The point with its integers rounded and its columns within their bounds, if that is a solution. Where a
@@ -19,22 +20,22 @@ impl Checker {
             (column.lower - room..=column.upper + room).contains(&inside).then_some(())?;
             *value = inside + 0.0;
         }
-        for _ in 0..MAX_CLEANING_PASSES {
+        let mut noise = 0.0_f64;
+        for pass in 0..2 * LOCAL_PASSES {
             let rows = model.rows.iter().filter(|row| !self.accepts_row(row, &point)).map(|row| &row.form);
             let cones = model.cones.iter().filter(|cone| !self.accepts_cone(cone, &point));
             let violated: Vec<&Affine> = rows.chain(cones.flat_map(Cone::forms)).collect();
             if violated.is_empty() {
                 return self.accepts_as_written(model, &point).then_some(point);
             }
-            let mut has_changed = false;
-            for column in violated.into_iter().flat_map(Affine::columns) {
-                let (value, (lower, upper)) = (point[column], model.bounds_of(column));
-                if value != 0.0
-                    && value.abs() <= FEASIBILITY * self.units[column]
-                    && lower <= 0.0
-                    && upper >= 0.0
-                {
-                    (point[column], has_changed) = (0.0, true);
+            let near = violated.into_iter().flat_map(Affine::columns).map(|column| (column, FEASIBILITY));
+            let (count, known, mut has_changed) =
+                (if pass < LOCAL_PASSES { 0 } else { point.len() }, noise, false);
+            for (column, most) in near.chain((0..count).map(|column| (column, known))) {
+                let (share, (lower, upper)) =
+                    (point[column].abs() / self.units[column], model.bounds_of(column));
+                if point[column] != 0.0 && share <= most && lower <= 0.0 && upper >= 0.0 {
+                    (point[column], noise, has_changed) = (0.0, noise.max(share), true);
                 }
             }
             has_changed.then_some(())?;

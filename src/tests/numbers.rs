@@ -242,3 +242,20 @@ fn a_quadratic_objective_follows_the_bounds_that_are_set_later() {
         assert!((found - least).abs() <= 2e-4 * least, "seed {seed}: {found} is not {least}");
     }
 }
+
+/// An interior-point method leaves a trace of flow on a path that is not used, and each node of it loses a little.
+#[test]
+fn noise_along_a_long_path_is_cleaned() {
+    for (seed, mut random) in seeds(20) {
+        let mut model = Model::default();
+        let arcs = [0; 200].map(|_| model.add_column(Column::continuous(1.0, 0.0, 1.0)).unwrap());
+        for pair in arcs[1..].windows(2) {
+            model.add_row(0.0, Affine::new([(pair[0], 1.0), (pair[1], -1.0)], 0.0), 0.0).unwrap();
+        }
+        model.add_row(1.0, Affine::new([(arcs[0], 1.0), (arcs[1], 1.0)], 0.0), 1.0).unwrap();
+        let mut point = vec![10_f64.powi(-random.random_range(8..=20)); arcs.len()];
+        (point[0], point[random.random_range(1..arcs.len())]) = (1.0, 0.0);
+        let cleaned = Checker::strict(&model).cleaned(&model, point);
+        assert_eq!(cleaned.map(|it| model.value(&it)), Some(1.0), "seed {seed}");
+    }
+}
