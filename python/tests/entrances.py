@@ -272,6 +272,9 @@ def by_gurobi(spec, is_alone=False, **options):
     import gurobipy
 
     width, spec = len(spec.cost), without_cones(spec)
+    # Gurobi drops these as the model is built, so neither it nor polycut would see the model that was drawn.
+    if any(((matrix != 0) & (abs(matrix) < 1e-13)).any() for matrix, _, _ in spec.quadratic_rows):
+        return UNDECIDED
     with gurobipy.Model(env=gurobi_environment()) as model:
         columns = zip(kinds(spec), spec.lower, spec.upper, strict=True)
         x = [model.addVar(low, high, vtype=kind) for kind, low, high in columns]
